@@ -1,0 +1,1 @@
+"""An exact solver for the vehicle routing problem with reverse cross-docking."""

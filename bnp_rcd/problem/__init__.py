@@ -1,0 +1,1 @@
+"""The problem itself: instances, flows, plans and results. Imports no other folder."""

@@ -1,0 +1,106 @@
+"""Checks a plan against the rules. It knows nothing of the solver, and works out the flows by itself."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
+from bnp_rcd.problem.plan import Plan, Route
+from bnp_rcd.problem.tolerances import ALLOWANCE, PRINTING, ROUNDING
+
+
+@dataclass(frozen=True)
+class RouteReport:
+    process: str
+    sites: Route
+    distance: float
+    duration: float
+    load: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a plan costs and which rules it breaks. `cost` is NaN where the plan does not fit the instance's shape."""
+
+    faults: tuple[str, ...]
+    cost: float = math.nan
+    routes: tuple[RouteReport, ...] = ()
+    spans: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+
+def check(instance: Instance, plan: Plan) -> Report:
+    """Measure a plan and list the rules that it breaks."""
+    if faults := _shape_faults(instance, plan):
+        return Report(tuple(faults))
+    loads, faults = _loads(instance, plan)
+    reports, spans = [], {}
+    for name, process in instance.processes.items():
+        routes = plan.routes.get(name, ())
+        visits = Counter(site for route in routes for site in route)
+        for site, load in enumerate(loads[name], 1):
+            if visits[site] > 1:
+                faults.append(f"{name}: site {site} is visited {visits[site]} times")
+            if not visits[site] and (load > PRINTING or process.visit_all):
+                faults.append(f"{name}: site {site} is not visited")
+        spans[name] = 0.0
+        for route in routes:
+            arcs = list(pairwise((0, *route, 0)))
+            distance, duration = (math.fsum(matrix[arc] for arc in arcs) for matrix in (process.distance, process.time))
+            load = math.fsum(loads[name][site - 1] for site in route)
+            if _passes(load, instance.capacity):
+                faults.append(f"{name}: route {list(route)} carries {load:.12g}, more than {instance.capacity:.12g}")
+            spans[name] = max(spans[name], duration)
+            reports.append(RouteReport(name, tuple(route), distance, duration, load))
+    if instance.horizon is not None and _passes(total := math.fsum(spans.values()), instance.horizon):
+        faults.append(f"the spans add up to {total:.12g}, past the horizon of {instance.horizon:.12g}")
+    if instance.vehicles is not None and len(reports) > instance.vehicles:
+        faults.append(f"{len(reports)} vehicles are used, and the fleet has {instance.vehicles}")
+    cost = instance.distance_cost * math.fsum(r.distance for r in reports) + instance.vehicle_cost * len(reports)
+    return Report(tuple(faults), float(cost), tuple(reports), spans)
+
+
+def _passes(amount: float, limit: float) -> bool:
+    return amount > (limit + ALLOWANCE) * (1 + 2 * ROUNDING)
+
+
+def _shape_faults(instance: Instance, plan: Plan) -> list[str]:
+    faults = []
+    for name, routes in plan.routes.items():
+        process = instance.processes.get(name)
+        for route in routes:
+            if process is None:
+                faults.append(f"{name}: the instance has no such process")
+            elif not route or not all(1 <= site <= process.sites for site in route):
+                faults.append(f"{name}: route {list(route)} is empty or has a site outside 1 to {process.sites}")
+    rows = instance.outlets.sites if instance.outlets else 0
+    if plan.allocation and [len(row) for row in plan.allocation] != [instance.products] * rows:
+        faults.append(f"the allocation needs {rows} rows (outlets) of {instance.products} numbers (products)")
+    return faults
+
+
+def _loads(instance: Instance, plan: Plan) -> tuple[dict[str, Floats], list[str]]:
+    """Each site's load under the plan's allocation, and what is wrong with that allocation."""
+    returned = instance.customers.demand * instance.customers.return_rate
+    collected = returned.sum(axis=0)
+    loads = {CUSTOMERS: returned.sum(axis=1), SUPPLIERS: collected}
+    if (outlets := instance.outlets) is None:
+        return loads, []
+    sent = np.array(plan.allocation, dtype=float) if plan.allocation else np.zeros_like(outlets.demand)
+    due = np.minimum(outlets.demand.sum(axis=0), (1 - instance.defect_rate) * collected)
+    faults = [
+        f"product {k + 1}: the outlets get {sent[:, k].sum():.12g}, not {due[k]:.12g}"
+        for k in np.flatnonzero(~(abs(sent.sum(axis=0) - due) <= PRINTING + ROUNDING * due))
+    ] + [
+        f"outlet {i + 1} gets {sent[i, k]:.12g} of product {k + 1}, outside 0 to {outlets.demand[i, k]:.12g}"
+        for i, k in np.argwhere((sent < -PRINTING) | (sent > outlets.demand + PRINTING))
+    ]
+    loads[OUTLETS] = sent.sum(axis=1)
+    loads[SUPPLIERS] = collected - sent.sum(axis=0) + (sent * outlets.return_rate).sum(axis=0)
+    return loads, faults

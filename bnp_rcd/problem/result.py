@@ -1,0 +1,55 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from bnp_rcd.problem.plan import Plan
+
+Status = Literal["optimal", "infeasible", "time_limit", "gap_limit", "memory_limit", "interrupted"]
+
+
+class Progress(NamedTuple):
+    """The bound and the best cost at one moment of a solve."""
+
+    seconds: float
+    lower_bound: float
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """How a solve went. `root_bound` is the best bound that was known before the first branching."""
+
+    root_bound: float | None = None
+    nodes: int = 0
+    probes: int = 0
+    columns: int = 0
+    cuts: int = 0
+    pricing_seconds: float = 0.0
+    lp_seconds: float = 0.0
+    history: tuple[Progress, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """`lower_bound` is valid however the solve stopped, and None only if the instance is infeasible.
+
+    `reason` says why an instance is infeasible.
+    """
+
+    instance: str
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+    seconds: float
+    plan: Plan | None
+    method: str = "auto"
+    reason: str | None = None
+    statistics: Statistics = field(default_factory=Statistics)
+
+    @property
+    def gap(self) -> float | None:
+        """`(cost - lower_bound) / cost`, or None without a plan."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
