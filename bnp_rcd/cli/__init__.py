@@ -1,0 +1,5 @@
+"""The command line: argument parsing and printing only."""
+
+from bnp_rcd.cli.frame import main
+
+__all__ = ["main"]

@@ -1,0 +1,38 @@
+"""Check a result's plan against the rules, and its cost against the plan. Exits 1 if either is wrong.
+
+Give the same --vehicles, --horizon and --round as to `solve`. The lower bound is for `verify` to check.
+"""
+
+import argparse
+import math
+
+from bnp_rcd.cli import options
+from bnp_rcd.cli.summary import describe_plan
+from bnp_rcd.formats.result import read_plan
+from bnp_rcd.formats.text import for_terminal
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_instance_arguments(parser)
+    parser.add_argument("result", metavar="RESULT", help="a result file, as `solve -o` writes")
+
+
+def run(args: argparse.Namespace) -> int:
+    instance = options.load_instance(args)
+    plan, claimed = read_plan(args.result)
+    name = for_terminal(instance.name)
+    if plan is None:
+        print(f"{name}: the result holds no plan to check")
+        return 1
+    report = check(instance, plan)
+    faults = list(report.faults)
+    measured = claimed is not None and not math.isnan(report.cost)
+    if measured and not math.isclose(claimed or 0, report.cost, rel_tol=OPTIMALITY, abs_tol=PRINTING):
+        faults.append(f"the plan costs {report.cost:.12g}, but the result says {claimed:.12g}")
+    if faults:
+        print(f"{name}: the plan is broken", *faults, sep="\n  ")
+        return 1
+    print(f"{name}: the plan is feasible and costs {report.cost:.12g}\n\n{describe_plan(instance, report)}")
+    return 0

@@ -1,0 +1,64 @@
+"""Find a plan and prove it optimal. A limit, Ctrl-C or SIGTERM gives the best plan so far and a valid lower bound."""
+
+import argparse
+
+from bnp_rcd.cli import options
+from bnp_rcd.cli.summary import describe_result
+from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.result import read_plan, result_to_dict
+from bnp_rcd.formats.strict_json import dump_json
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.plan import Plan
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_instance_arguments(parser)
+    options.add_solver_arguments(parser)
+    parser.add_argument(
+        "--method",
+        choices=("auto", "joint", "paper", "flow"),
+        default="auto",
+        help="staircases (auto, the default), the joint master alone, the paper's MIP, or a flow MIP",
+    )
+    parser.add_argument("--initial", metavar="RESULT", help="start from the plan in this result file")
+    parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
+    parser.add_argument("--certificate", metavar="FILE", help="write a proof of the lower bound, for `verify`")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON, in place of the summary")
+    parser.add_argument("-o", "--output", metavar="FILE", help="also write the result here, as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from bnp_rcd.api import solve
+
+    options.check_outputs([args.output, args.checkpoint, args.certificate], inputs=[args.instance])
+    options.check_outputs([args.certificate], inputs=[args.initial])
+    settings = options.solver_options(args)
+    instance = options.load_instance(args)
+    result = solve(
+        instance,
+        method=args.method,
+        initial=None if args.initial is None else _initial_plan(instance, args.initial),
+        checkpoint=args.checkpoint,
+        certificate=args.certificate,
+        **settings,
+    )
+    text = dump_json(result_to_dict(result))
+    try:
+        if args.output is not None:
+            write_atomically(args.output, text)
+    except InputError:
+        print(text, end="")  # the whole result, which would otherwise be lost
+        raise
+    print(text.rstrip() if args.json else describe_result(instance, result))
+    return 0
+
+
+def _initial_plan(instance: Instance, path: str) -> Plan:
+    plan, _ = read_plan(path)
+    if plan is None:
+        raise InputError(f"{path}: the result holds no plan to start from")
+    if faults := check(instance, plan).faults:
+        raise InputError(f"{path}: the plan does not fit this instance: {faults[0]}")
+    return plan

@@ -1,0 +1,149 @@
+"""A result as the JSON object of the format vrp-rcd-result/1. Keys that this release does not know are passed over."""
+
+import math
+from dataclasses import fields
+from typing import Any, get_args
+
+from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.source import PathLike, naming, read_text
+from bnp_rcd.formats.strict_json import check_format, dump_json, load_json, parse_json, plain
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import PROCESSES
+from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.result import Progress, Result, Statistics, Status
+from bnp_rcd.problem.validation import shown
+
+FORMAT = "vrp-rcd-result/1"
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    write_atomically(path, dump_json(result_to_dict(result)))
+
+
+def read_result(path: PathLike) -> Result:
+    """Read a result that `write`, or `bnp-rcd solve -o`, saved."""
+    with naming(path):
+        return result_from_dict(load_json(path, FORMAT))
+
+
+def read_plan(path: PathLike) -> tuple[Plan | None, float | None]:
+    """The plan in a result file and the cost that it claims. Another program's file needs only the key "plan"."""
+    with naming(path):
+        data = parse_json(read_text(path))
+        check_format(data.get("format", FORMAT), FORMAT)
+        plan = _required(data, "plan")
+        return None if plan is None else plan_from_dict(plan), _optional("cost", data.get("cost"))
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    statistics = {field.name: getattr(result.statistics, field.name) for field in fields(Statistics)}
+    history = [[_written(value) for value in row] for row in statistics.pop("history")]
+    return {
+        "format": FORMAT,
+        "instance": result.instance,
+        "status": result.status,
+        "cost": _written(result.cost),
+        "lower_bound": _written(result.lower_bound),
+        "gap": _written(result.gap),
+        "seconds": float(result.seconds),
+        "method": result.method,
+        "reason": result.reason,
+        "plan": None if result.plan is None else plan_to_dict(result.plan),
+        "statistics": {key: _written(value) for key, value in statistics.items()} | {"history": history},
+    }
+
+
+def result_from_dict(data: dict[str, Any]) -> Result:
+    check_format(data.get("format"), FORMAT)
+    if (status := _typed("status", _required(data, "status"), str)) not in get_args(Status):
+        raise InputError(unknown(status, get_args(Status), "status"))
+    return Result(
+        instance=_typed("instance", _required(data, "instance"), str),
+        status=status,
+        cost=_optional("cost", _required(data, "cost")),
+        lower_bound=_optional("lower_bound", _required(data, "lower_bound")),
+        seconds=_number("seconds", _required(data, "seconds")),
+        plan=None if _required(data, "plan") is None else plan_from_dict(data["plan"]),
+        method=_typed("method", data.get("method", "auto"), str),
+        reason=None if data.get("reason") is None else _typed("reason", data["reason"], str),
+        statistics=_statistics(_typed("statistics", data.get("statistics", {}), dict)),
+    )
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    return {
+        "routes": {name: [[int(site) for site in route] for route in plan.routes.get(name, ())] for name in PROCESSES},
+        "allocation": [[float(share) for share in row] for row in plan.allocation],
+    }
+
+
+def plan_from_dict(data: object) -> Plan:
+    plan = _typed("plan", data, dict)
+    routes = _typed("plan.routes", _required(plan, "routes"), dict)
+    for name in routes:
+        if name not in PROCESSES:
+            raise InputError(f"plan.routes: {unknown(name, PROCESSES, 'process')}")
+    allocation = _rows("plan.allocation", plan.get("allocation"))
+    return Plan(
+        {
+            name: tuple(
+                tuple(_whole(place, site) for site in route)
+                for place, route in _rows(f"plan.routes.{name}", routes.get(name))
+            )
+            for name in PROCESSES
+        },
+        tuple(tuple(_number(place, share) for share in row) for place, row in allocation),
+    )
+
+
+def _statistics(data: dict[str, Any]) -> Statistics:
+    values: dict[str, Any] = {"history": ()}
+    for field in fields(Statistics):
+        if field.name != "history" and data.get(field.name) is not None:
+            values[field.name] = (_whole if field.type is int else _number)(field.name, data[field.name])
+    history = []
+    for place, row in _rows("statistics.history", data.get("history")):
+        if len(row) < 3:
+            raise InputError(f"{place}: needs seconds, lower bound and cost")
+        bound = _optional(place, row[1])
+        history.append(Progress(_number(place, row[0]), math.inf if bound is None else bound, _optional(place, row[2])))
+    return Statistics(**values | {"history": tuple(history)})
+
+
+def _written(number: float | None) -> float | None:
+    return plain(number) if number is not None and math.isfinite(number) else None
+
+
+def _required(data: dict[str, Any], key: str) -> Any:
+    if key not in data:
+        raise InputError(f"the key {key!r} is missing")
+    return data[key]
+
+
+def _typed(place: str, value: object, kind: type) -> Any:
+    if not isinstance(value, kind):
+        word = {str: "text", dict: "an object", list: "a list"}[kind]
+        raise InputError(f"{place}: must be {word}, not {shown(value)}")
+    return value
+
+
+def _rows(place: str, rows: object) -> list[tuple[str, list[Any]]]:
+    numbered = enumerate([] if rows is None else _typed(place, rows, list), 1)
+    return [(f"{place}, row {i}", _typed(f"{place}, row {i}", row, list)) for i, row in numbered]
+
+
+def _number(place: str, value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) < 1e100:
+        raise InputError(f"{place}: {shown(value)} is not a finite number")
+    return float(value)
+
+
+def _optional(place: str, value: object) -> float | None:
+    return None if value is None else _number(place, value)
+
+
+def _whole(place: str, value: object) -> int:
+    if not (number := _number(place, value)).is_integer():
+        raise InputError(f"{place}: {shown(value)} is not a whole number")
+    return int(number)

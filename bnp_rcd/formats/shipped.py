@@ -1,0 +1,50 @@
+"""The benchmark sets that come with the package, and other ways to name many instances at once."""
+
+import os
+import re
+from pathlib import Path
+
+from bnp_rcd.formats.source import PathLike, naming
+from bnp_rcd.problem.errors import InputError
+
+FOLDER = Path(__file__).parent.parent / "instances"
+
+
+def names() -> list[str]:
+    """Every shipped instance, with the smaller sets of a family first."""
+    stems = (path.stem for path in FOLDER.glob("*.json"))
+    return sorted(stems, key=lambda name: [part.zfill(4) for part in name.split("-")])
+
+
+def sets() -> dict[str, list[str]]:
+    """The names of the instances in each shipped set."""
+    members: dict[str, list[str]] = {}
+    for name in names():
+        members.setdefault(set_of(name), []).append(name)
+    return members
+
+
+def set_of(name: str) -> str:
+    """An instance's name without its last number: paper-40 for paper-40-01."""
+    return re.sub(r"-[0-9]+$", "", name)
+
+
+def expand(source: PathLike) -> list[str]:
+    """The members of a shipped set or of a folder of instance files. Any other source stands for itself."""
+    path = os.fspath(source)
+    if not os.path.isdir(path):
+        return [path] if os.path.exists(path) else sets().get(path, [path])
+    with naming(path):
+        entries = sorted(entry for entry in Path(path).iterdir() if not entry.name.startswith((".", "~$")))
+        if any(entry.stem.lower() == "parameters" for entry in entries):  # the folder is one instance, as tables
+            return [path]
+        members = [str(entry) for entry in entries if _is_instance(entry)]
+        if not members and path not in sets():
+            raise InputError("the folder holds no .json, .vrp or .xlsx file")
+        return members or sets()[path]
+
+
+def _is_instance(entry: Path) -> bool:
+    if entry.is_dir():
+        return any(inner.stem.lower() == "parameters" for inner in entry.iterdir())
+    return entry.suffix.lower() in (".json", ".vrp", ".xlsx")

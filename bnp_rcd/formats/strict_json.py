@@ -1,0 +1,110 @@
+"""JSON files, read with limits and a version check, and written a table row a line."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from bnp_rcd.formats.source import PathLike, naming, read_text
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.validation import shown
+
+MAX_DEPTH = 100
+"""The deepest nesting of lists and objects."""
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise InputError(f"{text[:30]} is not a finite number")
+    return number
+
+
+def load_json(path: PathLike, format: str, *, parse_float: Callable[[str], Any] = _finite) -> dict[str, Any]:
+    """The object in a file whose "format" is `format`, such as "vrp-rcd-result/1"."""
+    with naming(path):
+        data = parse_json(read_text(path), parse_float=parse_float)
+        check_format(data.get("format"), format)
+        return data
+
+
+def parse_json(text: str, *, parse_float: Callable[[str], Any] = _finite) -> dict[str, Any]:
+    """The object in a text. NaN and Infinity pass only with `parse_float=float`, for a caller who checks numbers."""
+    _check_depth(text)
+    constant = float if parse_float is float else _finite
+    try:
+        data = json.loads(text, object_pairs_hook=_unique, parse_float=parse_float, parse_constant=constant)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: {_syntax_cause(error)}") from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("a number has too many digits") from None
+    if not isinstance(data, dict):
+        raise InputError(f"the file must hold a JSON object, in braces, not {shown(data)}")
+    return data
+
+
+def check_format(found: object, expected: str) -> None:
+    """Refuse another kind of file, or a later version of this kind."""
+    if found is None:
+        raise InputError(f'"format" is missing: it must be "{expected}"')
+    kind, _, version = expected.partition("/")
+    match = re.fullmatch(rf"{re.escape(kind)}/([1-9][0-9]{{0,8}})", str(found).strip().lower())
+    if match is None:
+        raise InputError(f"the format is {shown(found)}, where {expected!r} is needed")
+    if int(match[1]) > int(version):
+        raise InputError(f"the format {shown(found)} is newer than this release, which reads {expected!r}: upgrade")
+
+
+def dump_json(data: object) -> str:
+    """Indented JSON, in which a list of numbers takes one line."""
+    return _dump(data, "\n") + "\n"
+
+
+def plain(number: float) -> float:
+    """A whole number as an int, so that it is written without ".0"."""
+    return int(number) if float(number).is_integer() and abs(number) < 2**53 else float(number)
+
+
+def _dump(data: object, newline: str) -> str:
+    inner = newline + " "
+    if isinstance(data, dict) and data:
+        items = (f"{json.dumps(str(key))}: {_dump(value, inner)}" for key, value in data.items())
+        return "{" + inner + f",{inner}".join(items) + newline + "}"
+    if isinstance(data, list | tuple) and data and isinstance(data[0], dict | list | tuple):
+        return "[" + inner + f",{inner}".join(_dump(item, inner) for item in data) + newline + "]"
+    return json.dumps(data, allow_nan=False)
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {shown(repeated)} is repeated")
+    return data
+
+
+def _check_depth(text: str) -> None:
+    depth = 0
+    for bracket in _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_BRACKETS):
+        depth += 1 if bracket in b"[{" else -1
+        if depth > MAX_DEPTH:
+            raise InputError(f"lists and objects are nested deeper than the limit of {MAX_DEPTH}")
+
+
+def _syntax_cause(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos :].strip()
+    if error.msg.startswith("Extra data"):
+        return "more text follows the end of the JSON"
+    if error.msg.startswith("Unterminated") or re.fullmatch(r"[\w.+-]{0,5}", rest):
+        return "the file is cut off"
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if "trailing comma" in error.msg or (rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):
+        return "JSON allows no comma before a closing bracket"
+    return f"not valid JSON ({error.msg.removesuffix(' at').lower()}) at {shown(rest[:20])}"

@@ -1,0 +1,66 @@
+"""Escapes that keep a user's text, such as an instance's name, text wherever it goes."""
+
+import hashlib
+import re
+import unicodedata
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row, these would be read as arguments of the \\ before
+    "]": "{]}",
+    "*": "{*}",
+}
+_MARKDOWN = {character: "\\" + character for character in "\\`*_[]|~$#!"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def for_terminal(text: str) -> str:
+    """One line, with control characters spelt out."""
+    return "".join(ascii(character)[1:-1] if _is_control(character) else character for character in text)
+
+
+def for_csv(text: str) -> str:
+    """A cell that a spreadsheet will not run as a formula. Quoting is left to the `csv` module."""
+    text = for_terminal(text)
+    return "'" + text if _needs_apostrophe(text) else text
+
+
+def from_csv(cell: str) -> str:
+    """Take off the apostrophe that `for_csv` put on."""
+    return cell[1:] if cell.startswith("'") and _needs_apostrophe(cell[1:]) else cell
+
+
+def for_latex(text: str) -> str:
+    return re.sub(r"-(?=-)", "-{}", for_terminal(text).translate(str.maketrans(_LATEX)))
+
+
+def for_markdown(text: str) -> str:
+    return for_terminal(text).translate(str.maketrans(_MARKDOWN))
+
+
+def for_plot(text: str) -> str:
+    """A label that Matplotlib will not read as mathematics."""
+    return for_terminal(text).replace("$", r"\$")
+
+
+def for_file_name(text: str) -> str:
+    """One harmless part of a path, on any system. Where the text had to change, a digest keeps names apart."""
+    safe = re.sub(r"[^A-Za-z0-9._-]+", "_", text)[:80].strip("._-")
+    if safe and safe == text and not _DEVICES.fullmatch(safe):
+        return safe
+    digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]
+    return f"{safe.replace('.', '_') or 'unnamed'}-{digest}"
+
+
+def _is_control(character: str) -> bool:
+    return unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") or character in _REORDERING
+
+
+def _needs_apostrophe(text: str) -> bool:
+    return text.lstrip("'").lstrip().startswith(("=", "+", "-", "@"))

@@ -1,0 +1,135 @@
+"""A VRPLIB file as an instance of customers alone, who must all be visited."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from bnp_rcd.formats.vrplib_text import Parts, split
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Floats, Instance, Process
+from bnp_rcd.problem.validation import MAX_SITES, FieldError, amount, shown, table, whole
+
+_ROUNDINGS = {"EUC_2D": lambda distance: np.floor(distance + 0.5), "CEIL_2D": np.ceil, "FLOOR_2D": np.floor}
+_TRIANGLES = {  # one triangle by columns is the other by rows
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (np.triu_indices, 1)),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), (np.triu_indices, 0)),
+}
+
+
+def instance_from_vrplib(text: str, rounding: str, default_name: str) -> Instance:
+    """Sites are the nodes without the depot, in the order that `_ids` gives."""
+    parts = split(text)
+    values = parts.values
+    ids = _ids(values)
+    depot = _depot(parts, ids)
+    order = [depot, *(i for i in range(len(ids)) if i != depot)]
+    demand = _amounts(values, "demand", ids)[order]
+    if demand[0]:
+        raise InputError(f"DEMAND_SECTION: the depot, node {ids[depot]}, has a demand of {shown(demand[0])}")
+    if "service_time_nodes" not in values:
+        service = np.full(len(ids), amount("SERVICE_TIME", values.get("service_time", 0)))
+    elif "service_time" in values:
+        raise InputError("SERVICE_TIME and SERVICE_TIME_SECTION are both given")
+    elif (service := _amounts(values, "service_time", ids)[order])[0]:
+        raise InputError(f"SERVICE_TIME_SECTION: a service time at the depot, node {ids[depot]}, is not supported")
+    service[0] = 0
+    if values.get("distance") == 0:
+        raise InputError("DISTANCE: 0 is ambiguous: for no limit, leave the line out")
+    distance = _distances(parts, ids, rounding)[np.ix_(order, order)]
+    return Instance(
+        name=values["name"] or default_name,
+        customers=Process(distance, distance + service, demand[1:, None], np.ones((len(ids) - 1, 1)), visit_all=True),
+        defect_rate=np.zeros(1),
+        capacity=amount("CAPACITY", _required(values, "capacity")),
+        vehicles=whole("VEHICLES", values["vehicles"]) if "vehicles" in values else None,
+        horizon=amount("DISTANCE", values["distance"]) if "distance" in values else None,
+    )
+
+
+def _required(values: dict[str, Any], key: str) -> Any:
+    if key not in values:
+        raise InputError(f"{key.upper().replace('_NODES', '_SECTION')} is missing")
+    return values[key]
+
+
+def _ids(values: dict[str, Any]) -> list[int]:
+    """The nodes in the order of a matrix's rows: by id, as in TSPLIB, or as they are listed if the ids have gaps."""
+    size = whole("DIMENSION", _required(values, "dimension"))
+    if not 2 <= size <= MAX_SITES + 1:
+        raise InputError(f"DIMENSION is {size}, outside the limits of a depot and 1 to {MAX_SITES:,} sites")
+    _required(values, "demand_nodes")
+    listed = {}
+    for name in ("node_coord", "demand", "service_time"):
+        if (rows := values.get(f"{name}_nodes")) is not None:
+            section = f"{name.upper()}_SECTION"
+            listed[section] = [whole(f"{section}, an id", node) for node in rows[:, 0]]
+            node, times = Counter(listed[section]).most_common(1)[0]
+            if times > 1:
+                raise InputError(f"{section}: node {node} is repeated")
+            if len(rows) != size:
+                raise InputError(f"{section} has {len(rows)} nodes, but DIMENSION is {size}")
+    first, ids = next(iter(listed.items()))
+    for section, others in listed.items():
+        if strangers := set(others) - set(ids):
+            raise InputError(f"{section}: node {min(strangers)} is not in {first}")
+    return sorted(ids) if max(ids) - min(ids) == size - 1 else ids
+
+
+def _by_node(values: dict[str, Any], name: str, ids: list[int]) -> Floats:
+    rows = {int(row[0]): row[1:] for row in _required(values, f"{name}_nodes")}
+    return np.array([rows[node] for node in ids], dtype=np.float64)
+
+
+def _amounts(values: dict[str, Any], name: str, ids: list[int]) -> Floats:
+    column = _by_node(values, name, ids)[:, 0]
+    return np.array([amount(f"{name.upper()}_SECTION, node {node}", value) for node, value in zip(ids, column)])
+
+
+def _depot(parts: Parts, ids: list[int]) -> int:
+    depots = [node for node in parts.streams.get("depot_section", ids[:1]) if node != -1]
+    if len(depots) > 1:
+        raise InputError("DEPOT_SECTION lists several depots, which this solver does not model")
+    if not depots or depots[0] not in ids:
+        raise InputError(f"DEPOT_SECTION needs the id of a node, and has {shown(depots[0]) if depots else 'none'}")
+    return ids.index(int(depots[0]))
+
+
+def _distances(parts: Parts, ids: list[int], rounding: str) -> Floats:
+    kind = _required(parts.values, "edge_weight_type")
+    if kind == "EXPLICIT":
+        matrix = _explicit(parts, len(ids))
+    elif kind not in _ROUNDINGS:
+        raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is not supported: use EXPLICIT, {', '.join(_ROUNDINGS)}")
+    elif "edge_weight_section" in parts.streams:
+        raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}, not EXPLICIT")
+    else:  # from differences: the library expands the squares, which loses digits far from the origin
+        x, y = _by_node(parts.values, "node_coord", ids).T
+        with np.errstate(over="ignore"):
+            matrix = np.sqrt(np.subtract.outer(x, x) ** 2 + np.subtract.outer(y, y) ** 2)
+        matrix = matrix if rounding == "none" else _ROUNDINGS[kind](matrix)
+    try:
+        return table("distance", matrix, square=True)
+    except FieldError as error:
+        section = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "the distances from NODE_COORD_SECTION"
+        raise FieldError(section, error.cause, error.row, error.column) from None
+
+
+def _explicit(parts: Parts, size: int) -> Floats:
+    layout = _required(parts.values, "edge_weight_format")
+    numbers = _required(parts.streams, "edge_weight_section")
+    if layout == "FULL_MATRIX":
+        rows, columns = np.indices((size, size)).reshape(2, -1)
+    elif layout in _TRIANGLES:
+        indices, offset = _TRIANGLES[layout]
+        rows, columns = indices(size, offset)
+    else:
+        raise InputError(f"EDGE_WEIGHT_FORMAT {shown(layout)} is not supported")
+    if len(numbers) != len(rows):
+        raise InputError(f"EDGE_WEIGHT_SECTION has {len(numbers)} numbers, but {layout} needs {len(rows)}")
+    matrix = np.zeros((size, size))
+    matrix[columns, rows] = numbers
+    matrix[rows, columns] = numbers
+    return matrix

@@ -1,0 +1,142 @@
+"""Splits a VRPLIB file into keywords and sections, and refuses by name the variants that we do not model.
+
+The `vrplib` library parses the values. It is given a cleaned text, because it drops node ids, stops at any line with
+"EOF" in it, knows only capital letters, and lets a repeated keyword win.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from vrplib.parse import parse_vrplib
+
+from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.numerals import parse_number
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.validation import MAX_SITES, shown
+
+_NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles")
+_WORDS = ("type", "edge_weight_type", "edge_weight_format")
+_IGNORED = ("comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
+_NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1}  # numbers after the id
+_SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_data_section")
+_KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
+_TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP")
+_VARIANTS = {
+    r"time_window|tw$": "time windows",
+    r"release": "release times",
+    r"backhaul|vrpb": "backhauls",
+    r"pickup|pdp|spd|mpd": "pickup and delivery",
+    r"prize|pcvrp": "prizes",
+    r"reload|mtvrp": "multiple trips",
+    r"depot|mdvrp": "several depots",
+    r"vehicles_|capacity_section|hfvrp": "a mixed fleet",
+    r"ovrp": "open routes",
+    r"sdvrp": "split deliveries",
+}
+_KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
+_NOT_FINITE = ("inf", "infinity", "nan")
+
+
+@dataclass
+class Parts:
+    """`values` has the keywords, and each node section as an array whose first column is the id."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    streams: dict[str, list[float]] = field(default_factory=dict)
+
+
+def split(text: str) -> Parts:
+    keywords, sections = _group(text)
+    if "type" in keywords and (kind := keywords["type"][1].upper()).partition(" ")[0] not in _TYPES:
+        raise InputError(f"line {keywords['type'][0]}: {_refusal(kind) or f'TYPE {shown(kind)} is not supported'}")
+    clean = [f"{key}: {_value(line, value)!r}" for key, (line, value) in keywords.items() if key in _NUMBERS]
+    for name, width in _NODE_SECTIONS.items():
+        if rows := sections.get(name):
+            clean.append(f"{name.removesuffix('_section').upper()}_NODES_SECTION")
+            clean += ["0 " + " ".join(map(repr, _node(name, line, row, width))) for line, row in rows]
+    parts = Parts(dict(parse_vrplib("\n".join(clean), compute_edge_weights=False)))
+    parts.values |= {key: value.upper() for key, (_, value) in keywords.items() if key in _WORDS}
+    parts.values["name"] = keywords.get("name", (0, ""))[1]
+    for name in ("edge_weight_section", "depot_section"):
+        if name in sections:
+            parts.streams[name] = [number for line, row in sections[name] for number in _stream(line, row)]
+    return parts
+
+
+def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[int, str]]]]:
+    """Each keyword's value and each section's rows, with their line numbers."""
+    keywords: dict[str, tuple[int, str]] = {}
+    sections: dict[str, list[tuple[int, str]]] = {}
+    section = None
+    lines = ((number, line) for number, raw in enumerate(text.split("\n"), 1) if (line := raw.strip()))
+    for number, line in lines:
+        match = _KEYWORD_LINE.fullmatch(line)
+        key = match[1].lower() if match else ""
+        if line.startswith("#"):
+            continue
+        if key == "eof":
+            if extra := next((number for number, line in lines if _starts_part(line)), None):
+                raise InputError(f"line {extra}: the data goes on after EOF")
+            return keywords, sections
+        if match and key in _KEYWORDS:
+            if key != "comment" and (key in keywords or key in sections):
+                raise InputError(f"line {number}: {key.upper()} is repeated")
+            section = key if key in _SECTIONS else None
+            if section:
+                sections[key] = [(number, match[3])] if match[3] else []
+            else:
+                keywords[key] = (number, match[3])
+        elif section and (not match or key in _NOT_FINITE):
+            sections[section].append((number, line))
+            if section != "edge_weight_section" and len(sections[section]) > MAX_SITES + 1:
+                raise InputError(f"line {number}: {section.upper()} passes the limit of {MAX_SITES:,} sites")
+        elif keywords or sections or (match and (match[2] or key.endswith("_section"))):  # else a title
+            cause = _refusal(key) or unknown(match[1] if match else line, _KEYWORDS, "keyword")
+            raise InputError(f"line {number}: {cause}")
+    if not keywords:
+        raise InputError("this is neither JSON nor VRPLIB: it has no brace at the start, and no DIMENSION")
+    if section != "depot_section" or not sections[section] or not sections[section][-1][1].endswith("-1"):
+        raise InputError("the file is cut off: it must end with EOF")
+    return keywords, sections
+
+
+def _starts_part(line: str) -> bool:
+    match = _KEYWORD_LINE.fullmatch(line)
+    return match is not None and (match[1].lower() in _NUMBERS or match[1].lower().endswith("_section"))
+
+
+def _refusal(word: str) -> str | None:
+    if word.lower().startswith("depot") and not word.lower().startswith("depots"):  # DEPOT_SECTION, misspelt
+        return None
+    variant = next((name for pattern, name in _VARIANTS.items() if re.search(pattern, word.lower())), None)
+    return variant and f"{word.upper()[:40]} describes {variant}, which this solver does not model"
+
+
+def _value(line: int, text: str) -> float:
+    try:
+        number = parse_number(text)
+    except InputError as error:
+        raise InputError(f"line {line}: {error}") from None
+    if isinstance(number, str) or "%" in text or not np.isfinite(number):
+        raise InputError(f"line {line}: {shown(text)} is not a finite number")
+    return number
+
+
+def _node(section: str, line: int, row: str, width: int) -> list[float]:
+    """An id and its numbers. A label, such as a town's name, may follow them."""
+    words = row.split(maxsplit=width + 2)
+    if len(words) <= width or (len(words) > width + 1 and isinstance(parse_number(words[width + 1], ".,"), float)):
+        raise InputError(f"line {line}: a row of {section.upper()} needs an id and {width} number{'s' * (width > 1)}")
+    return [_value(line, word) for word in words[: width + 1]]
+
+
+def _stream(line: int, row: str) -> list[float]:
+    words = row.split()
+    try:
+        if "_" not in row:  # which float() would pass over
+            return list(map(float, words))
+    except ValueError:
+        pass
+    return [float(word) if word.lower() in _NOT_FINITE else _value(line, word) for word in words]

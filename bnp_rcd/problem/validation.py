@@ -1,0 +1,149 @@
+"""Checks on the numbers and tables that an instance is made of."""
+
+import math
+import reprlib
+from collections import Counter
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp_rcd.problem.errors import InputError
+
+Floats = NDArray[np.float64]
+
+MAX_SITES = 1000
+"""The most sites in one process, and the most products."""
+
+MAX_NUMBER = 1e15
+"""The largest number in an instance. Not far above it, floating point no longer tells whole numbers apart."""
+
+
+class FieldError(InputError):
+    """Bad input in one field of an instance. A reader can translate `row` and `column`, from 0, to its file's."""
+
+    def __init__(self, field: str, cause: str, row: int | None = None, column: int | None = None) -> None:
+        super().__init__(field, cause, row, column)
+        self.field, self.cause, self.row, self.column = field, cause, row, column
+
+    def __str__(self) -> str:
+        place = [f", {word} {i + 1}" for word, i in (("row", self.row), ("column", self.column)) if i is not None]
+        return f"{self.field}{''.join(place)}: {self.cause}"
+
+
+def shown(value: object) -> str:
+    """A user's value, cut short for a message."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return f"{value:.12g}" if isinstance(value, float) else reprlib.repr(value)
+
+
+def amount(field: str, value: object, most: float = MAX_NUMBER) -> float:
+    """A finite number from 0 to `most`."""
+    if cause := _fault(value, most):
+        raise FieldError(field, cause)
+    return _real(value) + 0.0
+
+
+def whole(field: str, value: object) -> int:
+    """A whole number from 0 up."""
+    if not (number := amount(field, value)).is_integer():
+        raise FieldError(field, f"{shown(value)} is not a whole number")
+    return int(number)
+
+
+def vector(field: str, values: Any, most: float) -> Floats:
+    """A read-only copy of a list with a number for each product."""
+    values = _plain(values)
+    if not isinstance(values, list | tuple) or not 1 <= len(values) <= MAX_SITES:
+        raise FieldError(field, f"needs a list of 1 to {MAX_SITES:,} numbers, one a product, not {shown(values)}")
+    for column, value in enumerate(values):
+        if cause := _fault(value, most):
+            raise FieldError(field, cause, column=column)
+    return _frozen(np.array(values, dtype=np.float64))
+
+
+def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = False) -> Floats:
+    """A read-only copy of a table of numbers. A square table's diagonal may hold anything, and becomes 0."""
+    if isinstance(rows, np.ndarray) and type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "iuf":
+        _check_size(field, *rows.shape, square)
+        array = np.array(rows, dtype=np.float64, order="C")
+    else:
+        rows = _rectangle(field, rows, square)
+        array = np.array([_floats(row) for row in rows], dtype=np.float64).reshape(len(rows), -1 if any(rows) else 0)
+    if square:
+        np.fill_diagonal(array, 0)
+    if (bad := ~((array >= 0) & (array <= most))).any():
+        row, column = divmod(int(bad.argmax()), array.shape[1])
+        raise FieldError(field, _fault(rows[row][column], most) or "is out of range", row, column)
+    return _frozen(array)
+
+
+def _rectangle(field: str, rows: Any, square: bool) -> list[Any]:
+    rows = _plain(rows)
+    if not isinstance(rows, list | tuple):
+        raise FieldError(field, f"needs a list of rows, not {shown(rows)}")
+    _check_size(field, len(rows), 0, square=False)
+    rows = [_plain(row) for row in rows]
+    for i, row in enumerate(rows):
+        if not isinstance(row, list | tuple):
+            raise FieldError(field, f"needs a list of numbers, not {shown(row)}", i)
+    widths = Counter(map(len, rows))
+    width = len(rows) if square and len(rows) in widths else max(widths, key=widths.__getitem__, default=0)
+    for i, row in enumerate(rows):
+        if len(row) != width:
+            raise FieldError(field, f"has {len(row)} numbers where {width} are needed", i)
+    _check_size(field, len(rows), width, square)
+    return rows
+
+
+def _check_size(field: str, height: int, width: int, square: bool) -> None:
+    if max(height, width) > MAX_SITES + 1:
+        raise FieldError(field, f"is too large: the limit is {MAX_SITES:,} sites a process and {MAX_SITES:,} products")
+    if square and (height != width or not height):
+        raise FieldError(field, f"has {height} rows of {width} numbers, but must be square, with the dock first")
+
+
+def _plain(values: Any) -> Any:
+    """An array, or a data frame, as lists."""
+    return np.asanyarray(values).tolist() if hasattr(values, "__array__") else values
+
+
+def _floats(row: Any) -> Any:
+    """The row with NaN for whatever is not a number: NumPy alone would take True, None and "1" for numbers."""
+    if set(map(type, row)) <= {int, float}:
+        try:
+            return np.array(row, dtype=np.float64)
+        except OverflowError:
+            pass
+    return [_real(value) for value in row]
+
+
+def _real(value: Any) -> float:
+    if isinstance(value, bool | complex | np.complexfloating) or not isinstance(value, Number):
+        return math.nan
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except OverflowError:
+        return math.inf
+
+
+def _fault(value: object, most: float) -> str | None:
+    number = _real(value)
+    if value is None:
+        return "a number is missing"
+    if math.isnan(number):
+        return f"{shown(value)} is not a number"
+    if math.isinf(number):
+        return f"{shown(value)} is not finite"
+    if number < 0:
+        return f"{shown(value)} is negative"
+    if number > most == 1:
+        return f"{shown(value)} is above 1, and a rate is a share: a quarter is 0.25"
+    return f"{shown(value)} is above the limit of {most:g}" if number > most else None
+
+
+def _frozen(array: Floats) -> Floats:
+    array += 0.0  # -0.0 becomes 0.0
+    array.flags.writeable = False
+    return array
