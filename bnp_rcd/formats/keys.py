@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def normal(key: str) -> str:
-    """ "Return Rate", "return-rate" and "returnRate" are all return_rate."""
+    """The key in lower case with underscores: Return Rate, return-rate and returnRate are all return_rate."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", key[:200]).lower()
     return re.sub(r"[\s_.:\u200b-]+", "_", words).strip("_")
 

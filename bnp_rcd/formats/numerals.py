@@ -7,6 +7,7 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import shown
 
 _LONGEST = 100
+_PLAIN = re.compile(r"[0-9]{1,30}(?:([.,])[0-9]{1,30})?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _SPELLINGS = {
     mark: re.compile(
@@ -24,16 +25,15 @@ def decimal_mark(text: str) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
-def is_numeral(text: str) -> bool:
-    return bool(_marks(_bare(text)))
-
-
 def parse_number(text: str, marks: str = ".") -> float | str:
     """The number in a text, or the text itself if it holds none.
 
     1,234 and 1.234 each have two readings, and `marks` chooses: "." or "," reads its own mark as the decimal one and
     refuses the other; ".," and ",." (the decimal mark first) read the other as thousands; "" refuses both.
     """
+    plain = _PLAIN.fullmatch(text)  # nearly every cell is, and this is several times as fast
+    if plain and (not plain[1] or marks.startswith(plain[1])):
+        return float(text.replace(",", "."))
     bare = _bare(text)
     if not (possible := _marks(bare)):
         return text

@@ -9,9 +9,14 @@ from bnp_rcd.formats import shipped
 from bnp_rcd.formats.instance_json import instance_from_dict
 from bnp_rcd.formats.source import PathLike, decode, naming, read_bytes
 from bnp_rcd.formats.strict_json import parse_json
+from bnp_rcd.formats.tables.assemble import instance_from_tables
+from bnp_rcd.formats.tables.csv_folder import read_folder
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read(source: PathLike, *, rounding: Literal["nearest", "none"] = "nearest") -> Instance:
@@ -23,7 +28,17 @@ def read(source: PathLike, *, rounding: Literal["nearest", "none"] = "nearest") 
         raise InputError(f"rounding must be 'nearest' or 'none', not {shown(rounding)}")
     with naming(source):
         path = _locate(os.fspath(source))
+        if path.is_dir():
+            return instance_from_tables(read_folder(path), path.resolve().name)
+        if path.suffix.lower() in (".csv", ".tsv"):
+            raise InputError("one CSV file is one table: name the folder that holds all of the instance's tables")
         data = read_bytes(path)
+        if path.suffix.lower() == ".ods" or data.startswith(_OLD_EXCEL):
+            raise InputError("an .xls or .ods workbook, or one with a password, must first be saved as plain .xlsx")
+        if data.startswith(_ZIP) or (data and path.suffix.lower() == ".xlsx"):
+            from bnp_rcd.formats.tables.workbook import read_workbook
+
+            return instance_from_tables(read_workbook(data, os.fspath(source)), path.stem)
         text = decode(data, os.fspath(source))
         if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
             return instance_from_dict(parse_json(text, parse_float=float), path.stem)

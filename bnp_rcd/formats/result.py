@@ -16,6 +16,8 @@ from bnp_rcd.problem.validation import shown
 
 FORMAT = "vrp-rcd-result/1"
 
+_KINDS: dict[type, str] = {str: "text", dict: "an object", list: "a list"}
+
 
 def write_result(result: Result, path: PathLike) -> None:
     write_atomically(path, dump_json(result_to_dict(result)))
@@ -98,7 +100,7 @@ def plan_from_dict(data: object) -> Plan:
 
 
 def _statistics(data: dict[str, Any]) -> Statistics:
-    values: dict[str, Any] = {"history": ()}
+    values: dict[str, Any] = {}
     for field in fields(Statistics):
         if field.name != "history" and data.get(field.name) is not None:
             values[field.name] = (_whole if field.type is int else _number)(field.name, data[field.name])
@@ -108,7 +110,7 @@ def _statistics(data: dict[str, Any]) -> Statistics:
             raise InputError(f"{place}: needs seconds, lower bound and cost")
         bound = _optional(place, row[1])
         history.append(Progress(_number(place, row[0]), math.inf if bound is None else bound, _optional(place, row[2])))
-    return Statistics(**values | {"history": tuple(history)})
+    return Statistics(**values, history=tuple(history))
 
 
 def _written(number: float | None) -> float | None:
@@ -123,8 +125,7 @@ def _required(data: dict[str, Any], key: str) -> Any:
 
 def _typed(place: str, value: object, kind: type) -> Any:
     if not isinstance(value, kind):
-        word = {str: "text", dict: "an object", list: "a list"}[kind]
-        raise InputError(f"{place}: must be {word}, not {shown(value)}")
+        raise InputError(f"{place}: must be {_KINDS[kind]}, not {shown(value)}")
     return value
 
 

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from bnp_rcd.formats.source import PathLike, naming
+from bnp_rcd.formats.tables.grid import table_name
 from bnp_rcd.problem.errors import InputError
 
 FOLDER = Path(__file__).parent.parent / "instances"
@@ -36,7 +37,7 @@ def expand(source: PathLike) -> list[str]:
         return [path] if os.path.exists(path) else sets().get(path, [path])
     with naming(path):
         entries = sorted(entry for entry in Path(path).iterdir() if not entry.name.startswith((".", "~$")))
-        if any(entry.stem.lower() == "parameters" for entry in entries):  # the folder is one instance, as tables
+        if _holds_tables(Path(path)):
             return [path]
         members = [str(entry) for entry in entries if _is_instance(entry)]
         if not members and path not in sets():
@@ -45,6 +46,8 @@ def expand(source: PathLike) -> list[str]:
 
 
 def _is_instance(entry: Path) -> bool:
-    if entry.is_dir():
-        return any(inner.stem.lower() == "parameters" for inner in entry.iterdir())
-    return entry.suffix.lower() in (".json", ".vrp", ".xlsx")
+    return _holds_tables(entry) if entry.is_dir() else entry.suffix.lower() in (".json", ".vrp", ".xlsx")
+
+
+def _holds_tables(folder: Path) -> bool:
+    return any(table_name(entry.stem) == "customers_distance" for entry in folder.iterdir())

@@ -10,7 +10,11 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
 from bnp_rcd.problem.validation import MAX_SITES, FieldError, amount, shown, table, whole
 
-_ROUNDINGS = {"EUC_2D": lambda distance: np.floor(distance + 0.5), "CEIL_2D": np.ceil, "FLOOR_2D": np.floor}
+_ROUNDINGS: dict[str, Any] = {
+    "EUC_2D": lambda distance: np.floor(distance + 0.5),
+    "CEIL_2D": np.ceil,
+    "FLOOR_2D": np.floor,
+}
 _TRIANGLES = {  # one triangle by columns is the other by rows
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (np.triu_indices, 1)),

@@ -66,7 +66,7 @@ def vector(field: str, values: Any, most: float) -> Floats:
 def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = False) -> Floats:
     """A read-only copy of a table of numbers. A square table's diagonal may hold anything, and becomes 0."""
     if isinstance(rows, np.ndarray) and type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "iuf":
-        _check_size(field, *rows.shape, square)
+        _check_size(field, rows.shape[0], rows.shape[1], square)
         array = np.array(rows, dtype=np.float64, order="C")
     else:
         rows = _rectangle(field, rows, square)

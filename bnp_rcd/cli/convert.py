@@ -1,0 +1,19 @@
+"""Write an instance as JSON, a workbook or a folder of CSV files. Convert a shipped instance to get a template."""
+
+import argparse
+import os
+
+from bnp_rcd.cli import options
+from bnp_rcd.formats.writer import write
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_instance_arguments(parser)
+    parser.add_argument("output", metavar="OUTPUT", help="a .json or .xlsx file, or a new folder for CSV files")
+
+
+def run(args: argparse.Namespace) -> int:
+    if os.path.isfile(args.output):
+        options.check_outputs([args.output], inputs=[args.instance])
+    write(options.load_instance(args), args.output)
+    return 0

@@ -1,0 +1,148 @@
+"""Finds the numbers of a table among its titles, labels and margins.
+
+Labels may be numbers too, so a table can have several readings. The sizes of the other tables choose among them.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+from bnp_rcd.formats.tables.grid import Cell, Grid, Row
+
+_PLACEHOLDERS = frozenset(["-", "--", "\u2013", "\u2014", "x", "na", "n/a", "#n/a", "nan", "null", "inf", "\u221e"])
+
+
+@dataclass(frozen=True)
+class Block:
+    """One reading of a table. `guessed` says that it takes for labels what could have been data."""
+
+    grid: Grid
+    cells: list[list[Cell]]
+    rows: list[int]
+    columns: list[int]
+    row_labels: list[Cell]
+    column_labels: list[Cell]
+    guessed: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+
+def readings(grid: Grid, *, square: bool, rate: bool) -> list[Block]:
+    """The readings with the fewest cells that are not numbers, starting with the one that has the fewest labels."""
+    parsed = [(i, [grid.parse(cell, i, j, rate) for j, cell in enumerate(cells)]) for i, cells in grid.rows]
+    heading, body = _trim(grid, parsed)
+    columns = _columns(grid, body)
+    numbers = [number for number, _ in body]
+    cells = [[row[j] if j < len(row) else None for j in columns] for _, row in body]
+    options = []
+    for top, left in product((0, 1), (0, 1, 2)):
+        if top < len(cells) and left < len(columns) and _can_be_labels(cells, top, left, bool(heading), square):
+            width = len(columns) - left
+            above: list[Cell] = cells[0][left:] if top else [cell for cell in heading if cell is not None][-width:]
+            beside = [row[left - 1] for row in cells[top:]] if left else []
+            data = [row[left:] for row in cells[top:]]
+            options.append((data, numbers[top:], columns[left:], beside, above if len(above) == width else []))
+    flaws = [_flaws(option[0], square) for option in options]
+    best = [option for option, count in zip(options, flaws) if count == min(flaws)]
+    blocks = [Block(grid, *option, guessed=rank > 0) for rank, option in enumerate(best)]
+    if square:
+        _check_last_row(blocks[-1])
+    return blocks
+
+
+def counts(labels: list[Cell]) -> bool:
+    """Whether these count up from 0 or 1, perhaps after a word for the dock."""
+    skip = int(bool(labels) and not isinstance(labels[0], float))
+    return any(labels[skip:] == list(range(start, start + len(labels) - skip)) for start in range(2 + skip))
+
+
+def _has_numbers(cells: list[Cell]) -> bool:
+    return any(isinstance(cell, float) for cell in cells)
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() not in _PLACEHOLDERS
+
+
+def _trim(grid: Grid, rows: list[Row]) -> tuple[list[Cell], list[Row]]:
+    """The last row of words above the numbers, and the rows of numbers without the notes below them."""
+    filled = [len(cells) - cells.count(None) for _, cells in rows]
+    top, widest = 0, max(filled)
+    for i, (_, cells) in enumerate(rows):
+        if not _has_numbers(cells):
+            top = i + 1
+        elif filled[i] > 2 or filled[i] >= widest - 1:  # a title may have a year in it, but it is short
+            break
+    bottom = max((i + 1 for i, (_, cells) in enumerate(rows) if _has_numbers(cells)), default=0)
+    if top >= bottom:
+        top = next((i for i, (_, cells) in enumerate(rows) if _has_numbers(cells)), -1)
+    if top < 0:
+        raise grid.error("the table holds no numbers")
+    return rows[top - 1][1] if top else [], rows[top:bottom]
+
+
+def _columns(grid: Grid, body: list[Row]) -> list[int]:
+    """The columns that hold anything."""
+    widths = Counter(len(cells) for _, cells in body)
+    width = max(widths, key=lambda width: (widths[width], width))
+    for number, cells in body:
+        if len(cells) > width:
+            raise grid.error(f"this row runs on past column {width}, where the others end", number, len(cells) - 1)
+    return [j for j in range(width) if any(j < len(cells) and cells[j] is not None for _, cells in body)]
+
+
+def _can_be_labels(cells: list[list[Cell]], top: int, left: int, heading: bool, square: bool) -> bool:
+    """Whether the first `top` rows and `left` columns look like labels. Two columns are an id and a name."""
+    above, sides = cells[0][left:], [[row[j] for row in cells[top:]] for j in range(left)]
+    if left == 2:
+        return (
+            any(all(map(_is_word, side)) for side in sides)
+            and all(map(_are_ids, sides))
+            and (not top or _are_plain_labels(above))
+        )
+    if top and left and not isinstance(cells[0][0], float) and _are_ids(above) and _are_ids(sides[0]):
+        if not square:
+            return True
+        if above == sides[0] and (_rises(above) or _corner_stands_out(cells)):
+            return True
+    if top and not _are_plain_labels(above):
+        return False
+    return not left or _are_plain_labels(sides[0]) or (heading and _rises(sides[0]) and len(sides[0]) > 2)
+
+
+def _are_plain_labels(labels: list[Cell]) -> bool:
+    return counts(labels) or 2 * sum(map(_is_word, labels)) > len(labels)
+
+
+def _are_ids(labels: list[Cell]) -> bool:
+    whole = all(_is_word(label) or (isinstance(label, float) and label.is_integer()) for label in labels)
+    return whole and (len(set(labels)) == len(labels) or not _has_numbers(labels))
+
+
+def _rises(labels: list[Cell]) -> bool:
+    ids = [label for label in labels if isinstance(label, float)]
+    return _are_ids(labels) and all(first < second for first, second in pairwise(ids))
+
+
+def _corner_stands_out(cells: list[list[Cell]]) -> bool:
+    """Whether the first cell is unlike the rest of the diagonal, and so no part of it."""
+    return not isinstance(cells[0][0], float) and cells[0][0] != cells[1][1]
+
+
+def _flaws(cells: list[list[Cell]], square: bool) -> int:
+    """How many cells need a number and have none. A diagonal need not, but its corner must look like the rest."""
+    flaws = sum(len(row) - list(map(type, row)).count(float) for row in cells)
+    if square:
+        diagonal = [row[i] for i, row in enumerate(cells) if i < len(row)]
+        flaws -= sum(not isinstance(cell, float) for cell in diagonal)
+        flaws += (len(diagonal) > 1 and _corner_stands_out(cells)) + 2 * (len(cells) != len(cells[0]))
+    return flaws
+
+
+def _check_last_row(block: Block) -> None:
+    """A last row that is cut short must not pass for an empty diagonal."""
+    height, width = block.shape
+    if height == width > 1 and block.cells[-1][-1] is None and block.cells[-2][-2] is not None:
+        raise block.grid.error("the last row is short: is the file cut off?", block.rows[-1], block.columns[-1])

@@ -1,0 +1,113 @@
+"""A folder with a CSV file for each table."""
+
+import contextlib
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.numerals import decimal_mark
+from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
+from bnp_rcd.formats.tables.grid import Grid, identify
+from bnp_rcd.formats.tables.layout import Tables
+from bnp_rcd.formats.text import for_csv
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.validation import MAX_SITES
+
+_MAX_COLUMNS = 16384  # a spreadsheet's, all of which it may save, however empty
+_LONE_NUMBER = re.compile(r"[0-9]+(,[0-9]+)? ?%?")
+
+
+def read_folder(folder: Path) -> dict[str, Grid]:
+    files = {
+        path.name: path.stem
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() in (".csv", ".tsv", ".txt") and not path.name.startswith((".", "~$"))
+    }
+    titles = identify(files, str(folder))
+    check_size(sum((folder / title).stat().st_size for title in titles.values()), "the folder of tables")
+    texts = {}
+    for name, title in titles.items():
+        with naming(title):
+            texts[name] = decode(read_bytes(folder / title), str(folder / title))
+    delimiters = {name: _delimiter(text) for name, text in texts.items()}
+    if others := sorted(set(delimiters.values()) & {";", "\t"}):  # then 0,25 alone on each line is a column
+        delimiters |= {name: others[0] for name, text in texts.items() if _is_one_column(text)}
+    grids = {name: Grid.collect(titles[name], _rows(titles[name], texts[name], delimiters[name])) for name in titles}
+    _set_marks(grids, delimiters)
+    return grids
+
+
+def write_folder(tables: Tables, folder: Path) -> None:
+    """The folder must be new or empty: a table left from another instance would be read as part of this one."""
+    with naming(folder):
+        if folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError("the folder is not empty")
+        folder.mkdir(exist_ok=True)
+    with contextlib.ExitStack() as undo:
+        for name, rows in reversed(tables.items()):  # the parameters last, as without them the folder cannot be read
+            text = io.StringIO()
+            csv.writer(text).writerows([for_csv(c) if isinstance(c, str) else c for c in row] for row in rows)
+            mark = "" if text.getvalue().isascii() else "\ufeff"  # or Excel assumes a code page
+            write_atomically(folder / f"{name}.csv", mark + text.getvalue())
+            undo.callback((folder / f"{name}.csv").unlink)
+        undo.pop_all()
+
+
+def _sample(text: str) -> list[str]:
+    """Some lines with digits in them, without what is quoted."""
+    lines = (line for line in text[:1_000_000].split("\n", 200)[:200] if re.search("[0-9]", line))
+    return [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines]
+
+
+def _is_one_column(text: str) -> bool:
+    lines = [line for line in _sample(text) if line[:1].isdigit()]
+    return 2 * len(lines) >= len(_sample(text)) > 0 and all(_LONE_NUMBER.fullmatch(line) for line in lines)
+
+
+def _delimiter(text: str) -> str:
+    if declared := re.match(r'"?sep=([,;|\t])', text, re.IGNORECASE):
+        return declared[1]
+    lines = _sample(text)
+    return next((mark for mark in ";\t|," if 2 * sum(mark in line for line in lines) >= len(lines) > 0), " ")
+
+
+def _rows(title: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            if delimiter != " " and line.count(delimiter) > _MAX_COLUMNS:
+                raise csv.Error(f"the table passes the limit of {MAX_SITES:,} sites or products")
+            yield " ".join(line.split(maxsplit=_MAX_COLUMNS)[:_MAX_COLUMNS]) if delimiter == " " else line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"{title}, near row {reader.line_num + 1}: {error}") from None
+
+
+def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
+    """Settle what 1,234 and 1.234 mean in each file.
+
+    A file's own numbers can show its decimal mark, and the other mark then groups thousands. Without that evidence,
+    only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point.
+    """
+    shown = {name: _shown_marks(grid) if name != "parameters" else "" for name, grid in grids.items()}
+    for name, grid in grids.items():
+        alike = "".join({mark for other in grids if delimiters[other] == delimiters[name] for mark in shown[other]})
+        if shown[name]:
+            grid.marks = {".": ".,", ",": ",."}.get(shown[name], "")
+        elif alike:
+            grid.marks = alike if len(alike) == 1 else ""
+        else:
+            grid.marks = "" if delimiters[name] == ";" else "."
+
+
+def _shown_marks(grid: Grid) -> str:
+    def shows(mark: str) -> bool:
+        cells = (cell for _, row in grid.rows for cell in row if isinstance(cell, str) and mark in cell)
+        return any(decimal_mark(cell) == mark for cell in cells)
+
+    return "".join(filter(shows, ".,"))
