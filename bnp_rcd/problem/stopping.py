@@ -1,0 +1,60 @@
+"""When a solve must stop: the time limit, Ctrl-C and SIGTERM."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bnp_rcd.problem.result import Status
+
+
+class Stop(Exception):
+    """Unwinds a solve. Whoever catches it reports the bound and the plan that were recorded before."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+class Clock:
+    """Times a solve, and raises `Stop` from `check` once it must end. `on_check` runs at every check."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self.limit = math.inf if time_limit is None else time_limit
+        self.interrupted = False
+        self.on_check: Callable[[], None] | None = None
+        self._start = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    def restart(self) -> None:
+        self._start = time.monotonic()
+
+    def check(self) -> None:
+        if self.interrupted:
+            raise Stop("interrupted")
+        if self.seconds >= self.limit:
+            raise Stop("time_limit")
+        if self.on_check is not None:
+            self.on_check()
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Turn SIGINT and SIGTERM into `interrupted`. Python lets only the main thread do so."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+
+        previous = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
