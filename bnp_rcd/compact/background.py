@@ -1,0 +1,54 @@
+"""Runs SCIP in a thread of its own, since Python sees no signal while its main thread is in C."""
+
+import contextlib
+import threading
+import time
+from concurrent.futures import Future
+
+from pyscipopt import SCIP_STAGE, Model
+
+from bnp_rcd.problem.stopping import Clock, Stop
+
+_POLL_SECONDS = 0.05
+_PATIENCE_SECONDS = 1.0
+
+
+def interrupt(model: Model) -> None:
+    """Ask SCIP to stop. Between its stages it refuses, so this may need repeating."""
+    if model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+        with contextlib.suppress(Exception):
+            model.interruptSolve()
+
+
+def optimize(model: Model, clock: Clock) -> str:
+    """Solve to "optimal" or "infeasible", or raise `Stop`.
+
+    SCIP cannot be interrupted inside an LP. It is then left to end by itself, so leave the model alone after a `Stop`.
+    """
+    clock.check()
+    seconds = max(0.0, min(clock.limit - clock.seconds, model.infinity()))
+    model.setParams({"misc/catchctrlc": False, "limits/time": seconds})
+    outcome: Future[str] = Future()
+
+    def work() -> None:
+        try:
+            model.optimizeNogil()
+            outcome.set_result(model.getStatus())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        while not outcome.done():
+            clock.check()
+            thread.join(_POLL_SECONDS)
+    finally:
+        last = time.monotonic() + _PATIENCE_SECONDS
+        while not outcome.done() and time.monotonic() < last:
+            interrupt(model)
+            thread.join(_POLL_SECONDS)
+    status = outcome.result()
+    if status in ("optimal", "infeasible", "inforunbd"):  # no cost is negative, so no model is unbounded
+        return "optimal" if status == "optimal" else "infeasible"
+    raise Stop("memory_limit" if status == "memlimit" else "time_limit" if status == "timelimit" else "interrupted")

@@ -1,0 +1,44 @@
+"""The compact models by name: building one, its size, and its text for other solvers."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from bnp_rcd.compact import flow, paper
+from bnp_rcd.compact.formulation import Formulation
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Instance
+
+METHODS = ("paper", "paper-printed", "flow")
+
+_MEGABYTES_PER_ARC = {"paper": 0.015, "paper-printed": 0.015, "flow": 0.03}
+_LARGEST_EXPORT = 20_000
+
+
+def build(instance: Instance, method: str, watch: Callable[[], None] = lambda: None) -> Formulation:
+    if method == "flow":
+        return flow.build(instance, watch)
+    return paper.build(instance, watch, as_printed=method == "paper-printed")
+
+
+def megabytes(instance: Instance, method: str) -> float:
+    """About how much memory a model takes before its search begins."""
+    if method not in METHODS:
+        raise InputError(f"method: {method!r} is not a compact model; choose from {', '.join(METHODS)}")
+    arcs = sum(process.sites * (process.sites + 1) for process in instance.processes.values())
+    layers = 1 if method == "flow" else paper.fleet(instance, method == "paper-printed")
+    return _MEGABYTES_PER_ARC[method] * arcs * layers
+
+
+def export(instance: Instance, method: str, kind: str) -> str:
+    """The text of a model's file. `kind` is "lp" or "mps"."""
+    if kind not in ("lp", "mps"):
+        raise InputError(f"a model is written as lp or mps, not as {kind!r}")
+    if (size := megabytes(instance, method)) > _LARGEST_EXPORT:
+        raise InputError(
+            f"the {method} model of this instance would take about {size / 1000:,.0f} GB: too large to write"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{kind}")
+        build(instance, method).model.writeProblem(str(path), verbose=False)
+        return path.read_text()
