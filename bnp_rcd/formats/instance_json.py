@@ -34,7 +34,7 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
     values = match_keys(data.items(), ("format", *SCALARS, "defect_rate", CUSTOMERS), ("name", OUTLETS, SUPPLIERS))
     name = values.get("name")
     return Instance(
-        name=default_name if name is None else str(name) if type(name) is int else name,
+        name=default_name if name in (None, "") else str(name) if type(name) is int else name,
         defect_rate=_row("defect_rate", values["defect_rate"]),
         customers=_process(CUSTOMERS, values[CUSTOMERS]),
         **{key: _process(key, values[key]) for key in (OUTLETS, SUPPLIERS) if values.get(key) is not None},

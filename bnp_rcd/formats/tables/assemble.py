@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 from bnp_rcd.formats.instance_json import MATRICES, SCALARS, TABLES
-from bnp_rcd.formats.tables.block import Block, readings
+from bnp_rcd.formats.tables.block import Block, counts, readings
 from bnp_rcd.formats.tables.grid import Grid
 from bnp_rcd.formats.tables.labels import check_labels
 from bnp_rcd.formats.tables.parameters import read_parameters
@@ -35,10 +35,19 @@ def instance_from_tables(grids: dict[str, Grid], default_name: str) -> Instance:
         if error.column is None:
             raise _located(block, error.cause, None, None) from None
         raise _located(block, error.cause, *divmod(error.column, block.shape[1])) from None
-    if guessed := [block.grid.title for block in blocks.values() if block.guessed]:
-        message = "the first row or column was read as labels, since only then do the sizes fit, in %s"
-        logging.getLogger("bnp_rcd").warning(message, ", ".join(guessed))
+    _warn_of_guesses(list(blocks.values()))
     return instance
+
+
+def _warn_of_guesses(blocks: list[Block]) -> None:
+    guessed = [block for block in blocks if block.guessed]
+    counting = [block for block in blocks if not block.column_labels and block.shape[1] > 2 and counts(block.cells[0])]
+    for guess, tables in (
+        ("row or column was read as labels", guessed),
+        ("row counts up but was read as data", counting),
+    ):
+        if titles := ", ".join(block.grid.title for block in tables):
+            logging.getLogger("bnp_rcd").warning("%s: the first %s, since only then do the sizes fit", titles, guess)
 
 
 def _choose(options: dict[str, list[Block]], present: list[str]) -> dict[str, Block]:

@@ -3,6 +3,7 @@
 Labels may be numbers too, so a table can have several readings. The sizes of the other tables choose among them.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise, product
@@ -36,15 +37,17 @@ def readings(grid: Grid, *, square: bool, rate: bool) -> list[Block]:
     columns = _columns(grid, body)
     numbers = [number for number, _ in body]
     cells = [[row[j] if j < len(row) else None for j in columns] for _, row in body]
+    titles: list[Cell] = [cell for cell in heading if cell is not None]
     options = []
-    for top, left in product((0, 1), (0, 1, 2)):
+    tops = (0,) if len(body) > 1 and _labelled_alike(body[0], body[1]) else (0, 1)
+    for top, left in product(tops, (0, 1, 2)):
         if top < len(cells) and left < len(columns) and _can_be_labels(cells, top, left, bool(heading), square):
             width = len(columns) - left
-            above: list[Cell] = cells[0][left:] if top else [cell for cell in heading if cell is not None][-width:]
+            above = cells[0][left:] if top else titles[-width:]
             beside = [row[left - 1] for row in cells[top:]] if left else []
             data = [row[left:] for row in cells[top:]]
             options.append((data, numbers[top:], columns[left:], beside, above if len(above) == width else []))
-    flaws = [_flaws(option[0], square) for option in options]
+    flaws = [_flaws(option[0], square, rate) for option in options]
     best = [option for option, count in zip(options, flaws) if count == min(flaws)]
     blocks = [Block(grid, *option, guessed=rank > 0) for rank, option in enumerate(best)]
     if square:
@@ -67,20 +70,33 @@ def _is_word(cell: Cell) -> bool:
 
 
 def _trim(grid: Grid, rows: list[Row]) -> tuple[list[Cell], list[Row]]:
-    """The last row of words above the numbers, and the rows of numbers without the notes below them."""
-    filled = [len(cells) - cells.count(None) for _, cells in rows]
-    top, widest = 0, max(filled)
-    for i, (_, cells) in enumerate(rows):
-        if not _has_numbers(cells):
-            top = i + 1
-        elif filled[i] > 2 or filled[i] >= widest - 1:  # a title may have a year in it, but it is short
-            break
-    bottom = max((i + 1 for i, (_, cells) in enumerate(rows) if _has_numbers(cells)), default=0)
-    if top >= bottom:
-        top = next((i for i, (_, cells) in enumerate(rows) if _has_numbers(cells)), -1)
-    if top < 0:
+    """The last row of words above the numbers, and the rows of numbers, without the notes below and beside them."""
+    numeric = [i for i, (_, cells) in enumerate(rows) if _has_numbers(cells)]
+    if not numeric:
         raise grid.error("the table holds no numbers")
-    return rows[top - 1][1] if top else [], rows[top:bottom]
+    filled = [len(cells) - cells.count(None) for _, cells in rows]
+    top, bottom = numeric[0], numeric[-1] + 1
+    for i in range(top, bottom):  # a title may have a year in it, but it is short, and words follow it
+        if not _has_numbers(rows[i][1]) and not _labelled_alike(rows[i - 1], rows[i]):
+            top = i + 1
+        elif filled[i] > 2:
+            break
+    while top and _labelled_alike(rows[top - 1], rows[top]):
+        top -= 1
+    while bottom < len(rows) and _labelled_alike(rows[bottom], rows[bottom - 1]):
+        bottom += 1
+    end = max(_end_of_numbers(cells) for _, cells in rows[top:bottom])
+    return rows[top - 1][1][:end] if top else [], [(number, cells[:end]) for number, cells in rows[top:bottom]]
+
+
+def _end_of_numbers(cells: list[Cell]) -> int:
+    return next((j for j in range(len(cells), 0, -1) if isinstance(cells[j - 1], float)), 0)
+
+
+def _labelled_alike(first: Row, second: Row) -> bool:
+    """Such as "product 1" and "product 2": a row of the table, even if its number is missing."""
+    stems = [re.subn("[0-9]+", "#", cells[0]) for _, cells in (first, second) if isinstance(cells[0], str)]
+    return len(stems) == 2 and stems[0] == stems[1] and stems[0][1] > 0
 
 
 def _columns(grid: Grid, body: list[Row]) -> list[int]:
@@ -97,11 +113,8 @@ def _can_be_labels(cells: list[list[Cell]], top: int, left: int, heading: bool, 
     """Whether the first `top` rows and `left` columns look like labels. Two columns are an id and a name."""
     above, sides = cells[0][left:], [[row[j] for row in cells[top:]] for j in range(left)]
     if left == 2:
-        return (
-            any(all(map(_is_word, side)) for side in sides)
-            and all(map(_are_ids, sides))
-            and (not top or _are_plain_labels(above))
-        )
+        named = all(map(_is_word, sides[1])) or (all(map(_is_word, sides[0])) and counts(sides[1]))
+        return named and all(map(_are_ids, sides)) and (not top or _are_plain_labels(above))
     if top and left and not isinstance(cells[0][0], float) and _are_ids(above) and _are_ids(sides[0]):
         if not square:
             return True
@@ -109,7 +122,7 @@ def _can_be_labels(cells: list[list[Cell]], top: int, left: int, heading: bool, 
             return True
     if top and not _are_plain_labels(above):
         return False
-    return not left or _are_plain_labels(sides[0]) or (heading and _rises(sides[0]) and len(sides[0]) > 2)
+    return not left or _are_plain_labels(sides[0]) or (heading and _are_ids(sides[0]))
 
 
 def _are_plain_labels(labels: list[Cell]) -> bool:
@@ -131,9 +144,11 @@ def _corner_stands_out(cells: list[list[Cell]]) -> bool:
     return not isinstance(cells[0][0], float) and cells[0][0] != cells[1][1]
 
 
-def _flaws(cells: list[list[Cell]], square: bool) -> int:
-    """How many cells need a number and have none. A diagonal need not, but its corner must look like the rest."""
+def _flaws(cells: list[list[Cell]], square: bool, rate: bool) -> int:
+    """How many cells lack a number, or a rate. A diagonal need not, but its corner must look like the rest."""
     flaws = sum(len(row) - list(map(type, row)).count(float) for row in cells)
+    if rate:
+        flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)
     if square:
         diagonal = [row[i] for i, row in enumerate(cells) if i < len(row)]
         flaws -= sum(not isinstance(cell, float) for cell in diagonal)

@@ -12,12 +12,12 @@ from bnp_rcd.formats.numerals import decimal_mark
 from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
 from bnp_rcd.formats.tables.grid import Grid, identify
 from bnp_rcd.formats.tables.layout import Tables
-from bnp_rcd.formats.text import for_csv
+from bnp_rcd.formats.text import for_csv, from_csv
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import MAX_SITES
 
 _MAX_COLUMNS = 16384  # a spreadsheet's, all of which it may save, however empty
-_LONE_NUMBER = re.compile(r"[0-9]+(,[0-9]+)? ?%?")
+_LONE_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)? ?%?")
 
 
 def read_folder(folder: Path) -> dict[str, Grid]:
@@ -37,6 +37,8 @@ def read_folder(folder: Path) -> dict[str, Grid]:
         delimiters |= {name: others[0] for name, text in texts.items() if _is_one_column(text)}
     grids = {name: Grid.collect(titles[name], _rows(titles[name], texts[name], delimiters[name])) for name in titles}
     _set_marks(grids, delimiters)
+    for _, cells in grids["parameters"].rows:
+        cells[:] = [from_csv(cell) if isinstance(cell, str) else cell for cell in cells]
     return grids
 
 
@@ -71,7 +73,8 @@ def _delimiter(text: str) -> str:
     if declared := re.match(r'"?sep=([,;|\t])', text, re.IGNORECASE):
         return declared[1]
     lines = _sample(text)
-    return next((mark for mark in ";\t|," if 2 * sum(mark in line for line in lines) >= len(lines) > 0), " ")
+    marks = (mark for mark in ";\t|," if 2 * sum(mark in line for line in lines) >= len(lines) > 0)
+    return next(marks, "," if _is_one_column(text) else " ")
 
 
 def _rows(title: str, text: str, delimiter: str) -> Iterator[list[str]]:

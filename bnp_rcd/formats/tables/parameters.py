@@ -8,7 +8,6 @@ from bnp_rcd.formats.instance_json import FORMAT, SCALARS
 from bnp_rcd.formats.keys import normal, unknown
 from bnp_rcd.formats.strict_json import check_format, plain
 from bnp_rcd.formats.tables.grid import Cell, Grid
-from bnp_rcd.formats.text import from_csv
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import FieldError, amount, shown, whole
 
@@ -60,7 +59,8 @@ def _entries(grid: Grid) -> dict[str, Entry]:
             if key in SCALARS and isinstance(grid.parse(extra, number, column + 2, rate=True), float):
                 strays.append(grid.error(f"{key} has a second value", number, column + 2))
         elif (entries and value is not None) or difflib.get_close_matches(key, _KEYS, cutoff=0.75):  # else a title
-            strays.append(grid.error(unknown(str(written or ""), _KEYS), number, column))
+            cause = "a key is missing" if written is None else unknown(str(written), _KEYS)
+            strays.append(grid.error(cause, number, column))
     if "format" in entries:  # first, since a later version may have other keys
         try:
             check_format(entries["format"][2], FORMAT)
@@ -74,7 +74,7 @@ def _entries(grid: Grid) -> dict[str, Entry]:
 def _value(grid: Grid, key: str, row: int, column: int, cell: Cell) -> Any:
     text = "" if cell is None else cell if isinstance(cell, str) else str(plain(cell))
     if key in ("format", "name"):
-        return from_csv(text)
+        return text
     if key == "visit_all":
         if text.lower() not in _YES + _NO:
             raise FieldError(key, f"must be true or false, not {shown(cell)}")

@@ -1,0 +1,207 @@
+import csv
+import re
+
+import pytest
+from samples import clean, content, copy_folder, edit_table, refusal
+
+from bnp_rcd import InputError, generate, read, write
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return copy_folder(tmp_path)
+
+
+def cells(change):
+    return lambda rows: [[change(cell) for cell in row] for row in rows]
+
+
+def bare(rows):
+    return [row[1:] for row in rows[1:]]
+
+
+def diagonal(mark):
+    def change(rows):
+        square = rows[1][0] == "dock"
+        return [[mark if square and i == j > 0 else cell for j, cell in enumerate(row)] for i, row in enumerate(rows)]
+
+    return change
+
+
+def relabelled(label, corner=""):
+    """With `label(i)` for the dock (0), and for site or product i."""
+
+    def change(rows):
+        def new(old):
+            return label(int(old.split()[-1]) if old[-1].isdigit() else 0)
+
+        header = rows[0][1:] if rows[0][1] == "defect rate" else map(new, rows[0][1:])
+        return [[corner, *header], *([new(row[0]), *row[1:]] for row in rows[1:])]
+
+    return change
+
+
+def indexed_from_zero(rows):
+    return [["", *range(len(rows[0]) - 1)], *([i, *row] for i, row in enumerate(bare(rows)))]
+
+
+LAYOUTS = {
+    "no labels": bare,
+    "column labels only": lambda rows: [row[1:] for row in rows],
+    "row labels only": lambda rows: rows[1:],
+    "no corner": lambda rows: [rows[0][1:], *rows[1:]],
+    "numbers as labels": relabelled(str),
+    "numbers after the dock": relabelled(lambda i: i or "Depot"),
+    "ids with gaps": relabelled(lambda i: [9000, 1050, 8400, 2000][i], "zip"),
+    "a number in the corner": relabelled(str, "0"),
+    "a data frame's index": indexed_from_zero,
+    "id and name": lambda rows: [["id", *rows[0]], *([i, *row] for i, row in enumerate(rows[1:]))],
+    "title": lambda rows: [["Data, in km"], ["Year", "2024"], [], *rows],
+    "title and no labels": lambda rows: [["Data"], *bare(rows)],
+    "notes": lambda rows: [*([*row, "checked"] for row in rows), [], ["Source: our survey"]],
+    "empty rows and columns": lambda rows: [line for row in rows for line in (["", row[0], "", *row[1:], ""], [])],
+    "empty diagonal": diagonal(""),
+    "dashes on the diagonal": diagonal("-"),
+    "large diagonal": diagonal("1E+99"),
+    "empty diagonal and no labels": lambda rows: bare(diagonal("")(rows)),
+    "empty diagonal and numbers as labels": lambda rows: relabelled(str)(diagonal("")(rows)),
+    "spaces": cells(lambda cell: f" {cell}\xa0"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_layouts(folder, layout, delimiter):
+    for path in folder.iterdir():
+        edit_table(path, list if path.stem == "parameters" else LAYOUTS[layout], delimiter=delimiter)
+    assert content(folder) == clean()
+
+
+@pytest.mark.parametrize("layout", [list, bare])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_decimal_commas(folder, layout, delimiter):
+    commas = cells(lambda cell: cell.replace(".", ",").replace("1234", "1.234"))
+    for path in folder.iterdir():
+        shape = list if path.stem == "parameters" else layout
+        edit_table(path, lambda rows, shape=shape: commas(shape(rows)), delimiter=delimiter)
+    assert content(folder) == clean()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_encodings_letter_case_and_export_names(folder, encoding):
+    for path in list(folder.iterdir()):
+        text = "sep=,\r" + path.read_text(encoding="utf-8-sig").upper().replace("LIÈGE", "Liège")
+        path.unlink()
+        path.with_name(f"Book 1 - {path.stem.replace('_', ' ').title()}.CSV").write_bytes(text.encode(encoding))
+    assert content(folder) == clean()
+
+
+def test_percentages_and_a_row_of_rates(folder):
+    (folder / "defect_rate.csv").write_text("4.9%,2 %")
+    edit_table(folder / "customers_return_rate.csv", cells(lambda cell: cell.replace("0.125", "12.5%")))
+    assert content(folder) == clean()
+
+
+def test_spaces_as_numpy_writes_them(folder):
+    edit_table(
+        folder / "outlets_time.csv", lambda rows: cells(lambda cell: f"{float(cell):e}")(bare(rows)), delimiter=" "
+    )
+    assert content(folder) == clean()
+
+
+def test_a_number_with_two_readings(folder):
+    def demand(first, second, delimiter):
+        with (folder / "outlets_demand.csv").open("w", newline="") as file:
+            csv.writer(file, delimiter=delimiter).writerows([[first, second], [1, 1]])
+
+    for first, second, delimiter, value in [
+        ("1,234", "0,5", ";", 1.234),
+        ("1.234", "0,5", ";", 1234),
+        ("1,234", "0.5", ",", 1234),
+        ("1.234", "5", ",", 1.234),
+    ]:
+        demand(first, second, delimiter)
+        assert read(folder).outlets.demand[0, 0] == value
+    for first, delimiter in [("1,234", ","), ("1,234", ";"), ("1.234", ";")]:
+        demand(first, "5", delimiter)
+        assert f"outlets_demand.csv, row 1, column 1: '{first}' is ambiguous" in refusal(folder)
+
+
+def test_labels_that_could_be_data_get_a_warning(folder, caplog):
+    (folder / "outlets_demand.csv").write_text("1,2\n3,8\n6,5\n")
+    assert content(folder) == clean()
+    assert "read as labels" in caplog.text
+
+
+def test_data_that_could_be_labels_gets_a_warning(folder, caplog):
+    (folder / "outlets_time.csv").write_text("0,1,2\n0,25,35\n25,0,20\n")
+    assert read(folder).outlets.time[0, 2] == 2
+    assert "outlets_time.csv: the first row counts up" in caplog.text
+
+
+@pytest.mark.parametrize("layout", ["no labels", "column labels only", "row labels only"])
+def test_tables_of_one_product(tmp_path, layout):
+    write(generate((3, 2, 1)), tmp_path)
+    expected = content(tmp_path)
+    for path in tmp_path.iterdir():
+        edit_table(path, list if path.stem == "parameters" else LAYOUTS[layout])
+    assert content(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "message"),
+    [
+        ("customers_distance", "90,0,60,75", "90,0,60", "row 3, column 5: a number is missing"),
+        ("customers_distance", "90,0,60,75", "90,0,60,75,1", "row 3, column 6: this row runs on"),
+        ("customers_distance", "0,80", "0,8O", "row 2, column 3: '8O' is not a number"),
+        ("customers_distance", "0,80", "0,80%", "'80%' is not a number"),
+        ("customers_distance", "70,35,0\n", "70,3", "row 5, column 5: the last row is short"),
+        ("customers_distance", "customer 3,50,70,35,0\n", "", "must be square"),
+        ("customers_distance", "to,dock,customer 1", "to,customer 1,dock", "'dock' is out of place"),
+        ("suppliers_time", "60,35", "60,-35", "row 4, column 3: -35 is negative"),
+        ("suppliers_time", "60,35", "60,inf", "row 4, column 3: 'inf' is not a number"),
+        ("outlets_return_rate", "0.3", "30", "row 3, column 2: 30 is above 1"),
+        ("outlets_demand", "outlet 2,6,5\n", "", "has 1 rows, but needs one for each of the 2 sites"),
+        ("outlets_demand", "outlet 1,3,8\noutlet 2,6,5", "outlet 2,6,5\noutlet 1,3,8", "row 2: the label 'outlet 2'"),
+        ("outlets_demand", "product 1,product 2", "product 2,product 1", "column 2: the label 'product 2'"),
+        ("outlets_demand", "6,5\n", "6,5\nTotal,9,13\n", "marks a total"),
+        ("defect_rate", "0.049", "n/a", "row 2, column 2: 'n/a' is not a number"),
+        ("defect_rate", "0.02", "2", "row 3, column 2: 2 is above 1"),
+        ("parameters", "horizon", "horizn", "row 8, column 1: unknown key 'horizn': did you mean 'horizon'"),
+        ("parameters", "horizon,960", "horizon,960\nHorizon,9", "'Horizon' is repeated"),
+        ("parameters", "horizon,960", "horizon,16 h", "row 8, column 2: horizon: '16 h' is not a number"),
+        ("parameters", "horizon,960\n", "", "'horizon' is missing"),
+        ("parameters", "1.5", "1,5", "distance_cost has a second value"),
+        ("parameters", "rcd/1", "rcd/2\nnovelty,1", "newer than this release"),
+    ],
+)
+def test_bad_input_names_its_place(folder, table, old, new, message):
+    path = folder / f"{table}.csv"
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    assert re.search(rf": {table}\.csv.*{re.escape(message)}", refusal(folder))
+
+
+def test_missing_misnamed_and_other_files(folder, caplog):
+    (folder / "notes.txt").write_text("to do")
+    assert content(folder) == clean()
+    assert "notes.txt is no table" in caplog.text
+    (folder / "outlets_time.csv").rename(folder / "outlet_tme.csv")
+    assert "did you mean 'outlets_time'" in refusal(folder)
+    (folder / "outlet_tme.csv").unlink()
+    assert "'outlets_time' is missing" in refusal(folder)
+    (folder / "outlets_time.csv").touch()
+    assert "outlets_time.csv: the file is empty" in refusal(folder)
+
+
+@pytest.mark.parametrize("text", ["1,2\n" * 5000, "1," * 5000, "1," * 50000], ids=["long", "wide", "very wide"])
+def test_limits(folder, text):
+    (folder / "outlets_time.csv").write_text(text)
+    assert "limit of 1,000 sites" in refusal(folder)
+
+
+def test_a_folder_with_tables_in_it_is_not_overwritten(folder):
+    with pytest.raises(InputError, match="not empty"):
+        write(read("paper-15-01"), folder)
+    assert content(folder) == clean()
