@@ -9,6 +9,9 @@ PRINTING = 1e-6
 ROUNDING = 1e-13
 """The relative error that we allow a floating-point sum of the instance's data."""
 
+TIE = 1e-12
+"""Flows that differ by this share are equal, so that rounding never forces a visit."""
+
 OPTIMALITY = 1e-9
 """The relative gap at which a bound meets a cost. The promise is 1e-7; the rest is room for sums of bounds."""
 
@@ -16,4 +19,4 @@ INTEGRALITY = 1e-6
 """An LP value this close to an integer is that integer."""
 
 LP = 1e-9
-"""The LP solver's primal and dual feasibility tolerance. No bound rests on it: see `master.duals`."""
+"""The LP solver's primal and dual feasibility tolerance. No bound rests on it: see `master.table`."""

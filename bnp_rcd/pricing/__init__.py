@@ -1,0 +1,1 @@
+"""Labelling and subset kernels: arrays in, routes out. Nothing here knows of SCIP."""

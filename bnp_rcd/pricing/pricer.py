@@ -1,0 +1,149 @@
+"""Runs the labelling kernels: pricing, arc fixing and enumeration."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp_rcd.pricing.enumeration import Rules, enumerate_paths, finished_routes, new_paths
+from bnp_rcd.pricing.jit import Array
+from bnp_rcd.pricing.joining import Best, join, trace
+from bnp_rcd.pricing.labelling import Sweep, label
+from bnp_rcd.pricing.network import Network, SubsetRows, no_cuts
+from bnp_rcd.pricing.resources import Resources
+from bnp_rcd.pricing.store import DONE, FULL, Store, grown, new_store
+from bnp_rcd.problem.stopping import Stop
+
+QUOTA = 5_000_000
+"""The work between two looks at the clock: a few hundredths of a second."""
+
+FORWARD, BACKWARD = 0, 1
+
+
+class TooHard(Exception):
+    """A labelling passed the work that it was allowed."""
+
+
+class Problem(NamedTuple):
+    """Find the routes that are cheaper than a threshold."""
+
+    cost: Array
+    resources: Resources
+    neighbourhoods: tuple[Array, Array]
+    cuts: SubsetRows
+    symmetric: bool
+
+    def network(self, direction: int) -> Network:
+        cost = self.cost if direction == FORWARD or self.symmetric else np.ascontiguousarray(self.cost.T)
+        use, room = self.resources.use[direction], self.resources.room[direction]
+        return Network(cost, use, self.resources.limit, room, *self.neighbourhoods, self.cuts)
+
+
+@dataclass
+class Pricer:
+    """Owns the label stores, which later calls reuse. `work` counts steps, so decisions made on it are repeatable."""
+
+    check: Callable[[], None]
+    memory_limit: float = math.inf  # in bytes
+    bidirectional: bool = True
+    work: int = 0
+
+    def __post_init__(self) -> None:
+        self._stores: dict[str, Store] = {}
+        self._no_marks = np.zeros((0, 0), bool)
+
+    def price(
+        self,
+        problem: Problem,
+        threshold: float,
+        most: int,
+        *,
+        beam: int = 0,
+        guided: bool = False,
+        effort: float = math.inf,
+    ) -> tuple[Array, float]:
+        """Up to `most` routes under the threshold, and the least cost, or the threshold if there is none.
+
+        With `beam` 0, no ng-route is cheaper than that cost.
+        """
+        limit, last_work = float(problem.resources.limit[0]), self.work + effort
+        middle = limit / 2 if self.bidirectional else limit
+        stores = []
+        for direction in (FORWARD,) if problem.symmetric else (FORWARD, BACKWARD):
+            net = problem.network(direction)
+            reach = middle if direction == FORWARD else limit - middle
+            guide = self._relaxed_guide(problem, 1 - direction, last_work) if guided else None
+            marks = np.zeros(net.cost.shape, bool) if guided else self._no_marks
+            sweep = Sweep(reach, beam, -1.0 if guided else math.inf, threshold, marks)
+            stores.append(self._label(f"half {direction}", net, sweep, guide, last_work))
+        front, back, net = stores[0], stores[-1], problem.network(FORWARD)
+        best = Best(np.full(most, float(threshold)), np.full(most, -1), np.full(most, -1))
+        front.cursor["extended"] = 0
+        while join(net, front, back, middle, best, 2000) != DONE:
+            self.check()
+        best = Best(*(array[best.forward >= 0] for array in best))
+        routes = np.zeros((len(best.cost), 16), np.int16)
+        if (longest := trace(front.labels, back.labels, best, routes)) >= routes.shape[1]:
+            routes = np.zeros((len(best.cost), longest + 1), np.int16)
+            trace(front.labels, back.labels, best, routes)
+        return routes, float(best.cost.min(initial=threshold))
+
+    def useful_arcs(self, problem: Problem, threshold: float, effort: float) -> Array:
+        """Every arc of an ng-route under the threshold, and perhaps a few more."""
+        limit, last_work = float(problem.resources.limit[0]), self.work + effort
+        forward, backward = problem.network(FORWARD), problem.network(BACKWARD)
+        used = np.zeros(forward.cost.shape, bool)
+        half = self._label("half 0", forward, Sweep(limit / 2, 0, math.inf, threshold, used), None, last_work)
+        # Past the middle, what is left of a route is short enough to be among the other direction's first half.
+        whole = self._label("whole", backward, Sweep(limit, 0, limit / 2, threshold, used.copy()), half, last_work)
+        again = self._label("half 0", forward, Sweep(limit, 0, -1.0, threshold, used), whole, last_work)
+        labels = again.labels[: again.cursor["labels"][0]]
+        used[labels["site"][labels["cost"] + forward.cost[labels["site"], 0] < threshold], 0] = True
+        return used | used.T if problem.symmetric else used
+
+    def enumerate(self, problem: Problem, rules: Rules, room: int) -> Array | None:
+        """The routes that `rules` ask for, or None if they take more than `room` paths.
+
+        Call it right after `useful_arcs`, with the same problem and threshold: it prunes with that call's labels.
+        """
+        net, guide = problem.network(FORWARD), self._stores["whole"]
+        paths = new_paths(net, int(min(room, self.memory_limit / 2000)))
+        while (status := enumerate_paths(net, rules, paths, guide, 2000)) not in (DONE, FULL):
+            self.check()
+        self.work += 10 * len(net.cost) * int(paths.cursor["extended"][0])
+        return finished_routes(paths) if status == DONE else None
+
+    def _relaxed_guide(self, problem: Problem, direction: int, last_work: float) -> Store:
+        """Labels that ignore the cuts and all but the needed memory, and so bound every completion from below."""
+        relaxed = problem._replace(
+            neighbourhoods=problem.resources.least_neighbourhoods, cuts=no_cuts(len(problem.cost))
+        )
+        sweep = Sweep(float(problem.resources.limit[0]), 0, math.inf, 0.0, self._no_marks)
+        return self._label("guide", relaxed.network(direction), sweep, None, last_work)
+
+    def _label(self, name: str, net: Network, sweep: Sweep, guide: Store | None, last_work: float) -> Store:
+        size, words = len(net.cost), net.cuts.member.shape[1]
+        store = self._stores.get(name)
+        if store is None or store.cells.shape[1] != size:
+            store = new_store(size, words=words)
+        elif store.state.shape[1] != words:
+            store = store._replace(state=np.empty((len(store.labels), words), np.int64))
+        store.cursor[0] = 0
+        done, status = 0, FULL
+        while status != DONE:
+            self._stores[name] = store
+            status = label(net, sweep, store, store if guide is None else guide, done + QUOTA)
+            self.work += (now := int(store.cursor["work"][0])) - done
+            done = now
+            if status != DONE:
+                self.check()
+                if self.work > last_work:
+                    raise TooHard
+            if status == FULL:
+                held = sum(array.nbytes for kept in self._stores.values() for array in kept)
+                if held + 2 * sum(array.nbytes for array in store) > self.memory_limit:
+                    raise TooHard if last_work < math.inf else Stop("memory_limit")
+                store = grown(store)
+        return store

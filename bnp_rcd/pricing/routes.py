@@ -1,0 +1,94 @@
+"""Many routes as one array: a row of sites for each, ended by at least one zero."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from bnp_rcd.pricing.jit import Array, kernel
+from bnp_rcd.pricing.network import SubsetRows, arc_penalty, carry_state
+
+
+def to_array(routes: Sequence[Sequence[int]]) -> Array:
+    array = np.zeros((len(routes), max(map(len, routes), default=0) + 1), np.int16)
+    for row, route in zip(array, routes):
+        row[: len(route)] = route
+    return array
+
+
+def to_tuples(routes: Array) -> tuple[tuple[int, ...], ...]:
+    return tuple(tuple(row[: row.index(0)]) for row in routes.tolist())
+
+
+def stack(arrays: Iterable[Array]) -> Array:
+    arrays = list(arrays)
+    whole = np.zeros((sum(map(len, arrays)), max(array.shape[1] for array in arrays)), np.int16)
+    start = 0
+    for array in arrays:
+        whole[start : start + len(array), : array.shape[1]] = array
+        start += len(array)
+    return whole
+
+
+def tails(routes: Array) -> Array:
+    """The site before each place of `routes`. With it, `matrix[tails(routes), routes]` lists each route's arcs."""
+    before = np.zeros_like(routes)
+    before[:, 1:] = routes[:, :-1]
+    return before
+
+
+def fingerprints(routes: Array, symmetric: bool) -> Array:
+    """A hash of each route's arcs. It only saves work: two routes that collide lose one of them for one round."""
+    first, second = tails(routes).astype(np.int64), routes.astype(np.int64)
+    if symmetric:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    arcs = (first * 40009 + second) * 2654435761 % 2147483647
+    return (arcs * arcs >> 16).sum(axis=1)
+
+
+def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Array:
+    """Each route's sum over its arcs, plus what it pays to the cuts."""
+    sums = np.empty(len(routes))
+    cuts = _NO_CUTS if cuts is None else cuts
+    _totals(routes, matrix, cuts, np.empty((1, cuts.member.shape[1]), np.int64), sums)
+    return sums
+
+
+def ng_feasible(routes: Array, remembers: Array) -> Array:
+    """Which routes never return to a site that they remember."""
+    feasible = np.ones(len(routes), bool)
+    _ng_feasible(routes, remembers, feasible)
+    return feasible
+
+
+_NO_CUTS = SubsetRows(np.zeros((0, 0), np.int64), np.zeros((0, 0, 0), np.int64), np.zeros(0))
+
+
+@kernel
+def _totals(routes: Array, matrix: Array, cuts: SubsetRows, state: Array, sums: Array) -> None:
+    only = len(state) - 1
+    for row in range(len(routes)):
+        for word in range(state.shape[1]):
+            state[only, word] = 0
+        site, total = 0, 0.0
+        for place in range(routes.shape[1]):
+            head = routes[row, place] + 0
+            total += matrix[site, head] + arc_penalty(cuts, state, only, site, head)
+            carry_state(cuts, state, only, only, site, head)
+            site = head
+            if head == 0:
+                break
+        sums[row] = total
+
+
+@kernel
+def _ng_feasible(routes: Array, remembers: Array, feasible: Array) -> None:
+    for row in range(len(routes)):
+        for start in range(routes.shape[1]):
+            site = routes[row, start]
+            if site == 0:
+                break
+            for place in range(start + 1, routes.shape[1]):
+                if routes[row, place] == site:
+                    feasible[row] = False
+                if routes[row, place] == 0 or not remembers[routes[row, place], site]:
+                    break
