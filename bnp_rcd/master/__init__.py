@@ -1,0 +1,1 @@
+"""The set-partitioning master: its rows, column generation, cuts and tree."""
