@@ -1,0 +1,67 @@
+"""Solve instances by methods by settings, and store each result as it arrives. A rerun skips what is done.
+
+The exit code is 1 if any run failed.
+"""
+
+import argparse
+from collections import Counter
+from typing import Any
+
+from bnp_rcd import study
+from bnp_rcd.cli import options
+from bnp_rcd.formats.text import for_terminal
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.study.runs import METHODS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_instance_arguments(parser, many=True)
+    options.add_solver_arguments(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="FOLDER", help="where the results go")
+    parser.add_argument(
+        "--method", action="append", default=[], help=f"{', '.join(METHODS)} (default: auto); may be repeated"
+    )
+    parser.add_argument(
+        "--setting",
+        action="append",
+        default=[],
+        metavar="FLAG=VALUE,...",
+        help="one variant of the solver's flags, such as without=smoothing,time-limit=10, or default; may be repeated",
+    )
+    parser.add_argument("--again", action="store_true", help="also repeat the runs that are done")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of a local one")
+    where.add_argument(
+        "--jobs", type=options.count, metavar="N", help="runs at a time (default: one a core); 1 needs no cluster"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = [_setting(args, text) for text in args.setting or ["default"]]
+    rows = study.batch(
+        options.load_instances(args),
+        args.output,
+        methods=[method for listed in args.method or ["auto"] for method in listed.split(",")],
+        settings=settings,
+        scheduler=args.scheduler,
+        jobs=args.jobs,
+        again=args.again,
+    )
+    counts = Counter(row["outcome"] for row in rows)
+    summary = ", ".join(f"{counts[outcome]} {outcome}" for outcome in ("solved", "skipped", "failed"))
+    print(f"{summary}. The results are in {for_terminal(args.output)}")
+    return 1 if counts["failed"] else 0
+
+
+def _setting(args: argparse.Namespace, text: str) -> dict[str, Any]:
+    """The command's own flags, with those of one --setting on top."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    options.add_solver_arguments(parser)
+    flags = [f"--{part.strip().replace('_', '-')}" for part in text.split(",") if part.strip() != "default"]
+    try:
+        variant, unknown = parser.parse_known_args(flags, argparse.Namespace(**vars(args)))
+    except argparse.ArgumentError as error:
+        raise InputError(f"--setting {text}: {error}") from None
+    if unknown:
+        raise InputError(f"--setting {text}: {unknown[0]} is not among the limits and settings of the solver")
+    return options.solver_options(variant)

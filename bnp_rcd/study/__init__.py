@@ -1,0 +1,22 @@
+"""Tables and figures for a paper. Each study returns plain data; a `*_table` function or `plots` presents it."""
+
+from bnp_rcd.study.batches import batch
+from bnp_rcd.study.costs import sweep, sweep_table
+from bnp_rcd.study.horizons import frontier, frontier_table, staircases
+from bnp_rcd.study.ladder import bounds
+from bnp_rcd.study.ladder_table import bounds_table
+from bnp_rcd.study.reports import report
+from bnp_rcd.study.reports_table import report_table
+
+__all__ = [
+    "batch",
+    "bounds",
+    "bounds_table",
+    "frontier",
+    "frontier_table",
+    "report",
+    "report_table",
+    "staircases",
+    "sweep",
+    "sweep_table",
+]

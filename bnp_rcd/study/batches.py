@@ -1,0 +1,128 @@
+"""Instances by methods by settings, with each result stored as it arrives."""
+
+import math
+import os
+from collections.abc import Generator, Iterable, Mapping
+from contextlib import closing
+from importlib.util import find_spec
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from bnp_rcd.formats.atomic import ensure_writable, write_atomically
+from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.result import read_result
+from bnp_rcd.formats.source import PathLike, naming
+from bnp_rcd.formats.strict_json import dump_json
+from bnp_rcd.formats.text import for_terminal
+from bnp_rcd.params import Params
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.validation import amount, whole
+from bnp_rcd.study.common import Row, Source, instances_from, log, quiet_solver
+from bnp_rcd.study.runs import METHODS, SETTINGS, Outcome, Run
+
+_BAR = 20
+
+
+def batch(
+    instances: Source | Iterable[Source],
+    folder: PathLike,
+    *,
+    methods: Iterable[str] = ("auto",),
+    settings: Iterable[Mapping[str, Any]] = ({},),
+    scheduler: str | None = None,
+    jobs: int | None = None,
+    again: bool = False,
+) -> list[Row]:
+    """Solve each instance by each method under each of `settings`, which are keyword arguments for `solve`.
+
+    Runs go to the Dask scheduler at `scheduler`, or else to a local cluster of `jobs` processes. With `jobs=1`, or
+    without Dask, they run in turn in this process. A run whose result is in `folder` is skipped, unless `again`.
+    Gives a row a run: `instance`, `method`, `settings`, `file`, `outcome` (solved, skipped or failed) and `error`.
+    """
+    methods = [methods] if isinstance(methods, str) else list(methods)
+    settings = [settings] if isinstance(settings, Mapping) else list(settings)
+    _check(methods, settings, scheduler, jobs)
+    runs = (Run(*choice) for choice in product(instances_from(instances), methods, settings))
+    files = {Path(folder, run.file_name): run for run in runs}
+    with naming(folder):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    rows = {run: _row(run, path) for path, run in files.items()}
+    waiting = [run for path, run in files.items() if again or not _is_done(path)]
+    for run in waiting:
+        ensure_writable(rows[run]["file"])
+    log.info("%d runs, of which %d are done already", len(rows), len(rows) - len(waiting))
+    with quiet_solver(), closing(_execute(waiting, scheduler, jobs)) as outcomes:
+        for done, (run, outcome) in enumerate(outcomes, len(rows) - len(waiting) + 1):
+            if isinstance(outcome, BaseException):
+                rows[run] |= {"outcome": "failed", "error": f"{type(outcome).__name__}: {outcome}"}
+                log.warning("%s by %s failed: %s", run.instance.name, run.method, rows[run]["error"])
+                news = "failed"
+            else:
+                write_atomically(rows[run]["file"], dump_json(outcome))
+                rows[run]["outcome"] = "solved"
+                news = f"{outcome['status']} after {outcome['seconds']:.2f} s"
+            bar = ("#" * (_BAR * done // len(rows))).ljust(_BAR, ".")
+            log.info(
+                "[%s] %d/%d  %s by %s: %s", bar, done, len(rows), for_terminal(run.instance.name), run.method, news
+            )
+    return list(rows.values())
+
+
+def _check(methods: list[str], settings: list[Mapping[str, Any]], scheduler: str | None, jobs: int | None) -> None:
+    """A slip in the arguments is found now, and not once for each run."""
+    for method in methods:
+        if method not in METHODS:
+            raise InputError(unknown(method, METHODS, "method"))
+    for key, value in (item for options in settings for item in options.items()):
+        if key not in SETTINGS:
+            raise InputError(unknown(key, SETTINGS, "setting"))
+        if key == "params" and not isinstance(value, Params | None):
+            raise InputError("params: must be a Params")
+        if key != "params" and value not in (None, math.inf):
+            amount(key, value)
+    if jobs is not None and whole("jobs", jobs) < 1:
+        raise InputError("jobs: must be 1 or more")
+    if scheduler is not None and jobs is not None:
+        raise InputError("jobs is the size of a local cluster, and a scheduler has its own workers: give one of them")
+    if scheduler is not None and not find_spec("distributed"):
+        raise InputError("a scheduler needs Dask: install bnp_rcd with its extra, [dask]")
+
+
+def _row(run: Run, path: Path) -> Row:
+    row = {"instance": run.instance.name, "method": run.method, "settings": run.settings, "file": str(path)}
+    return row | {"outcome": "skipped", "error": None}
+
+
+def _is_done(path: Path) -> bool:
+    if not path.exists():
+        return False
+    try:
+        read_result(path)
+    except InputError as error:
+        log.warning("%s; this run is done again", error)
+        return False
+    return True
+
+
+def _execute(runs: list[Run], scheduler: str | None, jobs: int | None) -> Generator[tuple[Run, Outcome], None, None]:
+    if not runs:
+        return
+    if jobs != 1 and find_spec("distributed"):
+        from bnp_rcd.study.cluster import on_cluster
+
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        jobs = jobs or max(1, cores // max(run.options.get("workers", 1) for run in runs))
+        yield from on_cluster(runs, scheduler, min(jobs, len(runs)))
+        return
+    if jobs != 1:
+        log.info("Dask is not installed, so the runs take turns")
+    for run in runs:
+        outcome: Outcome
+        try:
+            outcome = run.execute()
+        except InterruptedError:
+            raise KeyboardInterrupt from None
+        except Exception as error:
+            outcome = error
+        yield run, outcome

@@ -1,0 +1,81 @@
+"""Runs on Dask. Instances travel to the workers and results travel back, so no disk is shared."""
+
+import logging
+import queue
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+import dask
+from distributed import Client, Future, KilledWorker, LocalCluster
+
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.study.common import log
+from bnp_rcd.study.runs import Outcome, Run
+
+_CONNECT_SECONDS = 10
+_IDLE_SECONDS = 10
+
+_LOCAL = {
+    "distributed.worker.daemon": False,  # a solve may start processes of its own
+    "distributed.scheduler.worker-ttl": None,  # a long LP or kernel keeps the worker from answering
+}
+
+
+def on_cluster(runs: list[Run], scheduler: str | None, jobs: int) -> Iterator[tuple[Run, Outcome]]:
+    """Each run's outcome, as it arrives. Dask itself hands the work of a lost worker to another, a few times."""
+    with ExitStack() as stack:
+        client = stack.enter_context(_connect(scheduler) if scheduler is not None else _local(stack, jobs))
+        suspects = []
+        for run, outcome in _gather(client, runs):
+            if isinstance(outcome, KilledWorker):
+                suspects.append((run, outcome))
+            else:
+                yield run, outcome
+        # Dask blames a worker's death on the runs that were queued there too. Alone, an innocent one gets through.
+        for run, outcome in suspects:
+            yield from _gather(client, [run]) if len(suspects) > 1 else [(run, outcome)]
+
+
+def _local(stack: ExitStack, jobs: int) -> Client:
+    stack.enter_context(dask.config.set(_LOCAL))
+    cluster = LocalCluster(
+        n_workers=jobs,
+        threads_per_worker=1,
+        memory_limit=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )
+    return Client(stack.enter_context(cluster), set_as_default=False)
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _gather(client: Client, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
+    group = f"bnp-rcd-{uuid.uuid4().hex}"  # the scheduler holds back a group's tasks until a worker has room
+    waiting = {client.submit(Run.execute, run, key=(group, number)): run for number, run in enumerate(runs)}
+    arrivals: queue.Queue[Future] = queue.Queue()
+    for future in waiting:
+        future.add_done_callback(arrivals.put)
+    warned = False
+    while waiting:
+        try:
+            future = arrivals.get(timeout=_IDLE_SECONDS)
+        except queue.Empty:
+            if not warned and client.status == "running" and not client.nthreads():
+                log.warning("the scheduler has no workers: waiting for one")
+                warned = True
+            continue
+        outcome: Outcome
+        try:
+            outcome = future.result()
+        except Exception as error:
+            outcome = error
+        yield waiting.pop(future), outcome

@@ -1,0 +1,92 @@
+"""Cost against time: the frontier over the horizon, and each process's staircase over its span."""
+
+import math
+import time
+
+from bnp_rcd.formats.result import plan_to_dict
+from bnp_rcd.formats.strict_json import plain
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.tolerances import OPTIMALITY
+from bnp_rcd.study.common import Row, Source, checked_limit, checked_range, instance_from, log, quiet_solver
+from bnp_rcd.study.table import Cell, Table, exact
+
+
+def frontier(instance: Source, start: float, stop: float, *, time_limit: float | None = None) -> Row:
+    """Under `steps`, each optimal cost with the least horizon from `start` on that reaches it, and a plan.
+
+    The work goes from `stop` downwards. If it ends early, `status` says why, and the steps are those of the range from
+    `exact_from`. Otherwise the status is "complete", and a horizon below the first step's is infeasible.
+    """
+    from bnp_rcd.search.views import solve_downwards
+
+    instance, (start, stop) = instance_from(instance), checked_range(start, stop)
+    steps: list[Row] = []
+    status, seconds, began = "complete", 0.0, time.monotonic()
+    with quiet_solver():
+        for spans, result in solve_downwards(instance, start, stop, time_limit=checked_limit(time_limit)):
+            seconds = time.monotonic() - began
+            if result.status != "optimal" or result.plan is None or result.cost is None:
+                status = "complete" if result.status == "infeasible" else result.status
+                break
+            if steps and result.cost <= steps[-1]["cost"] * (1 + OPTIMALITY):
+                steps.pop()
+            horizon = min(max(start, float(f"{spans:.15g}")), stop)
+            steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **measured(instance, result.plan)})
+            log.info("%8.1f s   horizon %12.10g   cost %14.10g", seconds, horizon, result.cost)
+    return {
+        "format": "vrp-rcd-frontier/1",
+        "instance": instance.name,
+        "from": plain(start),
+        "to": plain(stop),
+        "status": status,
+        "exact_from": plain(start) if status == "complete" else steps[-1]["horizon"] if steps else None,
+        "seconds": seconds,
+        "steps": steps[::-1],
+    }
+
+
+def measured(instance: Instance, plan: Plan) -> Row:
+    routes = check(instance, plan).routes
+    distance = math.fsum(route.distance for route in routes)
+    return {"vehicles": len(routes), "distance": plain(distance), "plan": plan_to_dict(plan)}
+
+
+def frontier_table(data: Row, format: str = "text") -> str:
+    """What `frontier` gave, as "text", "csv", "markdown" or "latex"."""
+    keys, steps = ["horizon", "cost", "vehicles", "distance"], data["steps"]
+    notes = [f"{data['instance']}, horizons {data['from']:.12g} to {data['to']:.12g}, {data['seconds']:.1f} s."]
+    if data["status"] != "complete":
+        known = f"Nothing is proven below a horizon of {data['exact_from']:.12g}" if steps else "Nothing is proven"
+        notes.append(f"{known}: the run stopped early ({data['status'].replace('_', ' ')}).")
+    elif not steps:
+        notes.append("No horizon in this range is feasible.")
+    elif steps[0]["horizon"] > data["from"]:
+        notes.append(f"A horizon below {steps[0]['horizon']:.12g} is infeasible.")
+    rows: list[list[Cell]] = [[exact(step[key]) for key in keys] for step in steps]
+    return Table(keys, [rows], notes=notes).render(format)
+
+
+def staircases(instance: Source, *, time_limit: float | None = None) -> Row:
+    """For each process, the lower staircase that a solve ends with, and the best plan's `span` and `cost`.
+
+    A step is a least span and a bound on the cost from there to the next step. The solver raises a staircase only as
+    far as its proof needs, so away from the chosen span a step may lie below the true cost.
+    """
+    from bnp_rcd.search import views
+
+    instance = instance_from(instance)
+    result, stairs = views.staircases(instance, time_limit=checked_limit(time_limit))
+    report = check(instance, result.plan) if result.plan else None
+    processes: dict[str, Row] = {}
+    for name in instance.processes:
+        steps = [{"span": span, "lower_bound": bound} for span, bound in stairs.get(name, []) if bound < math.inf]
+        processes[name] = {"steps": steps, "span": None, "cost": None}
+        if report:
+            costs = (
+                instance.vehicle_cost + instance.distance_cost * r.distance for r in report.routes if r.process == name
+            )
+            processes[name] |= {"span": report.spans[name], "cost": math.fsum(costs)}
+    facts = {key: getattr(result, key) for key in ("instance", "status", "cost", "lower_bound")}
+    return facts | {"horizon": instance.horizon, "processes": processes}

@@ -1,0 +1,91 @@
+"""Bounds and solvers against each other: progress over time, the ladder, and a performance profile."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bnp_rcd.problem.result import Progress, Result
+from bnp_rcd.study import ladder_table
+from bnp_rcd.study.common import Row, by_set, grouped, mean
+from bnp_rcd.study.plots.style import BLUE, COLOURS, ORANGE, label, new_figure, say, tidy
+from bnp_rcd.study.reports import is_proven
+from bnp_rcd.study.table import lower
+
+_SHORTEST = 1e-3
+"""Times are not told apart below this many seconds."""
+
+
+def progress(result: Result) -> Figure:
+    """The lower bound and the best cost over the time of a solve."""
+    figure = new_figure(f"{label(result.instance)} by {label(result.method)}: {result.status.replace('_', ' ')}", 7, 4)
+    axes = tidy(figure.add_subplot(), "seconds", "cost")
+    history = [row for row in result.statistics.history if np.isfinite(row.lower_bound)]
+    if result.lower_bound is not None:
+        history.append(Progress(result.seconds, result.lower_bound, result.cost))
+    costs = [(row.seconds, row.cost) for row in history if row.cost is not None]
+    lows = [(row.seconds, row.lower_bound) for row in history if row.lower_bound > 0]
+    for points, name, colour in ((costs, "best cost", ORANGE), (lows, "lower bound", BLUE)):
+        if points:
+            text = f"{name}, in the end {lower(points[-1][1], result.cost).text}"
+            axes.step(*zip(*points), where="post", color=colour, label=text, marker="o", markevery=[-1], markersize=4)
+            axes.legend(frameon=False)
+    if not costs and not lows:
+        say(axes, "no bound and no plan")
+    axes.set_xlim(left=0)
+    return figure
+
+
+def bounds(rows: list[Row]) -> Figure:
+    """What `study.bounds` gave: for each set, a bar for each bound's mean gap, and a dot for each instance."""
+    sets = {name: grouped(group, ladder_table.label) for name, group in by_set(rows).items()}
+    heights = [len(ladder) + 2 for ladder in sets.values()] or [3]
+    figure = new_figure("How far each bound is from the best plan", 7.5, 0.6 + 0.36 * sum(heights))
+    column = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for axes, (name, ladder) in zip(column, sets.items()):
+        instances = list(grouped((row for group in ladder.values() for row in group), "instance"))
+        title = label(instances[0]) if len(instances) == 1 else f"{label(name)}, {len(instances)} instances"
+        tidy(axes).set_title(title, loc="left", size=10)
+        for y, group in enumerate(ladder.values()):
+            gaps = [100 * row["gap"] for row in group if row["gap"] is not None]
+            if gaps:
+                axes.barh(y, np.mean(gaps), 0.62, color=ORANGE if group[0]["source"] else BLUE, alpha=0.75)
+            if len(instances) > 1:
+                axes.plot(gaps, y + np.linspace(-0.2, 0.2, len(gaps)), ".", color="black", markersize=3, clip_on=False)
+            axes.text(1.01, y, _caption(group, gaps), transform=axes.get_yaxis_transform(), va="center", size=9)
+        axes.set_yticks(range(len(ladder)), map(label, ladder))
+        axes.set_ylim(len(ladder) - 0.5, -0.5)
+        axes.grid(False, axis="y")
+    column[-1].set_xlabel("gap, %")
+    return figure
+
+
+def _caption(rows: list[Row], gaps: list[float]) -> str:
+    seconds = mean(rows, "seconds")
+    text = (f"{np.mean(gaps):.2f}%" if gaps else "no gap") + ("" if seconds is None else f" in {seconds:.2f} s")
+    return text + ", stopped" * any(row["status"].endswith("_limit") for row in rows)
+
+
+def profile(rows: list[Row]) -> Figure:
+    """What `study.report` gave, as Dolan and Moré's profile, over the instances that every solver was run on."""
+    solvers = list(grouped(rows, "solver"))
+    instances = [runs for runs in grouped(rows, "instance").values() if len(runs) == len(solvers)]
+    figure = new_figure(f"Performance profile on {len(instances)} instances", 7, 4.2)
+    axes = tidy(figure.add_subplot(), "time to a proof, over that of the fastest solver", "instances proven, %")
+    if not instances:
+        say(axes, "no instance was run by every solver")
+        return figure
+    ratios: dict[str, list[float]] = {solver: [] for solver in solvers}
+    for runs in instances:
+        times = {run["solver"]: max(run["seconds"], _SHORTEST) for run in runs if is_proven(run)}
+        for solver, seconds in times.items():
+            ratios[solver].append(seconds / min(times.values()))
+    end = 2 * max((ratio for own in ratios.values() for ratio in own), default=1)
+    lines = []
+    for own, colour, dashes in zip(ratios.values(), cycle(COLOURS), cycle(("-", "--", "-.", ":"))):
+        shares = 100 * np.array([*range(len(own) + 1), len(own)]) / len(instances)
+        lines += axes.step([1, *sorted(own), end], shares, where="post", color=colour, linestyle=dashes, clip_on=False)
+    axes.set(xscale="log", xlim=(1, end), ylim=(0, 102))
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.legend(lines, map(label, solvers), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure

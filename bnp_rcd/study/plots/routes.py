@@ -1,0 +1,125 @@
+"""A plan: a graph of each process's routes, and a timeline of the vehicles."""
+
+from itertools import accumulate, pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from bnp_rcd.problem.checker import Report, check
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Floats, Instance, Process
+from bnp_rcd.problem.plan import Plan, Route
+from bnp_rcd.problem.result import Result
+from bnp_rcd.study.plots.style import GREY, PROCESS_COLOURS, label, new_figure, tidy
+
+_MAP_ERROR = 0.15
+"""A process is drawn as a map if points in the plane give its distances to within this share."""
+_MOST_LABELS = 60
+
+Colour = tuple[float, float, float]
+
+
+def plan(instance: Instance, result: Result | Plan) -> Figure:
+    """The routes of a plan, and its vehicles against the horizon."""
+    if (chosen := result.plan if isinstance(result, Result) else result) is None:
+        raise InputError(f"{instance.name}: there is no plan to draw")
+    if (report := check(instance, chosen)).faults:
+        raise InputError(f"{instance.name}: the plan does not fit this instance: {report.faults[0]}")
+    proven = isinstance(result, Result) and result.status == "optimal"
+    title = f"{label(instance.name)}: {'optimal ' * proven}cost {report.cost:,.12g}, {len(report.routes)} vehicles"
+    below = min(1 + 0.27 * len(report.routes), 9)
+    figure = new_figure(title, 11, 4.3 + below)
+    grid = figure.add_gridspec(2, len(instance.processes), height_ratios=[4, below])
+    colours = []
+    for column, (name, process) in enumerate(instance.processes.items()):
+        routes = chosen.routes.get(name, ())
+        colours += (shades := _shades(name, len(routes)))
+        _graph(figure.add_subplot(grid[0, column], title=name), process, routes, shades)
+    _timeline(figure.add_subplot(grid[1, :]), instance, report, colours)
+    return figure
+
+
+def _shades(name: str, count: int) -> list[Colour]:
+    """The process's colour, from dark to light."""
+    base = np.array(to_rgb(PROCESS_COLOURS[name]))
+    shades = [base, 0.55 * base, base + 0.35 * (1 - base), 0.78 * base]
+    return [tuple(shades[number % len(shades)]) for number in range(count)]
+
+
+def _graph(axes: Axes, process: Process, routes: tuple[Route, ...], colours: list[Colour]) -> None:
+    points, caption = _map(process.distance), "placed by distance"
+    if points is None:
+        points, caption = _ring(process.sites, routes), "in order of visit, not to scale"
+    radius = float(np.clip(38 / process.sites**0.5, 1.5, 8.5))
+    faces: list[Colour | str] = ["white"] * (process.sites + 1)
+    for route, colour in zip(routes, colours):
+        arrow = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "shrinkA": radius,
+            "shrinkB": radius,
+            "mutation_scale": radius + 1,
+        }
+        arrow["connectionstyle"] = f"arc3,rad={0.15 if len(route) == 1 else 0}"
+        for i, j in pairwise((0, *route, 0)):
+            axes.annotate("", tuple(points[j]), tuple(points[i]), arrowprops=arrow, zorder=1)
+            faces[j] = colour
+    edges = [GREY if face == "white" else face for face in faces]
+    x, y = points.T
+    axes.scatter(x[1:], y[1:], s=(1.8 * radius) ** 2, facecolors=faces[1:], edgecolors=edges[1:], clip_on=False)
+    axes.scatter(x[0], y[0], s=(1.5 * max(radius, 5)) ** 2, marker="s", color="black", zorder=4)
+    for site in range(1, process.sites + 1) if process.sites <= _MOST_LABELS else ():
+        ink = GREY if faces[site] == "white" else "white"
+        axes.text(x[site], y[site], str(site), ha="center", va="center_baseline", fontsize=radius, color=ink)
+    unvisited = "; white: not visited" if "white" in faces[1:] else ""
+    axes.text(0.5, -0.02, caption + unvisited, transform=axes.transAxes, ha="center", va="top", color=GREY, size=8)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+
+
+def _map(distance: Floats) -> Floats | None:
+    """Classical multidimensional scaling. A few points fit any distances, and so say nothing by fitting."""
+    if len(distance) < 9 or not distance.any():
+        return None
+    mean = (distance + distance.T) / 2
+    centring = np.eye(len(mean)) - 1 / len(mean)
+    values, vectors = np.linalg.eigh(-centring @ mean**2 @ centring / 2)
+    points = vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0))
+    error = np.linalg.norm(points[:, None] - points, axis=2) - mean
+    return points if np.linalg.norm(error) <= _MAP_ERROR * np.linalg.norm(mean) else None
+
+
+def _ring(sites: int, routes: tuple[Route, ...]) -> Floats:
+    """The dock in the middle, and the sites around it, clockwise in the order of their visits."""
+    visited = [site for route in routes for site in route]
+    order = [*visited, *sorted(set(range(1, sites + 1)) - set(visited))]
+    angles = 2 * np.pi * (np.arange(sites) + 0.5) / sites
+    points = np.zeros((sites + 1, 2))
+    points[order] = np.column_stack([np.sin(angles), np.cos(angles)])
+    return points
+
+
+def _timeline(axes: Axes, instance: Instance, report: Report, colours: list[Colour]) -> None:
+    """A piece of a bar is one arc, marked with the site at its end."""
+    starts = dict(zip(report.spans, accumulate(report.spans.values(), initial=0.0)))
+    used = sum(report.spans.values())
+    horizon = instance.horizon
+    end = (horizon if horizon is not None and horizon <= 3 * used else used) or 1
+    for row, (route, colour) in enumerate(zip(report.routes, colours), 1):
+        times = [instance.processes[route.process].time[arc] for arc in pairwise((0, *route.sites, 0))]
+        lefts = list(accumulate(times[:-1], initial=starts[route.process]))
+        axes.barh(row, times, 0.75, lefts, color=colour, edgecolor="white", linewidth=0.8)
+        for site, left, time in zip(route.sites, lefts, times):
+            if time > 0.009 * end * len(str(site)) and len(report.routes) <= 30:
+                axes.text(left + time / 2, row, str(site), ha="center", va="center_baseline", color="white", size=7)
+    for name, span in report.spans.items():
+        axes.axvspan(starts[name], starts[name] + span, color=PROCESS_COLOURS[name], alpha=0.08, linewidth=0, zorder=0)
+    if horizon is not None and horizon <= end:
+        axes.axvline(horizon, color="black", linestyle="--", linewidth=1.2)
+    spans = " + ".join(f"{span:.6g}" for span in report.spans.values())
+    limit = "no horizon" if horizon is None else f"horizon {horizon:.10g}" + " (dashed)" * (horizon <= end)
+    tidy(axes, f"time: spans {spans} = {used:.6g}, {limit}", "vehicle").grid(False)
+    axes.set(xlim=(0, 1.01 * end), ylim=(max(len(report.routes), 1) + 0.6, 0.4))
+    axes.set_yticks(range(1, len(report.routes) + 1, 1 + len(report.routes) // 30))

@@ -1,0 +1,78 @@
+"""Step curves: the staircases, the frontier and the sweep."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bnp_rcd.study.common import Row
+from bnp_rcd.study.plots.style import BLUE, GREY, ORANGE, PROCESS_COLOURS, label, new_figure, say, tidy
+
+
+def staircases(data: Row) -> Figure:
+    """What `study.staircases` gave: each process's bound against its span, and the split that the plan chose."""
+    processes, title = data["processes"], f"{label(data['instance'])}: {data['status'].replace('_', ' ')}"
+    if data["cost"] is not None:
+        title += (
+            f", cost {data['cost']:,.12g}, spans {' + '.join(format(p['span'], '.6g') for p in processes.values())}"
+        )
+    title += "" if data["horizon"] is None else f", horizon {data['horizon']:.10g}"
+    figure = new_figure(title, max(7, 3.7 * len(processes)), 3.7)
+    for column, (name, process) in enumerate(processes.items(), 1):
+        axes = tidy(figure.add_subplot(1, len(processes), column, title=name), "span", "cost" * (column == 1))
+        if not process["steps"]:
+            say(axes, "no staircase")
+            continue
+        spans, bounds = ([step[key] for step in process["steps"]] for key in ("span", "lower_bound"))
+        _steps(
+            axes, spans, bounds, 1.15 * max(spans[-1], process["span"] or 0) or 1, PROCESS_COLOURS[name], "lower bound"
+        )
+        if process["span"] is not None:
+            axes.axvline(process["span"], color=GREY, linestyle=":", linewidth=1)
+            axes.plot(process["span"], process["cost"], "*", color="black", markersize=12, label="the plan")
+        axes.legend(frameon=False, loc="upper right")
+    return figure
+
+
+def frontier(data: Row) -> Figure:
+    """What `study.frontier` gave: the optimal cost and its fleet against the horizon."""
+    figure = new_figure(f"{label(data['instance'])}: optimal cost against horizon", 7.5, 5)
+    known = (data["steps"][0]["horizon"] if data["steps"] else data["to"], data["to"])
+    _with_fleet(figure, data, "horizon", "cost", known)
+    return figure
+
+
+def sweep(data: Row) -> Figure:
+    """What `study.sweep` gave: the optimal plan's distance and fleet against the ratio of the two costs."""
+    figure = new_figure(f"{label(data['instance'])}: distance and fleet against the cost of a vehicle", 7.5, 5)
+    fleet = _with_fleet(figure, data, "ratio", "distance", (data["from"], data["exact_to"] or data["from"]))
+    fleet.set_xlabel("vehicle cost / distance cost")
+    if breaks := [step["ratio"] for step in data["steps"][1:] if 0 < step["ratio"] < data["to"] / 20]:
+        fleet.set_xscale("symlog", linthresh=10 ** int(f"{breaks[0]:e}".partition("e")[2]), linscale=0.5)
+        fleet.xaxis.set_major_formatter("{x:,.10g}")
+    return figure
+
+
+def _with_fleet(figure: Figure, data: Row, x: str, y: str, known: tuple[float, float]) -> Axes:
+    """A curve above the fleet's. What lies outside `known` is shaded."""
+    top, fleet = figure.subplots(2, sharex=True, height_ratios=[5, 2])
+    tidy(top, y=y)
+    tidy(fleet, x, "vehicles")
+    why = "infeasible" if data["status"] in ("complete", "infeasible") else "not proven"
+    for axes, key, colour in ((top, y, BLUE), (fleet, "vehicles", ORANGE)):
+        if not data["steps"]:
+            say(axes, why)
+            continue
+        _steps(axes, [step[x] for step in data["steps"]], [step[key] for step in data["steps"]], known[1], colour)
+        for left, right in ((data["from"], known[0]), (known[1], data["to"])):
+            if left < right:
+                axes.axvspan(left, right, color="#eeeeee", linewidth=0, label=why, zorder=0)
+                top.legend(frameon=False, loc="upper right")
+        fleet.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    top.plot([step[x] for step in data["steps"]], [step[y] for step in data["steps"]], ".", color=BLUE, clip_on=False)
+    if data["from"] < data["to"]:
+        fleet.set_xlim(data["from"], data["to"])
+    return fleet
+
+
+def _steps(axes: Axes, x: list[float], y: list[float], end: float, colour: str, name: str | None = None) -> None:
+    axes.step([*x, end], [*y, y[-1]], where="post", color=colour, linewidth=1.6, label=name)

@@ -1,0 +1,39 @@
+"""The look that the pictures share."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bnp_rcd.formats.text import for_plot
+from bnp_rcd.problem.instance import PROCESSES
+
+BLUE, ORANGE, GREEN, *_ = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+"""Okabe and Ito's palette, which stays apart for the colour-blind."""
+
+GREY = "#777777"
+PROCESS_COLOURS = dict(zip(PROCESSES, COLOURS))
+
+_LONGEST_NAME = 48
+
+
+def label(text: str) -> str:
+    """A user's text, short enough to fit."""
+    return for_plot(text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "...")
+
+
+def new_figure(title: str, width: float, height: float) -> Figure:
+    figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+    figure.suptitle(title)
+    return figure
+
+
+def tidy(axes: Axes, x: str = "", y: str = "") -> Axes:
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.7)
+    return axes
+
+
+def say(axes: Axes, text: str) -> None:
+    """In place of data that is not there."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
+    axes.set(xticks=[], yticks=[])

@@ -1,0 +1,148 @@
+"""Batches in turn, on a local cluster, and on a scheduler and workers that the test starts on loopback."""
+
+import dataclasses
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from bnp_rcd import InputError, Params, api, read, read_result, study
+from bnp_rcd.study import batches
+
+TINY = read(Path(__file__).parent.parent / "data" / "edge" / "one-of-each.json")
+
+
+def named(*names):
+    return [dataclasses.replace(TINY, name=name) for name in names]
+
+
+def outcomes(rows):
+    return [row["outcome"] for row in rows]
+
+
+def test_a_rerun_skips_only_what_is_done_with_the_same_settings(tmp_path):
+    def run(instance=TINY, **options):
+        return outcomes(study.batch(instance, tmp_path, methods=["flow", "auto"], jobs=1, **options))
+
+    assert run() == ["solved"] * 2
+    assert run(settings=[{"gap": 0.0, "params": Params()}, {"time_limit": 50}]) == ["skipped", "solved"] * 2
+    assert run(settings=[{"time_limit": 50.0}, {"params": Params(heuristics=False)}]) == ["skipped", "solved"] * 2
+    assert run(dataclasses.replace(TINY, vehicle_cost=7)) == ["solved"] * 2
+    assert run(again=True) == ["solved"] * 2
+    assert len(list(tmp_path.iterdir())) == 8
+
+
+def test_a_result_says_how_it_was_made_and_a_damaged_one_is_redone(tmp_path):
+    [row] = study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)
+    run = json.loads(Path(row["file"]).read_text())["run"]
+    assert run["settings"] == {"time_limit": 50}
+    assert run["params"] == dataclasses.asdict(Params())
+    assert run["versions"]["scip"] and run["hardware"]["cores"]
+    Path(row["file"]).write_text("{")
+    assert outcomes(study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)) == ["solved"]
+    assert read_result(row["file"]).status == "optimal"
+
+
+def test_names_stay_in_the_folder_and_apart(tmp_path):
+    names = ["../up", "/root", "a b", "a/b", "con", ".hidden", "x" * 400]
+    rows = study.batch(named(*names), tmp_path / "out", methods="flow", jobs=1)
+    assert {Path(row["file"]).parent for row in rows} == {tmp_path / "out"}
+    assert sorted(row["instance"] for row in study.report(tmp_path / "out")) == sorted(names)
+
+
+def test_without_dask_a_failure_or_ctrl_c_loses_nothing_else(tmp_path, monkeypatch):
+    def solve(instance, real=api.solve, **options):
+        if instance.name == "bad":
+            raise RuntimeError("broken")
+        return dataclasses.replace(real(instance, **options), status=instance.name)
+
+    monkeypatch.setattr(api, "solve", solve)
+    monkeypatch.setattr(batches, "find_spec", lambda name: None)
+    rows = study.batch(named("bad", "optimal"), tmp_path)
+    assert [(row["outcome"], row["error"]) for row in rows] == [("failed", "RuntimeError: broken"), ("solved", None)]
+    with pytest.raises(KeyboardInterrupt):
+        study.batch(named("time_limit", "interrupted"), tmp_path)
+    assert [row["instance"] for row in study.report(tmp_path)] == ["optimal", "time_limit"]
+    with pytest.raises(InputError, match="needs Dask"):
+        study.batch(TINY, tmp_path, scheduler="unused")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"methods": ["flwo"]}, "did you mean 'flow'"),
+        ({"settings": [{"timelimit": 1}]}, "did you mean 'time_limit'"),
+        ({"settings": [{"time_limit": -1}]}, "time_limit"),
+        ({"jobs": 0}, "jobs"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_run(tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        study.batch(TINY, tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_local_cluster_is_the_default(tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(api, "solve", None)  # in this process, and not in the workers
+    assert outcomes(study.batch(named("a", "b"), tmp_path, methods="flow")) == ["solved"] * 2
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(pytest.importorskip("bnp_rcd.study.cluster"), "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            study.batch(TINY, tmp_path, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+FAULTS = """
+import os, pathlib, signal
+from bnp_rcd import api
+
+def solve(instance, real=api.solve, **options):
+    if instance.name == "raises":
+        raise RuntimeError("broken")
+    if instance.name == "kills" or (instance.name == "unlucky" and not os.path.exists("killed")):
+        pathlib.Path("killed").touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return real(instance, **options)
+
+api.solve = solve
+"""
+
+
+@pytest.fixture
+def scheduler(tmp_path, monkeypatch):
+    """A scheduler that tries a task twice, and a worker with faults, which its nanny restarts."""
+    pytest.importorskip("distributed")
+    (home := tmp_path / "cluster").mkdir()
+    (home / "faults.py").write_text(FAULTS)
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
+    shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=address.json"]
+    commands = [["scheduler", "--port=0"], ["worker", "--nthreads=1", "--preload=faults.py", "--local-directory=."]]
+    processes = [subprocess.Popen([sys.executable, "-m", "dask", *words, *shared], cwd=home) for words in commands]
+    try:
+        while not ((file := home / "address.json").exists() and file.read_text().endswith("}")):
+            assert all(process.poll() is None for process in processes)
+            time.sleep(0.05)
+        yield json.loads(file.read_text())["address"]
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
+
+
+def test_a_killed_worker_or_a_failing_instance_loses_nothing_else(tmp_path, monkeypatch, scheduler):
+    monkeypatch.chdir(tmp_path)  # a relative path, which the worker could not find
+    instances = named("first", "unlucky", "raises", "kills", "last")
+    rows = study.batch(instances, "out", methods="flow", scheduler=scheduler)
+    assert outcomes(rows) == ["solved", "solved", "failed", "failed", "solved"]
+    assert rows[2]["error"] == "RuntimeError: broken"
+    assert rows[3]["error"].startswith("KilledWorker")
+    assert [row["status"] for row in study.report("out")] == ["optimal"] * 3
+    assert outcomes(study.batch(instances[:3], "out", methods="flow", scheduler=scheduler))[1:] == ["skipped", "failed"]
