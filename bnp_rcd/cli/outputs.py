@@ -4,6 +4,7 @@ import argparse
 import io
 import sys
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ def check(paths: list[str], inputs: Iterable[str | None], endings: Iterable[str]
     for path in paths:
         if Path(path).suffix.lower() not in endings:
             raise InputError(f"{path}: the name must end in one of {', '.join(endings)}")
+        if Path(path).suffix.lower() in PICTURES and not find_spec("matplotlib"):
+            raise InputError(f"{path}: a picture needs Matplotlib: install bnp_rcd with its extra, [plot]")
     options.check_outputs(paths, inputs)
 
 

@@ -15,7 +15,10 @@ Arcs = dict[Arc, Variable]
 
 
 class Amounts:
-    """The product flows that the data fix, and the range of each site's load over all allocations."""
+    """The product flows that the data fix, and the range of each site's load over all allocations.
+
+    They are worked out apart from `problem.flows`, so that these models are an independent check of branch-and-price.
+    """
 
     def __init__(self, instance: Instance) -> None:
         returned = instance.customers.demand * instance.customers.return_rate

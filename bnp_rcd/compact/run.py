@@ -29,14 +29,12 @@ def solve(
     time_limit: float | None = None,
     gap: float = 0.0,
     initial: Plan | None = None,
-    as_printed: bool = False,
     memory_limit: float = 3000,
 ) -> Result:
-    """Solve by "paper", "paper-printed" (the same as "paper" with `as_printed`) or "flow".
+    """Solve by "paper", "paper-printed" or "flow".
 
     The printed model is a relaxation: its plan may send two vehicles to one outlet, which the checker refuses.
     """
-    method = "paper-printed" if as_printed and method == "paper" else method
     run = _Run(instance, method, Clock(time_limit), gap)
     if initial is not None:
         if not (report := check(instance, initial)).feasible:

@@ -39,15 +39,19 @@ def on_cluster(runs: list[Run], scheduler: str | None, jobs: int) -> Iterator[tu
 
 def _local(stack: ExitStack, jobs: int) -> Client:
     stack.enter_context(dask.config.set(_LOCAL))
-    cluster = LocalCluster(
-        n_workers=jobs,
-        threads_per_worker=1,
-        memory_limit=0,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        silence_logs=logging.CRITICAL,
-    )
+    try:
+        cluster = LocalCluster(
+            n_workers=jobs,
+            threads_per_worker=1,
+            memory_limit=0,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    except RuntimeError as error:
+        error.add_note('Workers import your script: call `batch` under `if __name__ == "__main__":`, or with jobs=1.')
+        raise
     return Client(stack.enter_context(cluster), set_as_default=False)
 
 

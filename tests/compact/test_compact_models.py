@@ -109,7 +109,7 @@ def test_only_the_printed_model_splits_a_delivery():
     outlet = Process(np.ones((2, 2)), np.ones((2, 2)), demand=[[2]], return_rate=[[0]])
     instance = pair(time=1, load=1, capacity=1, outlets=outlet)
     assert_solves(instance, "paper", math.inf)
-    printed = compact.solve(instance, "paper", as_printed=True)
+    printed = compact.solve(instance, "paper-printed")
     assert (printed.method, printed.status, printed.cost) == ("paper-printed", "optimal", 8)
     assert printed.plan.routes["outlets"] == ((1,), (1,))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bnp_rcd import api
-from bnp_rcd.cli import main
+from bnp_rcd.cli import main, outputs
 
 TINY = Path(__file__).parent.parent / "data" / "edge" / "one-of-each.json"
 STARTS = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml", "tex": b"\\begin", "md": b"| ", "csv": b"horizon,"}
@@ -61,6 +61,12 @@ def test_plot(run, picture):
     run("solve tiny.json -o r.json")
     run(f"plot {picture} tiny.json -o p.svg")
     assert "one-of-each" in Path("p.svg").read_text()
+
+
+def test_a_picture_without_matplotlib_is_refused_before_any_solve(run, monkeypatch):
+    monkeypatch.setattr(api, "solve", None)
+    monkeypatch.setattr(outputs, "find_spec", lambda name: None)
+    assert "[plot]" in run("sweep tiny.json -o s.png", code=2)
 
 
 def test_export(run):
