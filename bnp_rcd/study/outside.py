@@ -39,6 +39,8 @@ def read_claims(path: PathLike) -> list[Row]:
                     raise InputError(f"row {number}: {shown(name)} has a {kind} for {shown(instance)} already")
                 claim = {"instance": instance, "bound": name, "kind": kind, "source": str(path)}
                 claims[instance, name, kind] = claim | {"value": values[kind], "seconds": values["seconds"]}
+        if not claims:
+            raise InputError("no row has a lower_bound or a cost")
         return list(claims.values())
 
 

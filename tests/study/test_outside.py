@@ -32,6 +32,7 @@ def test_ways_of_saving(tmp_path, text, encoding):
         ("", "empty"),
         ("a,8051\n", "no row names the columns"),
         ("instance,name\na,b\n", "lower_bound or cost is needed"),
+        ("instance,cost\n", "no row has a lower_bound or a cost"),
         ("instance,costs\na,1\n", "did you mean 'cost'"),
         ("instance,cost\na,8051,5\n", "row 2, column 3: '5' is under no heading"),
         ("instance;cost\na;8.051\n", "row 2, column cost: '8.051' is ambiguous"),
