@@ -19,6 +19,10 @@ _SPELLINGS = {
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u200b": None})
 
 
+def is_number(text: str) -> bool:
+    return bool(_marks(_bare(text)))
+
+
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this number shows its writer to use, if it shows one."""
     marks = _marks(_bare(text))

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from bnp_rcd.formats.instance_json import MATRICES, SCALARS, TABLES
+from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.block import Block, counts, readings
 from bnp_rcd.formats.tables.grid import Grid
 from bnp_rcd.formats.tables.labels import check_labels
@@ -36,6 +37,7 @@ def instance_from_tables(grids: dict[str, Grid], default_name: str) -> Instance:
             raise _located(block, error.cause, None, None) from None
         raise _located(block, error.cause, *divmod(error.column, block.shape[1])) from None
     _warn_of_guesses(list(blocks.values()))
+    _warn_of_percentages([block.grid for name, block in blocks.items() if name.endswith("rate")])
     return instance
 
 
@@ -48,6 +50,15 @@ def _warn_of_guesses(blocks: list[Block]) -> None:
     ):
         if titles := ", ".join(block.grid.title for block in tables):
             logging.getLogger("bnp_rcd").warning("%s: the first %s, since only then do the sizes fit", titles, guess)
+
+
+def _warn_of_percentages(grids: list[Grid]) -> None:
+    """Under the heading "rate (%)", 0.5 may have been meant as half a percent."""
+    for grid in grids:
+        marked = (cell for _, cells in grid.rows for cell in cells if isinstance(cell, str) and "%" in cell)
+        if set(map(is_number, marked)) == {False}:
+            advice = "a heading has %, but a bare 0.5 is read as a half: half a percent is 0.5% or 0.005"
+            logging.getLogger("bnp_rcd").warning("%s", grid.error(advice))
 
 
 def _choose(options: dict[str, list[Block]], present: list[str]) -> dict[str, Block]:

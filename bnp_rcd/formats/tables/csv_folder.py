@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bnp_rcd.formats.atomic import write_atomically
-from bnp_rcd.formats.numerals import decimal_mark
+from bnp_rcd.formats.numerals import decimal_mark, is_number
 from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
 from bnp_rcd.formats.tables.grid import Grid, identify
 from bnp_rcd.formats.tables.layout import Tables
@@ -17,7 +17,6 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import MAX_SITES
 
 _MAX_COLUMNS = 16384  # a spreadsheet's, all of which it may save, however empty
-_LONE_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)? ?%?")
 
 
 def read_folder(folder: Path) -> dict[str, Grid]:
@@ -66,7 +65,11 @@ def _sample(text: str) -> list[str]:
 
 def _is_one_column(text: str) -> bool:
     lines = [line for line in _sample(text) if line[:1].isdigit()]
-    return 2 * len(lines) >= len(_sample(text)) > 0 and all(_LONE_NUMBER.fullmatch(line) for line in lines)
+    return 2 * len(lines) >= len(_sample(text)) > 0 and all(map(_is_one_number, lines))
+
+
+def _is_one_number(line: str) -> bool:
+    return re.fullmatch(r"[0-9]+(([.,][0-9]{3})*[.,][0-9]+)? ?%?", line) is not None and is_number(line)
 
 
 def _delimiter(text: str) -> str:
@@ -95,7 +98,8 @@ def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
     """Settle what 1,234 and 1.234 mean in each file.
 
     A file's own numbers can show its decimal mark, and the other mark then groups thousands. Without that evidence,
-    only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point.
+    only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point, unless
+    semicolons or tabs leave room for a decimal comma.
     """
     shown = {name: _shown_marks(grid) if name != "parameters" else "" for name, grid in grids.items()}
     for name, grid in grids.items():
@@ -105,7 +109,7 @@ def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
         elif alike:
             grid.marks = alike if len(alike) == 1 else ""
         else:
-            grid.marks = "" if delimiters[name] == ";" else "."
+            grid.marks = "" if delimiters[name] in ";\t" else "."
 
 
 def _shown_marks(grid: Grid) -> str:

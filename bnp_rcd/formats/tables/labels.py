@@ -45,6 +45,7 @@ def check_labels(blocks: dict[str, Block]) -> None:
                     raise axis.error(i, "marks a total, which must be removed")
         for first, second in combinations(axes, 2):
             _check_order(first, second)
+    _check_orientation(blocks)
     for process in PROCESSES:  # the dock's own label, whatever it is, must come first on every axis
         matrices = [blocks[name] for key in MATRICES if (name := f"{process}_{key}") in blocks]
         for first, second in combinations([_Axis(block, rows) for block in matrices for rows in (False, True)], 2):
@@ -64,6 +65,21 @@ def _groups(blocks: dict[str, Block]) -> Iterator[list[_Axis]]:
                 products.append(_Axis(block, rows=False))
         yield sites
     yield products
+
+
+def _check_orientation(blocks: dict[str, Block]) -> None:
+    """With as many sites as products, only the labels can show that a table is transposed."""
+    *processes, products = _groups(blocks)
+    for sites in processes:
+        for rows in (axis for axis in sites if not axis.start):
+            columns = _Axis(rows.block, rows=False)
+            for axis, wrong, right in ((rows, products, sites), (columns, sites, products)):
+                as_wrong, as_right = (
+                    sum(other.labels == axis.labels for other in group if other.block is not axis.block)
+                    for group in (wrong, right)
+                )
+                if as_wrong > as_right and len(axis.labels) > 1 and isinstance(axis.labels[0], str):
+                    raise axis.error(0, "shows that the table is transposed: it needs a row a site, a column a product")
 
 
 def _check_order(first: _Axis, second: _Axis) -> None:

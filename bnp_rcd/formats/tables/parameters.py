@@ -42,7 +42,8 @@ def _entries(grid: Grid) -> dict[str, Entry]:
     ]
     if not keyed:
         raise grid.error(f"needs a row for each of {', '.join(SCALARS)}, with the key and then its value")
-    if len(keyed) > 1 and len({number for number, _ in keyed}) == 1:
+    across = len(keyed) > 1 and len({number for number, _ in keyed}) == 1
+    if across or all(len(cells) <= keyed[-1][1] + 1 for _, cells in grid.rows):
         raise grid.error("the keys must run down a column, each with its value on its right", keyed[0][0])
     column = keyed[-1][1]
     entries: dict[str, Entry] = {}

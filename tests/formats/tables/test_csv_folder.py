@@ -127,6 +127,38 @@ def test_a_number_with_two_readings(folder):
         assert f"outlets_demand.csv, row 1, column 1: '{first}' is ambiguous" in refusal(folder)
 
 
+def test_tabs_leave_a_point_ambiguous(folder):
+    (folder / "outlets_demand.csv").write_text("1.234\t8\n6\t5\n")
+    assert "'1.234' is ambiguous" in refusal(folder)
+
+
+def test_a_lone_column_with_thousands(tmp_path):
+    write(generate((2, 2, 1)), tmp_path)
+    for path in tmp_path.iterdir():
+        edit_table(path, delimiter="\t")
+    (tmp_path / "outlets_demand.csv").write_text("1,895.25\n2,100.5\n")
+    assert read(tmp_path).outlets.demand.tolist() == [[1895.25], [2100.5]]
+
+
+@pytest.mark.parametrize("tables", [["outlets_demand"], ["outlets_demand", "outlets_return_rate"]])
+def test_a_transposed_table_that_would_fit(folder, tables):
+    for table in tables:
+        edit_table(folder / f"{table}.csv", lambda rows: zip(*rows))
+    assert "outlets_demand.csv, row 2: the label 'product 1' shows that the table is transposed" in refusal(folder)
+
+
+def test_values_on_the_left_of_their_keys(folder):
+    edit_table(folder / "parameters.csv", lambda rows: map(reversed, rows))
+    assert "each with its value on its right" in refusal(folder)
+
+
+@pytest.mark.parametrize(("rates", "warned"), [("0.5\n0.2", True), ("0.5%\n0.2%", False)])
+def test_bare_rates_under_a_percent_sign(folder, caplog, rates, warned):
+    (folder / "defect_rate.csv").write_text(f"defects (%)\n{rates}\n")
+    assert read(folder).defect_rate[0] == (0.5 if warned else 0.005)
+    assert ("a heading has %" in caplog.text) == warned
+
+
 def test_labels_that_could_be_data_get_a_warning(folder, caplog):
     (folder / "outlets_demand.csv").write_text("1,2\n3,8\n6,5\n")
     assert content(folder) == clean()
