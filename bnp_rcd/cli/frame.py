@@ -60,8 +60,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("bnp-rcd: interrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_unwritten_output()
         return 141
+    except OSError as error:  # such as a full disk behind standard output
+        print(f"bnp-rcd: error: {error}", file=sys.stderr)
+        _drop_unwritten_output()
+        return 2
+
+
+def _drop_unwritten_output() -> None:
+    """Python would try it again on exit, and fail with a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _run(args: argparse.Namespace) -> int:

@@ -1,6 +1,7 @@
 """Find a plan and prove it optimal. A limit, Ctrl-C or SIGTERM gives the best plan so far and a valid lower bound."""
 
 import argparse
+import time
 
 from bnp_rcd.cli import options
 from bnp_rcd.cli.summary import describe_result
@@ -18,9 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_solver_arguments(parser)
     parser.add_argument(
         "--method",
-        choices=("auto", "joint", "paper", "flow"),
+        choices=("auto", "joint", "paper", "paper-printed", "flow"),
         default="auto",
-        help="staircases (auto, the default), the joint master alone, the paper's MIP, or a flow MIP",
+        help="staircases (auto, the default), the joint master alone, the paper's MIP, that MIP as printed "
+        "(where vehicles may share an outlet), or a flow MIP",
     )
     parser.add_argument("--initial", metavar="RESULT", help="start from the plan in this result file")
     parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
@@ -30,16 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from bnp_rcd.api import solve
-
     options.check_outputs([args.output, args.checkpoint, args.certificate], inputs=[args.instance])
     options.check_outputs([args.certificate], inputs=[args.initial])
     settings = options.solver_options(args)
+    start = time.monotonic()
     instance = options.load_instance(args)
+    initial = None if args.initial is None else _initial_plan(instance, args.initial)
+    if args.time_limit is not None:  # a table of 1,000 sites takes seconds to read
+        settings["time_limit"] = max(0.0, args.time_limit - (time.monotonic() - start))
+    from bnp_rcd.api import solve  # last, so that bad input is refused without the wait for the solver's libraries
+
     result = solve(
         instance,
         method=args.method,
-        initial=None if args.initial is None else _initial_plan(instance, args.initial),
+        initial=initial,
         checkpoint=args.checkpoint,
         certificate=args.certificate,
         **settings,

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -55,5 +56,6 @@ def _locate(source: str) -> Path:
         return shipped.FOLDER / f"{source}.json"
     if members := shipped.sets().get(source):
         raise InputError(f"this is a set: name one of {members[0]} to {members[-1]}")
-    close = difflib.get_close_matches(source[:100], names, n=1, cutoff=0.75)
+    padded = re.sub(r"-([0-9])$", r"-0\1", source[:100])
+    close = difflib.get_close_matches(padded, names, n=1, cutoff=0.75)
     raise InputError("no such file, folder or shipped instance" + (f": did you mean {close[0]}?" if close else ""))

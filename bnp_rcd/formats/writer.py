@@ -17,6 +17,8 @@ from bnp_rcd.problem.result import Result
 
 def write(item: Instance | Result, path: PathLike) -> None:
     """Write a result as JSON, or an instance as .json, as .xlsx, or, at a path with no suffix, as a folder of CSV."""
+    if os.fspath(path) in ("", "-"):
+        raise InputError(f"{os.fspath(path)!r} is no name for a file: to print it, write /dev/stdout")
     suffix = Path(path).suffix.lower()
     with naming(path):
         if isinstance(item, Result):
