@@ -62,7 +62,9 @@ class Formulation:
             graph = self.graphs[process]
             for site in (np.flatnonzero(~graph.mandatory[1:] & (fullest > 0)) + 1).tolist():
                 fixed, terms = self.load_terms(process, mask(graph.size, [site]))
-                rows.append(Row(("load", process, site), fixed, terms | {self.visits[process] + site: fullest[site - 1]}))
+                rows.append(
+                    Row(("load", process, site), fixed, terms | {self.visits[process] + site: fullest[site - 1]})
+                )
         return rows
 
     def load_terms(self, process: int, sites: Array) -> tuple[float, dict[int, float]]:

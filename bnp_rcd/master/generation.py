@@ -9,82 +9,157 @@ import numpy as np
 from bnp_rcd.master.effort import STEP
 from bnp_rcd.master.proof import Evidence
 from bnp_rcd.master.restricted import Restricted
+from bnp_rcd.master.table import Table
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.pricer import Problem
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import LP
+from bnp_rcd.tune import T
 
-import os
-TUNE = lambda k, d: float(os.environ.get(k, d))
-BEAMS = (1, 6)
-"""The widths of the heuristic passes. The exact pass has width 0."""
-SMOOTHING = TUNE("SM", 0.7)
-BATCH = TUNE("BATCH", 30)
-GUIDED_ABOVE = TUNE("GUIDED", 5000)
+EXACT = 0
+BEAMS = (1, int(T("BEAM", 6)))
+"""The widths of the heuristic passes."""
+SMOOTHING = T("SM", 0.7)
+BATCH = int(T("BATCH", 30))
+LIGHT = T("LIGHT", 1000)
+"""The work of an exact pass below which heuristic passes save nothing."""
+HEAVY = T("HEAVY", 5000)
 """The work of an exact pass from which completion bounds pay."""
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """Duals after pricing, with the bound that they give. `costs` are the variables' reduced costs."""
+    """Duals after pricing, and their Lagrangian bound, which is valid only if the pricing was exact."""
 
+    table: Table
     duals: Array
     bound: float
-    costs: Array
+    costs: Array  # the variables' reduced costs, a count's with its process's cheapest route
+    cheapest: list[float]
 
 
 class Generator:
     def __init__(self, lp: Restricted) -> None:
         self.lp, self.params = lp, lp.effort.params
-        self.exact_work = 0.0  # of the last exact pass
-        self.best: Priced | None = None  # of the exact passes since the rows last changed
-        self.slope = 0.0  # what one more route adds to the node's bound, where there is one process
-        self.smoothing = SMOOTHING * self.params.smoothing
-        self.allowed_work = math.inf
+        self.best: Priced | None = None  # of the exact passes in the last run
+        self.proved: Priced | None = None  # the pass that gave the node its bound
+        self.allowed_work = math.inf  # for one pass, in steps
+        self._centre: Array | None = None
 
-    def problem(self, process: int, duals: Array) -> Problem:
-        lp, limits = self.lp, self.lp.limits[process]
-        cost = lp.table.arc_costs(process, duals, lp.weight) + limits.barred
-        cuts = lp.table.subset_rows(process, duals)
-        return Problem(cost, limits.resources, limits.neighbourhoods, cuts, lp.form.graphs[process].symmetric)
+    def problem(self, process: int, table: Table, duals: Array) -> Problem:
+        limits = self.lp.limits[process]
+        cost = table.arc_costs(process, duals, self.lp.weight) + limits.barred
+        symmetric = self.lp.form.graphs[process].symmetric
+        return Problem(cost, limits.resources, limits.neighbourhoods, table.subset_rows(process, duals), symmetric)
 
     def run(self, needed: float, exact: bool, slack: float = 0.0) -> None:
         """Add columns until the node's bound reaches `needed`, or comes within `slack` of the LP's value.
 
-        Unless `exact`, stop as soon as the heuristic passes find nothing, if the LP's value is below `needed`.
+        Unless `exact`, the heuristic passes are enough if they leave the LP's value below `needed`.
         """
         lp, node = self.lp, self.lp.node
-        pooled = all(domain.pool is not None for domain in node.domains)
-        beams = [*BEAMS, 0] if self.params.heuristic_pricing and not pooled else [0]
-        if exact and self.exact_work < 1500:
-            beams = [0]
-        self.best = None
-        known = bool(node.centre) and self.smoothing > 0 and not pooled
-        centre = Priced(np.array([node.centre.get(row.key, 0.0) for row in lp.table.rows]), -math.inf, np.zeros(0))
+        self.best = self._centre = None
+        if node.centre:
+            self._centre = np.array([node.centre.get(row.key, 0.0) for row in lp.table.rows])
         lp.solve()
-        stage, misses = 0, -1 if known else 0
+        if self.params.heuristic_pricing and not node.pooled and node.pricing_work > LIGHT:
+            for beam in BEAMS:
+                self._converge(beam, needed, max(slack, 1e-3 * lp.unit))
+            if exact or lp.value >= needed:
+                self._converge(EXACT, needed, slack)
+        else:
+            self._converge(EXACT, needed, slack)
+        if self._centre is not None:
+            node.centre = {row.key: dual for row, dual in zip(lp.table.rows, self._centre.tolist())}
+
+    def _converge(self, beam: int, needed: float, slack: float) -> None:
+        """Wentges' smoothing: price between the best duals so far and the LP's, nearer the LP's after each miss."""
+        lp, node = self.lp, self.lp.node
+        smoothing = SMOOTHING if self.params.smoothing and not node.pooled else 0.0
+        best, misses, at_centre = -math.inf, 0, smoothing > 0
         while True:
-            beam = beams[stage]
-            share = 1.0 if misses < 0 else max(0.0, 1 - (misses + 1) * (1 - self.smoothing) * 1.2) if known else 0.0
-            priced, routes = self._price(share * centre.duals + (1 - share) * lp.duals, beam)
-            if priced.bound > centre.bound:
-                centre, known = priced, self.smoothing > 0 and not pooled
-            if beam == 0:
+            share, duals = 1.0 if at_centre else max(0.0, smoothing - 0.4 * misses), lp.duals
+            if self._centre is None:
+                share = 0.0
+            elif share:
+                duals = share * self._centre + (1 - share) * duals
+            priced, routes = self._price(duals, beam)
+            if priced.bound > best:
+                best, self._centre = priced.bound, duals
+            if beam == EXACT:
                 self._record(priced)
-                if node.bound >= needed or lp.value - node.bound <= slack:
-                    break
+            if best >= needed or lp.value - best <= slack:
+                return
             if self._add(routes, share > 0):
-                lp.solve()
-                misses = 0
-                if len(lp.routes) > 150 + 6 * len(lp.table.rows):
-                    lp.prune(3 * len(lp.table.rows))
-                    centre = self._realigned(centre, rows)  if False else centre
-            elif share > 0:
-                misses += 1
-            converged = not any(map(len, routes)) and share == 0 or lp.value - centre.bound <= max(slack, 10 * LP * lp.unit)
-            stalled = share == 0 and misses >= 0 and self._idle
-            if stalled or converged or (beam and centre.bound >= needed):
-                if beam == 0 or (stage == len(beams) - 2 and not exact and lp.value < needed):
-                    break
-                stage, misses, centre = stage + 1, -1 if known else 0, Priced(centre.duals, -math.inf, centre.costs)
-        node.centre = {row.key: dual for row, dual in zip(lp.table.rows, centre.duals.tolist())}
+                self._solve()
+                misses, at_centre = 0, False
+                if beam == EXACT and node.pricing_work > 4 * HEAVY and self.params.heuristic_pricing:
+                    self._converge(4 * BEAMS[-1], needed, slack)
+                    at_centre = smoothing > 0
+            elif share == 0:
+                return
+            else:
+                misses, at_centre = misses + (not at_centre), False
+
+    def _solve(self) -> None:
+        lp, rows = self.lp, self.lp.table.rows
+        lp.solve()
+        if len(lp.routes) > 200 + T("KEEP", 5) * len(rows):
+            lp.prune(50 + int(T("KEEP2", 2.5) * len(rows)), keep_rows=True)
+
+    def _price(self, duals: Array, beam: int) -> tuple[Priced, list[Array]]:
+        lp, effort, node = self.lp, self.lp.effort, self.lp.node
+        start, before = time.perf_counter(), effort.pricer.work
+        costs, cheapest, routes = lp.table.variable_costs(duals, lp.weight), [], []
+        guided = beam == EXACT and self.params.completion_bounds and HEAVY < node.pricing_work < math.inf
+        try:
+            for process, domain in enumerate(node.domains):
+                problem = self.problem(process, lp.table, duals)
+                if domain.pool is None:
+                    most = max(BATCH, len(problem.cost) // 2)
+                    found, least = effort.pricer.price(
+                        problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work
+                    )
+                else:
+                    found, least = _cheapest_of(domain.pool, problem, 4 * BATCH)
+                    effort.work += 0.005 * domain.pool.size * (1 + problem.cuts.member.shape[1])
+                costs[lp.form.visits[process]] += least
+                cheapest.append(least)
+                routes.append(found)
+                effort.work += 200 + 0.02 * problem.cost.size
+        finally:
+            effort.pricing_seconds += time.perf_counter() - start
+        work = STEP * (effort.pricer.work - before)
+        if beam == EXACT:
+            node.pricing_work = max(work, 1.01 * HEAVY if guided and work > HEAVY / 2 else 0.0)
+        return Priced(lp.table, duals, lp.table.bound(duals, costs, lp.lower, lp.upper), costs, cheapest), routes
+
+    def _record(self, priced: Priced) -> None:
+        lp, case = self.lp, self.lp.node.case
+        if self.best is None or priced.bound > self.best.bound:
+            self.best = priced
+        if priced.bound > case.bound:
+            if lp.effort.certifying:
+                remembers = tuple(limits.remembers for limits in lp.limits)
+                case.evidence = Evidence(priced.table.rows, priced.duals, remembers, lp.weight)
+            case.bound, self.proved = priced.bound, priced
+
+    def _add(self, routes: list[Array], smoothed: bool) -> bool:
+        """Add routes to the LP, and say whether any can improve it."""
+        lp, improving = self.lp, False
+        for process, found in enumerate(routes):
+            if len(found) and smoothed:
+                problem = self.problem(process, lp.table, lp.duals)
+                found = found[totals(found, problem.cost, problem.cuts) < -LP * lp.unit]
+            if len(found):
+                lp.effort.columns += (added := lp.add_routes(process, found))
+                improving |= added > 0
+        return improving
+
+
+def _cheapest_of(pool: Array, problem: Problem, most: int) -> tuple[Array, float]:
+    costs = totals(pool, problem.cost, problem.cuts)
+    negative = np.flatnonzero(costs < 0)
+    if len(negative) > most:
+        negative = np.sort(negative[np.argpartition(costs[negative], most)[:most]])
+    return pool[negative], float(costs.min(initial=0.0))

@@ -23,7 +23,9 @@ class Programme:
     Equations come first, and stay.
     """
 
-    def __init__(self, effort: Effort, rows: Sequence[Row], costs: Array, lower: Array, upper: Array, unit: float) -> None:
+    def __init__(
+        self, effort: Effort, rows: Sequence[Row], costs: Array, lower: Array, upper: Array, unit: float
+    ) -> None:
         self._effort, self._unit, self._lp = effort, unit, pyscipopt.LP()
         self._lp.setRealParam(_PARAM.FEASTOL, LP)
         self._lp.setRealParam(_PARAM.DUALFEASTOL, LP)
@@ -49,7 +51,9 @@ class Programme:
             listed += row.terms.items()
             if row.equal or row.terms or row.least > 0:
                 listed.append((next(self._spare) if row.equal else self.first - 1, 1.0))
-        self._lp.addRows(entries, [row.least for row in rows], [row.least if row.equal else self._infinity for row in rows])
+        self._lp.addRows(
+            entries, [row.least for row in rows], [row.least if row.equal else self._infinity for row in rows]
+        )
 
     def add_columns(self, coefficients: Array, costs: Array, upper: Array | None = None) -> None:
         if len(costs):

@@ -49,11 +49,17 @@ class Solution:
 
 
 class Model:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, timed: bool = False) -> None:
+        """Where the horizon cannot bind, every time becomes 0, unless `timed`."""
         self.instance = instance
         self.flows: Flows = flows_of(instance)
         processes = instance.processes
-        self.tick, times, self.horizon = to_ticks([_loopless(p.time) for p in processes.values()], instance.horizon)
+        times = [_loopless(process.time) for process in processes.values()]
+        longest = float(sum(time.max(axis=1).sum() for time in times))
+        if instance.horizon is not None and instance.horizon < longest:
+            self.tick, times, self.horizon = to_ticks(times, instance.horizon)
+        else:
+            self.tick, times, self.horizon = to_ticks([time * timed for time in times], longest * timed)
         self.capacity = (instance.capacity + ALLOWANCE) * (1 + ROUNDING)
         self.vehicle_cost = instance.vehicle_cost
         self.graphs = {name: self._graph(name, time) for name, time in zip(processes, times)}
@@ -61,8 +67,10 @@ class Model:
         self.fleet = sites if instance.vehicles is None else min(instance.vehicles, sites)
         costs = [graph.cost for graph in self.graphs.values()]
         arcs = np.concatenate([cost[cost > 0] for cost in costs])
-        self.typical = float(np.median(arcs)) if len(arcs) else self.vehicle_cost or 1.0
-        """The cost of an ordinary arc, which scales tolerances and penalties."""
+        near = np.concatenate([np.sort(cost, axis=1)[:, min(3, len(cost) - 1)] for cost in costs])
+        near = near[near > 0] if near.any() else arcs
+        self.typical = 2 * float(np.median(near)) if len(near) else self.vehicle_cost or 1.0
+        """The cost of an ordinary arc in a good plan, which scales tolerances and penalties."""
         dearest = sum(cost[1:].max(axis=1).sum() + cost[0].sum() for cost in costs) + sites * self.vehicle_cost
         self.grain: Fraction | None = common_unit(np.append(arcs, self.vehicle_cost))
         """Every plan's cost is a multiple of this."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bnp_rcd.master.formulation import Formulation
-from bnp_rcd.master.model import Graph, Solution
+from bnp_rcd.master.model import Graph
 from bnp_rcd.master.proof import Case
 from bnp_rcd.master.rows import Key, Row
 from bnp_rcd.pricing.jit import Array
@@ -38,6 +38,11 @@ class Node:
     case: Case = field(default_factory=lambda: Case(-math.inf))
     depth: int = 0
     reduced_at: float = math.inf  # the gap at which arcs were last fixed
+    pricing_work: float = math.inf  # of the last exact pass
+
+    @property
+    def pooled(self) -> bool:
+        return all(domain.pool is not None for domain in self.domains)
 
     @property
     def bound(self) -> float:
@@ -53,9 +58,6 @@ class Node:
             spare = total - self.lower[places].sum()
             self.upper[places] = np.minimum(self.upper[places], self.lower[places] + spare)
         return bool((self.lower <= self.upper).all())
-
-    def solution(self, form: Formulation, routes: list[Array]) -> Solution:
-        return form.model.solution(dict(zip(form.names, routes)))
 
 
 def root(form: Formulation, span: float, fewest: int, most: int) -> Node:

@@ -48,3 +48,38 @@ class Case:
     evidence: Evidence | None = None
     split: Split | None = None
     children: list["Case"] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Routes that take `time` ticks in all cost at least `base + per_route * count - per_tick * time`."""
+
+    base: float
+    per_route: float
+    per_tick: float
+    evidence: Evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Lemma:
+    """These processes cost at least `bound`, with spans that add up to at most `span` ticks and so many routes.
+
+    The tree may have grown since, and then proves more.
+    """
+
+    names: tuple[str, ...]
+    span: float
+    fewest: int
+    most: int
+    bound: float
+    case: Case
+
+
+@dataclass
+class Record:
+    """All that has raised a staircase, beyond the vehicles' cost, the least count and the least span."""
+
+    lemmas: list[Lemma] = field(default_factory=list)
+    planes: list[tuple[str, Plane]] = field(default_factory=list)
+    subsets: dict[str, int] = field(default_factory=dict)  # the most routes for which the subset programme ran
+    merged: bool = False  # whether outlets and suppliers became one block

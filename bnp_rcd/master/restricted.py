@@ -44,8 +44,7 @@ class Restricted:
         self.table = Table(form, rows + node.rows)
         self.unit = form.model.typical if weight else 1.0
         self.programme = Programme(effort, self.table.rows, weight * form.costs, self.lower, self.upper, self.unit)
-        self.penalty = 10 * self.unit + 2 * form.model.vehicle_cost * (len(form.graphs) > 1) if weight else 1.0
-        self.programme.set_penalty(self.penalty)
+        self.set_penalty(10 * self.unit + 2 * form.model.vehicle_cost * (len(form.graphs) > 1) if weight else 1.0)
         self.routes, self.owner = np.zeros((0, 1), np.int16), np.zeros(0, np.int8)
         self._alive, self._prints = np.zeros(0, bool), np.zeros(0, np.int64)
         self._rows_changed = True
@@ -55,6 +54,10 @@ class Restricted:
             if domain.pool is not None:
                 self.restrict(process, pool=domain.pool[self.fitting(process, domain.pool)])
             self.add_routes(process, domain.columns[self.fitting(process, domain.columns)])
+
+    def set_penalty(self, penalty: float) -> None:
+        self.penalty = penalty
+        self.programme.set_penalty(penalty)
 
     def _linking_rows(self) -> list[Row]:
         form, node = self.form, self.node
@@ -82,17 +85,29 @@ class Restricted:
         """Which routes pricing could make at this node."""
         limits, graph = self.limits[process], self.form.graphs[process]
         quick = totals(routes, graph.time + limits.barred) <= self.node.upper[self.form.spans + process]
-        return np.asarray(quick & ng_feasible(routes, limits.remembers))
+        listed = self.node.domains[process].pool is not None  # and so elementary
+        return np.asarray(quick & ng_feasible(routes, limits.remembers | listed))
 
     def restrict(self, process: int, **changes: Any) -> None:
         """Change a process's domain, and shut the columns that no longer fit."""
         self.node.domains[process] = replace(self.node.domains[process], **changes)
         if changes.keys() != {"pool"}:
             self.limits[process] = self._limits(process)
-        mine = np.flatnonzero(self._alive & (self.owner == process))
-        self.shut(mine[~self.fitting(process, self.routes[mine])])
+        self.shut_unless(process, self.fitting(process, self.routes_of(process)))
 
-    def shut(self, columns: Array) -> None:
+    def routes_of(self, process: int) -> Array:
+        return self.routes[self._alive & (self.owner == process)]
+
+    def shut_unless(self, process: int, wanted: Array) -> None:
+        """`wanted` has a flag for each of `routes_of(process)`."""
+        self._shut(np.flatnonzero(self._alive & (self.owner == process))[~wanted])
+
+    def fix(self, variable: int, value: float) -> None:
+        self.lower[variable] = self.upper[variable] = self.node.lower[variable] = self.node.upper[variable] = value
+        self.programme.set_bounds(variable, value, value)
+        self._rows_changed = True
+
+    def _shut(self, columns: Array) -> None:
         for column in columns.tolist():
             self.programme.set_bounds(self.programme.first + column, 0, 0)
             self._rows_changed = True
@@ -147,7 +162,7 @@ class Restricted:
         self.value = self.programme.solve(dual=self._rows_changed)
         self.duals, self._rows_changed = self.programme.duals(self.table.equal), False
 
-    def prune(self, columns: int, unwanted: Array | None = None) -> None:
+    def prune(self, columns: int, unwanted: Array | None = None, keep_rows: bool = False) -> None:
         """Keep about this many columns, the most promising, and drop the slack cuts and the `unwanted` rows."""
         column_basis, row_basis = self.programme.basis()
         first = self.programme.first
@@ -155,7 +170,7 @@ class Restricted:
         promise[column_basis[first:] == BASIC] = -np.inf
         keep = np.sort(np.argsort(promise, kind="stable")[: max(columns, int((promise < 0).sum()))])
         keep = keep[promise[keep] < np.inf]
-        dropped = (row_basis == BASIC) & np.array([row.removable for row in self.table.rows])
+        dropped = (row_basis == BASIC) & np.array([row.removable and not keep_rows for row in self.table.rows])
         dropped = dropped if unwanted is None else dropped | unwanted
         alive = self._alive[keep]
         self.routes, self.owner, self._prints = self.routes[keep], self.owner[keep], self._prints[keep]
@@ -169,7 +184,7 @@ class Restricted:
             self.table, self.node.rows = Table(self.form, rows), rows[self._standing :]
         self._add_columns(self.table, self.routes, self.owner)
         self._alive = np.ones(len(keep), bool)
-        self.shut(np.flatnonzero(~alive))
+        self._shut(np.flatnonzero(~alive))
         if (row_basis[dropped] == BASIC).all():
             self.programme.set_basis(np.append(column_basis[:first], column_basis[first:][keep]), row_basis[~dropped])
         self._rows_changed = True

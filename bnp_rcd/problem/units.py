@@ -40,13 +40,11 @@ def ticks_within(horizon: float, unit: Fraction) -> float:
     return float(math.floor((Fraction(horizon) + Fraction(ALLOWANCE)) / unit * Fraction(1 + 2 * _NOISE)))
 
 
-def to_ticks(times: list[Floats], horizon: float | None) -> tuple[Fraction, list[Floats], float]:
+def to_ticks(times: list[Floats], horizon: float) -> tuple[Fraction, list[Floats], float]:
     """The unit, the matrices and the horizon in ticks. A time past the horizon becomes one tick past it.
 
     Times with no common unit are rounded down, each by less than 1e-15 of the horizon.
     """
-    if horizon is None or sum(time.max(axis=1).sum() for time in times) <= horizon:
-        return Fraction(1), [np.zeros_like(time) for time in times], 0.0
     limit = (horizon + ALLOWANCE) * (1 + 2 * _NOISE)
     unit = common_unit(np.concatenate([time[time <= limit] for time in times]))
     exact = unit is not None and limit / unit < MOST_TICKS

@@ -1,0 +1,92 @@
+"""`solve`: checks its arguments, and hands the instance to a method."""
+
+import math
+import numbers
+
+from bnp_rcd.formats.atomic import ensure_writable
+from bnp_rcd.formats.source import PathLike
+from bnp_rcd.params import Params
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.result import Result
+from bnp_rcd.problem.stopping import Clock
+
+_SEARCHES = ("auto", "joint")
+_MODELS = ("paper", "paper-printed", "flow")
+
+
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    method: str = "auto",
+    params: Params | None = None,
+    initial: Plan | Result | None = None,
+    workers: int = 1,
+    memory_limit: float = 3000,
+    checkpoint: PathLike | None = None,
+    certificate: PathLike | None = None,
+) -> Result:
+    """Find a plan and prove it optimal. At a limit, Ctrl-C or SIGTERM, return the best plan and a valid lower bound.
+
+    `time_limit` is in seconds, `gap` is a share of the cost, and `memory_limit` is in MB, for the labels.
+    `method` is "auto" (staircases), "joint" (the joint master alone), or a compact model: "paper", "paper-printed" or
+    "flow". `initial` is a plan to start from. `checkpoint` is a file to save to and resume from, and `certificate` is
+    a file for a proof of the lower bound.
+    """
+    _check_arguments(instance, time_limit, gap, method, params, workers, memory_limit)
+    plan = _initial_plan(instance, initial)
+    for path in (checkpoint, certificate):
+        if path is not None:
+            if method in _MODELS:
+                raise InputError(f"method {method!r} writes no checkpoint and no certificate: use 'auto' or 'joint'")
+            ensure_writable(path)
+    if checkpoint is not None and certificate is not None:
+        raise InputError("a checkpoint holds bounds without their proofs, so it cannot be used with a certificate")
+    if method in _MODELS:
+        from bnp_rcd import compact
+
+        return compact.solve(instance, method, time_limit=time_limit, gap=gap, initial=plan, memory_limit=memory_limit)
+    clock = Clock(time_limit)
+    with clock.catching_signals():
+        from bnp_rcd.search.resume import Checkpoints
+        from bnp_rcd.search.run import Run
+
+        settings = {"method": method, "params": params, "workers": workers, "memory_limit": memory_limit}
+        run = Run(instance, clock, certifying=certificate is not None, **settings)  # type: ignore[arg-type]
+        if plan is not None:
+            run.search.plans.start_from(plan)
+        if checkpoint is not None:
+            return Checkpoints(run, checkpoint).solve(gap)
+        return run.solve(gap)
+
+
+def _check_arguments(
+    instance: object, time_limit: object, gap: object, method: str, params: object, workers: object, memory: object
+) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
+    if method not in _SEARCHES + _MODELS:
+        raise InputError(f"method: must be one of {', '.join(_SEARCHES + _MODELS)}, not {method!r}")
+    if params is not None and not isinstance(params, Params):
+        raise InputError(f"params: must be a Params, not {type(params).__name__}")
+    if not isinstance(workers, numbers.Integral) or int(workers) < 1:
+        raise InputError(f"workers: must be a whole number from 1 up, not {workers!r}")
+    limits = {"time_limit": 0 if time_limit is None else time_limit, "gap": gap, "memory_limit": memory}
+    for name, value in limits.items():
+        if not isinstance(value, numbers.Real) or not 0 <= float(value) <= (1 if name == "gap" else math.inf):
+            raise InputError(f"{name}: must be a number from 0 {'to 1' if name == 'gap' else 'up'}, not {value!r}")
+
+
+def _initial_plan(instance: Instance, initial: Plan | Result | None) -> Plan | None:
+    if initial is None:
+        return None
+    plan = initial.plan if isinstance(initial, Result) else initial
+    if not isinstance(plan, Plan):
+        raise InputError("initial: must be a Plan, or a Result that holds one")
+    if faults := check(instance, plan).faults:
+        raise InputError(f"initial: the plan does not fit this instance: {faults[0]}")
+    return plan

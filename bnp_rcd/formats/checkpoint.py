@@ -1,0 +1,82 @@
+"""A checkpoint: the staircases and the best plan of a solve, tied to its instance."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.result import plan_from_dict, plan_to_dict
+from bnp_rcd.formats.source import PathLike, naming
+from bnp_rcd.formats.strict_json import load_json
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.plan import Plan
+
+FORMAT = "vrp-rcd-checkpoint/1"
+_LIMITS = ("horizon", "vehicles", "capacity", "distance_cost", "vehicle_cost")
+
+Steps = list[tuple[int, float]]
+"""Each step's least span in ticks, and its bound. No solution has a shorter span than the first."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    method: str
+    lower_bound: float
+    plan: Plan | None
+    tick: Fraction  # in the instance's unit of time
+    stairs: dict[tuple[str, ...], list[Steps]]  # by processes, then by count of routes
+
+
+def write_checkpoint(checkpoint: Checkpoint, instance: Instance, path: PathLike) -> None:
+    data = {
+        "format": FORMAT,
+        "instance": instance.name,
+        "data": _fingerprint(instance),
+        "limits": {key: getattr(instance, key) for key in _LIMITS},
+        "method": checkpoint.method,
+        "lower_bound": checkpoint.lower_bound,
+        "plan": None if checkpoint.plan is None else plan_to_dict(checkpoint.plan),
+        "tick": [checkpoint.tick.numerator, checkpoint.tick.denominator],
+        "staircases": [{"processes": names, "counts": steps} for names, steps in checkpoint.stairs.items()],
+    }
+    write_atomically(path, json.dumps(data | {"digest": _digest(data)}, allow_nan=False) + "\n")
+
+
+def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoint:
+    """Refuses a checkpoint of another instance, other limits or another method, whose bounds might not hold here."""
+    with naming(path):
+        data = load_json(path, FORMAT)
+        if data.pop("digest", None) != _digest(data):
+            raise InputError("this checkpoint was changed after it was written, so its bounds cannot be trusted")
+        if data["data"] != _fingerprint(instance):
+            raise InputError(f"this is a checkpoint of another instance, {data['instance']!r}, or of other data")
+        wanted = {key: getattr(instance, key) for key in _LIMITS} | {"method": method}
+        for key, saved in (data["limits"] | {"method": data["method"]}).items():
+            if saved != wanted[key]:
+                raise InputError(f"this checkpoint was saved with {key} {saved}, and this solve has {wanted[key]}")
+        plan = None if data["plan"] is None else plan_from_dict(data["plan"])
+        if plan is not None and (faults := check(instance, plan).faults):
+            raise InputError(f"the plan in this checkpoint does not fit the instance: {faults[0]}")
+        stairs = {tuple(entry["processes"]): entry["counts"] for entry in data["staircases"]}
+        return Checkpoint(method, float(data["lower_bound"]), plan, Fraction(*data["tick"]), stairs)
+
+
+def _fingerprint(instance: Instance) -> str:
+    """A hash of the instance's tables, without the diagonals, which mean nothing."""
+    digest = hashlib.sha256((instance.defect_rate + 0.0).astype("<f8").tobytes())
+    for name, process in instance.processes.items():
+        loops = np.eye(process.sites + 1, dtype=bool)
+        digest.update(f"{name} {process.sites} {process.visit_all}".encode())
+        for table in (process.distance[~loops], process.time[~loops], process.demand, process.return_rate):
+            digest.update((table + 0.0).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _digest(data: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""The search over splits of the horizon: staircases, probes and plans."""

@@ -1,0 +1,97 @@
+"""The solutions found for parts of the instance, and the best plan that they make together."""
+
+import numpy as np
+
+from bnp_rcd.master.allocation import allocate
+from bnp_rcd.master.effort import Effort
+from bnp_rcd.master.model import Model, Solution
+from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.instance import OUTLETS, PROCESSES, SUPPLIERS
+from bnp_rcd.problem.plan import Plan
+from bnp_rcd.search.fronts import Front, cheapest, pareto
+
+Names = tuple[str, ...]
+
+
+class Plans:
+    def __init__(self, model: Model, effort: Effort) -> None:
+        self.model, self.effort, self.horizon = model, effort, model.horizon
+        self.kept: dict[Names, list[Solution]] = {}
+        """For each group of processes, the solutions that no other beats in span, count and cost."""
+        self.best: Solution | None = None
+        self.plan: Plan | None = None
+        self._changed = False
+
+    @property
+    def cutoff(self) -> float:
+        return self.model.ceiling if self.best is None else self.best.cost
+
+    def add(self, solution: Solution) -> None:
+        """Keep a solution, and its parts."""
+        names = tuple(solution.routes)
+        kept = self.kept.setdefault(names, [])
+        if not any(_beats(other, solution) for other in kept):
+            kept[:] = [*(other for other in kept if not _beats(solution, other)), solution]
+            self._changed = True
+        for part in {(name,) for name in names} | {self._pair(names)} if len(names) > 1 else ():
+            if part and part != names:
+                self.add(self.model.solution({name: solution.routes[name] for name in part}))
+
+    def start_from(self, plan: Plan) -> None:
+        solution = self.model.solution({name: to_array(plan.routes.get(name, ())) for name in self.model.graphs})
+        if solution.cost < self.cutoff:
+            self.best, self.plan = solution, plan
+        if solution.span <= self.horizon and allocate(self.model, solution.routes, self.effort) is not None:
+            self.add(solution)
+
+    def shorten(self, horizon: float) -> None:
+        self.horizon, self.best, self.plan, self._changed = horizon, None, None, True
+
+    def quickest(self, names: Names, count: int, cost: float) -> Solution | None:
+        """The solution of least span that has at most `count` routes, and that a bound of `cost` proves best."""
+        good = (s for s in self.kept.get(names, ()) if s.count <= count and self.model.needed(s.cost) <= cost)
+        return min(good, key=lambda solution: solution.span, default=None)
+
+    def combine(self) -> None:
+        """Try the cheapest sums of what is kept."""
+        if not self._changed:
+            return
+        self._changed, names = False, tuple(self.model.graphs)
+        for parts in dict.fromkeys([tuple((name,) for name in names), (names[:1], self._pair(names)), (names,)]):
+            if sum(map(len, parts)) == len(names) and all(part in self.kept for part in parts):
+                for by_count in (False, True):
+                    fronts = [_front(self.kept[part], by_count) for part in parts]
+                    cost, points = cheapest(fronts, self.horizon, self.model.fleet)
+                    if cost >= self.cutoff:
+                        break
+                    if self.offer([self.kept[p][f.labels[i]] for p, f, i in zip(parts, fronts, points)]):
+                        break
+
+    def offer(self, parts: list[Solution]) -> bool:
+        """Whether these solutions make a plan together."""
+        routes = {name: routes for part in parts for name, routes in part.routes.items()}
+        solution = self.model.solution(routes)
+        if solution.count > self.model.fleet or solution.span > self.horizon:
+            return False
+        if (sent := allocate(self.model, routes, self.effort)) is None:
+            return False
+        if solution.cost < self.cutoff:
+            listed = {name: tuple(sorted(to_tuples(routes[name]))) if name in routes else () for name in PROCESSES}
+            plan = Plan(listed, tuple(map(tuple, sent.tolist())))
+            if faults := check(self.model.instance, plan).faults:
+                raise ArithmeticError(f"rounding has let a plan through that the checker refuses: {faults[0]}")
+            self.best, self.plan = solution, plan
+        return True
+
+    def _pair(self, names: Names) -> Names:
+        return (OUTLETS, SUPPLIERS) if self.model.coupled and {OUTLETS, SUPPLIERS} <= set(names) else ()
+
+
+def _beats(first: Solution, second: Solution) -> bool:
+    return first.cost <= second.cost and first.span <= second.span and first.count <= second.count
+
+
+def _front(solutions: list[Solution], by_count: bool) -> Front:
+    span, count, cost = np.array([(s.span, s.count * by_count, s.cost) for s in solutions]).T
+    return pareto(Front(span, count.astype(np.intp), cost, np.arange(len(solutions))))

@@ -1,0 +1,139 @@
+"""A worker process. It is a fresh interpreter, so it works from scripts without a main guard, notebooks and threads."""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from typing import IO, Any
+
+from bnp_rcd.master.effort import COUNTERS, Effort
+from bnp_rcd.master.model import Model
+from bnp_rcd.params import Params
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.stopping import Stop
+from bnp_rcd.search.tasks import Outcome, Runner, Task
+
+REPORT_EVERY = 0.01
+_NEWS = threading.Condition()
+
+
+class Worker:
+    """`progress` is the work done so far on the current task."""
+
+    def __init__(self, instance: Instance, params: Params, memory_limit: float) -> None:
+        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        environment = os.environ | threads | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self.progress = 0.0
+        self.outcome: Outcome | None = None
+        self.counters: dict[str, float] = {}
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads = [
+            threading.Thread(target=_read, args=(self._process.stdout, self._inbox), daemon=True),
+            threading.Thread(target=_write, args=(self._process.stdin, self._outbox), daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+        self._outbox.put((instance, params, memory_limit))
+
+    def start(self, task: Task) -> None:
+        self.progress, self.outcome = 0.0, None
+        self._outbox.put(task)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._outbox.put(None)
+        for thread in self._threads:
+            thread.join()
+        self._process.wait()
+
+    @staticmethod
+    def listen(workers: Sequence["Worker"], seconds: float) -> None:
+        with _NEWS:
+            _NEWS.wait_for(lambda: not all(worker._inbox.empty() for worker in workers), seconds)
+        for worker in workers:
+            while not worker._inbox.empty():
+                message = worker._inbox.get()
+                if message is None:  # the system ends a process that takes too much memory
+                    raise Stop("memory_limit")
+                if isinstance(message, BaseException):
+                    raise message
+                worker.progress, worker.outcome, worker.counters = message
+
+    @staticmethod
+    def interrupt(workers: Sequence["Worker"]) -> None:
+        """Ask for what has been found so far, and wait half a second for it."""
+        end = time.monotonic() + 0.5
+        for worker in workers:
+            worker._outbox.put("stop")
+        while time.monotonic() < end and any(worker.outcome is None for worker in workers):
+            Worker.listen(workers, 0.05)
+
+
+def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """Pass on each message, and None at the end of the stream."""
+    message: Any = ...
+    with stream:
+        while message is not None:
+            try:
+                message = pickle.load(stream)
+            except (EOFError, pickle.UnpicklingError):
+                message = None
+            inbox.put(message)
+            with _NEWS:
+                _NEWS.notify_all()
+
+
+def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]") -> None:
+    try:
+        with stream:
+            while (message := outbox.get()) is not None:
+                stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+                stream.flush()
+    except OSError:  # the other end is gone, which the reader reports
+        pass
+
+
+def serve() -> None:
+    """Run tasks until the parent asks for a stop or goes away. Signals are the parent's business."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    out = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
+    began = reported = 0.0
+
+    def send(message: Any) -> None:
+        out.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+        out.flush()
+
+    def check() -> None:
+        nonlocal reported
+        if not inbox.empty():
+            raise Stop("interrupted")
+        if time.monotonic() > reported + REPORT_EVERY:
+            reported = time.monotonic()
+            send((effort.spent - began, None, {}))
+
+    try:
+        instance, params, memory_limit = inbox.get()
+        effort = Effort(params, check, memory_limit)
+        runner = Runner(Model(instance), effort)
+        while isinstance(task := inbox.get(), Task):
+            began = effort.spent
+            vars(effort).update(dict.fromkeys(COUNTERS, 0))
+            outcome = runner.run(task)
+            send((outcome.work, outcome, {name: getattr(effort, name) for name in COUNTERS}))
+    except BrokenPipeError:
+        os._exit(0)
+    except Exception as error:
+        send(error)
+    inbox.get()
