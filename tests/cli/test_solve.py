@@ -1,0 +1,95 @@
+import json
+import os
+import shutil
+import time
+from pathlib import Path
+
+import pytest
+from samples import INSTANCE, RESULT, clean
+
+from bnp_rcd import InputError, Params, api, read, read_result
+from bnp_rcd.cli import options, solve
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The arguments of each call of the solver, which is not run."""
+    seen = []
+    monkeypatch.setattr(api, "solve", lambda instance, **settings: seen.append(settings) or read_result(RESULT))
+    return seen
+
+
+def test_json_is_alone_on_standard_output(cli):
+    code, out, err = cli("solve", INSTANCE, "--json", "-o", "result.json")
+    result = json.loads(out)
+    assert (code, result["status"], result["lower_bound"]) == (0, "optimal", result["cost"])
+    assert "bound" in err and Path("result.json").read_text() == out
+    assert cli("check", INSTANCE, "result.json").code == 0
+
+
+def test_the_summary(cli):
+    code, out, err = cli("solve", INSTANCE, "-q")
+    assert (code, err) == (0, "")
+    assert out.startswith("Liège: optimal after ") and "gap 0.00%" in out and "horizon 960" in out
+
+
+@pytest.mark.parametrize("method", ["joint", "paper", "paper-printed", "flow"])
+def test_every_method_gives_the_optimum(cli, method):
+    result = json.loads(cli("solve", INSTANCE, "--json", "--method", method).out)
+    assert (result["method"], result["status"]) == (method, "optimal")
+    assert result["cost"] == pytest.approx(api.solve(read(INSTANCE)).cost)
+
+
+def test_a_horizon_in_hours_is_infeasible_with_a_hint(cli):
+    code, out, err = cli("solve", "paper-40-01", "--horizon", 16)
+    assert code == 0 and out.startswith("paper-40-01: infeasible") and "horizon" in out
+    assert "16 hours are 960 minutes" in err
+
+
+def test_no_time_still_gives_a_bound(cli):
+    code, out, _ = cli("solve", "scale-200-01", "--time-limit", 0, "--json")
+    assert code == 0 and json.loads(out)["status"] == "time_limit" and json.loads(out)["lower_bound"] >= 0
+
+
+def test_flags_reach_the_solver(cli, calls):
+    cli("solve", INSTANCE, "--gap", "2%", "--workers", 2, "--without", "Heuristics", "--initial", RESULT)
+    (given,) = calls
+    assert (given["gap"], given["workers"], given["params"]) == (0.02, 2, Params(heuristics=False))
+    assert given["initial"] == read_result(RESULT).plan and "time_limit" not in given
+
+
+def test_reading_counts_against_the_time_limit(cli, calls, monkeypatch):
+    monkeypatch.setattr(options, "read", lambda source, **_: time.sleep(0.1) or read(source))
+    cli("solve", INSTANCE, "--time-limit", 60)
+    assert 0 < calls[0]["time_limit"] <= 59.9
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("-o", "absent/result.json"), "its folder does not exist"),
+        (("--certificate", "."), "it is a folder"),
+        (("--checkpoint", "absent/progress.json"), "its folder does not exist"),
+        (("-o", "mine.json"), "also an input"),
+        (("-o", "same.json", "--checkpoint", "same.json"), "also another output"),
+        (("--without", "heuristix"), "did you mean 'heuristics'"),
+        (("--gap", "5"), "one percent is 0.01"),
+        (("--time-limit", "nan"), "not a number from 0 up"),
+        (("--workers", "0"), "not a whole number from 1 up"),
+        (("--initial", RESULT, "--vehicles", 2), "the plan does not fit this instance"),
+    ],
+)
+def test_bad_flags_are_refused_before_the_solve(cli, calls, flags, message):
+    shutil.copy(INSTANCE, "mine.json")
+    code, out, err = cli("solve", "mine.json", *flags)
+    assert (code, out, calls) == (2, "", []) and message in err
+    assert os.listdir() == ["mine.json"] and json.loads(Path("mine.json").read_text()) == clean()
+
+
+def test_a_result_that_cannot_be_saved_is_printed(cli, calls, monkeypatch):
+    def fail(path, _):
+        raise InputError(f"{path}: cannot be written: No space left on device")
+
+    monkeypatch.setattr(solve, "write_atomically", fail)
+    code, out, err = cli("solve", INSTANCE, "-o", "result.json")
+    assert (code, json.loads(out)["cost"]) == (2, 4282.5) and "No space left" in err

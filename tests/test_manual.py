@@ -1,0 +1,58 @@
+"""Runs the examples of each page, in order, in an empty folder.
+
+A block marked `sh` or `python` is run, and one with `title="NAME"` is saved as that file. The README's two commands
+install packages, so `.ci/run` runs them.
+"""
+
+import logging
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import bnp_rcd
+from bnp_rcd.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    found = re.findall(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', page.read_text(encoding="utf-8"), re.M | re.S)
+    runnable = (block for block in found if block[1] or block[0] in ("sh", "python"))
+    return [block for block in runnable if not block[2].startswith("python3 -m venv")]
+
+
+def run_shell(code):
+    """Plain `bnp-rcd` commands run in this process, which saves the start-up of each."""
+    lines = code.splitlines()
+    if all(re.fullmatch(r"bnp-rcd [\w\s.,/=%-]+(#.*)?", line) for line in lines):
+        for line in lines:
+            assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    else:
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        subprocess.run(["bash", "-euo", "pipefail", "-c", code], check=True, env=os.environ | {"PATH": path})
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(logging, "basicConfig", lambda **_: None)  # it would outlast the test
+    names = {"__name__": "__main__"}
+    for language, title, code in blocks(page):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        else:
+            run_shell(code)
+
+
+def test_every_public_name_loads_and_is_described():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in bnp_rcd.__all__:
+        assert getattr(bnp_rcd, name).__doc__ and re.search(rf"`{name}\b", page), name
