@@ -69,7 +69,7 @@ class Evaluation:
                 self._repair()
             elif point.integral and branching.coarse_split(lp, point) is None:
                 if self._accept(point):
-                    self._solved = priced and converge and self._converged()
+                    self._solved = self.closed or (priced and converge and self._converged())
                     exact = converge = True
             else:
                 idle = idle + 1 if lp.value - before < 5 * self._slack() else 0

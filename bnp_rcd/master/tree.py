@@ -11,6 +11,9 @@ from bnp_rcd.master.evaluation import Evaluation, Goal
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.node import Node
 
+_TOP = 1e6
+"""SCIP only orders the nodes, and sees their bounds on a scale from 0 to this."""
+
 
 class Tree:
     """`open` covers every solution under the goal's cutoff at every moment, so a search can stop anywhere."""
@@ -38,7 +41,7 @@ class Tree:
         scip.setParams({"lp/solvefreq": -1, "presolving/maxrounds": 0, "misc/catchctrlc": False})
         scip.includeNodesel(_BestBound(), "best_bound", "the node with the least bound", 1, 1)
         scip.includeConshdlr(handler, "routes", "evaluates a node by column generation", needscons=False)
-        scip.addVar(ub=1)  # SCIP starts no tree for a problem without variables
+        scip.addVar(ub=2 * _TOP, obj=1)  # SCIP prunes nodes whose bounds pass the most that its variables can cost
         scip.optimize()
         scip.free()
         if handler.error is not None:
@@ -74,7 +77,7 @@ class _Handler(pyscipopt.Conshdlr):
             self.model.interruptSolve()
         for successor in successors:
             child = self.model.createChild(0, 0)
-            self.model.updateNodeLowerbound(child, max(successor.bound / tree.form.model.ceiling, 0) * 1e6)
+            self.model.updateNodeLowerbound(child, min(max(successor.bound / tree.form.model.ceiling, 0), 1) * _TOP)
             self.nodes[child.getNumber()] = successor
         return {"result": SCIP_RESULT.BRANCHED if successors else SCIP_RESULT.CUTOFF}
 

@@ -37,12 +37,13 @@ def tails(routes: Array) -> Array:
 
 
 def fingerprints(routes: Array, symmetric: bool) -> Array:
-    """A hash of each route's arcs. It only saves work: two routes that collide lose one of them for one round."""
+    """A hash of each route's arcs. It only saves work: no bound rests on it."""
     first, second = tails(routes).astype(np.int64), routes.astype(np.int64)
     if symmetric:
         first, second = np.minimum(first, second), np.maximum(first, second)
-    arcs = (first * 40009 + second) * 2654435761 % 2147483647
-    return (arcs * arcs >> 16).sum(axis=1)
+    arcs = ((first << 16) + second) * 0x2545F4914F6CDD1D
+    arcs = (arcs ^ (arcs >> 29)) * 0x369DEA0F31A53F85
+    return (arcs ^ (arcs >> 32)).sum(axis=1)
 
 
 def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Array:

@@ -1,5 +1,6 @@
 """A worker process. It is a fresh interpreter, so it works from scripts without a main guard, notebooks and threads."""
 
+import contextlib
 import os
 import pickle
 import queue
@@ -44,6 +45,8 @@ class Worker:
         self._outbox.put((instance, params, memory_limit))
 
     def start(self, task: Task) -> None:
+        if self._process.poll() is not None:
+            raise Stop("memory_limit")
         self.progress, self.outcome = 0.0, None
         self._outbox.put(task)
 
@@ -61,6 +64,8 @@ class Worker:
         for worker in workers:
             while not worker._inbox.empty():
                 message = worker._inbox.get()
+                if message is None and worker.outcome is not None:
+                    continue
                 if message is None:  # the system ends a process that takes too much memory
                     raise Stop("memory_limit")
                 if isinstance(message, BaseException):
@@ -132,8 +137,7 @@ def serve() -> None:
             vars(effort).update(dict.fromkeys(COUNTERS, 0))
             outcome = runner.run(task)
             send((outcome.work, outcome, {name: getattr(effort, name) for name in COUNTERS}))
-    except BrokenPipeError:
-        os._exit(0)
     except Exception as error:
-        send(error)
-    inbox.get()
+        with contextlib.suppress(OSError):
+            send(error)
+    os._exit(0)  # the reader thread may still hold its pipe
