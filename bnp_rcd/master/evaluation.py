@@ -1,7 +1,7 @@
 """The work at one node: columns, cuts and reductions, until the node is closed or must be split."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from bnp_rcd.master.cuts import capacity, covers, loads, subset_rows
 from bnp_rcd.master.effort import STEP, Effort
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.generation import Generator
-from bnp_rcd.master.model import Model, Solution
+from bnp_rcd.master.goal import Goal
+from bnp_rcd.master.inspection import inspect
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.proof import Case, Split
@@ -24,23 +25,6 @@ from bnp_rcd.tune import T
 
 HARD_PRICING = T("HARD", 4e5)
 """The work of an exact pass at which no more subset-row cuts are added. At ten times that, the last are taken back."""
-
-
-@dataclass
-class Goal:
-    """Only solutions that are cheaper than `cutoff` are of interest."""
-
-    model: Model
-    cutoff: float
-    solutions: list[Solution] = field(default_factory=list)
-
-    @property
-    def needed(self) -> float:
-        return self.model.needed(self.cutoff)
-
-    def offer(self, solution: Solution) -> None:
-        self.solutions.append(solution)
-        self.cutoff = min(self.cutoff, solution.cost)
 
 
 class Evaluation:
@@ -56,26 +40,32 @@ class Evaluation:
     def closed(self) -> bool:
         return self._solved or self.node.bound >= self.goal.needed
 
-    def relax(self, rounds: int = 30, converge: bool = False) -> None:
-        """Solve the LP, with up to `rounds` of the cuts that leave pricing as it is, and of larger neighbourhoods."""
+    def relax(self, rounds: int = 30, converge: bool = False, bounding: bool = True) -> None:
+        """Solve the LP, with up to `rounds` of the cuts that leave pricing as it is, and of larger neighbourhoods.
+
+        Unless `bounding`, heuristic pricing is enough.
+        """
         lp, exact, before, idle = self.lp, False, -math.inf, 0
         while True:
-            self.generator.run(self.goal.needed, exact, 0.0 if converge else self._slack())
+            needed = self.goal.needed if bounding else math.inf
+            self.generator.run(needed, exact, 0.0 if converge else self._slack() * (1 if bounding else 5))
             if self.closed:
                 return
             point = self.point = lp.point()
             priced = self.generator.best is not None
             if not point.feasible:
+                if not bounding and self._raises:
+                    return
                 self._repair()
             elif point.integral and branching.coarse_split(lp, point) is None:
                 if self._accept(point):
-                    self._solved = self.closed or (priced and converge and self._converged())
+                    self._solved = self.closed or not bounding or (priced and converge and self._converged())
                     exact = converge = True
             else:
                 idle = idle + 1 if lp.value - before < 5 * self._slack() else 0
                 before, rounds = lp.value, rounds - 1
                 exact = rounds < 0 or idle >= T("IDLE", 2) or not self._strengthen(point)
-                if exact and priced:
+                if exact and (priced or not bounding):
                     return
             if self.closed:
                 return
@@ -89,6 +79,8 @@ class Evaluation:
                 return self._branch(split)
             before, pooled = self.lp.value, self.node.pooled
             reduce(self.generator, self.goal.needed, self.effort.spent - self._began)
+            if inspect(self.generator, self.goal, T("INSP0", 2e4) + T("INSP", 1) * (self.effort.spent - self._began)):
+                return []
             if self.node.pooled and not pooled:
                 slow = 0
                 self.relax(2)

@@ -7,8 +7,9 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 
 from bnp_rcd.master.effort import Effort
-from bnp_rcd.master.evaluation import Evaluation, Goal
+from bnp_rcd.master.evaluation import Evaluation
 from bnp_rcd.master.formulation import Formulation
+from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.node import Node
 
 _TOP = 1e6
@@ -22,12 +23,6 @@ class Tree:
         self.form, self.effort, self.goal = form, effort, goal
         self.open = dict.fromkeys(nodes)
         self.last_work = math.inf
-
-    @property
-    def bound(self) -> float:
-        needed = self.goal.needed
-        least = min((node.bound for node in self.open if node.bound < needed), default=self.goal.cutoff)
-        return min(self.form.model.round_up(least), self.goal.cutoff)
 
     def explore(self, work: float) -> None:
         """Go on until no node is open, or for about this much work."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from bnp_rcd.pricing.jit import Array, kernel
-from bnp_rcd.pricing.network import SubsetRows, arc_penalty, carry_state
+from bnp_rcd.pricing.network import BITS, SubsetRows, arc_penalty, carry_state
 
 
 def to_array(routes: Sequence[Sequence[int]]) -> Array:
@@ -54,6 +54,13 @@ def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Arra
     return sums
 
 
+def site_sets(routes: Array, size: int) -> Array:
+    """Each route's sites, as bits along a last axis of words."""
+    words = np.zeros((len(routes), -(-size // BITS)), np.int64)
+    _site_sets(routes, words)
+    return words
+
+
 def ng_feasible(routes: Array, remembers: Array) -> Array:
     """Which routes never return to a site that they remember."""
     feasible = np.ones(len(routes), bool)
@@ -93,3 +100,13 @@ def _ng_feasible(routes: Array, remembers: Array, feasible: Array) -> None:
                     feasible[row] = False
                 if routes[row, place] == 0 or not remembers[routes[row, place], site]:
                     break
+
+
+@kernel
+def _site_sets(routes: Array, words: Array) -> None:
+    for row in range(len(routes)):
+        for place in range(routes.shape[1]):
+            site = routes[row, place] + 0
+            if site == 0:
+                break
+            words[row, site // BITS] |= 1 << (site % BITS)

@@ -35,6 +35,7 @@ class Probe:
     open: list[Node] = field(default_factory=list)
     lent: list[list[Node]] = field(default_factory=list)  # open nodes that a task is working on
     work: float = 0.0  # of the tree
+    dives: int = 0
 
 
 class Block:
@@ -53,6 +54,8 @@ class Block:
         self._arcs: ArcMaster | None = None
         self.relax_work = self.tree_work = 2.0 * self.sites**3
         """What the last LP and the last tree took."""
+        self.work = [0.0, 0.0]
+        """What all LPs and all trees took."""
         self.boldness = 1.0
 
     def lift(self, probe: Probe, bound: float, case: Case | None) -> None:

@@ -29,6 +29,10 @@ NOTHING = Front(np.zeros(1), np.zeros(1, np.intp), np.zeros(1), np.zeros((1, 0),
 
 def pareto(front: Front) -> Front:
     """Without the points that another of the same count beats."""
+    if len(front.cost) > 1000 and not front.vehicles.any():  # most points lose to the best of an earlier bucket
+        buckets, least = (front.span * (500 / (front.span.max() + 1))).astype(np.intp), np.full(502, np.inf)
+        np.minimum.at(least[1:], buckets, front.cost)
+        front = front.take(np.flatnonzero(front.cost < np.minimum.accumulate(least)[buckets]))
     order = np.lexsort((front.cost, front.span, front.vehicles))
     kept = []
     for points in np.split(order, np.flatnonzero(np.diff(front.vehicles[order])) + 1):
@@ -47,7 +51,9 @@ def total(fronts: Sequence[Front], horizon: float, fleet: int) -> Front:
         best = pareto(Front(*sums, np.arange(len(left))))  # type: ignore[call-arg]
         return best._replace(labels=np.column_stack([first.labels[left[best.labels]], right[best.labels]]))
 
-    return reduce(add, fronts, NOTHING)
+    if not fronts:
+        return NOTHING
+    return reduce(add, fronts[1:], fronts[0]._replace(labels=np.arange(len(fronts[0].cost))[:, None]))
 
 
 def cheapest(fronts: Sequence[Front], horizon: float, fleet: int) -> tuple[float, list[int]]:

@@ -113,6 +113,7 @@ def _relaxed(block: Block, probe: Probe, outcome: Outcome) -> None:
     block.lift(probe, outcome.bound, replace(probe.root.case))
     if outcome.slope is not None:
         block.lift_other_counts(probe, probe.root.bound, outcome.slope)
+    block.work[0] += outcome.work
     block.relax_work = (block.relax_work + outcome.work) / 2
 
 
@@ -122,6 +123,7 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
     needed = block.model.needed(probe.cutoff)
     probe.open = [node for node in probe.open + outcome.nodes if node.bound < needed]
     probe.work += outcome.work
+    block.work[1] += outcome.work
     block.lift(probe, _least(block, probe, probe.open + [node for lent in probe.lent for node in lent]), probe.case)
     if not probe.open and not probe.lent:
         probe.tries += 1

@@ -7,27 +7,56 @@ from bnp_rcd.search.block import Block
 from bnp_rcd.search.moves import Job
 from bnp_rcd.search.plans import Plans
 from bnp_rcd.search.split import Split
-from bnp_rcd.search.tasks import Improve, Outcome
+from bnp_rcd.search.tasks import Dive, Improve, Outcome
 from bnp_rcd.tune import T
 
-SHARE = T("HSHARE", 0.1)
+SHARE = T("HSHARE", 0.04)
 """Of all work, once there is a plan."""
 
 
 class Primal:
     def __init__(self, model: Model, plans: Plans) -> None:
         self.model, self.plans = model, plans
-        self.work, self._rounds = 0.0, 0
+        self.work, self._dive_work, self._rounds = 0.0, 0.0, 0
         self._waiting: list[Improve] = []
 
     def job(self, blocks: list[Block], split: Split, spent: float) -> Job | None:
         alone = len(self.model.graphs) == 1  # then the best plan's cost is the trees' cutoff
-        share = 0.5 if self.plans.best is None else 2 * SHARE if alone else SHARE
+        share = 0.5 if self.plans.best is None else 4 * SHARE if alone else SHARE
+        if not self._waiting and self.plans.best is not None and self._dive_work < T("DSHARE", 0.15) * (spent - 3e5):
+            if job := self._dive(blocks, split):
+                return job
         if not self._waiting and (self.work <= share * spent or (alone and self._rounds < 3)):
             self._waiting = self._round(blocks, split, spent)
             self.work += sum(task.work for task in self._waiting)
             self._rounds += 1
         return Job(self._waiting.pop(), _nothing_more) if self._waiting else None
+
+    def _dive(self, blocks: list[Block], split: Split) -> Job | None:
+        """Dive in the probe that promises the best plan, judged by its bound and by the other blocks' bounds."""
+        model, plans, options = self.model, self.plans, []
+        for place, block in enumerate(blocks):
+            probes = [probe for probe in block.probes if probe.relaxed and len(block.names) == 1]
+            rest = split.rest(place) if probes else None
+            for probe in probes:
+                known = [
+                    s.cost for s in plans.kept.get(block.names, ()) if s.span <= probe.span and s.count <= probe.most
+                ]
+                bound, cost = block.stairs.at(probe.most, probe.span), min(known, default=model.ceiling)
+                total = bound + rest.at(probe.span)
+                room = min(cost - bound, plans.cutoff - total)
+                if room > 0.1 * model.typical:
+                    excess = total - split.bound + 0.3 * model.typical * (probe.dives + 1)
+                    options.append((excess / min(room, 10 * model.typical), len(options), block, probe, bound + room))
+        if not options:
+            return None
+        *_, block, probe, cutoff = min(options)
+        probe.dives += 1
+
+        def finish(outcome: Outcome) -> None:
+            self._dive_work += outcome.work
+
+        return Job(Dive(block.names, probe.root, model.round_up(cutoff), block.relax_work, probe.dives - 1), finish)
 
     def _round(self, blocks: list[Block], split: Split, spent: float) -> list[Improve]:
         """A task for each process that the subset programme has not settled."""

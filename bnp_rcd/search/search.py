@@ -113,7 +113,7 @@ class Search:
         moves = [move for move in moves if not any(move.probe is job.probe and not move.probe.open for job in busy)]  # type: ignore[union-attr]
         if not (moves := [move for move in moves if self.branching or not move.branches]):
             return None
-        move = min(moves, key=lambda move: move.work)
+        move = min(moves, key=lambda move: (move.branches, move.work + T("BAL", 0.5) * move.block.work[move.branches]))
         if move.branches and self.root_bound is None:
             self.root_bound = self.bound
         return move.job(params.shared_columns, self.crew.size)

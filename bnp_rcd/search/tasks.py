@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass, field
 
+from bnp_rcd.master.diving import dive
 from bnp_rcd.master.effort import Effort
-from bnp_rcd.master.evaluation import Evaluation, Goal
+from bnp_rcd.master.evaluation import Evaluation
 from bnp_rcd.master.formulation import Formulation
+from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.model import Model, Solution
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.tree import Tree
@@ -88,7 +90,21 @@ class Improve:
         outcome.solutions = improve(form.model, self.names[0], *settings, effort)
 
 
-Task = Relax | Explore | Improve
+@dataclass(frozen=True, eq=False)
+class Dive:
+    """Seek solutions for one process under a relaxed root."""
+
+    names: Names
+    root: Node
+    cutoff: float
+    work: float
+    seed: int
+
+    def run(self, form: Formulation, effort: Effort, outcome: Outcome) -> None:
+        dive(form, self.root, effort, Goal(form.model, self.cutoff, outcome.solutions), self.work, self.seed)
+
+
+Task = Relax | Explore | Improve | Dive
 
 
 class Runner:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bnp_rcd.master.evaluation import Evaluation, Goal
+from bnp_rcd.master.evaluation import Evaluation
+from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.node import root
 from bnp_rcd.params import Params
 from bnp_rcd.problem.instance import Instance

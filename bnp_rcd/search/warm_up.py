@@ -11,12 +11,14 @@ from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.effort import Effort
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.generation import Generator
+from bnp_rcd.master.goal import Goal
+from bnp_rcd.master.inspection import inspect
 from bnp_rcd.master.model import Model
 from bnp_rcd.master.node import root
+from bnp_rcd.master.reduction import reduce
 from bnp_rcd.master.restricted import Restricted
 from bnp_rcd.params import Params
 from bnp_rcd.pricing import subsets
-from bnp_rcd.pricing.enumeration import Rules
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
 from bnp_rcd.search.annealing import improve
 
@@ -67,8 +69,7 @@ def _call_each_kernel() -> None:
     generator = Generator(lp)
     generator.run(np.inf, exact=True)
     capacity.separate(form, lp.point(), 0)
-    problem = generator.problem(0, lp.table, lp.duals)
-    effort.pricer.useful_arcs(problem, 1.0, np.inf)
-    effort.pricer.enumerate(problem, Rules(1.0, matrix, np.zeros((3, 3), np.int64), False), 100)
+    reduce(generator, 10.0, 0.0)
+    inspect(generator, Goal(model, 10.0), np.inf)
     subsets.fronts(subsets.Task(matrix, matrix, 5.0, np.ones(4, bool), np.ones((1, 4), bool)))
     improve(model, CUSTOMERS, 5.0, 1, np.zeros((0, 1), np.int16), 0.0, 0, effort)
