@@ -61,7 +61,12 @@ def solve(
             run.search.plans.start_from(plan)
         if checkpoint is not None:
             return Checkpoints(run, checkpoint).solve(gap)
-        return run.solve(gap)
+        result = run.solve(gap)
+        if certificate is not None and run.search.record is not None:
+            from bnp_rcd.certificate.writer import write_certificate
+
+            write_certificate(run.model, run.search.record, result, certificate)
+        return result
 
 
 def _check_arguments(

@@ -177,5 +177,3 @@ class Search:
             steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
             merged.stairs.lift_to(count, steps.span, merged.rounded(steps.cost))
         self.blocks[1:] = [merged]
-        if self.record is not None:
-            self.record.merged = True

@@ -32,11 +32,11 @@ def settle(block: Block, plans: Plans, effort: Effort) -> None:
         steps = list(fronts.steps(count)) if count else [(0.0, 0.0, -1)] * int(block.form.lower[0] == 0)
         spans, costs, _ = np.array(steps).reshape(-1, 3).T
         block.stairs.lift_to(count, spans, block.rounded(costs + count * model.vehicle_cost))
+        if block.record is not None:
+            block.record.subsets.append((graph.name, count, spans, costs + count * model.vehicle_cost))
         for _, _, label in steps:
             routes = {graph.name: to_array(fronts.routes(label))}
             if allocate(model, routes, effort) is not None:
                 plans.add(model.solution(routes))
         effort.check()
     block.exact_counts = len(counts)
-    if block.record is not None:
-        block.record.subsets[graph.name] = len(counts) - 1

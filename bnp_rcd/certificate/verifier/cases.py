@@ -1,0 +1,80 @@
+"""Checks a step by a tree of case splits, with a Lagrangian bound at each leaf."""
+
+from collections import defaultdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bnp_rcd.certificate.verifier.box import Box, Variable
+from bnp_rcd.certificate.verifier.problem import Exact, Problem
+from bnp_rcd.certificate.verifier.reading import Refusal, at, decimal, field, listed, require, shown, whole
+from bnp_rcd.certificate.verifier.routes import cheapest_route
+from bnp_rcd.certificate.verifier.rows import derive
+from bnp_rcd.certificate.verifier.staircases import Step
+
+
+def check_step(problem: Problem, names: tuple[str, ...], step: Step, cases: list[Any]) -> None:
+    """`cases` lists the tree depth first. `waiting` holds the boxes that are still to be bounded."""
+    root = Box(problem, names, step.span, step.most)
+    waiting = [root.split(("count", names[0]), step.fewest - 1)[1] if len(names) == 1 else root]
+    for number, case in enumerate(cases, 1):
+        with at(f"case {number}"):
+            require(waiting, "the tree has already ended")
+            box = waiting.pop()
+            if isinstance(case, dict) and "split" in case:
+                waiting += reversed(box.split(box.variable(case["split"]), whole(field(case, "at"))))
+            elif not box.empty:
+                require(case is not None, "it is not empty, and has no multipliers")
+                _check_leaf(box, case, step.bound)
+    require(not waiting, f"a branch is missing after case {len(cases)}")
+
+
+def _check_leaf(box: Box, leaf: Any, bound: int) -> None:
+    """A plan's cost is whole, so it reaches the bound if it is above the bound less 1."""
+    weight = whole(field(leaf, "weight"), 0)
+    least = _lagrangian(box, weight, listed(field(leaf, "rows")), field(leaf, "remembers"))
+    if least <= weight * (bound - 1):
+        require(weight, "its multipliers do not show that it holds no plan")
+        proven, claimed = (decimal(cost * box.problem.grain) for cost in (Fraction(least, weight), bound))
+        raise Refusal(f"its multipliers prove {proven}, where {claimed} is claimed")
+
+
+def _lagrangian(box: Box, weight: int, rows: list[Any], remembers: Any) -> Any:
+    """At most `weight` times the cost of any plan in the box: take the rows off the cost, and minimise what is left."""
+    arcs = {name: weight * box.graph(name).cost for name in box.names}
+    costs: dict[Variable, Any] = defaultdict(int)
+    total = 0
+    for entry in rows:
+        with at(f"row {shown(entry)}"):
+            multiplier, key = listed(entry, 2)
+            row = derive(key, box)
+            total += whole(multiplier, None if row.equal else 0) * row.least
+        for variable, term in row.terms.items():
+            costs[variable] -= multiplier * term
+        if row.process is not None and row.timed:
+            arcs[row.process] += multiplier * box.graph(row.process).time
+        elif row.process is not None and row.heads:
+            arcs[row.process][np.ix_(row.tails, row.heads)] -= multiplier
+    for name, cost in arcs.items():
+        costs["count", name] += weight * box.problem.vehicle_cost
+        if remembers is None:
+            total += _cheapest_arcs(cost)
+        else:
+            costs["count", name] += _cheapest_route(box, name, cost, field(remembers, name))
+    return total + sum(min(cost * end for end in box.range(variable)) for variable, cost in costs.items())
+
+
+def _cheapest_arcs(cost: Exact) -> int:
+    """No arc is driven twice, and two sites are joined at most one way, unless one is the dock."""
+    gains = np.minimum(cost, 0)
+    return int(gains[0, 1:].sum() + gains[1:, 0].sum() + np.triu(np.minimum(gains, gains.T)[1:, 1:], 1).sum())
+
+
+def _cheapest_route(box: Box, name: str, cost: Exact, remembers: Any) -> int:
+    graph, size = box.graph(name), len(cost)
+    with at(f"the neighbourhoods of the {name}"):
+        sets = [{whole(site, 1, size - 1) for site in listed(sites)} for sites in listed(remembers, size - 1)]
+    masks = (0, *(sum(1 << site for site in sites) for sites in sets))
+    usable = tuple(tuple(None if box.bars(name, i, j) else cost[i, j] for j in range(size)) for i in range(size))
+    return cheapest_route(graph, usable, box.range(("span", name))[1], masks)

@@ -1,0 +1,122 @@
+"""An instance in exact numbers, and what follows for every plan before any case is split.
+
+Costs are rounded down to whole grains, and times to whole ticks. No plan is lost or gets dearer, whatever the units.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
+
+Exact = NDArray[np.object_]
+
+ALLOWANCE = Fraction(1, 10**6)
+
+
+def rational(number: float) -> Fraction:
+    """The decimal that was written: the shortest that is read as this float."""
+    return Fraction(repr(float(number)))
+
+
+def rationals(table: Floats) -> Exact:
+    values, places = np.unique(table, return_inverse=True)
+    return np.array([rational(value) for value in values], object)[places].reshape(table.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """One process. Site 0 is the dock, and has no share."""
+
+    cost: Exact
+    time: Exact
+    share: Exact  # [site, column]: a set of sites gets at least its shares, less the `slack`, of each column
+    slack: Exact
+    visit_all: bool
+    capacity: Fraction
+
+    @property
+    def sites(self) -> range:
+        return range(1, len(self.cost))
+
+    def least_load(self, sites: list[int]) -> Any:
+        return np.maximum(self.share[sites].sum(axis=0) - self.slack, 0).sum()
+
+    def fewest(self, sites: list[int]) -> int:
+        """The routes that must enter a set of sites."""
+        return max(math.ceil(self.least_load(sites) / self.capacity), int(self.visit_all and bool(sites)))
+
+    @cached_property
+    def mandatory(self) -> list[int]:
+        return [site for site in self.sites if self.fewest([site])]
+
+    @cached_property
+    def least_count(self) -> int:
+        return self.fewest(list(self.sites))
+
+    @cached_property
+    def least_span(self) -> int:
+        round_trips = quickest(self.time) + quickest(self.time.T)
+        return max(round_trips[self.mandatory], default=0)
+
+
+def quickest(time: Exact) -> Exact:
+    """The least time from the dock to each site, by Bellman and Ford."""
+    reach = time[0]
+    while ((nearer := (reach[:, None] + time).min(axis=0)) < reach).any():
+        reach = nearer
+    return reach
+
+
+class Problem:
+    """With no `tick`, or no horizon, every time is 0."""
+
+    def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None) -> None:
+        self.instance, self.grain = instance, grain
+        per_time, self.horizon = Fraction(0), 0
+        if tick is not None and instance.horizon is not None:
+            per_time, self.horizon = 1 / tick, (rational(instance.horizon) + ALLOWANCE) // tick
+        self.capacity = rational(instance.capacity) + ALLOWANCE
+        self.vehicle_cost = rational(instance.vehicle_cost) // grain
+        sites = sum(process.sites for process in instance.processes.values())
+        self.fleet = sites if instance.vehicles is None else min(instance.vehicles, sites)
+
+        returned = rationals(instance.customers.demand) * rationals(instance.customers.return_rate)
+        outlets, none = instance.outlets, np.zeros((0, instance.products))
+        demand, self.rate = map(rationals, (outlets.demand, outlets.return_rate) if outlets else (none, none))
+        self.resold = np.minimum(demand.sum(axis=0), (1 - rationals(instance.defect_rate)) * returned.sum(axis=0))
+        self.kept = returned.sum(axis=0) - self.resold  # a supplier's load, before the outlets' returns
+        self.most = np.minimum(demand, self.resold)  # [outlet - 1, product - 1]: the largest allocation
+        emptiest, self.fullest = (self._supplier_loads(highest_first) for highest_first in (False, True))
+        loads = {
+            CUSTOMERS: (returned.sum(axis=1)[:, None], np.zeros(1, object)),
+            OUTLETS: (self.most, self.most.sum(axis=0) - self.resold),
+            SUPPLIERS: (emptiest[:, None], np.zeros(1, object)),
+        }
+        self.graphs: dict[str, Graph] = {}
+        for name, process in instance.processes.items():
+            cost = rationals(process.distance) * rational(instance.distance_cost) // grain
+            share, slack = loads[name]
+            share = np.vstack([slack * 0, share])
+            time = rationals(process.time) * per_time // 1
+            self.graphs[name] = Graph(cost, time, share, slack, process.visit_all, self.capacity)
+
+    def _supplier_loads(self, highest_first: bool) -> Exact:
+        """The least or the largest: fill the outlets in the order of their return rates."""
+        loads = self.kept.copy()
+        for product, left in enumerate(self.resold):
+            for rate, room in sorted(zip(self.rate[:, product], self.most[:, product]), reverse=highest_first):
+                loads[product] += rate * min(room, left)
+                left -= min(room, left)
+        return loads
+
+    @property
+    def dearest(self) -> int:
+        """No plan costs more: it leaves each site once, and goes from the dock to each site at most once."""
+        arcs = sum(graph.cost[1:].max(axis=1).sum() + graph.cost[0].sum() for graph in self.graphs.values())
+        return int(arcs + self.fleet * self.vehicle_cost)

@@ -1,0 +1,99 @@
+"""A lower bound on the reduced cost of any route, by labelling from both ends.
+
+A path remembers a site for as long as every later site's neighbourhood holds it, and never goes to a site that it
+remembers. Whatever the neighbourhoods, each true route is among these ng-routes. The limit on stops ends every path.
+"""
+
+import heapq
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bnp_rcd.certificate.verifier.problem import Exact, Graph, quickest
+
+Costs = tuple[tuple[Any, ...], ...]  # [tail][head], and None where the arc is barred
+Label = tuple[int, int, int, int, int]  # cost, the use of three resources, and the remembered sites as bits
+
+
+@lru_cache(maxsize=3)  # the steps of one lemma often differ only in their counts
+def cheapest_route(graph: Graph, cost: Costs, span: int, remembers: tuple[int, ...]) -> int:
+    """The least cost of an ng-route, or 0 if none is negative.
+
+    Cut a route at the arc on which it passes half of the first resource. A label from each end is at least as good as
+    the part on its side, so the two fit together, and cost no more.
+    """
+    use, limits = _resources(graph, span)
+    half = limits[0] // 2
+    forward = _label(cost, use, limits, half, remembers)
+    backward = _label(tuple(zip(*cost)), use.transpose(1, 0, 2), limits, limits[0] - half - 1, remembers)
+    best = 0
+    for tail, heads in enumerate(cost):
+        for head, arc in enumerate(heads):
+            if arc is None or not backward[head]:
+                continue
+            room = limits - use[tail, head]
+            for paid, first, second, third, memory in forward[tail]:
+                if paid + arc + backward[head][0][0] >= best:
+                    break
+                if head and first + use[tail, head, 0] <= half:
+                    continue
+                first, second, third = room[0] - first, room[1] - second, room[2] - third
+                for back in backward[head]:
+                    if paid + arc + back[0] >= best:
+                        break
+                    if not memory & back[4] and back[1] <= first and back[2] <= second and back[3] <= third:
+                        best = paid + arc + back[0]
+    return best
+
+
+def _resources(graph: Graph, span: int) -> tuple[Exact, Exact]:
+    """What each arc uses of time, load and stops, and their limits, with the scarcest first.
+
+    A site's load counts on both of its arcs. Loads are left out where one vehicle can carry them all.
+    """
+    loads = np.array([graph.least_load([site]) for site in (0, *graph.sites)], object)
+    scale = math.lcm(*(load.denominator for load in loads)) * bool(loads.sum() > graph.capacity)
+    resources = [
+        (graph.time, span),
+        ((loads[:, None] + loads) * scale // 1, 2 * graph.capacity * scale // 1),
+        (np.ones_like(graph.time), len(loads)),
+    ]
+    resources.sort(key=lambda pair: (pair[1] + 1) * 100 * pair[0].size // (pair[0].sum() + 1))
+    return np.dstack([use for use, _ in resources]), np.array([limit for _, limit in resources], object)
+
+
+def _label(cost: Costs, use: Exact, limits: Exact, reach: int, remembers: tuple[int, ...]) -> list[list[Label]]:
+    """For each site, by cost, the best paths to it from the dock that use at most `reach` of the first resource."""
+    size = len(cost)
+    room = limits - np.column_stack([quickest(use[:, :, k].T * (1 - np.eye(size, dtype=object))) for k in range(3)])
+    room[:, 0] = np.minimum(room[:, 0], reach)
+    arcs = [
+        [(j, 1 << j, cost[i][j], *use[i, j], *room[j]) for j in range(1, size) if cost[i][j] is not None]
+        for i in range(size)
+    ]
+    kept: list[list[Label]] = [[] for _ in range(size)]
+    rivals: list[dict[int, list[tuple[int, int, int]]]] = [{} for _ in range(size)]
+    waiting = [(0, 0, 0, 0, 0, 0)]
+    while waiting:
+        first, paid, second, third, memory, site = heapq.heappop(waiting)
+        if _dominated(rivals[site], memory, paid, second, third):
+            continue
+        kept[site].append((paid, first, second, third, memory))
+        rivals[site].setdefault(memory, []).append((paid, second, third))
+        for head, bit, arc, more1, more2, more3, room1, room2, room3 in arcs[site]:
+            if first + more1 <= room1 and not memory & bit and second + more2 <= room2 and third + more3 <= room3:
+                label = first + more1, paid + arc, second + more2, third + more3, memory & remembers[head] | bit, head
+                heapq.heappush(waiting, label)
+    return [sorted(labels) for labels in kept]
+
+
+def _dominated(rivals: dict[int, list[tuple[int, int, int]]], memory: int, paid: int, second: int, third: int) -> bool:
+    """Whether an earlier label, which has used no more of the first resource, is also no worse in all else."""
+    for remembered, labels in rivals.items():
+        if not remembered & ~memory:
+            for other in labels:
+                if other[0] <= paid and other[1] <= second and other[2] <= third:
+                    return True
+    return False

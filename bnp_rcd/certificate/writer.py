@@ -1,0 +1,113 @@
+"""Turns the record of a solve into a certificate of its lower bound."""
+
+import json
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bnp_rcd.certificate.selection import Offer, choose
+from bnp_rcd.certificate.trees import Trees
+from bnp_rcd.certificate.units import Units
+from bnp_rcd.certificate.verifier.problem import rational
+from bnp_rcd.certificate.verifier.staircases import Basics, Names, Staircases, Step
+from bnp_rcd.certificate.verifier.verdict import FORMAT
+from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.result import plan_to_dict
+from bnp_rcd.formats.source import PathLike
+from bnp_rcd.master.model import Model
+from bnp_rcd.master.proof import Case, Evidence, Record
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.result import Result
+
+log = logging.getLogger("bnp_rcd")
+
+
+def write_certificate(model: Model, record: Record, result: Result, path: PathLike) -> None:
+    """A failed write is only a warning, so that the result is not lost with it."""
+    certificate = make_certificate(model, record, result)
+    try:
+        write_atomically(path, json.dumps(certificate, separators=(",", ":")).replace('{"', '\n{"').lstrip() + "\n")
+    except InputError as error:
+        log.warning("no certificate was saved: %s", error)
+
+
+def make_certificate(model: Model, record: Record, result: Result) -> dict[str, Any]:
+    units = Units(model)
+    trees, offers = Trees(model, units), defaultdict[Names, list[Offer]](list)
+    for names, offer in (*_of_subsets(record, model, units), *_of_planes(record, units), *_of_trees(record, trees)):
+        offers[names].append(offer)
+    basics = {
+        name: Basics(graph.size - 1, int(model.fewest(graph, np.arange(graph.size) > 0)), int(graph.least_span))
+        for name, graph in model.graphs.items()
+    }
+    staircases = Staircases(basics, rational(model.vehicle_cost) // units.grain, int(model.horizon), model.fleet)
+    staircases.steps.update({names: [offer.step for offer in listed] for names, listed in offers.items()})
+    # Half of the ceiling is already more than any plan costs.
+    wanted = units.grains(0.6 * model.ceiling if result.lower_bound is None else result.lower_bound)
+    least = staircases.least_cost()
+    bound = wanted if least is None else min(wanted, least)
+    if bound < wanted * (1 - 1e-7):
+        log.warning("the certificate proves only %.12g, which is less than the solve reports", bound * units.grain)
+    choose(staircases, offers, bound)
+    return {
+        "format": FORMAT,
+        "instance": result.instance,
+        "grain": _pair(units.grain),
+        "tick": None if units.tick is None else _pair(units.tick),
+        "bound": bound,
+        "plan": None if result.plan is None else plan_to_dict(result.plan),
+        "lemmas": [lemma for names, listed in offers.items() for lemma in _lemmas(names, listed, trees)],
+    }
+
+
+def _of_subsets(record: Record, model: Model, units: Units) -> Iterator[tuple[Names, Offer]]:
+    """Each cost of a staircase holds until the next begins, and nothing is quicker than the first."""
+    for name, count, spans, costs in record.subsets:
+        for end, cost in zip([*(spans - 1), model.horizon], [math.inf, *costs]):
+            if end >= 0:
+                yield (name,), Offer(Step(int(end), count, count, units.grains(cost)), None, 0)
+
+
+def _of_planes(record: Record, units: Units) -> Iterator[tuple[Names, Offer]]:
+    """The best plane at each count and span at which the solver used any."""
+    for name in dict.fromkeys(name for name, *_ in record.planes):
+        planes, counts, spans = zip(*(entry[1:] for entry in record.planes if entry[0] == name))
+        ends = np.unique(np.concatenate(spans))
+        for count in range(counts[0]):
+            bounds = np.array([p.base + count * (p.per_route - max(p.per_tick, 0) * ends) for p in planes])
+            for end, bound, best in zip(ends.tolist(), bounds.max(axis=0).tolist(), bounds.argmax(axis=0).tolist()):
+                if bound > 0:
+                    yield (name,), Offer(Step(int(end), count, count, units.grains(bound)), planes[best].evidence, 0)
+
+
+def _of_trees(record: Record, trees: Trees) -> Iterator[tuple[Names, Offer]]:
+    """A tree is offered once, for all that it has come to prove."""
+    for lemma in {lemma.case: lemma for lemma in record.lemmas}.values():
+        step = Step(int(lemma.span), lemma.fewest, lemma.most, trees.proven(lemma.case))
+        yield lemma.names, Offer(step, lemma.case, len(list(trees.cut(lemma.case, step.bound))))
+
+
+def _lemmas(names: Names, offers: list[Offer], trees: Trees) -> Iterator[dict[str, Any]]:
+    """Steps with the same proof share a lemma."""
+    groups: dict[Case | Evidence | None, list[Step]] = defaultdict(list)
+    for offer in offers:
+        if offer.claim:
+            proof = offer.proof
+            if isinstance(proof, Case) and proof.evidence is not None and len(list(trees.cut(proof, offer.claim))) == 1:
+                proof = proof.evidence
+            groups[proof].append(offer.step._replace(bound=offer.claim))
+    for proof, steps in groups.items():
+        if isinstance(proof, Case):
+            cases = trees.written(proof, max(step.bound for step in steps), names)
+        else:
+            cases = None if proof is None else [trees.leaf(proof, names)]  # type: ignore[assignment]
+        yield {"processes": names, "steps": sorted(steps), "cases": cases}
+
+
+def _pair(unit: Fraction) -> list[int]:
+    return [unit.numerator, unit.denominator]
