@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import accumulate
 
 from bnp_rcd.certificate.verifier.staircases import Names, Staircase, Staircases, Step
 from bnp_rcd.master.proof import Case, Evidence
@@ -22,8 +21,7 @@ def choose(staircases: Staircases, offers: dict[Names, list[Offer]], target: int
     """Set the claims. The dearest processes go first, and lean on all that the others offer."""
     for names in sorted(offers, key=lambda names: -max(offer.price for offer in offers[names])):
         others = tuple(name for name in staircases.basics if name not in names)
-        rests = staircases.of(others) if others else [[(0, 0)]]
-        rests = list(accumulate(rests, lambda fewer, more: staircases.pareto(fewer + more)))
+        rests = staircases.at_most(staircases.of(others)) if others else [[(0, 0)]]
         for count, given in enumerate(staircases.before_steps(names)):
             rest = rests[min(staircases.fleet - count, len(rests) - 1)]
             needs = [(staircases.horizon - span, target - bound) for span, bound in reversed(rest)]

@@ -1,4 +1,4 @@
-"""Check a certificate in exact arithmetic, and say what it proves. Exits 1, naming the first step that fails, if any does.
+"""Check a certificate in exact arithmetic, and say what it proves. If a step fails, it is named and the exit code is 1.
 
 Give the same --vehicles, --horizon and --round as to `solve`.
 """

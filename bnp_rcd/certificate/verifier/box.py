@@ -76,6 +76,6 @@ class Box:
 
     def bars(self, name: str, tail: int, head: int) -> bool:
         """Whether no plan of this case uses the arc."""
-        needs = [("arc", name, tail, head), ("edge", name, tail, head), ("edge", name, head, tail)]
+        needs: list[Variable] = [("arc", name, tail, head), ("edge", name, tail, head), ("edge", name, head, tail)]
         needs += [("visit", name, tail), ("visit", name, head)]
         return tail == head or any(self.ranges[variable][1] <= 0 for variable in needs if variable in self.ranges)

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 Names = tuple[str, ...]
@@ -51,38 +51,37 @@ class Staircases:
 
     def before_steps(self, names: Names) -> list[Staircase]:
         """For one process, its vehicles' cost. For more, the best sums of the first and the rest."""
+        counts = range(min(sum(self.basics[name].sites for name in names), self.fleet) + 1)
         if len(names) == 1:
-            sites, fewest, span = self.basics[names[0]]
-            counts = range(min(sites, self.fleet) + 1)
-            return [self.pareto([(span, count * self.vehicle_cost)] * (count >= fewest)) for count in counts]
-        sums: list[Staircase] = [[] for _ in range(self.fleet + 1)]
+            _, fewest, span = self.basics[names[0]]
+            return [self._pareto([(span, count * self.vehicle_cost)] * (count >= fewest)) for count in counts]
+        sums: list[Staircase] = [[] for _ in counts]
         for (n, first), (m, rest) in product(self._gains(names[:1]), self._gains(names[1:])):
-            if n + m <= self.fleet:
-                sums[n + m] += self.pareto((s + t, a + b) for s, a in first for t, b in rest)
-        return list(accumulate(sums, lambda fewer, more: self.pareto(fewer + more), initial=[]))[1:]
+            if n + m in counts:
+                sums[n + m] += self._pareto((s + t, a + b) for s, a in first for t, b in rest)
+        return self.at_most(sums)
+
+    def at_most(self, staircases: list[Staircase]) -> list[Staircase]:
+        """Each count also gets the corners of the smaller ones."""
+        return list(accumulate(map(self._pareto, staircases), lambda fewer, more: self._pareto(fewer + more)))
 
     def _gains(self, names: Names) -> list[tuple[int, Staircase]]:
         """Each count's corners, without those that a smaller count has or beats."""
-        gains, fewer = [], list[tuple[int, int]]()
-        for count, staircase in enumerate(self.of(names)):
-            both = self.pareto(fewer + staircase)
-            if corners := sorted(set(both) - set(fewer)):
-                gains.append((count, corners))
-            fewer = both
-        return gains
+        pairs = pairwise([[], *self.at_most(self.of(names))])
+        return [(count, sorted({*more} - {*fewer})) for count, (fewer, more) in enumerate(pairs) if more != fewer]
 
     def _lift(self, staircase: Staircase, steps: list[Step]) -> Staircase:
         """At each span, the best of the staircase and of the steps that reach that far."""
         steps = sorted(steps)
         starts, ends = [span for span, _ in staircase], [step.span for step in steps]
         highest = list(accumulate((step.bound for step in reversed(steps)), max, initial=0))[::-1]
-        return self.pareto(
+        return self._pareto(
             (span, max(staircase[corner - 1][1], highest[bisect_left(ends, span)]))
             for span in {*starts, *(end + 1 for end in ends)}
             if (corner := bisect_right(starts, span))
         )
 
-    def pareto(self, corners: Iterable[tuple[int, int]]) -> Staircase:
+    def _pareto(self, corners: Iterable[tuple[int, int]]) -> Staircase:
         """The corners within the horizon that no other beats, by rising span."""
         kept: Staircase = []
         for span, bound in sorted(corners):

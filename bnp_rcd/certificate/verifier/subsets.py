@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from itertools import pairwise
 
 from bnp_rcd.certificate.verifier.problem import Graph, Problem
 from bnp_rcd.certificate.verifier.reading import at, decimal, require
@@ -56,7 +57,7 @@ def _admit(best: list[dict[int, int]], route: int, cost: int, free: int) -> None
     subsets = [free]
     while subsets[-1]:
         subsets.append(subsets[-1] - 1 & free)
-    for fewer, more in zip(best, best[1:]):
+    for fewer, more in pairwise(best):
         for others in subsets:
             if others in fewer and (total := fewer[others] + cost) < more.get(others | route, total + 1):
                 more[others | route] = total
