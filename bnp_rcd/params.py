@@ -35,5 +35,7 @@ class Params:
     """Arcs that no improving plan can use are removed."""
     enumeration: bool = True
     """Once the gap is small, every route that can still help is listed, and labelling ends."""
+    inspection: bool = True
+    """Listed routes are combined by a direct search, before any cut or branch. It needs `enumeration`."""
     strong_branching: bool = True
     """Branching candidates are tried on the LP first."""

@@ -8,7 +8,7 @@ from bnp_rcd.pricing.pricer import Pricer
 
 COUNTERS = ("nodes", "probes", "columns", "cuts", "pricing_seconds", "lp_seconds")
 
-STEP = 0.004
+STEP = 0.008
 """The work of one step of labelling."""
 
 

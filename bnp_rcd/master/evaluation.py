@@ -12,7 +12,6 @@ from bnp_rcd.master.effort import STEP, Effort
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.generation import Generator
 from bnp_rcd.master.goal import Goal
-from bnp_rcd.master.inspection import inspect
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.proof import Case, Split
@@ -25,6 +24,8 @@ from bnp_rcd.tune import T
 
 HARD_PRICING = T("HARD", 4e5)
 """The work of an exact pass at which no more subset-row cuts are added. At ten times that, the last are taken back."""
+KEPT_POOL = 60_000
+"""Children inherit a pool up to this size. Only then may cuts have full memory, which labelling could not bear."""
 
 
 class Evaluation:
@@ -78,8 +79,7 @@ class Evaluation:
             if split := branching.coarse_split(self.lp, self.point):
                 return self._branch(split)
             before, pooled = self.lp.value, self.node.pooled
-            reduce(self.generator, self.goal.needed, self.effort.spent - self._began)
-            if inspect(self.generator, self.goal, T("INSP0", 2e4) + T("INSP", 1) * (self.effort.spent - self._began)):
+            if reduce(self.generator, self.goal, self.effort.spent - self._began) or self.closed:
                 return []
             if self.node.pooled and not pooled:
                 slow = 0
@@ -99,7 +99,7 @@ class Evaluation:
 
     def _slack(self) -> float:
         """How far from the LP's value a bound may stay."""
-        return max(0.0, T("SLACK", 0.01) * min(self.goal.needed - self.node.bound, self.lp.unit))
+        return max(0.0, T("SLACK", 0.02) * min(self.goal.needed - self.node.bound, self.lp.unit))
 
     def _converged(self) -> bool:
         """At an integral optimum of the LP, the bound may miss the cost only by the LP solver's tolerance."""
@@ -165,7 +165,9 @@ class Evaluation:
             return False
         rows = []
         for process, domain in enumerate(node.domains):
-            rows += subset_rows.separate(self.form, self.point, process, domain.pool is not None)
+            rows += subset_rows.separate(
+                self.form, self.point, process, domain.pool is not None and len(domain.pool) <= KEPT_POOL
+            )
             self.effort.work += 80 * self.form.graphs[process].size
         lp.solve()
         lp.prune(50 + 3 * len(lp.table.rows))
@@ -202,4 +204,7 @@ class Evaluation:
     def _branch(self, split: Split) -> list[Node]:
         self.lp.solve()
         self.save()
+        for process, domain in enumerate(self.node.domains):
+            if domain.pool is not None and len(domain.pool) > KEPT_POOL:
+                self.node.domains[process], self.node.reduced_at = replace(domain, pool=None), math.inf
         return branching.children(self.form, self.node, split)

@@ -19,11 +19,11 @@ from bnp_rcd.tune import T
 EXACT = 0
 BEAMS = (1, int(T("BEAM", 6)))
 """The widths of the heuristic passes."""
-SMOOTHING = T("SM", 0.7)
+SMOOTHING = T("SM", 0.5)
 BATCH = int(T("BATCH", 30))
-LIGHT = T("LIGHT", 1000)
+LIGHT = T("LIGHT", 4000)
 """The work of an exact pass below which heuristic passes save nothing."""
-HEAVY = T("HEAVY", 5000)
+HEAVY = T("HEAVY", 15000)
 """The work of an exact pass from which completion bounds pay."""
 
 
@@ -126,7 +126,7 @@ class Generator:
                 costs[lp.form.visits[process]] += least
                 cheapest.append(least)
                 routes.append(found)
-                effort.work += 200 + 0.02 * problem.cost.size
+                effort.work += 600 + 0.02 * problem.cost.size
         finally:
             effort.pricing_seconds += time.perf_counter() - start
         work = STEP * (effort.pricer.work - before)

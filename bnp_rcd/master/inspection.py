@@ -1,54 +1,78 @@
-"""Closes a node by trying its pool's combinations outright, which beats cuts and branching while routes are few."""
+"""Closes a node of one process and one count by trying its combinations of routes outright.
+
+While routes are few, this is far quicker than cuts and branching.
+"""
 
 import numpy as np
 
 from bnp_rcd.master.allocation import allocate
-from bnp_rcd.master.generation import Generator
+from bnp_rcd.master.generation import Priced
 from bnp_rcd.master.goal import Goal
-from bnp_rcd.pricing import partition
-from bnp_rcd.pricing.network import BITS
-from bnp_rcd.pricing.routes import site_sets, totals
+from bnp_rcd.master.restricted import Restricted
+from bnp_rcd.pricing import packing, tours
+from bnp_rcd.pricing.jit import Array
+from bnp_rcd.pricing.pricer import Problem
+from bnp_rcd.pricing.routes import site_sets, stack, to_array, totals
 from bnp_rcd.problem.tolerances import LP, ROUNDING
 
-STEP = 0.002
+STEP = 0.004
 """The work of one step of the search."""
 
 
-def inspect(generator: Generator, goal: Goal, work: float) -> bool:
-    """Whether about this much work was enough to offer the node's best solution under the cutoff, if it has one."""
-    lp, priced = generator.lp, generator.best
-    node, effort, model, graph = lp.node, lp.effort, goal.model, lp.form.graphs[0]
-    routes, count = node.domains[0].pool, int(node.upper[0])
-    if routes is None or priced is None or len(node.domains) > 1 or node.lower[0] < count or count == 0:
-        return False
-    if 2 * len(routes) > node.inspected:
-        return False
-    node.inspected, last_work = len(routes), effort.spent + work
-    problem, mandatory = generator.problem(0, priced.table, priced.duals), node.lower[: graph.size] > 0
-    mandatory[0] = False
+def inspect(lp: Restricted, priced: Priced, problem: Problem, routes: Array, goal: Goal, work: float) -> bool:
+    """Whether about this much work was enough to offer the node's best solution under the cutoff, if it has one.
+
+    `routes` must hold the best route over each set of sites, as far as it lies within half of the gap.
+    """
+    effort, model, graph = lp.effort, goal.model, lp.form.graphs[0]
+    sites, count, last_work = _sites(lp), int(lp.upper[0]), effort.spent + work
+    routes, pool = _pool(lp, priced, problem, routes, sites)
+    search, packings = packing.start(pool, count, float(pool.site_load.sum()) * (1 - 100 * ROUNDING))
+    scratch, cursor, status = tours.new_scratch(graph.size), search.cursor[0], packing.PAUSED
+    effort.work += 500 + 0.3 * len(routes)
+    while status == packing.PAUSED:
+        budget = goal.needed - priced.bound + 100 * LP * lp.unit
+        cursor["work"] = scratch.cursor[:] = 0
+        status = packing.pack_routes(pool, search, packings, budget, tours.STEPS)
+        effort.work += 30 + STEP * int(cursor["work"])
+        while True:
+            effort.check()
+            cutoff = goal.needed - count * model.vehicle_cost
+            found = tours.complete(sites, packings, int(cursor["packed"]), cutoff, scratch)
+            effort.work, scratch.cursor[1] = effort.work + 30 + STEP * int(scratch.cursor[1]), 0
+            if found >= 0:
+                last = scratch.best.tolist()
+                chosen = {graph.name: stack([routes[packings.routes[found]], to_array([last[: last.index(0)]])])}
+                effort.work += 300
+                if allocate(model, chosen, effort) is not None:
+                    goal.offer(model.solution(chosen))
+                elif not sites.mandatory.all():  # a dearer last route, through other sites, might fit
+                    return False
+            if found == tours.GAVE_UP or effort.spent > last_work:
+                return False
+            if scratch.cursor[0] == cursor["packed"]:
+                break
+    return status == packing.DONE
+
+
+def _sites(lp: Restricted) -> tours.Sites:
+    graph, span, capacity = lp.form.graphs[0], float(lp.node.upper[lp.form.spans]), lp.form.model.capacity
+    allowed = lp.limits[0].barred == 0
+    rate = float(graph.cost.std() / (graph.time.std() or np.inf))
+    weights = np.where(allowed, [graph.cost + rate * graph.time, graph.cost, graph.time], np.inf)
+    mandatory = lp.lower[: graph.size] > 0
+    return tours.Sites(weights, rate, span, graph.load, capacity, mandatory, graph.loads.share, graph.loads.slack)
+
+
+def _pool(
+    lp: Restricted, priced: Priced, problem: Problem, routes: Array, sites: tours.Sites
+) -> tuple[Array, packing.Pool]:
+    graph = lp.form.graphs[0]
     # The bound took an optional site with a positive reduced cost as left out, so a visit adds that cost.
-    visit = np.where(mandatory, 0, np.maximum(priced.costs[: graph.size], 0)) * (np.arange(graph.size) > 0)
+    visit = np.where(sites.mandatory, 0, np.maximum(priced.costs[: graph.size], 0))
     reduced = np.maximum(totals(routes, problem.cost + visit, problem.cuts) - priced.cheapest[0], 0)
     order = np.argsort(reduced, kind="stable")
-    routes, load = routes[order], graph.load * mandatory
-    pool = partition.Pool(
-        site_sets(routes, graph.size), reduced[order], totals(routes, graph.cost),
-        totals(routes, np.tile(load, (graph.size, 1))),
-        site_sets(np.append(np.flatnonzero(mandatory), 0).astype(np.int16)[None], graph.size)[0],
-        graph.loads.share, graph.loads.slack, model.capacity,
-    )  # fmt: skip
-    stack, status = partition.new_stack(pool, count, float(load.sum()) * (1 - 100 * ROUNDING)), partition.PAUSED
-    effort.work += 300 + 0.3 * len(routes) * (1 + graph.size // BITS)
-    while status != partition.DONE:
-        if status == partition.FULL or effort.spent > last_work:
-            return False
-        effort.check()
-        budget, done = goal.needed - priced.bound + 100 * LP * lp.unit, int(stack.cursor[1])
-        status = partition.search(pool, stack, budget, goal.needed - count * model.vehicle_cost, done + 2_000_000)
-        effort.work += 20 + STEP * (int(stack.cursor[1]) - done)
-        if status == partition.FOUND:
-            chosen = {graph.name: routes[partition.found_routes(stack)]}
-            if allocate(model, chosen, effort) is not None:
-                goal.offer(model.solution(chosen))
-            effort.work += 200
-    return True
+    routes, load = routes[order], graph.load * sites.mandatory
+    sums = totals(routes, graph.cost), totals(routes, np.tile(load, (graph.size, 1)))
+    mandatory = site_sets(to_array([np.flatnonzero(sites.mandatory)[1:].tolist()]), graph.size)[0]
+    return routes, packing.Pool(site_sets(routes, graph.size), reduced[order], *sums, mandatory, load, sites.capacity)

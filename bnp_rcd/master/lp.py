@@ -90,7 +90,7 @@ class Programme:
         """The optimal value. The solver is stopped now and then for a look at the clock, and goes on from its basis."""
         start, failures = time.perf_counter(), 0
         rows, columns = self._lp.nrows(), self._lp.ncols()
-        pivot = rows * 0.12 + columns * 0.02
+        pivot = rows * 0.15 + columns * 0.03 + rows * rows * 3e-4
         pause = int(20 + 1e5 / pivot)
         self._lp.setIntParam(_PARAM.LPITLIM, pause)
         for pauses in itertools.count(1):

@@ -38,7 +38,6 @@ class Node:
     case: Case = field(default_factory=lambda: Case(-math.inf))
     depth: int = 0
     reduced_at: float = math.inf  # the gap at which arcs were last fixed
-    inspected: float = math.inf  # the size of the last pool that was too large to inspect
     pricing_work: float = math.inf  # of the last exact pass
 
     @property

@@ -10,7 +10,8 @@ import numpy as np
 
 from bnp_rcd.master.effort import STEP
 from bnp_rcd.master.generation import Generator, Priced
-from bnp_rcd.master.restricted import Restricted
+from bnp_rcd.master.goal import Goal
+from bnp_rcd.master.inspection import inspect
 from bnp_rcd.pricing.enumeration import Rules
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.pricer import Problem, TooHard
@@ -19,60 +20,89 @@ from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.tune import T
 
 SHRUNK = T("SHRUNK", 0.85)
-"""Arcs are fixed again once the gap has shrunk to this share."""
-LARGEST_POOL = int(T("POOL", 200_000))
+"""A node is reduced again once its gap has shrunk to this share."""
+GROWTH = T("GROWTH", 15)
+"""The whole gap is taken to hold this many times the routes that half of it holds."""
 
 
-def reduce(generator: Generator, needed: float, spent: float) -> None:
-    """`spent` is the work that the node has taken so far, which sets how hard this tries."""
+def reduce(generator: Generator, goal: Goal, spent: float) -> bool:
+    """Whether that has closed the node. `spent` is the work that it has taken so far, and sets how hard this tries."""
     lp, priced = generator.lp, generator.best
-    params, node = lp.effort.params, lp.node
-    if priced is None or lp.effort.certifying or not (params.arc_fixing or params.enumeration):
-        return
-    gap = needed - priced.bound + 100 * LP * lp.unit
-    if not node.pooled and gap > min(SHRUNK * node.reduced_at, 20 * lp.unit):
-        return
-    start, node.reduced_at = time.perf_counter(), gap
-    for process, domain in enumerate(node.domains):
-        problem, threshold = generator.problem(process, priced.table, priced.duals), gap + priced.cheapest[process]
-        if domain.pool is None:
-            _fix_arcs(lp, process, problem, threshold, spent)
-        else:
-            lp.restrict(process, pool=domain.pool[totals(domain.pool, problem.cost, problem.cuts) < threshold])
-        if node.domains[process].pool is not None:
-            lp.shut_unless(process, totals(lp.routes_of(process), problem.cost, problem.cuts) < threshold)
-    if params.arc_fixing:
-        _fix_visits(lp, priced, gap)
-    lp.effort.pricing_seconds += time.perf_counter() - start
-
-
-def _fix_visits(lp: Restricted, priced: Priced, gap: float) -> None:
-    for variable in np.flatnonzero((abs(priced.costs) > gap) & (lp.lower < lp.upper)).tolist():
-        if variable < lp.form.spans:
-            lp.fix(variable, (lp.lower if priced.costs[variable] > 0 else lp.upper)[variable])
-
-
-def _fix_arcs(lp: Restricted, process: int, problem: Problem, threshold: float, spent: float) -> None:
-    effort, graph, node = lp.effort, lp.form.graphs[process], lp.node
+    if priced is None or lp.effort.certifying or not (lp.effort.params.arc_fixing or lp.effort.params.enumeration):
+        return False
+    reduction, start = _Reduction(generator, priced, goal, spent), time.perf_counter()
     try:
-        useful = effort.pricer.useful_arcs(problem, threshold, (2e4 + 30 * node.pricing_work) / STEP)
-    except TooHard:
-        return
-    changes: dict[str, Array] = {"allowed": node.domains[process].allowed & useful} if effort.params.arc_fixing else {}
-    if effort.params.enumeration:
-        rules = Rules(threshold, graph.cost, _tags(lp, process), keep_quicker=len(node.domains) > 1)
-        room = int(min(T("ROOMMAX", 1e6), T("ROOM0", 1e4) + T("ROOM", 5) * spent / graph.size))
-        pool = effort.pricer.enumerate(problem._replace(cost=np.where(useful, problem.cost, np.inf)), rules, room)
-        if pool is not None and len(pool) <= LARGEST_POOL:
-            changes["pool"] = pool
-    lp.restrict(process, **changes)
+        return reduction.run()
+    finally:
+        lp.effort.pricing_seconds += time.perf_counter() - start
 
 
-def _tags(lp: Restricted, process: int) -> Array:
-    """A route can stand in for another over the same sites only if they count the same in every branching row."""
-    size = lp.form.graphs[process].size
-    tags, random = np.zeros((size, size), np.int64), np.random.default_rng(0)
-    for row in lp.node.rows:
-        if row.process == process and not row.removable and row.left is not None and row.right is not None:
-            tags += np.outer(row.left, row.right) * random.integers(1 << 52)
-    return tags
+class _Reduction:
+    def __init__(self, generator: Generator, priced: Priced, goal: Goal, spent: float) -> None:
+        self.generator, self.priced, self.goal, self.spent = generator, priced, goal, spent
+        self.lp, self.node, self.params = generator.lp, generator.lp.node, generator.params
+        self.gap = goal.needed - priced.bound + 100 * LP * self.lp.unit
+        self.due = self.gap <= min(SHRUNK * self.node.reduced_at, 20 * self.lp.unit)
+        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * spent))
+
+    def run(self) -> bool:
+        lp, node, priced = self.lp, self.node, self.priced
+        if self.due:
+            node.reduced_at = self.gap
+        for process, domain in enumerate(node.domains):
+            problem = self.generator.problem(process, priced.table, priced.duals)
+            threshold = self.gap + priced.cheapest[process]
+            if domain.pool is not None:
+                costs = totals(domain.pool, problem.cost, problem.cuts)
+                lp.restrict(process, pool=domain.pool[costs < threshold])
+                if self._inspectable and self._inspect(problem, domain.pool[costs < threshold - self.gap / 2]):
+                    return True
+            elif self.due and self._fix_arcs(process, problem, threshold):
+                return True
+            if node.domains[process].pool is not None:
+                lp.shut_unless(process, totals(lp.routes_of(process), problem.cost, problem.cuts) < threshold)
+        if self.params.arc_fixing:
+            for variable in np.flatnonzero((abs(priced.costs) > self.gap) & (lp.lower < lp.upper)).tolist():
+                if variable < lp.form.spans:
+                    lp.fix(variable, (lp.lower if priced.costs[variable] > 0 else lp.upper)[variable])
+        return False
+
+    @property
+    def _inspectable(self) -> bool:
+        alone = len(self.node.domains) == 1 and 0 < self.lp.lower[0] == self.lp.upper[0]
+        return bool(self.params.inspection and self.due and alone)
+
+    def _inspect(self, problem: Problem, routes: Array) -> bool:
+        work = T("INSP0", 2e5) + T("INSP", 1) * self.spent
+        return inspect(self.lp, self.priced, problem, routes, self.goal, work)
+
+    def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:
+        lp = self.lp
+        try:
+            useful = lp.effort.pricer.useful_arcs(problem, threshold, (1e5 + 30 * self.node.pricing_work) / STEP)
+        except TooHard:
+            return False
+        if self.params.arc_fixing:
+            lp.restrict(process, allowed=self.node.domains[process].allowed & useful)
+        if not self.params.enumeration:
+            return False
+        problem = problem._replace(cost=np.where(useful, problem.cost, np.inf))
+        if self._inspectable:
+            half = self._list(process, problem, threshold - self.gap / 2, self.room)
+            if half is not None and self._inspect(problem, half):
+                return True
+            if half is None or 4 * GROWTH * len(half) > self.room:
+                return False
+        if (pool := self._list(process, problem, threshold, self.room)) is not None:
+            lp.restrict(process, pool=pool)
+        return False
+
+    def _list(self, process: int, problem: Problem, threshold: float, room: int) -> Array | None:
+        """A route can stand in for another over the same sites only if they count the same in every branching row."""
+        graph, random = self.lp.form.graphs[process], np.random.default_rng(0)
+        tags = np.zeros(graph.cost.shape, np.int64)
+        for row in self.node.rows:
+            if row.process == process and not row.removable and row.left is not None and row.right is not None:
+                tags += np.outer(row.left, row.right) * random.integers(1 << 52)
+        rules = Rules(threshold, graph.cost, tags, keep_quicker=len(self.node.domains) > 1)
+        return self.lp.effort.pricer.enumerate(problem, rules, room)

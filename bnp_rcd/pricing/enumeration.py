@@ -73,11 +73,12 @@ def enumerate_paths(net: Network, rules: Rules, store: Paths, guide: Store, quot
         site = store.paths[parent].site
         if not store.paths[parent].alive or (site == 0 and parent > 0):
             continue
-        for head in range(len(net.cost)):
-            if net.cost[site, head] > 1e299 or (head and _has(store.visited, parent, head)):
-                continue
+        for arc in range(net.degree[site] + 1):
+            head = net.heads[site, arc] + 0 if arc < net.degree[site] else 0
             step = take_step(net, store.paths, parent, head)
             if not fits(net, step) or completion_floor(net, step, guide) >= rules.threshold:
+                continue
+            if head and _has(store.visited, parent, head):
                 continue
             memory = 0
             for place in range(1, BITS):

@@ -29,7 +29,7 @@ class Best(NamedTuple):
 
 @inline
 def bucket_of(net: Network, used: float) -> int:
-    return min(BUCKETS - 1, int(used * (BUCKETS / net.limit[0])))
+    return min(BUCKETS - 1, int(used * net.per_unit))
 
 
 @inline
@@ -100,11 +100,12 @@ def join(net: Network, front: Store, back: Store, middle: float, best: Best, quo
     for label in range(cursor.extended, min(cursor.labels, cursor.extended + quota)):
         threshold, partner = best.cost[worst], -1
         site = front.labels[label].site
-        for head in range(len(net.cost)):
-            if net.cost[site, head] > 1e299:
-                continue
+        for place in range(net.degree[site], -1, -1):
+            head = net.heads[site, place] + 0 if place < net.degree[site] else 0
             step = take_step(net, front.labels, label, head)
-            if (head and step.first <= middle) or not fits(net, step) or completion_floor(net, step, back) >= threshold:
+            if head and step.first <= middle:
+                break
+            if not fits(net, step) or completion_floor(net, step, back) >= threshold:
                 continue
             memory = carry_memory(net, front.labels[label].memory, step.site, head)
             if not memory & 1:

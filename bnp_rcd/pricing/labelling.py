@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bnp_rcd.pricing.jit import Array, inline, kernel
 from bnp_rcd.pricing.joining import bucket_of, completion, completion_floor, fits, take_step
-from bnp_rcd.pricing.network import Network, arc_penalty, carry_memory, carry_state, penalty_of
+from bnp_rcd.pricing.network import Network, arc_penalty, carry_memory, carry_state, odd_penalty, penalty_of
 from bnp_rcd.pricing.store import BATCH, BUCKETS, DONE, FULL, PAUSED, Store
 
 
@@ -31,7 +31,7 @@ def label(net: Network, sweep: Sweep, store: Store, guide: Store, quota: int) ->
                 return FULL
             _extend(net, sweep, store, guide, cursor.extended)
             cursor.extended += 1
-            cursor.work += size
+            cursor.work += 10 + net.degree[store.labels[cursor.extended - 1].site] // 2
         elif _find_cell(store):
             if cursor.labels + BATCH >= len(store.labels):
                 return FULL
@@ -47,7 +47,7 @@ def _start(store: Store) -> None:
     for bucket in range(BUCKETS):
         for site in range(store.cells.shape[1]):
             store.cells[bucket, site] = store.latest[bucket, site] = -1
-            store.cheapest[bucket, site] = 1e300
+            store.ceiling[bucket, site] = 1e300
     root, segment, cursor = store.labels[0], store.segments[0], store.cursor[0]
     root.cost = root.first = root.second = root.third = segment.least = 0.0
     root.memory = root.site = segment.start = store.latest[0, 0] = 0
@@ -78,27 +78,33 @@ def _find_cell(store: Store) -> bool:
 
 @inline
 def _extend(net: Network, sweep: Sweep, store: Store, guide: Store, parent: int) -> None:
-    cursor = store.cursor[0]
-    site, memory = store.labels[parent].site, store.labels[parent].memory
-    for head in range(1, len(net.cost)):
-        if net.cost[site, head] > 1e299 or memory & net.bit[site, head]:
+    cursor, old = store.cursor[0], store.labels[parent]
+    site, memory, paid, used = int(old.site) + 0, old.memory, old.cost, old.first
+    for place in range(net.degree[site]):
+        head = net.heads[site, place] + 0
+        first = used + net.use[site, head, 0]
+        if first > sweep.reach:
+            break
+        bucket, guided = bucket_of(net, first), first > sweep.guided_from
+        beaten = paid + net.cost[site, head] >= store.ceiling[bucket, head]
+        if (beaten and (not guided or sweep.used[site, head])) or memory & net.bit[site, head]:
             continue
         step = take_step(net, store.labels, parent, head)
-        if step.first > sweep.reach or not fits(net, step):
+        if not fits(net, step) or (guided and completion_floor(net, step, guide) >= sweep.threshold):
             continue
-        if step.first > sweep.guided_from:
-            if completion_floor(net, step, guide) >= sweep.threshold:
-                continue
-            carried = carry_memory(net, memory, step.site, head)
+        carried = carry_memory(net, memory, site, head)
+        if guided:
             if completion(net, step, carried, store.state, guide, sweep.threshold, head < 0)[1] < 0:
                 continue
             sweep.used[site, head] = True
-        bucket = bucket_of(net, step.first)
-        cost = step.cost + arc_penalty(net.cuts, store.state, parent, step.site, head)
+        cost = step.cost + arc_penalty(net.cuts, store.state, parent, site, head)
+        if cost >= store.ceiling[bucket, head]:
+            continue
         if sweep.beam == 1:
-            if cost >= store.cheapest[bucket, head]:
-                continue
-            store.cheapest[bucket, head] = cost
+            _lower_ceiling(store, bucket, head, cost)
+        elif carried == 0 and net.limit[1] + net.limit[2] == 0:
+            _lower_ceiling(store, bucket + 1, head, cost + odd_penalty(net.cuts, store.state, parent, site, head))
+        cursor.work += 12
         slot = cursor.free
         if slot >= 0:
             cursor.free = store.waiting[slot].next
@@ -109,6 +115,14 @@ def _extend(net: Network, sweep: Sweep, store: Store, guide: Store, parent: int)
         entry.cost, entry.parent, entry.next = cost, parent, store.cells[bucket, head]
         store.cells[bucket, head] = slot
         cursor.waiting += 1
+
+
+@inline
+def _lower_ceiling(store: Store, bucket: int, site: int, cost: float) -> None:
+    """With one resource, a label that remembers nothing dominates every dearer one in a later bucket."""
+    while bucket < BUCKETS and cost < store.ceiling[bucket, site]:
+        store.ceiling[bucket, site] = cost
+        bucket += 1
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from bnp_rcd.pricing.jit import Array, inline
+from bnp_rcd.pricing.jit import Array, inline, kernel
 
 BITS = 62
 """The bits that we use of a signed 64-bit word, so that `word - 1` and shifts never overflow."""
@@ -32,6 +32,9 @@ class Network(NamedTuple):
     neighbours: Array  # [site, BITS]: the sites that a label at a site can remember; the first is the site itself
     bit: Array  # [site, site]: the bit of the second site in the first's neighbourhood, or 0
     cuts: SubsetRows
+    heads: Array  # [site, place]: where a site's arcs lead, but for the dock, by rising use of the first resource
+    degree: Array  # [site]
+    per_unit: float  # buckets, for a unit of the first resource
 
 
 def pack(flags: Array) -> Array:
@@ -62,6 +65,22 @@ def neighbourhood_tables(remembers: Array) -> tuple[Array, Array]:
     return neighbours, bit
 
 
+def arc_lists(cost: Array, order: Array) -> tuple[Array, Array]:
+    """`Network.heads` and `Network.degree`: the sites in each row of `order` to which an arc leads."""
+    heads, degree = np.empty_like(order), np.zeros(len(cost), np.int32)
+    _list_arcs(cost, order, heads, degree)
+    return heads, degree
+
+
+@kernel
+def _list_arcs(cost: Array, order: Array, heads: Array, degree: Array) -> None:
+    for site in range(len(cost)):
+        for place in range(order.shape[1]):
+            if cost[site, order[site, place]] < 1e299:
+                heads[site, degree[site]] = order[site, place]
+                degree[site] += 1
+
+
 @inline
 def carry_memory(net: Network, memory: int, site: int, head: int) -> int:
     """What a label at `site` still remembers at `head`, in `head`'s bits. The lowest bit is `head` itself."""
@@ -87,6 +106,15 @@ def arc_penalty(cuts: SubsetRows, state: Array, label: int, site: int, head: int
     total = 0.0
     for word in range(cuts.member.shape[1]):
         total += penalty_of(cuts, word, state[label, word] & cuts.memory[site, head, word] & cuts.member[head, word])
+    return total
+
+
+@inline
+def odd_penalty(cuts: SubsetRows, state: Array, label: int, site: int, head: int) -> float:
+    """The most that the cuts' counts can cost a label later, once it has gone on to `head`."""
+    total = 0.0
+    for word in range(cuts.member.shape[1]):
+        total += penalty_of(cuts, word, (state[label, word] & cuts.memory[site, head, word]) ^ cuts.member[head, word])
     return total
 
 

@@ -11,9 +11,9 @@ from bnp_rcd.pricing.enumeration import Rules, enumerate_paths, finished_routes,
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.joining import Best, join, trace
 from bnp_rcd.pricing.labelling import Sweep, label
-from bnp_rcd.pricing.network import Network, SubsetRows, no_cuts
+from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists, no_cuts
 from bnp_rcd.pricing.resources import Resources
-from bnp_rcd.pricing.store import DONE, FULL, Store, grown, new_store
+from bnp_rcd.pricing.store import BUCKETS, DONE, FULL, Store, grown, new_store
 from bnp_rcd.problem.stopping import Stop
 
 QUOTA = 5_000_000
@@ -38,7 +38,9 @@ class Problem(NamedTuple):
     def network(self, direction: int) -> Network:
         cost = self.cost if direction == FORWARD or self.symmetric else np.ascontiguousarray(self.cost.T)
         use, room = self.resources.use[direction], self.resources.room[direction]
-        return Network(cost, use, self.resources.limit, room, *self.neighbourhoods, self.cuts)
+        arcs = arc_lists(cost, self.resources.order[direction])
+        limit = self.resources.limit
+        return Network(cost, use, limit, room, *self.neighbourhoods, self.cuts, *arcs, BUCKETS / float(limit[0]))
 
 
 @dataclass
@@ -70,19 +72,19 @@ class Pricer:
         """
         limit, last_work = float(problem.resources.limit[0]), self.work + effort
         middle = limit / 2 if self.bidirectional else limit
-        stores = []
-        for direction in (FORWARD,) if problem.symmetric else (FORWARD, BACKWARD):
-            net = problem.network(direction)
+        stores, nets = [], [problem.network(way) for way in range(1 if problem.symmetric else 2)]
+        for direction, net in enumerate(nets):
             reach = middle if direction == FORWARD else limit - middle
             guide = self._relaxed_guide(problem, 1 - direction, last_work) if guided else None
             marks = np.zeros(net.cost.shape, bool) if guided else self._no_marks
             sweep = Sweep(reach, beam, -1.0 if guided else math.inf, threshold, marks)
             stores.append(self._label(f"half {direction}", net, sweep, guide, last_work))
-        front, back, net = stores[0], stores[-1], problem.network(FORWARD)
+        front, back, net = stores[0], stores[-1], nets[FORWARD]
         best = Best(np.full(most, float(threshold)), np.full(most, -1), np.full(most, -1))
         front.cursor["extended"] = 0
         while join(net, front, back, middle, best, 2000) != DONE:
             self.check()
+        self.work += int(front.cursor["labels"][0]) * (10 + int(net.degree.sum()) // len(net.degree))
         best = Best(*(array[best.forward >= 0] for array in best))
         routes = np.zeros((len(best.cost), 16), np.int16)
         if (longest := trace(front.labels, back.labels, best, routes)) >= routes.shape[1]:
@@ -109,10 +111,10 @@ class Pricer:
         Call it right after `useful_arcs`, with the same problem and threshold: it prunes with that call's labels.
         """
         net, guide = problem.network(FORWARD), self._stores["whole"]
-        paths = new_paths(net, int(min(room, self.memory_limit / 2000)))
+        paths = new_paths(net, int(min(room, self.memory_limit / 600)))
         while (status := enumerate_paths(net, rules, paths, guide, 2000)) not in (DONE, FULL):
             self.check()
-        self.work += 10 * len(net.cost) * int(paths.cursor["extended"][0])
+        self.work += (60 + 2 * len(net.cost)) * int(paths.cursor["extended"][0])
         return finished_routes(paths) if status == DONE else None
 
     def _relaxed_guide(self, problem: Problem, direction: int, last_work: float) -> Store:

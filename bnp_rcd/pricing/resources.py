@@ -16,6 +16,7 @@ class Resources(NamedTuple):
     use: tuple[Array, Array]
     limit: Array
     room: tuple[Array, Array]
+    order: tuple[Array, Array]  # [site, place]: all sites but the dock, by the first resource's use on the way there
     possible: Array  # [site, site]: the arcs that some route can use
     clusters: Array  # [site, site]: sites that must remember each other, or a walk could circle among them for free
     least_neighbourhoods: tuple[Array, Array]  # the tables of `clusters`
@@ -41,7 +42,7 @@ def choose_resources(
     candidates = []
     if always_time or time.max(axis=1, where=allowed, initial=0).sum() > span:
         candidates.append((time, span))
-    if load.sum() > capacity:
+    if load.sum() > capacity and _heaviest(allowed, time, span, load) > capacity:
         candidates.append(((load[:, None] + load[None, :]) / 2, capacity))
     # The resource that a typical route uses up first orders the labels best.
     candidates.sort(key=lambda pair: -_typical(pair[0], allowed) / max(pair[1], 1e-300))
@@ -58,7 +59,17 @@ def choose_resources(
         possible &= out[:, index, None] + matrix + home[:, index] <= most
     backward = np.ascontiguousarray(use.transpose(1, 0, 2))
     room = (limit - home, limit - out)
-    return Resources((use, backward), limit, room, possible, clusters, neighbourhood_tables(clusters))
+    ahead, behind = (np.argsort(way[:, 1:, 0], kind="stable").astype(np.int32) + 1 for way in (use, backward))
+    return Resources((use, backward), limit, room, (ahead, behind), possible, clusters, neighbourhood_tables(clusters))
+
+
+def _heaviest(allowed: Array, time: Array, span: float, load: Array) -> float:
+    """A bound on the load of an elementary route within the span: a greedy knapsack, overfilled, on the quickest arcs."""
+    ways = [time.min(axis=axis, where=allowed, initial=span) for axis in (0, 1)]
+    quickest = (ways[0] + ways[1]) / 2
+    order = np.argsort(quickest / np.maximum(load, 1e-100))
+    started = quickest[order].cumsum() - quickest[order] <= span
+    return float(load[order][started].sum())
 
 
 def _typical(matrix: Array, allowed: Array) -> float:

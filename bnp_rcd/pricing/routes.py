@@ -37,13 +37,10 @@ def tails(routes: Array) -> Array:
 
 
 def fingerprints(routes: Array, symmetric: bool) -> Array:
-    """A hash of each route's arcs. It only saves work: no bound rests on it."""
-    first, second = tails(routes).astype(np.int64), routes.astype(np.int64)
-    if symmetric:
-        first, second = np.minimum(first, second), np.maximum(first, second)
-    arcs = ((first << 16) + second) * 0x2545F4914F6CDD1D
-    arcs = (arcs ^ (arcs >> 29)) * 0x369DEA0F31A53F85
-    return (arcs ^ (arcs >> 32)).sum(axis=1)
+    """A hash of each route, and where the graph is symmetric, the same for its reverse. No bound rests on it."""
+    prints = np.empty(len(routes), np.int64)
+    _fingerprints(routes, symmetric, prints)
+    return prints
 
 
 def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Array:
@@ -110,3 +107,15 @@ def _site_sets(routes: Array, words: Array) -> None:
             if site == 0:
                 break
             words[row, site // BITS] |= 1 << (site % BITS)
+
+
+@kernel
+def _fingerprints(routes: Array, symmetric: bool, prints: Array) -> None:
+    for row in range(len(routes)):
+        stops = forward = backward = 0
+        while routes[row, stops]:
+            stops += 1
+        for place in range(stops):
+            forward = (forward ^ (forward >> 29) ^ routes[row, place]) * 0x2545F4914F6CDD1D
+            backward = (backward ^ (backward >> 29) ^ routes[row, stops - 1 - place]) * 0x2545F4914F6CDD1D
+        prints[row] = min(forward, backward) if symmetric else forward

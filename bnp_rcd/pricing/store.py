@@ -10,7 +10,7 @@ import numpy as np
 
 from bnp_rcd.pricing.jit import Array
 
-BUCKETS = 48
+BUCKETS = 64
 BATCH = 2048
 """The most labels that are settled at once, which bounds the time between two looks at the clock."""
 
@@ -43,7 +43,7 @@ class Store(NamedTuple):
     latest: Array  # [bucket, site]: the last segment up to that bucket, or -1
     waiting: Array
     cells: Array  # [bucket, site]: the head of a list in `waiting`, or -1
-    cheapest: Array  # [bucket, site]: the least cost that has waited in a cell
+    ceiling: Array  # [bucket, site]: a label of this cost or more is known to be dominated
     batch: Array
     cursor: Array  # one record
 

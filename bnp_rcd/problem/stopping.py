@@ -1,6 +1,7 @@
 """When a solve must stop: the time limit, Ctrl-C and SIGTERM."""
 
 import math
+import multiprocessing
 import signal
 import threading
 import time
@@ -52,7 +53,9 @@ class Clock:
         def interrupt(*_: object) -> None:
             self.interrupted = True
 
-        previous = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+        # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
+        numbers = [signal.SIGINT] if multiprocessing.parent_process() else [signal.SIGINT, signal.SIGTERM]
+        previous = {number: signal.signal(number, interrupt) for number in numbers}
         try:
             yield
         finally:

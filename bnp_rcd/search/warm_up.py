@@ -12,7 +12,6 @@ from bnp_rcd.master.effort import Effort
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.generation import Generator
 from bnp_rcd.master.goal import Goal
-from bnp_rcd.master.inspection import inspect
 from bnp_rcd.master.model import Model
 from bnp_rcd.master.node import root
 from bnp_rcd.master.reduction import reduce
@@ -65,11 +64,12 @@ def _call_each_kernel() -> None:
     process = Process(matrix, matrix, np.ones((2, 1)), np.ones((2, 1)))
     model = Model(Instance(customers=process, defect_rate=np.zeros(1), capacity=2, horizon=5))
     form, effort = Formulation(model, (CUSTOMERS,)), Effort(Params(), lambda: None, 1e9)
-    lp = Restricted(form, root(form, 5.0, 1, 1), effort)
+    node = root(form, 5.0, 1, 1)
+    node.tighten(form)
+    lp = Restricted(form, node, effort)
     generator = Generator(lp)
     generator.run(np.inf, exact=True)
     capacity.separate(form, lp.point(), 0)
-    reduce(generator, 10.0, 0.0)
-    inspect(generator, Goal(model, 10.0), np.inf)
+    reduce(generator, Goal(model, 10.0), 0.0)
     subsets.fronts(subsets.Task(matrix, matrix, 5.0, np.ones(4, bool), np.ones((1, 4), bool)))
     improve(model, CUSTOMERS, 5.0, 1, np.zeros((0, 1), np.int16), 0.0, 0, effort)
