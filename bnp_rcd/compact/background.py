@@ -12,6 +12,15 @@ from bnp_rcd.problem.stopping import Clock, Stop
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 1.0
 
+_running: set[int] = set()
+"""The ids of the models that a thread is still solving."""
+
+
+def release(model: Model) -> None:
+    """Give SCIP's memory back now: a model with a plugin is in a reference cycle, and would wait for the collector."""
+    if id(model) not in _running:
+        model.free()
+
 
 def interrupt(model: Model) -> None:
     """Ask SCIP to stop. Between its stages it refuses, so this may need repeating."""
@@ -33,11 +42,15 @@ def optimize(model: Model, clock: Clock) -> str:
     def work() -> None:
         try:
             model.optimizeNogil()
-            outcome.set_result(model.getStatus())
+            status = model.getStatus()
+            _running.discard(id(model))
+            outcome.set_result(status)
         except Exception as error:
+            _running.discard(id(model))
             outcome.set_exception(error)
 
     thread = threading.Thread(target=work, daemon=True)
+    _running.add(id(model))
     thread.start()
     try:
         while not outcome.done():

@@ -7,7 +7,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 from pyscipopt.scip import Event, Solution
 
 from bnp_rcd.compact import models, plans
-from bnp_rcd.compact.background import interrupt, optimize
+from bnp_rcd.compact.background import interrupt, optimize, release
 from bnp_rcd.compact.formulation import Formulation
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.errors import InputError
@@ -87,7 +87,9 @@ class _Run(Eventhdlr):
             if not self.closed():
                 return stop.status
         finally:
-            self.ended = True
+            self.ended, self.clock.on_check = True, None
+            if self.model is not None:
+                release(self.model)
             if self.error:
                 raise self.error
         if self.plan is None:

@@ -23,7 +23,7 @@ from bnp_rcd.problem.instance import Instance
 
 METHODS = ("auto", "joint", "flow", "paper", "paper-printed")
 
-SETTINGS = {"time_limit": math.inf, "gap": 0, "memory_limit": math.inf, "workers": 1, "params": None}
+SETTINGS = {"time_limit": math.inf, "gap": 0, "memory_limit": None, "workers": 1, "params": None}
 """The arguments of `solve` that a batch may set, each with the value that changes nothing."""
 
 Outcome = dict[str, Any] | Exception
@@ -86,7 +86,8 @@ def _hardware() -> dict[str, Any]:
 
 def _changed(options: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that differ from their defaults, with the fields of `params` among the others."""
-    numbers = {key: plain(value) for key, value in options.items() if key != "params" and value != SETTINGS[key]}
+    changed = {key: value for key, value in options.items() if key != "params" and value != SETTINGS[key]}
+    numbers = {key: "none" if value == math.inf else plain(value) for key, value in changed.items()}
     params, default = dataclasses.asdict(options.get("params", Params())), dataclasses.asdict(Params())
     return dict(sorted(numbers.items())) | {key: value for key, value in params.items() if value != default[key]}
 

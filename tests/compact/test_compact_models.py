@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pyscipopt import Model
 
-from bnp_rcd import InputError, Instance, Process, check, compact, read
+from bnp_rcd import InputError, Instance, Process, check, compact, read, solve
 from bnp_rcd.compact import paper
 from bnp_rcd.problem.stopping import Clock
 
@@ -70,10 +70,10 @@ def test_paper_model_finds_the_reference_optimum(name):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_models_agree(seed):
-    instance = tiny(seed)
-    cost = compact.solve(instance, "flow").cost
-    assert_solves(instance, "paper", math.inf if cost is None else cost)
+def test_the_models_agree_with_branch_and_price(seed):
+    cost = solve(instance := tiny(seed)).cost
+    for method in ("flow", "paper"):
+        assert_solves(instance, method, math.inf if cost is None else cost)
 
 
 @pytest.mark.parametrize("method", ["paper", "flow"])

@@ -1,7 +1,9 @@
 """However a compact solve ends, its bound is valid and its plan is checked."""
 
 import dataclasses
+import gc
 import signal
+import weakref
 from pathlib import Path
 
 import pytest
@@ -28,6 +30,21 @@ def test_time_limit(method, seconds):
     result = compact.solve(INSTANCE, method, time_limit=seconds)
     assert result.status in ("time_limit", "optimal") if seconds else result.status == "time_limit"
     assert_honest(result)
+
+
+def test_a_model_is_freed_without_waiting_for_the_collector(monkeypatch):
+    def build(*arguments, real=run._build):
+        models.append(weakref.ref((form := real(*arguments)).model))
+        return form
+
+    models = []
+    monkeypatch.setattr(run, "_build", build)
+    gc.disable()
+    try:
+        compact.solve(INSTANCE, "flow", gap=0.9)
+        assert [model() for model in models] == [None]
+    finally:
+        gc.enable()
 
 
 def test_gap_limit():

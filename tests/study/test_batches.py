@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import socket
 import subprocess
 import sys
@@ -32,8 +33,9 @@ def test_a_rerun_skips_only_what_is_done_with_the_same_settings(tmp_path):
     assert run(settings=[{"gap": 0.0, "params": Params()}, {"time_limit": 50}]) == ["skipped", "solved"] * 2
     assert run(settings=[{"time_limit": 50.0}, {"params": Params(heuristics=False)}]) == ["skipped", "solved"] * 2
     assert run(dataclasses.replace(TINY, vehicle_cost=7)) == ["solved"] * 2
+    assert run(settings=[{"time_limit": math.inf}, {"memory_limit": math.inf}]) == ["skipped", "solved"] * 2
     assert run(again=True) == ["solved"] * 2
-    assert len(list(tmp_path.iterdir())) == 8
+    assert len(list(tmp_path.iterdir())) == 10
 
 
 def test_a_result_says_how_it_was_made_and_a_damaged_one_is_redone(tmp_path):

@@ -14,6 +14,8 @@ from bnp_rcd.study.table import lower
 
 _SHORTEST = 1e-3
 """Times are not told apart below this many seconds."""
+_OPENING = 0.15
+"""The bound's climb in this first share of a solve may run off the picture, or it would flatten the rest."""
 
 
 def progress(result: Result) -> Figure:
@@ -32,6 +34,9 @@ def progress(result: Result) -> Figure:
             axes.legend(frameon=False)
     if not costs and not lows:
         say(axes, "no bound and no plan")
+    early = [bound for seconds, bound in lows if seconds <= _OPENING * result.seconds]
+    if early and costs and (height := costs[0][1] - early[-1]) > 0:
+        axes.set_ylim(max(early[-1] - 0.3 * height, 0), costs[0][1] + 0.1 * height)
     axes.set_xlim(left=0)
     return figure
 

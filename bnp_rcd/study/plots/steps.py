@@ -1,5 +1,7 @@
 """Step curves: the staircases, the frontier and the sweep."""
 
+import math
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -23,9 +25,9 @@ def staircases(data: Row) -> Figure:
             say(axes, "no staircase")
             continue
         spans, bounds = ([step[key] for step in process["steps"]] for key in ("span", "lower_bound"))
-        _steps(
-            axes, spans, bounds, 1.15 * max(spans[-1], process["span"] or 0) or 1, PROCESS_COLOURS[name], "lower bound"
-        )
+        last = max(spans[-1], process["span"] or 0)
+        end = max(last, min(1.15 * last, data["horizon"] or math.inf)) or 1
+        _steps(axes, spans, bounds, end, PROCESS_COLOURS[name], "lower bound")
         if process["span"] is not None:
             axes.axvline(process["span"], color=GREY, linestyle=":", linewidth=1)
             axes.plot(process["span"], process["cost"], "*", color="black", markersize=12, label="the plan")
