@@ -17,6 +17,16 @@ class Offer:
     claim: int = 0
 
 
+def counts_in_doubt(staircases: Staircases, name: str, target: int) -> list[int]:
+    """The counts of one process that do not reach the target even with the cheapest that each other process can be."""
+    lowest = {
+        other: [staircase[-1][1] if staircase else target for staircase in staircases.of((other,))]
+        for other in staircases.basics
+    }
+    rest = sum(min(bounds) for other, bounds in lowest.items() if other != name)
+    return [count for count, bound in enumerate(lowest[name]) if bound + rest < target]
+
+
 def choose(staircases: Staircases, offers: dict[Names, list[Offer]], target: int) -> None:
     """Set the claims. The dearest processes go first, and lean on all that the others offer."""
     for names in sorted(offers, key=lambda names: -max(offer.price for offer in offers[names])):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.selection import Offer, choose
+from bnp_rcd.certificate.selection import Offer, choose, counts_in_doubt
 from bnp_rcd.certificate.trees import Trees
 from bnp_rcd.certificate.units import Units
 from bnp_rcd.certificate.verifier.problem import rational
@@ -38,17 +38,24 @@ def write_certificate(model: Model, record: Record, result: Result, path: PathLi
 
 def make_certificate(model: Model, record: Record, result: Result) -> dict[str, Any]:
     units = Units(model)
-    trees, offers = Trees(model, units), defaultdict[Names, list[Offer]](list)
-    for names, offer in (*_of_subsets(record, model, units), *_of_planes(record, units), *_of_trees(record, trees)):
-        offers[names].append(offer)
     basics = {
         name: Basics(graph.size - 1, int(model.fewest(graph, np.arange(graph.size) > 0)), int(graph.least_span))
         for name, graph in model.graphs.items()
     }
     staircases = Staircases(basics, rational(model.vehicle_cost) // units.grain, int(model.horizon), model.fleet)
-    staircases.steps.update({names: [offer.step for offer in listed] for names, listed in offers.items()})
     # Half of the ceiling is already more than any plan costs.
     wanted = units.grains(0.6 * model.ceiling if result.lower_bound is None else result.lower_bound)
+    trees, offers = Trees(model, units), defaultdict[Names, list[Offer]](list)
+
+    def offer(new: Iterator[tuple[Names, Offer]]) -> None:
+        for names, one in new:
+            offers[names].append(one)
+            staircases.steps[names].append(one.step)
+
+    offer(_of_subsets(record, model, units))
+    offer(_of_trees(record, trees))
+    for name in dict.fromkeys(name for name, *_ in record.planes):
+        offer(_of_planes(record, name, counts_in_doubt(staircases, name, wanted), units))
     least = staircases.least_cost()
     bound = wanted if least is None else min(wanted, least)
     if bound < wanted * (1 - 1e-7):
@@ -73,16 +80,14 @@ def _of_subsets(record: Record, model: Model, units: Units) -> Iterator[tuple[Na
                 yield (name,), Offer(Step(int(end), count, count, units.grains(cost)), None, 0)
 
 
-def _of_planes(record: Record, units: Units) -> Iterator[tuple[Names, Offer]]:
-    """The best plane at each count and span at which the solver used any."""
-    for name in dict.fromkeys(name for name, *_ in record.planes):
-        planes, counts, spans = zip(*(entry[1:] for entry in record.planes if entry[0] == name))
-        ends = np.unique(np.concatenate(spans))
-        for count in range(counts[0]):
-            bounds = np.array([p.base + count * (p.per_route - max(p.per_tick, 0) * ends) for p in planes])
-            for end, bound, best in zip(ends.tolist(), bounds.max(axis=0).tolist(), bounds.argmax(axis=0).tolist()):
-                if bound > 0:
-                    yield (name,), Offer(Step(int(end), count, count, units.grains(bound)), planes[best].evidence, 0)
+def _of_planes(record: Record, name: str, counts: list[int], units: Units) -> Iterator[tuple[Names, Offer]]:
+    """The best plane at each span at which the solver used any."""
+    planes, spans = zip(*(entry[1:] for entry in record.planes if entry[0] == name))
+    ends = np.unique(np.concatenate(spans))
+    for count in counts:
+        bounds = np.array([plane.base + count * (plane.per_route - max(plane.per_tick, 0) * ends) for plane in planes])
+        for end, bound, best in zip(ends.tolist(), bounds.max(axis=0).tolist(), bounds.argmax(axis=0).tolist()):
+            yield (name,), Offer(Step(int(end), count, count, units.grains(bound)), planes[best].evidence, 0)
 
 
 def _of_trees(record: Record, trees: Trees) -> Iterator[tuple[Names, Offer]]:

@@ -80,7 +80,7 @@ class Record:
     """All that has raised a staircase, beyond the vehicles' cost, the least count and the least span."""
 
     lemmas: list[Lemma] = field(default_factory=list)
-    planes: list[tuple[str, Plane, int, Array]] = field(default_factory=list)
-    """A process, a plane, and the number of counts and the spans at which it raised the staircases."""
+    planes: list[tuple[str, Plane, Array]] = field(default_factory=list)
+    """A process, a plane, and the spans at which it raised the staircases."""
     subsets: list[tuple[str, int, Array, Array]] = field(default_factory=list)
     """A process, a count, and the spans and costs of that staircase, from the subset programme."""

@@ -85,7 +85,7 @@ class Block:
         bounds = plane.base + counts * (plane.per_route - max(plane.per_tick, 0) * ends)
         self.stairs.lift_steps((slice(None), slice(None)), self.rounded(bounds))
         if self.record is not None:
-            self.record.planes.append((self.names[0], plane, len(counts), ends))
+            self.record.planes.append((self.names[0], plane, ends))
 
     def rounded(self, bounds: Array) -> Array:
         grain = self.model.grain
