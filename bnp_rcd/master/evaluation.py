@@ -116,7 +116,8 @@ class Evaluation:
                 rows += covers.separate(self.form, point, process)
             self.effort.work += 300 + 0.004 * self.form.graphs[process].size ** 3
         added = self._add(rows)
-        return (self.params.ng_growth and neighbourhoods.grow(self.lp, point)) or added
+        light = not HARD_PRICING / 4 < self.node.pricing_work < math.inf
+        return (self.params.ng_growth and light and neighbourhoods.grow(self.lp, point)) or added
 
     def _add(self, rows: list[Row]) -> bool:
         present = {row.key for row in self.lp.table.rows}

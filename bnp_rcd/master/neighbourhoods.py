@@ -9,13 +9,17 @@ from bnp_rcd.tune import T
 
 LARGEST = int(T("NGMAX", 20))
 LARGEST_WHEN_FORCED = 50
+LONG = 12
+"""On routes of more stops, large neighbourhoods make labelling explode, and subtour cuts do their job."""
 CYCLES = int(T("CYCLES", 40))
 
 
 def grow(lp: Restricted, point: Point, forced: bool = False) -> bool:
     """Have the sites inside the shortest and most used cycles remember the site that is visited twice."""
-    grown, largest = False, LARGEST_WHEN_FORCED if forced else LARGEST
+    grown = False
     for process, (routes, weights) in enumerate(zip(point.routes, point.weights)):
+        stops = (weights @ (routes > 0)).sum() / max(weights.sum(), 1)
+        largest = LARGEST_WHEN_FORCED if forced else min(LARGEST, LARGEST - 2 * (stops - LONG))
         cycles: dict[tuple[int, tuple[int, ...]], float] = {}
         for route, weight in zip(to_tuples(routes), weights.tolist()):
             if len(set(route)) < len(route):

@@ -38,6 +38,7 @@ class Node:
     case: Case = field(default_factory=lambda: Case(-math.inf))
     depth: int = 0
     reduced_at: float = math.inf  # the gap at which arcs were last fixed
+    patience: float = 0.0  # work that inspection may take here, beyond its due
     pricing_work: float = math.inf  # of the last exact pass
 
     @property
@@ -50,7 +51,9 @@ class Node:
 
     def child(self) -> "Node":
         copies = {"lower": self.lower.copy(), "upper": self.upper.copy(), "rows": list(self.rows)}
-        return replace(self, **copies, domains=list(self.domains), case=Case(self.bound), depth=self.depth + 1)  # type: ignore[arg-type]
+        return replace(
+            self, **copies, domains=list(self.domains), case=Case(self.bound), depth=self.depth + 1, patience=0.0
+        )  # type: ignore[arg-type]
 
     def tighten(self, form: Formulation) -> bool:
         """Leave to each process what the others' least spans and counts allow. False if nothing is left."""

@@ -39,16 +39,16 @@ def reduce(generator: Generator, goal: Goal, spent: float) -> bool:
 
 class _Reduction:
     def __init__(self, generator: Generator, priced: Priced, goal: Goal, spent: float) -> None:
-        self.generator, self.priced, self.goal, self.spent = generator, priced, goal, spent
+        self.generator, self.priced, self.goal, self.spent = generator, priced, goal, spent + generator.lp.node.patience
         self.lp, self.node, self.params = generator.lp, generator.lp.node, generator.params
         self.gap = goal.needed - priced.bound + 100 * LP * self.lp.unit
         self.due = self.gap <= min(SHRUNK * self.node.reduced_at, 20 * self.lp.unit)
-        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * spent))
+        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * self.spent))
 
     def run(self) -> bool:
         lp, node, priced = self.lp, self.node, self.priced
         if self.due:
-            node.reduced_at = self.gap
+            node.reduced_at, node.patience = self.gap, 0.0
         for process, domain in enumerate(node.domains):
             problem = self.generator.problem(process, priced.table, priced.duals)
             threshold = self.gap + priced.cheapest[process]

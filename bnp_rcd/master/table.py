@@ -12,6 +12,7 @@ from bnp_rcd.master.rows import Row
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.network import SubsetRows, no_cuts, pack
 from bnp_rcd.pricing.routes import tails, totals
+from bnp_rcd.problem.tolerances import ROUNDING
 
 
 class _Part(NamedTuple):
@@ -32,6 +33,7 @@ class Table:
         self.least = np.array([row.least for row in rows], float)
         self.weight = np.array([row.weight for row in rows], float)
         self.equal = np.array([row.equal for row in rows], bool)
+        self._size = abs(self.least) + abs(self.weight) + 1
         self._row = np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows])
         self._variable = np.array([variable for row in rows for variable in row.terms], np.intp)
         self._term = np.array([term for row in rows for term in row.terms.values()], float)
@@ -90,8 +92,12 @@ class Table:
         return np.asarray(weight * self.form.costs - paid)
 
     def bound(self, duals: Array, costs: Array, lower: Array, upper: Array) -> float:
-        """The Lagrangian bound, where `costs` are the variables' reduced costs, a count's with its cheapest route."""
-        return float(duals @ self.least + costs @ np.where(costs > 0, lower, upper))
+        """The Lagrangian bound, where `costs` are the variables' reduced costs, a count's with its cheapest route.
+
+        It is lowered by more than rounding can have raised it, which matters only if the duals are huge.
+        """
+        error = ROUNDING / 10 * (abs(duals) @ self._size)
+        return float(duals @ self.least + costs @ np.where(costs > 0, lower, upper) - error)
 
 
 def subset_counts(routes: Array, members: Array, memory: Array) -> Array:

@@ -33,7 +33,8 @@ def improve(
     state = _state(task, to_tuples(start)[:most], most)
     control = state.control[0]
     control["random"], control["value"], control["heat"] = seed, math.inf, T("HEAT", 0.5) * model.typical
-    steep = model.typical + model.vehicle_cost / 4
+    spare = most == min(model.fleet, graph.size - 1)  # then the first routes should fit, at any number of vehicles
+    steep = (model.typical + model.vehicle_cost / 4) * (1000 if spare and model.vehicle_cost else 1)
     control["penalty"] = steep / max(float(np.median(graph.time)), 1), steep / max(load.mean(), 1e-9)
     chunk = int(20_000 / each) + 1
     for done in range(0, iterations, chunk):

@@ -29,12 +29,13 @@ class Probe:
     most: int
     root: Node
     relaxed: bool = False  # whether the root's LP is solved, and not just shown to pass a cutoff
-    tries: int = 0  # how often a cutoff has proved too low
+    tries: int = 0  # how often in a row a cutoff has proved too timid
     cutoff: float = -math.inf  # of the tree
     case: Case | None = None  # the tree's root
     open: list[Node] = field(default_factory=list)
     lent: list[list[Node]] = field(default_factory=list)  # open nodes that a task is working on
     work: float = 0.0  # of the tree
+    last_work: float = 0.0  # of the tree before
     dives: int = 0
 
 
@@ -52,11 +53,12 @@ class Block:
         self.exact_counts = 0  # the subset programme has done the counts below this
         self.opened: list[tuple[int, float]] = []
         self._arcs: ArcMaster | None = None
-        self.relax_work = self.tree_work = 2.0 * self.sites**3
-        """What the last LP and the last tree took."""
+        self.relax_work = self.tree_work = 1.0 * self.sites**3
+        """What recent LPs and trees took."""
         self.work = [0.0, 0.0]
         """What all LPs and all trees took."""
-        self.boldness = 1.0
+        self.easy_strides = 2.5
+        """How far above its LP a tree can prove a bound for about an LP's work."""
 
     def lift(self, probe: Probe, bound: float, case: Case | None) -> None:
         self.stairs.lift(slice(probe.fewest, probe.most + 1), probe.span, bound)
@@ -104,7 +106,8 @@ class Block:
             domain = done[0].root.domains[process] if done else node.domains[process]
             columns = [domain.columns, *(solution.routes[name] for solution in known[-3:])]
             columns += [probe.root.domains[process].columns[: self.sites] for probe in done[1:3]]
-            node.domains[process] = replace(node.domains[process], remembers=domain.remembers, columns=stack(columns))
+            grown = domain if done and done[0].most <= most else node.domains[process]  # for routes no shorter
+            node.domains[process] = replace(node.domains[process], remembers=grown.remembers, columns=stack(columns))
         if done:
             alike = done[0].root
             node.rows, node.centre, node.pricing_work = list(alike.rows), alike.centre, alike.pricing_work

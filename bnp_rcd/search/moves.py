@@ -16,9 +16,9 @@ from bnp_rcd.search.split import Rest, Share
 from bnp_rcd.search.tasks import Explore, Outcome, Relax, Task
 from bnp_rcd.tune import T
 
-STRIDE = T("STRIDE", 0.7)
-"""The first stride of a cutoff, in arcs of average cost."""
-NEAR = T("NEAR", 0.4)
+STRIDE = T("STRIDE", 0.45)
+"""How far a cutoff lies above the bound, in arcs of average cost. A tree's work grows about threefold with that."""
+NEAR = T("NEAR", 0.6)
 """A probe serves a shorter span if the other blocks gain at most this share of a stride in between."""
 
 
@@ -41,7 +41,7 @@ class Move:
         self.fewest, self.most = counts[0], counts[-1]
         model = block.model
         distance = max(share.bound - share.count * model.vehicle_cost, 0.1 * block.sites * model.typical)
-        self.stride = STRIDE * block.boldness * distance / block.sites
+        self.stride = STRIDE * distance / block.sites
         if len(block.names) == len(model.graphs) and (plans.best is not None or len(counts) > 1):
             self.stride = deficit
         known = plans.quickest(block.names, self.most, share.bound)
@@ -63,14 +63,14 @@ class Move:
         """A guess at what the step takes."""
         if self.probe is None or not self.probe.relaxed:
             return self.block.relax_work
-        return max(self.block.tree_work, self.probe.work, self.block.relax_work)
+        return max(self.probe.work, self.block.relax_work)
 
     def job(self, share_columns: bool, workers: int) -> Job:
         if self.probe is not None and self.probe.relaxed:
             return self._explore(self.probe, workers)
         block, reach = self.block, self._reach()
         probe = self.probe or block.new_probe(self._span(reach), self.fewest, self.most, self.plans, share_columns)
-        cutoff = self._cutoff(max(reach, T("LPCUT", 8) * self.stride) * 4**probe.tries)
+        cutoff = self._cutoff(max(reach, T("LPCUT", 12) * self.stride) * 4**probe.tries)
         task = Relax(block.names, probe.root, cutoff)
         return Job(task, lambda outcome: _relaxed(block, probe, outcome), block, probe, self._cutoff(reach))
 
@@ -95,7 +95,9 @@ class Move:
         if not probe.lent and (not probe.open or probe.cutoff <= self.share.bound):
             root = probe.root.child()
             root.depth, root.case = 0, replace(probe.root.case)
-            probe.cutoff = self._cutoff(self.stride * T("RETRY", 1.5) ** probe.tries)
+            root.patience = T("PAT", 8) * block.tree_work
+            easy = root.bound + block.easy_strides * self.stride - self.share.bound
+            probe.cutoff = self._cutoff(max(easy, self.stride * 1.6**probe.tries))
             probe.open, probe.case, probe.work = [root], root.case, 0.0
         probe.cutoff = min(probe.cutoff, self._cutoff(self.deficit))
         probe.open.sort(key=lambda node: node.bound)
@@ -126,12 +128,12 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
     block.work[1] += outcome.work
     block.lift(probe, _least(block, probe, probe.open + [node for lent in probe.lent for node in lent]), probe.case)
     if not probe.open and not probe.lent:
-        probe.tries += 1
-        block.tree_work = (block.tree_work + probe.work) / 2
-        if probe.work < T("EASY", 2) * block.relax_work and not outcome.solutions:
-            block.boldness = min(block.boldness * 1.3, 30)
-        elif probe.work > T("TOUGH", 20) * block.relax_work:
-            block.boldness = max(block.boldness * 0.85, 0.5)
+        easy = probe.work < T("EASY", 1) * block.relax_work
+        probe.tries = probe.tries + 1 if easy or probe.work < 1.5 * probe.last_work else 0
+        if not probe.last_work and not outcome.solutions:
+            tough = probe.work > T("TOUGH", 2.5) * block.relax_work
+            block.easy_strides = min(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 12)
+        block.tree_work, probe.last_work = max(0.8 * block.tree_work, probe.work), probe.work
 
 
 def _least(block: Block, probe: Probe, nodes: list[Node]) -> float:

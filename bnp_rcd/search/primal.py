@@ -68,7 +68,9 @@ class Primal:
                 known = [s for s in plans.kept.get((name,), ()) if s.count <= count and s.span <= 1.03 * span]
                 start = min(known, key=lambda s: s.cost).routes[name] if known else np.zeros((0, 1), np.int16)
                 work = T("HWORK", 15) * sites**2 * (3 if len(model.graphs) == 1 else 1) + 0.02 * spent
-                tasks.append(Improve((name,), span, min(count, sites), start, min(work, 1e6), 1 + self._rounds))
+                tasks.append(
+                    Improve((name,), span, min(count, sites), start, min(work, 3e5 + 0.01 * spent), 1 + self._rounds)
+                )
         return tasks
 
     def _targets(self, blocks: list[Block], split: Split) -> dict[str, tuple[float, int]]:
@@ -83,8 +85,9 @@ class Primal:
             free = share.span + spare * (block.exact_counts == 0) - sum(graph.least_span for graph in graphs)
             for graph, first in zip(graphs, block.form.visits):
                 count = share.count if len(graphs) == 1 else int(block.form.lower[first])
-                if best is None and (self._rounds or len(graphs) > 1):
-                    count = min(count + 1 + self._rounds + graph.size // 20, model.fleet)
+                if best is None and (self._rounds or not (block.opened or block.exact_counts)):
+                    sparing = self._rounds > 1 and self._rounds % 2 == 0  # the fleet may be what stood in the way
+                    count = min(count + self._rounds // 2 % 3, model.fleet) if sparing else model.fleet
                 targets[graph.name] = graph.least_span + free * (graph.size - 1) // block.sites, count
         return targets
 

@@ -23,6 +23,8 @@ from bnp_rcd.tune import T
 
 SAME_SPAN = T("SAME", 0.04)
 """The arc LP is not solved again within this share of a span."""
+LARGE = 150
+"""From so many sites on, one arc LP takes seconds."""
 
 
 class Search:
@@ -97,7 +99,8 @@ class Search:
     def _next_job(self, split: Split) -> Job | bool | None:
         """A job; or True after a step that was taken at once; or None if all that is left is under way."""
         params = self.effort.params
-        first = self.plans.best is None and self.effort.spent > 1e6  # do not let a large LP delay the first plan
+        slow = self.effort.spent > 1e6 or max(block.sites for block in self.blocks) > LARGE
+        first = self.plans.best is None and slow  # do not let the arc LPs delay the first plan
         if params.heuristics and first and (job := self.primal.job(self.blocks, split, self.effort.spent)):
             return job
         if self._open(split):

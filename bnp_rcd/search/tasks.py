@@ -53,7 +53,8 @@ class Relax:
             outcome.relaxed = not evaluation.closed
         finally:
             outcome.bound = max(form.model.round_up(root.bound), goal.cutoff if evaluation.closed else -math.inf)
-            if (proved := evaluation.generator.proved) is not None and root.lower[0] == root.upper[0]:
+            # With no vehicle, no route was priced, and the duals say nothing of other counts.
+            if (proved := evaluation.generator.proved) is not None and 0 < root.lower[0] == root.upper[0]:
                 outcome.slope = float(proved.costs[0]) if len(self.names) == 1 else None
 
 

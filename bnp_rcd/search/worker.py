@@ -30,7 +30,8 @@ class Worker:
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         environment = os.environ | threads | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        pipe = subprocess.PIPE  # In a session of its own, a worker gets no Ctrl-C. It ends when its input does.
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
         self.progress = 0.0
         self.outcome: Outcome | None = None
         self.counters: dict[str, float] = {}
@@ -108,8 +109,7 @@ def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]") -> None:
 
 def serve() -> None:
     """Run tasks until the parent asks for a stop or goes away. Signals are the parent's business."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a queue sends it to every process of a job
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
