@@ -1,6 +1,7 @@
 """Sets up ruin and recreate for one process, and reads off its solutions."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,26 +16,34 @@ from bnp_rcd.search.recreate import BUCKETS, CONTROL, NEXT, PREVIOUS, ROUTE, Rou
 from bnp_rcd.tune import T
 
 
-def improve(
-    model: Model, name: str, span: float, most: int, start: Array, work: float, seed: int, effort: Effort
-) -> list[Solution]:
-    """Solutions with at most `most` routes and about this span, from about this much work."""
-    graph = model.graphs[name]
-    load, mandatory, covering = _loads(model, graph)
+@dataclass(frozen=True, eq=False)
+class Annealing:
+    """Seek solutions with at most `most` routes and about this span, for about this much work."""
+
+    span: float
+    most: int
+    start: Array
+    work: float
+    seed: int
+    cautious: bool = False  # whether to put fitting before cost
+
+
+def improve(model: Model, name: str, settings: Annealing, effort: Effort) -> list[Solution]:
+    graph, most = model.graphs[name], settings.most
+    load, mandatory, covering = _loads(model, graph, settings.cautious)
     each = 1.0 + graph.size * (0.06 + 0.002 * (~mandatory).sum() * covering)
-    iterations, columns = max(20, int(work / each)), slice(None if covering else 0)
+    iterations, columns = max(20, int(settings.work / each)), slice(None if covering else 0)
     far = graph.cost + graph.cost.T - np.eye(graph.size)
     task = Task(
         graph.cost, graph.time, load, mandatory,
         np.ascontiguousarray(graph.loads.share[:, columns]), graph.loads.slack[columns].copy(),
         np.ascontiguousarray(np.argsort(far[:, 1:], axis=1, kind="stable")[:, :60] + 1),
-        float(span), model.capacity, float(model.vehicle_cost), T("COOL", 0.03) ** (1 / iterations),
+        float(settings.span), model.capacity, float(model.vehicle_cost), T("COOL", 0.03) ** (1 / iterations),
     )  # fmt: skip
-    state = _state(task, to_tuples(start)[:most], most)
+    state = _state(task, to_tuples(settings.start)[:most], most)
     control = state.control[0]
-    control["random"], control["value"], control["heat"] = seed, math.inf, T("HEAT", 0.5) * model.typical
-    spare = most == min(model.fleet, graph.size - 1)  # then the first routes should fit, at any number of vehicles
-    steep = (model.typical + model.vehicle_cost / 4) * (1000 if spare and model.vehicle_cost else 1)
+    control["random"], control["value"], control["heat"] = settings.seed, math.inf, T("HEAT", 0.5) * model.typical
+    steep = (model.typical + model.vehicle_cost / 4) * (1000 if settings.cautious else 1)
     control["penalty"] = steep / max(float(np.median(graph.time)), 1), steep / max(load.mean(), 1e-9)
     chunk = int(20_000 / each) + 1
     for done in range(0, iterations, chunk):
@@ -51,20 +60,21 @@ def improve(
     return solutions
 
 
-def _loads(model: Model, graph: Graph) -> tuple[Array, Array, bool]:
+def _loads(model: Model, graph: Graph, cautious: bool) -> tuple[Array, Array, bool]:
     """Each site's load, whether it must be visited, and whether the optional outlets are to be chosen.
 
-    Where the allocation matters, it is fixed in proportion to demand, so that outlets and suppliers fit together.
+    If `cautious`, the allocation is fixed in proportion to demand, so that outlets and suppliers surely fit together.
+    Otherwise the outlets' loads are a guess from that allocation, and the suppliers' are the largest possible.
     """
     flows = model.flows
     sent = proportional(flows.most, flows.resold)
-    if graph.name == OUTLETS and (model.coupled or flows.resold.sum() > model.capacity):
+    if graph.name == OUTLETS:
         load = np.append(0, sent.sum(axis=1))
-    elif graph.name == SUPPLIERS and model.coupled:
-        load = np.append(0, flows.kept + (flows.rate * sent).sum(axis=0))
-    else:
-        return graph.load, graph.mandatory, graph.name == OUTLETS
-    return load, load > 0, False
+        return (load, load > 0, False) if cautious else (load, graph.mandatory, True)
+    if graph.name == SUPPLIERS and model.coupled:
+        load = np.append(0, flows.kept + (flows.rate * sent).sum(axis=0) if cautious else flows.fullest)
+        return load, load > 0, False
+    return graph.load, graph.mandatory, False
 
 
 def _state(task: Task, routes: tuple[tuple[int, ...], ...], most: int) -> State:

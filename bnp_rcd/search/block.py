@@ -60,6 +60,9 @@ class Block:
         self.easy_strides = 2.5
         """How far above its LP a tree can prove a bound for about an LP's work."""
 
+    def bound_at(self, probe: Probe) -> float:
+        return self.stairs.at(probe.most, probe.span)
+
     def lift(self, probe: Probe, bound: float, case: Case | None) -> None:
         self.stairs.lift(slice(probe.fewest, probe.most + 1), probe.span, bound)
         if self.record is not None and case is not None:

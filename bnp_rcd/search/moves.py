@@ -80,7 +80,7 @@ class Move:
 
     def _reach(self) -> float:
         """How far the bound is likely to rise: to the best that a probe's own span gives, and a stride more."""
-        totals = [self.block.stairs.at(p.most, p.span) + self.rest.at(p.span) for p in self.block.probes if p.relaxed]
+        totals = [self.block.bound_at(p) + self.rest.at(p.span) for p in self.block.probes if p.relaxed]
         likely = min((total for total in totals if total < math.inf), default=0.0) - self.share.bound - self.base
         return min(self.deficit, max(likely, 0.0) + self.stride)
 

@@ -19,6 +19,7 @@ class Plans:
         self.model, self.effort, self.horizon = model, effort, model.horizon
         self.kept: dict[Names, list[Solution]] = {}
         """For each group of processes, the solutions that no other beats in span, count and cost."""
+        self._sure: list[Solution] = []  # the same, among the suppliers' solutions that suit any allocation
         self.best: Solution | None = None
         self.plan: Plan | None = None
         self._changed = False
@@ -30,10 +31,9 @@ class Plans:
     def add(self, solution: Solution) -> None:
         """Keep a solution, and its parts."""
         names = tuple(solution.routes)
-        kept = self.kept.setdefault(names, [])
-        if not any(_beats(other, solution) for other in kept):
-            kept[:] = [*(other for other in kept if not _beats(solution, other)), solution]
-            self._changed = True
+        self._changed |= _insert(self.kept.setdefault(names, []), solution)
+        if names == (SUPPLIERS,) and self.model.coupled and self._suits_any_allocation(solution):
+            self._changed |= _insert(self._sure, solution)
         for part in {(name,) for name in names} | {self._pair(names)} if len(names) > 1 else ():
             if part and part != names:
                 self.add(self.model.solution({name: solution.routes[name] for name in part}))
@@ -58,15 +58,25 @@ class Plans:
         if not self._changed:
             return
         self._changed, names = False, tuple(self.model.graphs)
-        for parts in dict.fromkeys([tuple((name,) for name in names), (names[:1], self._pair(names)), (names,)]):
-            if sum(map(len, parts)) == len(names) and all(part in self.kept for part in parts):
-                for by_count in (False, True):
-                    fronts = [_front(self.kept[part], by_count) for part in parts]
-                    cost, points = cheapest(fronts, self.horizon, self.model.fleet)
-                    if cost >= self.cutoff:
-                        break
-                    if self.offer([self.kept[p][f.labels[i]] for p, f, i in zip(parts, fronts, points)]):
-                        break
+        alone = [self.kept.get((name,), []) for name in names]
+        self._try(alone)
+        if len(names) > 1:
+            self._try([self.kept.get(names, [])])
+        if pair := self._pair(names):
+            self._try([*alone[:2], self._sure])
+            self._try([alone[0], self.kept.get(pair, [])])
+
+    def _try(self, parts: list[list[Solution]]) -> None:
+        for by_count in (False, True) if all(parts) else ():
+            fronts = [_front(part, by_count) for part in parts]
+            cost, points = cheapest(fronts, self.horizon, self.model.fleet)
+            if cost >= self.cutoff or self.offer([p[f.labels[i]] for p, f, i in zip(parts, fronts, points)]):
+                return
+
+    def _suits_any_allocation(self, solution: Solution) -> bool:
+        routes, fullest = solution.routes[SUPPLIERS], np.append(0, self.model.flows.fullest)
+        visited = np.isin(np.flatnonzero(fullest), routes).all()
+        return bool(visited and (fullest[routes].sum(axis=1) <= self.model.instance.capacity).all())
 
     def offer(self, parts: list[Solution]) -> bool:
         """Whether these solutions make a plan together."""
@@ -86,6 +96,13 @@ class Plans:
 
     def _pair(self, names: Names) -> Names:
         return (OUTLETS, SUPPLIERS) if self.model.coupled and {OUTLETS, SUPPLIERS} <= set(names) else ()
+
+
+def _insert(kept: list[Solution], solution: Solution) -> bool:
+    if any(_beats(other, solution) for other in kept):
+        return False
+    kept[:] = [*(other for other in kept if not _beats(solution, other)), solution]
+    return True
 
 
 def _beats(first: Solution, second: Solution) -> bool:

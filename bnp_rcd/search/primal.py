@@ -1,82 +1,88 @@
-"""Decides when and where to look for better plans."""
+"""Decides when and where to look for better plans: by ruin and recreate, and by dives. Each has a share of the work."""
 
 import numpy as np
 
-from bnp_rcd.master.model import Model
-from bnp_rcd.search.block import Block
+from bnp_rcd.master.model import Model, Solution
+from bnp_rcd.search.annealing import Annealing
+from bnp_rcd.search.block import Block, Probe
 from bnp_rcd.search.moves import Job
-from bnp_rcd.search.plans import Plans
+from bnp_rcd.search.plans import Names, Plans
 from bnp_rcd.search.split import Split
 from bnp_rcd.search.tasks import Dive, Improve, Outcome
 from bnp_rcd.tune import T
 
-SHARE = T("HSHARE", 0.04)
-"""Of all work, once there is a plan."""
+ANNEALING, DIVING = T("HSHARE", 0.04), T("DSHARE", 0.12)
+"""Shares of all work, once there is a plan and the gap is small. They are up to three times that while it is wide."""
+DIVING_AFTER = 1e6
 
 
 class Primal:
     def __init__(self, model: Model, plans: Plans) -> None:
         self.model, self.plans = model, plans
-        self.work, self._dive_work, self._rounds = 0.0, 0.0, 0
+        self._annealed, self._dived, self._rounds = 0.0, 0.0, 0
         self._waiting: list[Improve] = []
+        self._failures: dict[Block, int] = {}  # of dives, in a row
+        self._alone = len(model.graphs) == 1  # then the best plan's cost is the trees' cutoff, and matters more
 
     def job(self, blocks: list[Block], split: Split, spent: float) -> Job | None:
-        alone = len(self.model.graphs) == 1  # then the best plan's cost is the trees' cutoff
-        share = 0.5 if self.plans.best is None else 4 * SHARE if alone else SHARE
-        if not self._waiting and self.plans.best is not None and self._dive_work < T("DSHARE", 0.15) * (spent - 3e5):
+        best = self.plans.best
+        urgency = 12.0 if best is None else min(3.0, max(1.0, 60 * (best.cost - split.bound) / best.cost))
+        if not self._waiting and self._dived < DIVING * min(urgency, 3) * (spent - DIVING_AFTER):
             if job := self._dive(blocks, split):
                 return job
-        if not self._waiting and (self.work <= share * spent or (alone and self._rounds < 3)):
+        share = ANNEALING * max(urgency, 3 * self._alone)
+        if not self._waiting and (self._annealed <= share * spent or (self._alone and self._rounds < 3)):
             self._waiting = self._round(blocks, split, spent)
-            self.work += sum(task.work for task in self._waiting)
+            self._annealed += sum(task.settings.work for task in self._waiting)
             self._rounds += 1
-        return Job(self._waiting.pop(), _nothing_more) if self._waiting else None
+        return Job(self._waiting.pop(), lambda _: None) if self._waiting else None
+
+    def _known(self, names: Names, span: float, count: int) -> Solution | None:
+        fitting = (s for s in self.plans.kept.get(names, ()) if s.span <= span and s.count <= count)
+        return min(fitting, key=lambda solution: solution.cost, default=None)
 
     def _dive(self, blocks: list[Block], split: Split) -> Job | None:
-        """Dive in the probe that promises the best plan, judged by its bound and by the other blocks' bounds."""
-        model, plans, options = self.model, self.plans, []
+        """Dive in the probe that promises most: one near the cheapest split, and far under its best solution."""
+        model, options = self.model, []
         for place, block in enumerate(blocks):
-            probes = [probe for probe in block.probes if probe.relaxed and len(block.names) == 1]
-            rest = split.rest(place) if probes else None
-            for probe in probes:
-                known = [
-                    s.cost for s in plans.kept.get(block.names, ()) if s.span <= probe.span and s.count <= probe.most
-                ]
-                bound, cost = block.stairs.at(probe.most, probe.span), min(known, default=model.ceiling)
-                total = bound + rest.at(probe.span)
-                room = min(cost - bound, plans.cutoff - total)
-                if room > 0.1 * model.typical:
-                    excess = total - split.bound + 0.3 * model.typical * (probe.dives + 1)
-                    options.append((excess / min(room, 10 * model.typical), len(options), block, probe, bound + room))
-        if not options:
-            return None
-        *_, block, probe, cutoff = min(options)
-        probe.dives += 1
+            if probes := [probe for probe in block.probes if probe.relaxed and len(block.names) == 1]:
+                rest = split.rest(place)
+                for probe in probes:
+                    known, bound = self._known(block.names, probe.span, probe.most), block.bound_at(probe)
+                    total = bound + rest.at(probe.span)
+                    room = min(self.plans.cutoff - total, model.ceiling if known is None else known.cost - bound)
+                    if room > 0.1 * model.typical:
+                        excess = total - split.bound + 0.5 * model.typical * (probe.dives + 1)
+                        work = (1 + self._failures.get(block, 0)) * block.relax_work**0.5
+                        options.append((excess * work / min(room, 10 * model.typical), block, probe, bound + room))
+        return self._dive_job(*min(options, key=lambda option: option[0])[1:]) if options else None
 
+    def _dive_job(self, block: Block, probe: Probe, cutoff: float) -> Job:
         def finish(outcome: Outcome) -> None:
-            self._dive_work += outcome.work
+            self._dived += outcome.work - block_work
+            self._failures[block] = 0 if outcome.solutions else self._failures.get(block, 0) + 1
 
-        return Job(Dive(block.names, probe.root, model.round_up(cutoff), block.relax_work, probe.dives - 1), finish)
+        probe.dives += 1
+        self._dived += (block_work := block.relax_work)
+        return Job(Dive(block.names, probe.root, self.model.round_up(cutoff), block_work, probe.dives - 1), finish)
 
     def _round(self, blocks: list[Block], split: Split, spent: float) -> list[Improve]:
         """A task for each process that the subset programme has not settled."""
-        model, plans, tasks = self.model, self.plans, []
+        tasks, lost = [], self.plans.best is None and self._rounds > 0
         for name, (span, count) in self._targets(blocks, split).items():
-            sites = model.graphs[name].size - 1
-            settled = any(block.names == (name,) and block.exact_counts > count for block in blocks)
-            if count and (not settled or (plans.best is None and self._rounds)):
-                known = [s for s in plans.kept.get((name,), ()) if s.count <= count and s.span <= 1.03 * span]
-                start = min(known, key=lambda s: s.cost).routes[name] if known else np.zeros((0, 1), np.int16)
-                work = T("HWORK", 15) * sites**2 * (3 if len(model.graphs) == 1 else 1) + 0.02 * spent
-                tasks.append(
-                    Improve((name,), span, min(count, sites), start, min(work, 3e5 + 0.01 * spent), 1 + self._rounds)
-                )
+            sites = self.model.graphs[name].size - 1
+            if count and (lost or not any(b.names == (name,) and b.exact_counts > count for b in blocks)):
+                known = self._known((name,), 1.03 * span, count)
+                start = np.zeros((0, 1), np.int16) if known is None else known.routes[name]
+                work = min(T("HWORK", 15) * sites**2 * (3 if self._alone else 1), 3e5) + 0.01 * spent
+                cautious = self.plans.best is None and (lost or not any(block.opened for block in blocks))
+                tasks.append(Improve((name,), Annealing(span, min(count, sites), start, work, self._rounds, cautious)))
         return tasks
 
     def _targets(self, blocks: list[Block], split: Split) -> dict[str, tuple[float, int]]:
         """A span and a count for each process: by turns the cheapest split's, and the best plan's."""
-        model, best = self.model, self.plans.best
-        if best is not None and (self._rounds % 3 == 0 or any(len(block.names) > 1 for block in blocks)):
+        model, best, turn = self.model, self.plans.best, self._rounds
+        if best is not None and (turn % 3 == 0 or any(len(block.names) > 1 for block in blocks)):
             parts = {name: model.solution({name: routes}) for name, routes in best.routes.items()}
             return {name: (part.span + split.horizon - best.span, part.count) for name, part in parts.items()}
         targets, spare = {}, split.spare / max(1, sum(block.exact_counts == 0 for block in blocks))
@@ -84,13 +90,12 @@ class Primal:
             graphs = block.form.graphs
             free = share.span + spare * (block.exact_counts == 0) - sum(graph.least_span for graph in graphs)
             for graph, first in zip(graphs, block.form.visits):
+                span = graph.least_span + free * (graph.size - 1) // block.sites
                 count = share.count if len(graphs) == 1 else int(block.form.lower[first])
-                if best is None and (self._rounds or not (block.opened or block.exact_counts)):
-                    sparing = self._rounds > 1 and self._rounds % 2 == 0  # the fleet may be what stood in the way
-                    count = min(count + self._rounds // 2 % 3, model.fleet) if sparing else model.fleet
-                targets[graph.name] = graph.least_span + free * (graph.size - 1) // block.sites, count
+                if best is None and (turn or not (block.opened or block.exact_counts)):
+                    # Any number of vehicles will do, but on even turns few: the fleet may be what stands in the way.
+                    count = count + turn // 2 % 3 if turn and turn % 2 == 0 else model.fleet
+                elif best is not None and turn % 3 == 2 and self._known((graph.name,), span, count) is None:
+                    count += 1
+                targets[graph.name] = span, min(count, model.fleet)
         return targets
-
-
-def _nothing_more(_: Outcome) -> None:
-    """Solutions are all that these tasks bring."""

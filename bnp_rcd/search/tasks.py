@@ -11,10 +11,9 @@ from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.model import Model, Solution
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.tree import Tree
-from bnp_rcd.pricing.jit import Array
 from bnp_rcd.problem.result import Status
 from bnp_rcd.problem.stopping import Stop
-from bnp_rcd.search.annealing import improve
+from bnp_rcd.search.annealing import Annealing, improve
 from bnp_rcd.search.plans import Names
 
 
@@ -80,15 +79,10 @@ class Improve:
     """Seek solutions for one process by ruin and recreate."""
 
     names: Names
-    span: float
-    most: int
-    start: Array
-    work: float
-    seed: int
+    settings: Annealing
 
     def run(self, form: Formulation, effort: Effort, outcome: Outcome) -> None:
-        settings = self.span, self.most, self.start, self.work, self.seed
-        outcome.solutions = improve(form.model, self.names[0], *settings, effort)
+        outcome.solutions = improve(form.model, self.names[0], self.settings, effort)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from bnp_rcd.master.restricted import Restricted
 from bnp_rcd.params import Params
 from bnp_rcd.pricing import subsets
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
-from bnp_rcd.search.annealing import improve
+from bnp_rcd.search.annealing import Annealing, improve
 
 _lock = threading.Lock()
 _thread: threading.Thread | None = None
@@ -72,4 +72,4 @@ def _call_each_kernel() -> None:
     capacity.separate(form, lp.point(), 0)
     reduce(generator, Goal(model, 10.0), 0.0)
     subsets.fronts(subsets.Task(matrix, matrix, 5.0, np.ones(4, bool), np.ones((1, 4), bool)))
-    improve(model, CUSTOMERS, 5.0, 1, np.zeros((0, 1), np.int16), 0.0, 0, effort)
+    improve(model, CUSTOMERS, Annealing(5.0, 1, np.zeros((0, 1), np.int16), 0.0, 0), effort)
