@@ -80,11 +80,15 @@ def test_results(tmp_path):
 def test_csv_folders(tmp_path):
     folder = copy_folder(tmp_path)
     files = {path: path.read_bytes() for path in sorted(folder.iterdir())}
+    spoilt = []
 
     def save(rng):
         victim = rng.choice(list(files))
-        for path, data in files.items():
-            path.write_bytes(mutated(data, rng) if path == victim else data)
+        while spoilt:
+            path = spoilt.pop()
+            path.write_bytes(files[path])
+        victim.write_bytes(mutated(files[victim], rng))
+        spoilt.append(victim)
         return folder
 
     fuzz(save, read)
