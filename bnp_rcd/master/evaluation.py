@@ -98,8 +98,9 @@ class Evaluation:
         self.lp.save(60 + int(T("SAVE", 2.5) * len(self.lp.table.rows)))
 
     def _slack(self) -> float:
-        """How far from the LP's value a bound may stay."""
-        return max(0.0, T("SLACK", 0.02) * min(self.goal.needed - self.node.bound, self.lp.unit))
+        """How far from the LP's value a bound may stay. Under a root, a close one pays only by its reductions."""
+        share = 0.2 if self.effort.certifying and self.node.depth else T("SLACK", 0.02)
+        return max(0.0, share * min(self.goal.needed - self.node.bound, self.lp.unit))
 
     def _converged(self) -> bool:
         """At an integral optimum of the LP, the bound may miss the cost only by the LP solver's tolerance."""

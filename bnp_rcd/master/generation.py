@@ -116,7 +116,7 @@ class Generator:
             for process, domain in enumerate(node.domains):
                 problem = self.problem(process, lp.table, duals)
                 if domain.pool is None:
-                    most = max(BATCH, len(problem.cost) // 2)
+                    most = max(3 * BATCH if effort.certifying else BATCH, len(problem.cost) // 2)
                     found, least = effort.pricer.price(
                         problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work
                     )

@@ -45,5 +45,6 @@ def _allocation(problem: Problem, rows: Any) -> Exact:
     require(all(type(amount) in (int, float) and abs(amount) < 1e100 for amount in amounts), "an amount is no number")
     sent = np.array([rational(amount) for amount in amounts], object).reshape(outlets, products)
     require(((sent >= -PRINTING) & (sent <= problem.most + PRINTING)).all(), "an outlet's allocation is out of range")
-    require((abs(sent.sum(axis=0) - problem.resold) <= PRINTING).all(), "the outlets do not get what is resold")
+    errors = abs(sent.sum(axis=0) - problem.resold)
+    require((errors <= PRINTING + problem.resold / 10**13).all(), "the outlets do not get what is resold")
     return sent

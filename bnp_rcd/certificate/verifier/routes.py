@@ -21,8 +21,8 @@ Label = tuple[int, int, int, int, int]  # cost, the use of three resources, and 
 def cheapest_route(graph: Graph, cost: Costs, span: int, remembers: tuple[int, ...]) -> int:
     """The least cost of an ng-route, or 0 if none is negative.
 
-    Cut a route at the arc on which it passes half of the first resource. A label from each end is at least as good as
-    the part on its side, so the two fit together, and cost no more.
+    Follow a route with a forward label that is at least as good, until an arc takes the label home or past half of the
+    first resource. A backward label is at least as good as the rest, so the two fit together and cost no more.
     """
     use, limits = _resources(graph, span)
     half = limits[0] // 2
