@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from proofs import certify, draw, exact
 
-from bnp_rcd import Params, read, solve
+from bnp_rcd import Instance, Params, Process, read, solve
 from bnp_rcd.certificate import writer
 from bnp_rcd.certificate.verifier.verdict import verify
 from bnp_rcd.problem.errors import InputError
@@ -55,6 +55,14 @@ def test_drawn_instances_are_proven(options):
         assert_proves(instance, result, certificate)
         statuses.add(result.status)
     assert statuses == {"optimal", "infeasible"}
+
+
+def test_an_arc_that_passes_the_horizon_by_less_than_a_tick_is_barred():
+    distance, time = [[0, 1, 9], [9, 0, 1], [1, 9, 0]], [[0, 0, 0], [4, 0, 0], [11, 4, 0]]
+    instance = Instance(
+        customers=Process(distance, time, [[1], [1]], [[1], [1]]), defect_rate=[0], capacity=9, horizon=10
+    )
+    assert verify(instance, certify(instance)[1]) == (27, 27)
 
 
 def test_three_decimals_are_proven_exactly():

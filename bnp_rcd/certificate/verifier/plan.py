@@ -12,6 +12,8 @@ from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS
 
 PRINTING = Fraction(1, 10**6)
 """What is forgiven in the allocation, and in "no load", since a plan is printed in floating point."""
+NOISE = Fraction(1, 10**12)
+"""The share of a sum over the allocation that is forgiven for the same reason."""
 
 
 def plan_cost(problem: Problem, plan: Any) -> Fraction:
@@ -28,8 +30,9 @@ def plan_cost(problem: Problem, plan: Any) -> Fraction:
         require(all(routes) and len(set(visits)) == len(visits), f"{name}: a route is empty, or a site is repeated")
         for site, load in enumerate(loads[name], 1):
             require(site in visits or (load <= PRINTING and not process.visit_all), f"{name}: site {site} is left out")
+        capacity = problem.capacity * (1 if name == CUSTOMERS else 1 + NOISE)
         for route in routes:
-            require(sum(loads[name][site - 1] for site in route) <= problem.capacity, f"{name}: {route} is overloaded")
+            require(sum(loads[name][site - 1] for site in route) <= capacity, f"{name}: {route} is overloaded")
         tours = [list(pairwise((0, *route, 0))) for route in routes]
         distance += sum(rational(process.distance[arc]) for tour in tours for arc in tour)
         spans += max((sum(rational(process.time[arc]) for arc in tour) for tour in tours), default=0)
@@ -46,5 +49,5 @@ def _allocation(problem: Problem, rows: Any) -> Exact:
     sent = np.array([rational(amount) for amount in amounts], object).reshape(outlets, products)
     require(((sent >= -PRINTING) & (sent <= problem.most + PRINTING)).all(), "an outlet's allocation is out of range")
     errors = abs(sent.sum(axis=0) - problem.resold)
-    require((errors <= PRINTING + problem.resold / 10**13).all(), "the outlets do not get what is resold")
+    require((errors <= PRINTING + NOISE * problem.resold).all(), "the outlets do not get what is resold")
     return sent

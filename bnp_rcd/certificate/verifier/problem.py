@@ -78,9 +78,9 @@ class Problem:
 
     def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None) -> None:
         self.instance, self.grain = instance, grain
-        per_time, self.horizon = Fraction(0), 0
-        if tick is not None and instance.horizon is not None:
-            per_time, self.horizon = 1 / tick, (rational(instance.horizon) + ALLOWANCE) // tick
+        longest = rational(instance.horizon or 0) + ALLOWANCE
+        timed, tick = tick is not None and instance.horizon is not None, tick or Fraction(1)
+        self.horizon = timed * (longest // tick)
         self.capacity = rational(instance.capacity) + ALLOWANCE
         self.vehicle_cost = rational(instance.vehicle_cost) // grain
         sites = sum(process.sites for process in instance.processes.values())
@@ -103,7 +103,9 @@ class Problem:
             cost = rationals(process.distance) * rational(instance.distance_cost) // grain
             share, slack = loads[name]
             share = np.vstack([slack * 0, share])
-            time = rationals(process.time) * per_time // 1
+            time = rationals(process.time) * timed
+            time, too_long = time // tick, time > longest
+            time[too_long] = self.horizon + 1  # no plan has such an arc
             self.graphs[name] = Graph(cost, time, share, slack, process.visit_all, self.capacity)
 
     def _supplier_loads(self, highest_first: bool) -> Exact:
