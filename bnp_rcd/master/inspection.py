@@ -72,7 +72,12 @@ def _pool(
     visit = np.where(sites.mandatory, 0, np.maximum(priced.costs[: graph.size], 0))
     reduced = np.maximum(totals(routes, problem.cost + visit, problem.cuts) - priced.cheapest[0], 0)
     order = np.argsort(reduced, kind="stable")
-    routes, load = routes[order], graph.load * sites.mandatory
+    # A site takes up its load of a route's capacity, and its quickest arcs of the span. The tighter of the two prunes.
+    time = sites.weights[tours.TIME]
+    quickest = np.minimum(time.min(axis=0) / 2 + time.min(axis=1) / 2, sites.span + 1)
+    sizes = [(graph.load * sites.mandatory, sites.capacity), (quickest * sites.mandatory, sites.span + 0.5)]
+    load, capacity = max(sizes, key=lambda size: size[0][1:].sum() / size[1])
+    routes, load[0] = routes[order], 0
     sums = totals(routes, graph.cost), totals(routes, np.tile(load, (graph.size, 1)))
     mandatory = site_sets(to_array([np.flatnonzero(sites.mandatory)[1:].tolist()]), graph.size)[0]
-    return routes, packing.Pool(site_sets(routes, graph.size), reduced[order], *sums, mandatory, load, sites.capacity)
+    return routes, packing.Pool(site_sets(routes, graph.size), reduced[order], *sums, mandatory, load, capacity)

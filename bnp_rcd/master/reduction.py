@@ -39,11 +39,12 @@ def reduce(generator: Generator, goal: Goal, spent: float) -> bool:
 
 class _Reduction:
     def __init__(self, generator: Generator, priced: Priced, goal: Goal, spent: float) -> None:
-        self.generator, self.priced, self.goal, self.spent = generator, priced, goal, spent + generator.lp.node.patience
+        self.generator, self.priced, self.goal, self.spent = generator, priced, goal, spent
+        self.patience = generator.lp.node.patience
         self.lp, self.node, self.params = generator.lp, generator.lp.node, generator.params
         self.gap = goal.needed - priced.bound + 100 * LP * self.lp.unit
         self.due = self.gap <= min(SHRUNK * self.node.reduced_at, 20 * self.lp.unit)
-        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * self.spent))
+        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * (spent + self.patience)))
 
     def run(self) -> bool:
         lp, node, priced = self.lp, self.node, self.priced
@@ -73,7 +74,7 @@ class _Reduction:
         return bool(self.params.inspection and self.due and alone)
 
     def _inspect(self, problem: Problem, routes: Array) -> bool:
-        work = T("INSP0", 2e5) + T("INSP", 1) * self.spent
+        work = T("INSP0", 2e5) + self.patience + T("INSP", 0.2) * self.spent
         return inspect(self.lp, self.priced, problem, routes, self.goal, work)
 
     def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:

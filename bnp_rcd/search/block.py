@@ -53,10 +53,9 @@ class Block:
         self.exact_counts = 0  # the subset programme has done the counts below this
         self.opened: list[tuple[int, float]] = []
         self._arcs: ArcMaster | None = None
-        self.relax_work = self.tree_work = 1.0 * self.sites**3
+        self.relax_work, self.tree_work = 1.0 * self.sites**3, 0.0
         """What recent LPs and trees took."""
-        self.work = [0.0, 0.0]
-        """What all LPs and all trees took."""
+        self.work = 0.0
         self.easy_strides = 2.5
         """How far above its LP a tree can prove a bound for about an LP's work."""
 

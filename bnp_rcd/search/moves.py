@@ -59,11 +59,10 @@ class Move:
         return self.probe is not None and self.probe.relaxed
 
     @property
-    def work(self) -> float:
-        """A guess at what the step takes."""
-        if self.probe is None or not self.probe.relaxed:
-            return self.block.relax_work
-        return max(self.probe.work, self.block.relax_work)
+    def burden(self) -> float:
+        """The move with the least goes first, so that blocks get like amounts of work, and LPs come before trees."""
+        burden = 2 * self.block.relax_work + self.block.work
+        return burden * T("TREEW", 3) if self.branches else burden
 
     def job(self, share_columns: bool, workers: int) -> Job:
         if self.probe is not None and self.probe.relaxed:
@@ -115,7 +114,7 @@ def _relaxed(block: Block, probe: Probe, outcome: Outcome) -> None:
     block.lift(probe, outcome.bound, replace(probe.root.case))
     if outcome.slope is not None:
         block.lift_other_counts(probe, probe.root.bound, outcome.slope)
-    block.work[0] += outcome.work
+    block.work += outcome.work
     block.relax_work = (block.relax_work + outcome.work) / 2
 
 
@@ -125,7 +124,7 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
     needed = block.model.needed(probe.cutoff)
     probe.open = [node for node in probe.open + outcome.nodes if node.bound < needed]
     probe.work += outcome.work
-    block.work[1] += outcome.work
+    block.work += outcome.work
     block.lift(probe, _least(block, probe, probe.open + [node for lent in probe.lent for node in lent]), probe.case)
     if not probe.open and not probe.lent:
         easy = probe.work < T("EASY", 1) * block.relax_work

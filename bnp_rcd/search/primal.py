@@ -1,8 +1,7 @@
 """Decides when and where to look for better plans: by ruin and recreate, and by dives. Each has a share of the work."""
 
-import numpy as np
-
 from bnp_rcd.master.model import Model, Solution
+from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.search.annealing import Annealing
 from bnp_rcd.search.block import Block, Probe
 from bnp_rcd.search.moves import Job
@@ -11,7 +10,7 @@ from bnp_rcd.search.split import Split
 from bnp_rcd.search.tasks import Dive, Improve, Outcome
 from bnp_rcd.tune import T
 
-ANNEALING, DIVING = T("HSHARE", 0.04), T("DSHARE", 0.12)
+ANNEALING, DIVING = T("HSHARE", 0.05), T("DSHARE", 0.12)
 """Shares of all work, once there is a plan and the gap is small. They are up to three times that while it is wide."""
 DIVING_AFTER = 1e6
 
@@ -30,7 +29,7 @@ class Primal:
         if not self._waiting and self._dived < DIVING * min(urgency, 3) * (spent - DIVING_AFTER):
             if job := self._dive(blocks, split):
                 return job
-        share = ANNEALING * max(urgency, 3 * self._alone)
+        share = ANNEALING * (urgency if best is None or self._alone else 0.6)
         if not self._waiting and (self._annealed <= share * spent or (self._alone and self._rounds < 3)):
             self._waiting = self._round(blocks, split, spent)
             self._annealed += sum(task.settings.work for task in self._waiting)
@@ -64,7 +63,11 @@ class Primal:
 
         probe.dives += 1
         self._dived += (block_work := block.relax_work)
-        return Job(Dive(block.names, probe.root, self.model.round_up(cutoff), block_work, probe.dives - 1), finish)
+        known = self._known(block.names, probe.span, probe.most)
+        close = known is not None and known.count == probe.most and known.span >= 0.95 * probe.span
+        routes = known.routes[block.names[0]] if known is not None and close else to_array([])
+        task = Dive(block.names, probe.root, self.model.round_up(cutoff), routes, block_work, probe.dives - 1)
+        return Job(task, finish)
 
     def _round(self, blocks: list[Block], split: Split, spent: float) -> list[Improve]:
         """A task for each process that the subset programme has not settled."""
@@ -73,7 +76,7 @@ class Primal:
             sites = self.model.graphs[name].size - 1
             if count and (lost or not any(b.names == (name,) and b.exact_counts > count for b in blocks)):
                 known = self._known((name,), 1.03 * span, count)
-                start = np.zeros((0, 1), np.int16) if known is None else known.routes[name]
+                start = to_array([]) if known is None else known.routes[name]
                 work = min(T("HWORK", 15) * sites**2 * (3 if self._alone else 1), 3e5) + 0.01 * spent
                 cautious = self.plans.best is None and (lost or not any(block.opened for block in blocks))
                 tasks.append(Improve((name,), Annealing(span, min(count, sites), start, work, self._rounds, cautious)))

@@ -19,9 +19,8 @@ from bnp_rcd.search.plans import Plans
 from bnp_rcd.search.primal import Primal
 from bnp_rcd.search.split import Split
 from bnp_rcd.search.tasks import Outcome
-from bnp_rcd.tune import T
 
-SAME_SPAN = T("SAME", 0.04)
+SAME_SPAN = 0.04
 """The arc LP is not solved again within this share of a span."""
 LARGE = 150
 """From so many sites on, one arc LP takes seconds."""
@@ -116,7 +115,7 @@ class Search:
         moves = [move for move in moves if not any(move.probe is job.probe and not move.probe.open for job in busy)]  # type: ignore[union-attr]
         if not (moves := [move for move in moves if self.branching or not move.branches]):
             return None
-        move = min(moves, key=lambda move: (move.branches, move.work + T("BAL", 0.5) * move.block.work[move.branches]))
+        move = min(moves, key=lambda move: move.burden)
         if move.branches and self.root_bound is None:
             self.root_bound = self.bound
         return move.job(params.shared_columns, self.crew.size)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from bnp_rcd.master.diving import dive
+from bnp_rcd.master.diving import Diver
 from bnp_rcd.master.effort import Effort
 from bnp_rcd.master.evaluation import Evaluation
 from bnp_rcd.master.formulation import Formulation
@@ -11,6 +11,7 @@ from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.model import Model, Solution
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.tree import Tree
+from bnp_rcd.pricing.jit import Array
 from bnp_rcd.problem.result import Status
 from bnp_rcd.problem.stopping import Stop
 from bnp_rcd.search.annealing import Annealing, improve
@@ -92,11 +93,13 @@ class Dive:
     names: Names
     root: Node
     cutoff: float
+    known: Array
     work: float
     seed: int
 
     def run(self, form: Formulation, effort: Effort, outcome: Outcome) -> None:
-        dive(form, self.root, effort, Goal(form.model, self.cutoff, outcome.solutions), self.work, self.seed)
+        goal = Goal(form.model, self.cutoff, outcome.solutions)
+        Diver(form, self.root, effort, goal, self.seed).run(self.known, self.work)
 
 
 Task = Relax | Explore | Improve | Dive
