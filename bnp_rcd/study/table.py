@@ -34,7 +34,7 @@ def rounded(value: float | None) -> Number:
 
 def lower(value: float | None, cost: float | None = None) -> Number:
     """A lower bound is rounded down, so that what is printed is still one. One that meets `cost` is shown whole."""
-    if value is None or value == cost:
+    if value is None or value in (0, cost):
         return exact(value)
     digits = Decimal(f"{value:.12g}")
     return Number(value, f"{digits.quantize(Decimal(10) ** min(-1, digits.adjusted() - 4), ROUND_FLOOR):f}")

@@ -13,7 +13,8 @@ TABLE = Table(["instance", "cost"], [[[NAME, exact(1 / 3)], ["plain", exact(None
 
 
 @pytest.mark.parametrize(
-    ("value", "text"), [(7999.99, "7999.9"), (0.0123456789, "0.012345"), (12.99999, "12.999"), (3e9, "3000000000.0")]
+    ("value", "text"),
+    [(0.0, "0"), (7999.99, "7999.9"), (0.0123456789, "0.012345"), (12.99999, "12.999"), (3e9, "3000000000.0")],
 )
 def test_a_bound_is_never_rounded_up(value, text):
     assert lower(value).text == text

@@ -9,6 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from bnp_rcd.study.common import Row
 from bnp_rcd.study.plots.style import BLUE, GREY, ORANGE, PROCESS_COLOURS, label, new_figure, say, tidy
 
+_MOST_DOTS = 80
+
 
 def staircases(data: Row) -> Figure:
     """What `study.staircases` gave: each process's bound against its span, and the split that the plan chose."""
@@ -70,7 +72,8 @@ def _with_fleet(figure: Figure, data: Row, x: str, y: str, known: tuple[float, f
                 axes.axvspan(left, right, color="#eeeeee", linewidth=0, label=why, zorder=0)
                 top.legend(frameon=False, loc="upper right")
         fleet.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    top.plot([step[x] for step in data["steps"]], [step[y] for step in data["steps"]], ".", color=BLUE, clip_on=False)
+    if len(steps := data["steps"]) <= _MOST_DOTS:
+        top.plot([step[x] for step in steps], [step[y] for step in steps], ".", color=BLUE, clip_on=False)
     if data["from"] < data["to"]:
         fleet.set_xlim(data["from"], data["to"])
     return fleet
