@@ -1,7 +1,10 @@
 """`solve`: checks its arguments, and hands the instance to a method."""
 
+import ctypes
 import math
 import numbers
+import platform
+from typing import TYPE_CHECKING
 
 from bnp_rcd.formats.atomic import ensure_writable
 from bnp_rcd.formats.source import PathLike
@@ -12,6 +15,9 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.stopping import Clock
+
+if TYPE_CHECKING:
+    from bnp_rcd.search.run import Run
 
 _SEARCHES = ("auto", "joint")
 _MODELS = ("paper", "paper-printed", "flow")
@@ -51,22 +57,37 @@ def solve(
 
         return compact.solve(instance, method, time_limit=time_limit, gap=gap, initial=plan, memory_limit=memory_limit)
     clock = Clock(time_limit)
-    with clock.catching_signals():
+    try:
+        with clock.catching_signals():
+            from bnp_rcd.search.run import Run
+
+            run = Run(instance, clock, method, params, workers, memory_limit, certifying=certificate is not None)
+            if plan is not None:
+                run.search.plans.start_from(plan)
+            return _finish(run, gap, checkpoint, certificate)
+    except ArithmeticError as error:
+        raise InputError(f"{instance.name}: {error}. Round or rescale the instance's numbers.") from error
+    finally:
+        _return_memory()
+
+
+def _finish(run: "Run", gap: float, checkpoint: PathLike | None, certificate: PathLike | None) -> Result:
+    if checkpoint is not None:
         from bnp_rcd.search.resume import Checkpoints
-        from bnp_rcd.search.run import Run
 
-        settings = {"method": method, "params": params, "workers": workers, "memory_limit": memory_limit}
-        run = Run(instance, clock, certifying=certificate is not None, **settings)  # type: ignore[arg-type]
-        if plan is not None:
-            run.search.plans.start_from(plan)
-        if checkpoint is not None:
-            return Checkpoints(run, checkpoint).solve(gap)
-        result = run.solve(gap)
-        if certificate is not None and run.search.record is not None:
-            from bnp_rcd.certificate.writer import write_certificate
+        return Checkpoints(run, checkpoint).solve(gap)
+    result = run.solve(gap)
+    if certificate is not None and run.search.record is not None:
+        from bnp_rcd.certificate.writer import write_certificate
 
-            write_certificate(run.model, run.search.record, result, certificate)
-        return result
+        write_certificate(run.model, run.search.record, result, certificate)
+    return result
+
+
+def _return_memory() -> None:
+    """The GNU C library holds on to freed memory, which over many solves would look like a leak."""
+    if platform.system() == "Linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _check_arguments(

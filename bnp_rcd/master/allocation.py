@@ -17,9 +17,10 @@ def allocate(model: Model, routes: dict[str, Array], effort: Effort) -> Array | 
     if OUTLETS not in routes:
         return np.zeros_like(flows.most)
     outlets = _members(routes[OUTLETS], len(flows.most))
-    if flows.loads[OUTLETS].least(np.append(False, ~outlets.any(axis=0))) > 0:
+    visited = np.asarray(outlets.any(axis=0))
+    if flows.loads[OUTLETS].least(np.append(False, ~visited)) > 0:
         return None
-    most = flows.most * outlets.any(axis=0)[:, None]
+    most = flows.most * visited[:, None]
     # A route's load is `fixed` plus the sum of `weights` times the allocation.
     weights, fixed = outlets[:, :, None] * np.ones(most.shape), np.zeros(len(outlets))
     if SUPPLIERS in routes and model.coupled:
@@ -57,7 +58,8 @@ def _lightest(most: Array, resold: Array, weights: Array, fixed: Array, effort: 
         used = np.flatnonzero(weight * most.ravel())
         rows.append(Row((), load, dict(zip(used.tolist(), (-weight[used]).tolist())) | {most.size: 1.0}))
     upper = np.append(most, fixed.sum() + resold.sum() + LP)
-    programme = Programme(effort, rows, np.append(np.zeros(most.size), 1.0), np.zeros(len(upper)), upper, 1.0)
-    programme.set_penalty(10.0)
+    unit = float(upper[-1])
+    programme = Programme(effort, rows, np.append(np.zeros(most.size), 1.0), np.zeros(len(upper)), upper, unit)
+    programme.set_penalty(100 * max(unit, 1.0))
     programme.solve(dual=True)
     return np.asarray(np.clip(programme.primal()[0][:-1].reshape(most.shape), 0, most))

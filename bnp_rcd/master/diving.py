@@ -29,7 +29,7 @@ class Diver:
         self._turn, self._random = seed, np.random.default_rng(seed)
 
     def run(self, known: Array, work: float) -> None:
-        """Dive for about this much work. Most dives keep some routes of the best solution, which is `known` at first."""
+        """Dive for about this much work. Most dives keep some routes of the best solution, at first `known`."""
         last_work = self.effort.spent + work
         for _ in range(10):
             if self.goal.solutions:

@@ -49,7 +49,7 @@ class Evaluation:
         lp, exact, before, idle = self.lp, False, -math.inf, 0
         while True:
             needed = self.goal.needed if bounding else math.inf
-            self.generator.run(needed, exact, 0.0 if converge else self._slack() * (1 if bounding else 5))
+            self.generator.run(needed, exact, 0.0 if converge else self._slack() * (1 if bounding else T("DSLACK", 10)))
             if self.closed:
                 return
             point = self.point = lp.point()

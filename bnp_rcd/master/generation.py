@@ -78,7 +78,11 @@ class Generator:
         smoothing = SMOOTHING if self.params.smoothing and not node.pooled else 0.0
         best, misses, at_centre = -math.inf, 0, smoothing > 0
         while True:
-            share, duals = 1.0 if at_centre else max(0.0, smoothing - 0.4 * misses), lp.duals
+            far = smoothing and lp.value - best > T("FAR", 3) * lp.unit
+            share, duals = (
+                1.0 if at_centre else max(0.0, (T("SM2", 0.85) if far else smoothing) - 0.3 * misses),
+                lp.duals,
+            )
             if self._centre is None:
                 share = 0.0
             elif share:
@@ -116,6 +120,10 @@ class Generator:
             for process, domain in enumerate(node.domains):
                 problem = self.problem(process, lp.table, duals)
                 if domain.pool is None:
+                    if beam:
+                        problem = _thinned(
+                            problem, int(T("ARCS", 7) + T("ARCS2", 1) * beam), duals[lp.form.visits[process]]
+                        )
                     most = max(3 * BATCH if effort.certifying else BATCH, len(problem.cost) // 2)
                     found, least = effort.pricer.price(
                         problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work
@@ -155,6 +163,18 @@ class Generator:
                 lp.effort.columns += (added := lp.add_routes(process, found))
                 improving |= added > 0
         return improving
+
+
+def _thinned(problem: Problem, arcs: int, dock_dual: float) -> Problem:
+    """With only each site's few best arcs. A negative dual at the dock is the worth of a route's whole resource."""
+    cost, resources = problem.cost, problem.resources
+    if len(cost) < 3 * arcs:
+        return problem
+    scores = cost + max(0.0, -dock_dual) / resources.limit[0] * resources.use[0][:, :, 0]
+    kept = scores <= np.partition(scores, arcs, axis=1)[:, arcs, None]
+    kept |= kept.T if problem.symmetric else scores <= np.partition(scores, arcs, axis=0)[arcs]
+    kept[0] = kept[:, 0] = True
+    return problem._replace(cost=np.where(kept, cost, np.inf))
 
 
 def _cheapest_of(pool: Array, problem: Problem, most: int) -> tuple[Array, float]:

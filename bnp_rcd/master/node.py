@@ -50,10 +50,10 @@ class Node:
         return self.case.bound
 
     def child(self) -> "Node":
-        copies = {"lower": self.lower.copy(), "upper": self.upper.copy(), "rows": list(self.rows)}
-        return replace(
-            self, **copies, domains=list(self.domains), case=Case(self.bound), depth=self.depth + 1, patience=0.0
-        )  # type: ignore[arg-type]
+        child = replace(self, case=Case(self.bound), depth=self.depth + 1, patience=0.0)
+        child.lower, child.upper = self.lower.copy(), self.upper.copy()
+        child.rows, child.domains = list(self.rows), list(self.domains)
+        return child
 
     def tighten(self, form: Formulation) -> bool:
         """Leave to each process what the others' least spans and counts allow. False if nothing is left."""

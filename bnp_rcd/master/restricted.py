@@ -75,7 +75,7 @@ class Restricted:
         graph, domain, first = self.form.graphs[process], self.node.domains[process], self.form.visits[process]
         open_sites = self.upper[first : first + graph.size] > 0
         allowed = domain.allowed & open_sites & open_sites[:, None]
-        span, timed = self.node.upper[self.form.spans + process], len(self.form.graphs) > 1 and graph.time.any()
+        span, timed = self.node.upper[self.form.spans + process], len(self.processes) > 1 and bool(graph.time.any())
         resources = choose_resources(allowed, graph.time, span, graph.load, self.form.model.capacity, always_time=timed)
         remembers = domain.remembers | resources.clusters
         self.effort.work += 300 + 0.1 * allowed.size

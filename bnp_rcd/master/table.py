@@ -33,7 +33,7 @@ class Table:
         self.least = np.array([row.least for row in rows], float)
         self.weight = np.array([row.weight for row in rows], float)
         self.equal = np.array([row.equal for row in rows], bool)
-        self._size = abs(self.least) + abs(self.weight) + 1
+        self._size = abs(self.least) + abs(self.weight)
         self._row = np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows])
         self._variable = np.array([variable for row in rows for variable in row.terms], np.intp)
         self._term = np.array([term for row in rows for term in row.terms.values()], float)
@@ -96,7 +96,7 @@ class Table:
 
         It is lowered by more than rounding can have raised it, which matters only if the duals are huge.
         """
-        error = ROUNDING / 10 * (abs(duals) @ self._size)
+        error = ROUNDING / 100 * (abs(duals) @ self._size)
         return float(duals @ self.least + costs @ np.where(costs > 0, lower, upper) - error)
 
 

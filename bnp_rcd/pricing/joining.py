@@ -129,7 +129,7 @@ def _worst(costs: Array) -> int:
 
 @kernel
 def trace(front: Array, back: Array, best: Best, routes: Array) -> int:
-    """Write the joined routes into rows of zeros. Returns the most stops; rows too short for a route stay as they are."""
+    """Write the joined routes into those rows of zeros that are long enough, and return the most stops."""
     longest = 0
     for row in range(len(routes)):
         head, tail = _stops(front, best.forward[row]), _stops(back, best.backward[row])

@@ -20,7 +20,7 @@ class Sweep(NamedTuple):
 
 @kernel
 def label(net: Network, sweep: Sweep, store: Store, guide: Store, quota: int) -> int:
-    """Label until done, until an array is full, or until `cursor.work` passes `quota`. A cursor of zeros starts anew."""
+    """Label until done, an array is full, or `cursor.work` passes `quota`. A cursor of zeros starts anew."""
     cursor = store.cursor[0]
     size = len(net.cost)
     if cursor.labels == 0:

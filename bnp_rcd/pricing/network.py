@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from bnp_rcd.pricing.jit import Array, inline, kernel
+from bnp_rcd.pricing.jit import Array, inline, kernel, lowest_bit
 
 BITS = 62
 """The bits that we use of a signed 64-bit word, so that `word - 1` and shifts never overflow."""
@@ -86,7 +85,7 @@ def carry_memory(net: Network, memory: int, site: int, head: int) -> int:
     """What a label at `site` still remembers at `head`, in `head`'s bits. The lowest bit is `head` itself."""
     carried = 0
     while memory:
-        carried |= net.bit[head, net.neighbours[site, trailing_zeros(memory)]]
+        carried |= net.bit[head, net.neighbours[site, lowest_bit(memory)]]
         memory &= memory - 1
     return carried
 
@@ -95,7 +94,7 @@ def carry_memory(net: Network, memory: int, site: int, head: int) -> int:
 def penalty_of(cuts: SubsetRows, word: int, bits: int) -> float:
     total = 0.0
     while bits:
-        total += cuts.penalty[word * BITS + trailing_zeros(bits)]
+        total += cuts.penalty[word * BITS + lowest_bit(bits)]
         bits &= bits - 1
     return total
 

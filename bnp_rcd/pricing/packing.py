@@ -7,9 +7,8 @@ have at most half of it, and come from a short list. The last must visit the sit
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from bnp_rcd.pricing.jit import Array, inline, kernel
+from bnp_rcd.pricing.jit import Array, inline, kernel, lowest_bit
 from bnp_rcd.pricing.network import BITS
 
 DONE, PAUSED, FULL = range(3)
@@ -64,7 +63,7 @@ def pack_routes(pool: Pool, stack: Stack, packings: Packings, budget: float, quo
         if cursor.work > quota or cursor.packed == len(packings.cost):
             return PAUSED
         level = cursor.level
-        frame = stack.frames[level]
+        frame, left = stack.frames[level], last + 1 - level
         if level == last:
             for earlier in range(last):
                 packings.routes[cursor.packed, earlier] = stack.lists[stack.frames[earlier].next - 1]
@@ -73,9 +72,7 @@ def pack_routes(pool: Pool, stack: Stack, packings: Packings, budget: float, quo
             packings.cost[cursor.packed] = frame.cost
             cursor.packed += 1
             cursor.level -= 1
-        elif frame.next == frame.end:
-            cursor.level -= 1
-        elif frame.reduced + (last + 1 - level) * pool.reduced[stack.lists[frame.next]] >= budget:
+        elif frame.next == frame.end or frame.reduced + left * pool.reduced[stack.lists[frame.next]] >= budget:
             cursor.level -= 1
         elif 2 * frame.end - frame.next > len(stack.lists):
             return FULL
@@ -115,6 +112,6 @@ def _descend(pool: Pool, stack: Stack, level: int, budget: float) -> bool:
     for word in range(words):
         bits = pool.mandatory[word] & ~stack.reached[word]
         while bits:
-            stranded += pool.site_load[word * BITS + trailing_zeros(bits)]
+            stranded += pool.site_load[word * BITS + lowest_bit(bits)]
             bits &= bits - 1
     return stranded <= pool.capacity

@@ -64,7 +64,7 @@ def choose_resources(
 
 
 def _heaviest(allowed: Array, time: Array, span: float, load: Array) -> float:
-    """A bound on the load of an elementary route within the span: a greedy knapsack, overfilled, on the quickest arcs."""
+    """A bound on an elementary route's load within the span: a greedy knapsack, overfilled, on the quickest arcs."""
     ways = [time.min(axis=axis, where=allowed, initial=span) for axis in (0, 1)]
     quickest = (ways[0] + ways[1]) / 2
     order = np.argsort(quickest / np.maximum(load, 1e-100))

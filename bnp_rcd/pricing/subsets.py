@@ -42,7 +42,7 @@ class Fronts:
         return zip(self._labels["span"][places].tolist(), self._labels["cost"][places].tolist(), places.tolist())
 
     def routes(self, label: int) -> list[list[int]]:
-        routes = []
+        routes: list[list[int]] = []
         while label >= 0:
             _, _, path, label = self._labels[label].item()
             routes.append([])

@@ -50,7 +50,7 @@ def new_scratch(size: int) -> Scratch:
 
 @kernel
 def complete(sites: Sites, packings: Packings, count: int, cutoff: float, scratch: Scratch) -> int:
-    """The next packing that a route completes under the cutoff, or `NONE`. It also pauses, with `NONE`, for the clock."""
+    """The next packing that a route completes under the cutoff; or `NONE`, at the end or for a look at the clock."""
     pause = scratch.cursor[1] + STEPS
     while scratch.cursor[0] < count and scratch.cursor[1] < pause:
         packing, size = scratch.cursor[0], 0

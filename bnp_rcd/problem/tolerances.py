@@ -15,7 +15,7 @@ TIE = 1e-12
 OPTIMALITY = 1e-9
 """The relative gap at which a bound meets a cost. The promise is 1e-7; the rest is room for sums of bounds."""
 
-CLOSING = 3e-8
+CLOSING = 8e-8
 """The relative gap at which a node is closed when its LP's optimum is a plan, and the bound can get no nearer."""
 
 INTEGRALITY = 1e-6

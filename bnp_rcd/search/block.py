@@ -10,10 +10,10 @@ from bnp_rcd.master.effort import Effort
 from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.model import Model
 from bnp_rcd.master.node import Node, root
-from bnp_rcd.master.proof import Case, Lemma, Record
+from bnp_rcd.master.proof import Case, Lemma, Plane, Record
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.routes import stack
-from bnp_rcd.search.plans import Names, Plans
+from bnp_rcd.search.plans import Names
 from bnp_rcd.search.stairs import Stairs
 
 GRID = 256
@@ -52,6 +52,7 @@ class Block:
         self.probes: list[Probe] = []
         self.exact_counts = 0  # the subset programme has done the counts below this
         self.opened: list[tuple[int, float]] = []
+        self._planes: dict[int, Plane] = {}  # the last for each count
         self._arcs: ArcMaster | None = None
         self.relax_work, self.tree_work = 1.0 * self.sites**3, 0.0
         """What recent LPs and trees took."""
@@ -83,7 +84,7 @@ class Block:
             self._arcs = ArcMaster(self.form, effort)
             self.stairs.cut(np.floor(np.linspace(0, self.model.horizon, GRID + 1)))
         self.opened.append((count, span))
-        plane = self._arcs.plane(count, count * span)
+        plane = self._planes[count] = self._arcs.plane(count, count * span)
         counts = np.arange(len(self.stairs.bounds))[:, None]
         ends = np.minimum(np.append(self.stairs.starts[1:] - 1, np.inf), self.model.horizon)
         bounds = plane.base + counts * (plane.per_route - max(plane.per_tick, 0) * ends)
@@ -98,20 +99,33 @@ class Block:
         steps = bounds / float(grain)
         return np.asarray(np.ceil(steps - 1e-3 - 1e-12 * abs(steps)) * grain.numerator / grain.denominator)
 
-    def new_probe(self, span: float, fewest: int, most: int, plans: Plans, share: bool) -> Probe:
-        """It starts from the cuts, neighbourhoods and duals of the most alike probe, and the routes of a few."""
+    def new_probe(self, span: float, fewest: int, most: int, share: bool) -> Probe:
+        """It starts from the cuts, neighbourhoods and duals of the most alike probe, and the routes of a few.
+
+        Known solutions are left out: they make the LP so degenerate that it stalls.
+        """
         node = root(self.form, span, fewest, most)
         done = [probe for probe in self.probes if probe.root.centre] if share else []
         done.sort(key=lambda probe: abs(probe.span - span) / (span + 1) + 0.3 * abs(probe.most - most))
-        known = [s for s in plans.kept.get(self.names, ()) if share and s.span <= span]
-        for process, name in enumerate(self.names):
+        for process in range(len(self.names)):
             domain = done[0].root.domains[process] if done else node.domains[process]
-            columns = [domain.columns, *(solution.routes[name] for solution in known[-3:])]
-            columns += [probe.root.domains[process].columns[: self.sites] for probe in done[1:3]]
+            columns = [domain.columns, *(probe.root.domains[process].columns[: self.sites] for probe in done[1:3])]
             grown = domain if done and done[0].most <= most else node.domains[process]  # for routes no shorter
             node.domains[process] = replace(node.domains[process], remembers=grown.remembers, columns=stack(columns))
         if done:
             alike = done[0].root
             node.rows, node.centre, node.pricing_work = list(alike.rows), alike.centre, alike.pricing_work
+        if share and most in self._planes and not (done and done[0].most == most):
+            _start_from(self._planes[most], node)
         self.probes.append(Probe(span, fewest, most, node))
         return self.probes[-1]
+
+
+def _start_from(plane: Plane, node: Node) -> None:
+    """Take the arc LP's cuts and duals. A route enters and leaves a site alike, and pays for its time at the dock."""
+    duals = plane.evidence.by_key()
+    node.rows = [row for row in plane.evidence.rows if row.removable and row.key in duals]
+    node.centre = {row.key: duals.get(row.key, 0.0) for row in plane.evidence.rows}
+    for site in range(len(node.domains[0].allowed)):
+        node.centre["visit", 0, site] += duals.get(("leave", 0, site), 0.0)
+    node.centre["visit", 0, 0] -= plane.per_tick * node.span

@@ -37,7 +37,7 @@ class Move:
     """The next step for one block. `deficit` is how far the split's bound lies below the best plan's cost."""
 
     def __init__(self, block: Block, share: Share, counts: range, rest: Rest, deficit: float, plans: Plans) -> None:
-        self.block, self.share, self.rest, self.deficit, self.plans = block, share, rest, deficit, plans
+        self.block, self.share, self.rest, self.deficit = block, share, rest, deficit
         self.fewest, self.most = counts[0], counts[-1]
         model = block.model
         distance = max(share.bound - share.count * model.vehicle_cost, 0.1 * block.sites * model.typical)
@@ -68,7 +68,7 @@ class Move:
         if self.probe is not None and self.probe.relaxed:
             return self._explore(self.probe, workers)
         block, reach = self.block, self._reach()
-        probe = self.probe or block.new_probe(self._span(reach), self.fewest, self.most, self.plans, share_columns)
+        probe = self.probe or block.new_probe(self._span(reach), self.fewest, self.most, share_columns)
         cutoff = self._cutoff(max(reach, T("LPCUT", 12) * self.stride) * 4**probe.tries)
         task = Relax(block.names, probe.root, cutoff)
         return Job(task, lambda outcome: _relaxed(block, probe, outcome), block, probe, self._cutoff(reach))

@@ -26,9 +26,9 @@ class Primal:
     def job(self, blocks: list[Block], split: Split, spent: float) -> Job | None:
         best = self.plans.best
         urgency = 12.0 if best is None else min(3.0, max(1.0, 60 * (best.cost - split.bound) / best.cost))
-        if not self._waiting and self._dived < DIVING * min(urgency, 3) * (spent - DIVING_AFTER):
-            if job := self._dive(blocks, split):
-                return job
+        diving = not self._waiting and self._dived < DIVING * min(urgency, 3) * (spent - DIVING_AFTER)
+        if diving and (job := self._dive(blocks, split)):
+            return job
         share = ANNEALING * (urgency if best is None or self._alone else 0.6)
         if not self._waiting and (self._annealed <= share * spent or (self._alone and self._rounds < 3)):
             self._waiting = self._round(blocks, split, spent)

@@ -20,11 +20,11 @@ class Run:
         self,
         instance: Instance,
         clock: Clock,
-        *,
         method: str = "auto",
         params: Params | None = None,
         workers: int = 1,
         memory_limit: float = 3000,
+        *,
         certifying: bool = False,
         timed: bool = False,
     ) -> None:

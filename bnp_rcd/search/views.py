@@ -39,7 +39,7 @@ def master_bound(instance: Instance, *, cuts: bool, time_limit: float | None = N
 
 
 def staircase_bound(instance: Instance, *, time_limit: float | None = None) -> float:
-    """The cheapest split once every share of it rests on an LP or on the subset programme. Infinite if there is none."""
+    """The cheapest split once each share rests on an LP or on the subset programme. Infinite if there is none."""
     run = Run(instance, Clock(time_limit))
     run.search.branching = False
     bound = run.solve().lower_bound

@@ -1,5 +1,7 @@
 """Subset-row cuts with limited memory: at most one route visits two of any three sites."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from bnp_rcd.master.formulation import Formulation
@@ -53,5 +55,5 @@ def _violated(visits: Array, weights: Array) -> Array:
 def _between(route: tuple[int, ...], members: list[int]) -> tuple[int, ...]:
     """The fewest sites that a cut must remember for this route to pay it."""
     places = [place for place, site in enumerate(route) if site in members]
-    start, end = min(zip(places, places[1:]), key=lambda pair: pair[1] - pair[0])
+    start, end = min(pairwise(places), key=lambda pair: pair[1] - pair[0])
     return route[start:end]
