@@ -8,7 +8,6 @@ import numpy as np
 from bnp_rcd.certificate.verifier.problem import rational
 from bnp_rcd.master.model import Model
 from bnp_rcd.pricing.jit import Array
-from bnp_rcd.problem.units import common_unit
 
 _SHRINK = 1 + Fraction(3, 10**15)
 """More than the noise that `common_unit` forgives in a value, and less than `ticks_within` adds to a horizon."""
@@ -25,18 +24,17 @@ class Units:
         if any(graph.time.any() for graph in model.graphs.values()):
             times = np.unique(np.concatenate([process.time.ravel() for process in processes]))
             self.tick = model.tick if _divides(model.tick, times, 1) else model.tick / _SHRINK
-        grain = model.grain or common_unit(np.append(instance.distance_cost * distances, instance.vehicle_cost))
-        if grain is None:
-            grain = Fraction(10) ** (math.floor(math.log10(model.typical)) - 20)
-        elif not (_divides(grain, distances, instance.distance_cost) and _divides(grain, [instance.vehicle_cost], 1)):
-            grain /= _SHRINK
+        grain = model.grain or Fraction(1, 1000)
+        if not (_divides(grain, distances, instance.distance_cost) and _divides(grain, [instance.vehicle_cost], 1)):
+            grain = grain / _SHRINK if model.grain else Fraction(10) ** (math.floor(math.log10(model.typical)) - 20)
         self.grain, self._step = grain, float(grain)
 
     def doubt(self, bound: float) -> float:
         """How far a bound may fall when its multipliers are rounded and it is worked out exactly."""
-        if self._model.grain is None:
-            return 1e-11 * (abs(bound) + self._model.typical)
-        return 5e-4 * self._step + 1e-14 * abs(bound)
+        if self._model.grain is not None:
+            return 5e-4 * self._step + 1e-14 * abs(bound)
+        ample, least = (share * (abs(bound) + self._model.typical) for share in (1e-11, 1e-13))
+        return min(ample, self._step / 4) if self._step / 4 > least else ample  # a whole grain is kept where it can be
 
     def grains(self, bound: float) -> int:
         """What a bound proves. None is taken above the model's ceiling, which already shows that there is no plan."""

@@ -135,6 +135,21 @@ def test_a_false_claim_cannot_hide_in_a_branch_that_is_left_out():
             verify(instance, raised(certificate) | {"lemmas": [lemma | {"cases": cases}]})
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"cases": [{"weight": -1, "rows": [], "remembers": None}]}, "-1 is out of range"),
+        ({"processes": ["outlets", "outlets"]}, "is not one process"),
+        ({"processes": ["depots"]}, "is not one process"),
+        ({"cases": None}, "is for one process"),
+    ],
+)
+def test_a_lemma_must_be_of_a_kind_that_is_sound(change, cause):
+    instance, _, certificate = proven("joint")
+    with pytest.raises(Refusal, match=cause):
+        verify(instance, certificate | {"lemmas": [certificate["lemmas"][0] | change]})
+
+
 @pytest.mark.parametrize("kind", SOURCES)
 def test_a_cheaper_arc_on_the_plan_is_noticed(kind):
     instance, result, certificate = proven(kind)

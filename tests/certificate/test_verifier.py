@@ -5,9 +5,11 @@ from collections import Counter
 from fractions import Fraction
 from itertools import permutations, product
 
+import numpy as np
 import pytest
 from proofs import allocation_and_loads, arcs, draw, serving, total
 
+from bnp_rcd import Instance, Process
 from bnp_rcd.certificate.verifier import cases, subsets
 from bnp_rcd.certificate.verifier.box import Box
 from bnp_rcd.certificate.verifier.problem import Problem
@@ -123,6 +125,29 @@ def test_labelling_is_exact_with_full_memory_and_never_too_high(seed):
     ]
     assert cheapest_route(graph, cost, span, (2**size - 2,) * size) == min([0, *costs])
     assert cheapest_route(graph, cost, span, tuple(rng.getrandbits(size) for _ in range(size))) <= min([0, *costs])
+
+
+def test_a_lighter_path_is_not_dropped_for_a_cheaper_one():
+    """Sites 1 and 2 both lead to 3, but only after 2 is there room for 4. Time is the first resource."""
+    time = np.full((5, 5), 1000)
+    time[0, 1] = time[0, 2] = time[1, 3] = time[2, 3] = time[3, 4] = time[3, 0] = 0
+    time[4, 0] = 10
+    customers = Process(time, time, [[5], [1], [1], [5]], [[1]] * 4)
+    instance = Instance(customers=customers, defect_rate=[0], capacity=7, horizon=10)
+    graph = Problem(instance, Fraction(1), Fraction(1)).graphs["customers"]
+    gains = {(0, 1): -2, (0, 2): -1, (1, 3): 0, (2, 3): 0, (3, 4): -10, (3, 0): 0, (4, 0): 0}
+    cost = tuple(tuple(gains.get((i, j)) for j in range(5)) for i in range(5))
+    assert cheapest_route(graph, cost, 10, (0,) * 5) == -11
+
+
+def test_decimals_mean_what_is_written_and_units_round_down():
+    customers = Process([[0, 0.3], [0.39, 0]], [[0, 0.3], [0.19, 0]], [[0.1]], [[1]])
+    for horizon, ticks in [(0.499999, 5), (0.4999989, 4)]:
+        instance = Instance(customers=customers, defect_rate=[0], capacity=0.099999, horizon=horizon, vehicle_cost=0.79)
+        problem = Problem(instance, Fraction(1, 10), Fraction(1, 10))
+        graph = problem.graphs["customers"]
+        assert (problem.horizon, problem.vehicle_cost, problem.capacity) == (ticks, 7, Fraction(1, 10))
+        assert (graph.cost.tolist(), graph.time.tolist(), graph.least_count) == ([[0, 3], [3, 0]], [[0, 3], [1, 0]], 1)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -65,9 +65,10 @@ def test_an_arc_that_passes_the_horizon_by_less_than_a_tick_is_barred():
     assert verify(instance, certify(instance)[1]) == (27, 27)
 
 
-def test_three_decimals_are_proven_exactly():
+@pytest.mark.parametrize("scale", [31.4159, 314159.2653])
+def test_three_decimals_are_proven_exactly(scale):
     instance = read("paper-15-03")
-    customers = dataclasses.replace(instance.customers, distance=(instance.customers.distance * 31.4159).round(3))
+    customers = dataclasses.replace(instance.customers, distance=(instance.customers.distance * scale).round(3))
     instance = dataclasses.replace(instance, customers=customers, vehicle_cost=999.999)
     bound, cost = verify(instance, certify(instance, params=NO_SUBSETS)[1])
     assert bound == cost and cost.denominator > 1
