@@ -1,9 +1,10 @@
 """Dives for solutions of one process: fixes visits and routes that the LP uses most, and inspects what is left."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
+from bnp_rcd.master.allocation import allocate
 from bnp_rcd.master.effort import Effort
 from bnp_rcd.master.evaluation import Evaluation
 from bnp_rcd.master.formulation import Formulation
@@ -11,6 +12,7 @@ from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.reduction import reduce
+from bnp_rcd.master.rows import listed, mask
 from bnp_rcd.master.table import Table
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.routes import stack, to_array, to_tuples, totals
@@ -50,26 +52,31 @@ class Diver:
         return list(to_tuples(routes[order])[max(left, 2, int(late.sum()) + 1) :])
 
     def _dive(self, routes: list[Route], left: int, work: float) -> None:
-        node, taken, free = self.root.child(), np.zeros(self.graph.size, bool), int(self.root.upper[0])
+        node, fixed = self.root, list[Route]()
         while True:
-            for route in routes:
-                self._fix(node, route)
-                taken[list(route)], free = True, free - 1
-            evaluation = Evaluation(self.form, node, self.effort, self.goal)
-            while self._promising(evaluation) and self._round_a_visit(evaluation):
-                pass
-            if evaluation.closed or evaluation.lp.value >= self.goal.needed or not evaluation.point.feasible:
+            fixed += routes
+            form, node = _remainder(self.form, node, fixed, len(routes))
+            goal = Goal(form.model, self.goal.cutoff - form.model.solution({self.graph.name: to_array(fixed)}).cost)
+            try:
+                routes = self._step(Evaluation(form, node, self.effort, goal), left, work)
+            finally:
+                for part in goal.solutions:
+                    whole = {self.graph.name: stack([to_array(fixed), part.routes[self.graph.name]])}
+                    if allocate(self.form.model, whole, self.effort) is not None:
+                        self.goal.offer(self.form.model.solution(whole))
+            if not routes:
                 return
-            evaluation.save()
-            if free <= left:
-                return self._finish(node, evaluation.lp.value, work)
-            if not (routes := self._most_used(evaluation.point, taken)):
-                return
-            node = node.child()
 
-    def _promising(self, evaluation: Evaluation) -> bool:
-        evaluation.relax(0, bounding=False)
-        return not evaluation.closed and evaluation.lp.value < self.goal.needed and evaluation.point.feasible
+    def _step(self, evaluation: Evaluation, left: int, work: float) -> list[Route]:
+        """The route to fix next, or none at the end of a dive."""
+        while (promising := _promising(evaluation)) and self._round_a_visit(evaluation):
+            pass
+        if promising:
+            evaluation.save()
+            if evaluation.node.upper[0] > left:
+                return self._most_used(evaluation.point)
+            _finish(evaluation, work)
+        return []
 
     def _noise(self, size: int) -> Array:
         return 0.3 * (self._turn > 0) * self._random.random(size)
@@ -81,37 +88,43 @@ class Diver:
         evaluation.lp.fix(int(sites[(visits[sites] + self._noise(len(sites))).argmax()]), 1.0)
         return True
 
-    def _most_used(self, point: Point, taken: Array) -> list[Route]:
-        """A much used route over free sites, if there is one. Of a site's visits, only the first counts."""
-        weights = point.weights[0] + self._noise(len(point.weights[0]))
-        scored = [
-            (weight * (len(set(route)) / len(route)) ** 8, [tuple(dict.fromkeys(route))])
-            for route, weight in zip(to_tuples(point.routes[0]), weights.tolist())
-            if not taken[list(route)].any()
-        ]
-        return max(scored, default=(0.0, []))[1]
+    def _most_used(self, point: Point) -> list[Route]:
+        """A much used route, if there is one that fits. Of a site's visits, only the first counts."""
+        routes, options = to_tuples(point.routes[0]), []
+        for route, weight in zip(routes, (point.weights[0] + self._noise(len(routes))).tolist()):
+            plain = tuple(dict.fromkeys(route))
+            if totals(to_array([plain]), self.graph.time)[0] <= self.root.span:
+                options.append((weight * (len(plain) / len(route)) ** 16, [plain]))
+        return max(options, default=(0.0, []))[1]
 
-    def _fix(self, node: Node, route: Route) -> None:
-        sites, domain = list(route), node.domains[0]
-        allowed = domain.allowed.copy()
-        allowed[sites] = allowed[:, sites] = False
-        allowed[[0, *sites], [*sites, 0]] = True
-        allowed |= allowed.T & self.graph.symmetric
-        node.domains[0] = replace(domain, allowed=allowed, columns=stack([domain.columns, to_array([route])]))
-        node.lower[sites] = 1
 
-    def _finish(self, node: Node, value: float, work: float) -> None:
-        """Inspect under ever higher cutoffs, since the work grows fast with the cutoff."""
-        model, last_work, gap = self.form.model, self.effort.spent + work, self.form.model.typical
-        while True:
-            near, trial = Goal(model, min(self.goal.cutoff, model.round_up(value + gap))), node.child()
-            evaluation, trial.patience = Evaluation(self.form, trial, self.effort, near), work
-            try:
-                evaluation.relax(0)
-                closed = evaluation.closed or reduce(evaluation.generator, near, 0.0)
-            finally:
-                for solution in near.solutions:
-                    self.goal.offer(solution)
-            if not closed or near.cutoff >= self.goal.cutoff or self.effort.spent > last_work:
-                return
-            gap *= 1.35
+def _remainder(form: Formulation, parent: Node, fixed: list[Route], new: int) -> tuple[Formulation, Node]:
+    """What the fixed routes leave. The last `new` of them are not yet gone from `parent`."""
+    name, node = form.names[0], parent.child()
+    gone = mask(form.graphs[0].size, [site for route in fixed for site in route])
+    sites, node.case.bound = set(listed(gone)), -math.inf
+    node.lower[: len(gone)][gone] = node.upper[: len(gone)][gone] = 0
+    node.lower[0] = node.upper[0] = node.most = parent.most - new
+    node.rows = [row for row in node.rows if not row.terms.keys() & sites]
+    node.rows = [row for row in node.rows if row.right is None or not (row.right & gone).any()]
+    return Formulation(form.model.without(name, gone), (name,)), node
+
+
+def _promising(evaluation: Evaluation) -> bool:
+    evaluation.relax(0, bounding=False)
+    return not evaluation.closed and evaluation.lp.value < evaluation.goal.needed and evaluation.point.feasible
+
+
+def _finish(relaxed: Evaluation, work: float) -> None:
+    """Inspect under ever higher cutoffs, since the work grows fast with the cutoff."""
+    effort, goal, model = relaxed.effort, relaxed.goal, relaxed.form.model
+    last_work, gap = effort.spent + work, model.typical
+    while True:
+        near = Goal(model, min(goal.cutoff, model.round_up(relaxed.lp.value + gap)), goal.solutions)
+        evaluation = Evaluation(relaxed.form, relaxed.node.child(), effort, near)
+        evaluation.node.patience = work
+        evaluation.relax(0)
+        closed = evaluation.closed or reduce(evaluation.generator, near, 0.0)
+        if not closed or goal.solutions or near.cutoff >= goal.cutoff or effort.spent > last_work:
+            return
+        gap *= 1.35

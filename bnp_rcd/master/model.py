@@ -1,7 +1,8 @@
 """An instance in the solver's terms: costs on arcs, times in ticks, and the least loads."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -89,6 +90,16 @@ class Model:
         mirrored = np.array_equal(cost, cost.T)
         symmetric = mirrored and np.array_equal(time, time.T)
         return Graph(name, cost, time, loads, loads.each, mandatory, round_trip, mirrored, symmetric)
+
+    def without(self, name: str, sites: Array) -> "Model":
+        """One process alone, in which these sites need nothing, since other routes bring them all that they can take."""
+        model, graph, flows = copy.copy(self), self.graphs[name], self.flows
+        loads = Loads(graph.loads.share * ~sites[:, None], graph.loads.slack)
+        model.graphs = {name: replace(graph, loads=loads, load=loads.each, mandatory=graph.mandatory & ~sites)}
+        if name == OUTLETS:
+            resold = np.maximum(flows.resold - flows.most[sites[1:]].sum(axis=0), 0)
+            model.flows = replace(flows, resold=resold, most=loads.share[1:], loads={name: loads})
+        return model
 
     @property
     def coupled(self) -> bool:

@@ -1,5 +1,7 @@
 """One solve by branch-cut-and-price, from an instance to a result."""
 
+from threadpoolctl import ThreadpoolController
+
 from bnp_rcd.master.effort import COUNTERS, Effort
 from bnp_rcd.master.model import Model
 from bnp_rcd.params import Params
@@ -11,6 +13,9 @@ from bnp_rcd.search.progress import History
 from bnp_rcd.search.reasons import plain_reason, proven_reason
 from bnp_rcd.search.search import Search
 from bnp_rcd.search.warm_up import warm_up
+
+_THREADS = ThreadpoolController()
+"""Our matrix products are small. On several threads they take ten times as long whenever the cores are shared."""
 
 
 class Run:
@@ -43,7 +48,8 @@ class Run:
     def solve(self, gap: float = 0.0) -> Result:
         reason = plain_reason(self.model)
         try:
-            status: Status = "infeasible" if reason and not self.effort.certifying else self.search.run(gap)
+            with _THREADS.limit(limits=1, user_api="blas"):
+                status: Status = "infeasible" if reason and not self.effort.certifying else self.search.run(gap)
         finally:
             self.search.crew.dismiss()
         search, plans = self.search, self.search.plans
