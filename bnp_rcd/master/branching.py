@@ -12,9 +12,8 @@ from bnp_rcd.master.proof import Split
 from bnp_rcd.master.restricted import Restricted
 from bnp_rcd.master.rows import Row, mask
 from bnp_rcd.pricing.routes import totals
-from bnp_rcd.tune import T
 
-CANDIDATES = int(T("CAND", 16))
+CANDIDATES = 16
 
 
 def coarse_split(lp: Restricted, point: Point) -> Split | None:

@@ -17,7 +17,6 @@ from bnp_rcd.master.table import Table
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.routes import stack, to_array, to_tuples, totals
 from bnp_rcd.problem.plan import Route
-from bnp_rcd.tune import T
 
 LEFT = (3, 2, 3, 4)
 """By turns, so many routes are left to inspection. More take longer, and give better solutions."""
@@ -37,7 +36,7 @@ class Diver:
             if self.goal.solutions:
                 known = min(self.goal.solutions, key=lambda solution: solution.cost).routes[self.graph.name]
             left = min(LEFT[self._turn % len(LEFT)], int(self.root.upper[0]) - 1)
-            self._dive(self._kept(known, left) if self._random.random() < T("LNS", 0.7) else [], left, work)
+            self._dive(self._kept(known, left) if self._random.random() < 0.7 else [], left, work)
             self._turn += 1
             if self.effort.spent > last_work:
                 return

@@ -20,9 +20,8 @@ from bnp_rcd.master.restricted import Restricted
 from bnp_rcd.master.rows import Row
 from bnp_rcd.pricing.pricer import TooHard
 from bnp_rcd.problem.tolerances import CLOSING, LP
-from bnp_rcd.tune import T
 
-HARD_PRICING = T("HARD", 4e5)
+HARD_PRICING = 4e5
 """The work of an exact pass at which no more subset-row cuts are added. At ten times that, the last are taken back."""
 KEPT_POOL = 60_000
 """Children inherit a pool up to this size. Only then may cuts have full memory, which labelling could not bear."""
@@ -49,7 +48,7 @@ class Evaluation:
         lp, exact, before, idle = self.lp, False, -math.inf, 0
         while True:
             needed = self.goal.needed if bounding else math.inf
-            self.generator.run(needed, exact, 0.0 if converge else self._slack() * (1 if bounding else T("DSLACK", 10)))
+            self.generator.run(needed, exact, 0.0 if converge else self._slack() * (1 if bounding else 10))
             if self.closed:
                 return
             point = self.point = lp.point()
@@ -65,7 +64,7 @@ class Evaluation:
             else:
                 idle = idle + 1 if lp.value - before < 5 * self._slack() else 0
                 before, rounds = lp.value, rounds - 1
-                exact = rounds < 0 or idle >= T("IDLE", 2) or not self._strengthen(point)
+                exact = rounds < 0 or idle >= 2 or not self._strengthen(point)
                 if exact and (priced or not bounding):
                     return
             if self.closed:
@@ -86,7 +85,7 @@ class Evaluation:
                 self.relax(2)
                 continue
             if slow < (2 if self.node.depth == 0 else 1) and self.cut_round():
-                slow += self.lp.value - before < T("TAIL", 0.04) * min(self.goal.needed - before, 2 * self.lp.unit)
+                slow += self.lp.value - before < 0.04 * min(self.goal.needed - before, 2 * self.lp.unit)
                 if self.effort.spent > last_work and not slow and not self.closed:
                     self.save()
                     return [self.node]
@@ -95,11 +94,11 @@ class Evaluation:
         return []
 
     def save(self) -> None:
-        self.lp.save(60 + int(T("SAVE", 2.5) * len(self.lp.table.rows)))
+        self.lp.save(60 + int(2.5 * len(self.lp.table.rows)))
 
     def _slack(self) -> float:
         """How far from the LP's value a bound may stay. Under a root, a close one pays only by its reductions."""
-        share = 0.2 if self.effort.certifying and self.node.depth else T("SLACK", 0.02)
+        share = 0.2 if self.effort.certifying and self.node.depth else 0.02
         return max(0.0, share * min(self.goal.needed - self.node.bound, self.lp.unit))
 
     def _converged(self) -> bool:

@@ -14,16 +14,15 @@ from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.pricer import Problem
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import LP
-from bnp_rcd.tune import T
 
 EXACT = 0
-BEAMS = (1, int(T("BEAM", 6)))
+BEAMS = (1, 6)
 """The widths of the heuristic passes."""
-SMOOTHING = T("SM", 0.5)
-BATCH = int(T("BATCH", 30))
-LIGHT = T("LIGHT", 4000)
+SMOOTHING = 0.5
+BATCH = 30
+LIGHT = 4000
 """The work of an exact pass below which heuristic passes save nothing."""
-HEAVY = T("HEAVY", 15000)
+HEAVY = 15000
 """The work of an exact pass from which completion bounds pay."""
 
 
@@ -78,9 +77,9 @@ class Generator:
         smoothing = SMOOTHING if self.params.smoothing and not node.pooled else 0.0
         best, misses, at_centre = -math.inf, 0, smoothing > 0
         while True:
-            far = smoothing and lp.value - best > T("FAR", 3) * lp.unit
+            far = smoothing and lp.value - best > 3 * lp.unit
             share, duals = (
-                1.0 if at_centre else max(0.0, (T("SM2", 0.85) if far else smoothing) - 0.3 * misses),
+                1.0 if at_centre else max(0.0, (0.85 if far else smoothing) - 0.3 * misses),
                 lp.duals,
             )
             if self._centre is None:
@@ -108,8 +107,8 @@ class Generator:
     def _solve(self) -> None:
         lp, rows = self.lp, self.lp.table.rows
         lp.solve()
-        if len(lp.routes) > 200 + T("KEEP", 5) * len(rows):
-            lp.prune(50 + int(T("KEEP2", 2.5) * len(rows)), keep_rows=True)
+        if len(lp.routes) > 200 + 5 * len(rows):
+            lp.prune(50 + int(2.5 * len(rows)), keep_rows=True)
 
     def _price(self, duals: Array, beam: int) -> tuple[Priced, list[Array]]:
         lp, effort, node = self.lp, self.lp.effort, self.lp.node
@@ -121,9 +120,7 @@ class Generator:
                 problem = self.problem(process, lp.table, duals)
                 if domain.pool is None:
                     if beam:
-                        problem = _thinned(
-                            problem, int(T("ARCS", 7) + T("ARCS2", 1) * beam), duals[lp.form.visits[process]]
-                        )
+                        problem = _thinned(problem, int(7 + 1 * beam), duals[lp.form.visits[process]])
                     most = max(3 * BATCH if effort.certifying else BATCH, len(problem.cost) // 2)
                     found, least = effort.pricer.price(
                         problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work

@@ -5,13 +5,12 @@ import numpy as np
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import Restricted
 from bnp_rcd.pricing.routes import to_tuples
-from bnp_rcd.tune import T
 
-LARGEST = int(T("NGMAX", 20))
+LARGEST = 20
 LARGEST_WHEN_FORCED = 50
 LONG = 12
 """On routes of more stops, large neighbourhoods make labelling explode, and subtour cuts do their job."""
-CYCLES = int(T("CYCLES", 40))
+CYCLES = 40
 
 
 def grow(lp: Restricted, point: Point, forced: bool = False) -> bool:

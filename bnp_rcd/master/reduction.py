@@ -17,11 +17,10 @@ from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.pricer import Problem, TooHard
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import LP
-from bnp_rcd.tune import T
 
-SHRUNK = T("SHRUNK", 0.85)
+SHRUNK = 0.85
 """A node is reduced again once its gap has shrunk to this share."""
-GROWTH = T("GROWTH", 15)
+GROWTH = 15
 """The whole gap is taken to hold this many times the routes that half of it holds."""
 
 
@@ -44,7 +43,7 @@ class _Reduction:
         self.lp, self.node, self.params = generator.lp, generator.lp.node, generator.params
         self.gap = goal.needed - priced.bound + 100 * LP * self.lp.unit
         self.due = self.gap <= min(SHRUNK * self.node.reduced_at, 20 * self.lp.unit)
-        self.room = int(min(T("ROOMMAX", 3e6), T("ROOM0", 3e5) + T("ROOM", 0.5) * (spent + self.patience)))
+        self.room = int(min(3e6, 3e5 + 0.5 * (spent + self.patience)))
 
     def run(self) -> bool:
         lp, node, priced = self.lp, self.node, self.priced
@@ -74,7 +73,7 @@ class _Reduction:
         return bool(self.params.inspection and self.due and alone)
 
     def _inspect(self, problem: Problem, routes: Array) -> bool:
-        work = T("INSP0", 2e5) + self.patience + T("INSP", 0.2) * self.spent
+        work = 2e5 + self.patience + 0.2 * self.spent
         return inspect(self.lp, self.priced, problem, routes, self.goal, work)
 
     def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:

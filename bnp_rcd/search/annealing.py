@@ -13,7 +13,6 @@ from bnp_rcd.pricing.routes import to_array, to_tuples
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
 from bnp_rcd.search import recreate
 from bnp_rcd.search.recreate import BUCKETS, CONTROL, NEXT, PREVIOUS, ROUTE, Routes, State, Task
-from bnp_rcd.tune import T
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +37,11 @@ def improve(model: Model, name: str, settings: Annealing, effort: Effort) -> lis
         graph.cost, graph.time, load, mandatory,
         np.ascontiguousarray(graph.loads.share[:, columns]), graph.loads.slack[columns].copy(),
         np.ascontiguousarray(np.argsort(far[:, 1:], axis=1, kind="stable")[:, :60] + 1),
-        float(settings.span), model.capacity, float(model.vehicle_cost), T("COOL", 0.03) ** (1 / iterations),
+        float(settings.span), model.capacity, float(model.vehicle_cost), 0.03 ** (1 / iterations),
     )  # fmt: skip
     state = _state(task, to_tuples(settings.start)[:most], most)
     control = state.control[0]
-    control["random"], control["value"], control["heat"] = settings.seed, math.inf, T("HEAT", 0.5) * model.typical
+    control["random"], control["value"], control["heat"] = settings.seed, math.inf, 0.5 * model.typical
     steep = (model.typical + model.vehicle_cost / 4) * (1000 if settings.cautious else 1)
     control["penalty"] = steep / max(float(np.median(graph.time)), 1), steep / max(load.mean(), 1e-9)
     chunk = int(20_000 / each) + 1

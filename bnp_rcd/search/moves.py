@@ -14,11 +14,10 @@ from bnp_rcd.search.block import Block, Probe
 from bnp_rcd.search.plans import Plans
 from bnp_rcd.search.split import Rest, Share
 from bnp_rcd.search.tasks import Explore, Outcome, Relax, Task
-from bnp_rcd.tune import T
 
-STRIDE = T("STRIDE", 0.45)
+STRIDE = 0.45
 """How far a cutoff lies above the bound, in arcs of average cost. A tree's work grows about threefold with that."""
-NEAR = T("NEAR", 0.6)
+NEAR = 0.6
 """A probe serves a shorter span if the other blocks gain at most this share of a stride in between."""
 
 
@@ -62,14 +61,14 @@ class Move:
     def burden(self) -> float:
         """The move with the least goes first, so that blocks get like amounts of work, and LPs come before trees."""
         burden = 2 * self.block.relax_work + self.block.work
-        return burden * T("TREEW", 3) if self.branches else burden
+        return burden * 3 if self.branches else burden
 
     def job(self, share_columns: bool, workers: int) -> Job:
         if self.probe is not None and self.probe.relaxed:
             return self._explore(self.probe, workers)
         block, reach = self.block, self._reach()
         probe = self.probe or block.new_probe(self._span(reach), self.fewest, self.most, share_columns)
-        cutoff = self._cutoff(max(reach, T("LPCUT", 12) * self.stride) * 4**probe.tries)
+        cutoff = self._cutoff(max(reach, 12 * self.stride) * 4**probe.tries)
         task = Relax(block.names, probe.root, cutoff)
         return Job(task, lambda outcome: _relaxed(block, probe, outcome), block, probe, self._cutoff(reach))
 
@@ -94,7 +93,7 @@ class Move:
         if not probe.lent and (not probe.open or probe.cutoff <= self.share.bound):
             root = probe.root.child()
             root.depth, root.case = 0, replace(probe.root.case)
-            root.patience = T("PAT", 8) * block.tree_work
+            root.patience = 8 * block.tree_work
             easy = root.bound + block.easy_strides * self.stride - self.share.bound
             probe.cutoff = self._cutoff(max(easy, self.stride * 1.6**probe.tries))
             probe.open, probe.case, probe.work = [root], root.case, 0.0
@@ -127,10 +126,10 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
     block.work += outcome.work
     block.lift(probe, _least(block, probe, probe.open + [node for lent in probe.lent for node in lent]), probe.case)
     if not probe.open and not probe.lent:
-        easy = probe.work < T("EASY", 1) * block.relax_work
+        easy = probe.work < 1 * block.relax_work
         probe.tries = probe.tries + 1 if easy or probe.work < 1.5 * probe.last_work else 0
         if not probe.last_work and not outcome.solutions:
-            tough = probe.work > T("TOUGH", 2.5) * block.relax_work
+            tough = probe.work > 2.5 * block.relax_work
             block.easy_strides = min(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 12)
         block.tree_work, probe.last_work = max(0.8 * block.tree_work, probe.work), probe.work
 

@@ -8,9 +8,8 @@ from bnp_rcd.search.moves import Job
 from bnp_rcd.search.plans import Names, Plans
 from bnp_rcd.search.split import Split
 from bnp_rcd.search.tasks import Dive, Improve, Outcome
-from bnp_rcd.tune import T
 
-ANNEALING, DIVING = T("HSHARE", 0.05), T("DSHARE", 0.12)
+ANNEALING, DIVING = 0.05, 0.12
 """Shares of all work, once there is a plan and the gap is small. They are up to three times that while it is wide."""
 DIVING_AFTER = 1e6
 
@@ -77,7 +76,7 @@ class Primal:
             if count and (lost or not any(b.names == (name,) and b.exact_counts > count for b in blocks)):
                 known = self._known((name,), 1.03 * span, count)
                 start = to_array([]) if known is None else known.routes[name]
-                work = min(T("HWORK", 15) * sites**2 * (3 if self._alone else 1), 3e5) + 0.01 * spent
+                work = min(15 * sites**2 * (3 if self._alone else 1), 3e5) + 0.01 * spent
                 cautious = self.plans.best is None and (lost or not any(block.opened for block in blocks))
                 tasks.append(Improve((name,), Annealing(span, min(count, sites), start, work, self._rounds, cautious)))
         return tasks

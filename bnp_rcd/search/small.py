@@ -8,9 +8,8 @@ from bnp_rcd.pricing import subsets
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.search.block import Block
 from bnp_rcd.search.plans import Plans
-from bnp_rcd.tune import T
 
-LARGEST = int(T("DP", 12))
+LARGEST = 12
 LARGEST_WHEN_CERTIFYING = 10
 """The verifier repeats the programme in plain Python."""
 

@@ -9,10 +9,9 @@ from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, listed, mask
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.routes import to_tuples
-from bnp_rcd.tune import T
 
 VIOLATION = 0.05
-PER_SITE = int(T("PERSITE", 4))
+PER_SITE = 4
 """The most new cuts of one round that share a site."""
 
 
