@@ -28,7 +28,8 @@ def inputs(args: argparse.Namespace) -> list[str]:
 def compute(args: argparse.Namespace) -> Any:
     if args.horizon is not None:
         raise InputError("--horizon: the frontier's horizons are set by --from and --to")
-    return study.frontier(options.load_instance(args), args.start, args.stop, time_limit=args.time_limit)
+    longest = argparse.Namespace(**vars(args) | {"horizon": args.stop})  # so that a slip in its unit gets a hint
+    return study.frontier(options.load_instance(longest), args.start, args.stop, time_limit=args.time_limit)
 
 
 def run(args: argparse.Namespace) -> int:

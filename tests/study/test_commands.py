@@ -40,6 +40,11 @@ def test_one_frontier_fills_every_kind_of_file(run):
         assert Path(f"f.{ending}").read_bytes().startswith(start)
 
 
+def test_a_frontier_in_hours_gets_a_hint(run, caplog):
+    assert "No horizon in this range is feasible" in run("frontier paper-15-01 --from 8 --to 24")
+    assert "unit" in caplog.text
+
+
 def test_batch_then_report(run):
     line = "batch tiny.json -o out --jobs 1 --time-limit 50 --method auto,flow --setting default"
     assert run(line).startswith("2 solved, 0 skipped")
