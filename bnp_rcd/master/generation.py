@@ -18,8 +18,12 @@ from bnp_rcd.problem.tolerances import LP
 EXACT = 0
 BEAMS = (1, 6)
 """The widths of the heuristic passes."""
-SMOOTHING = 0.5
+SMOOTHING, SMOOTHING_WHEN_FAR = 0.5, 0.85
+"""The best duals' share of those that are priced. It is larger while the bound is several arcs below the LP."""
 BATCH = 30
+"""The most routes that one pass returns, on a small graph."""
+THIN = 7
+"""A heuristic pass on a large graph follows this many arcs a site, and one more for each label of its width."""
 LIGHT = 4000
 """The work of an exact pass below which heuristic passes save nothing."""
 HEAVY = 15000
@@ -74,17 +78,13 @@ class Generator:
     def _converge(self, beam: int, needed: float, slack: float) -> None:
         """Wentges' smoothing: price between the best duals so far and the LP's, nearer the LP's after each miss."""
         lp, node = self.lp, self.lp.node
-        smoothing = SMOOTHING if self.params.smoothing and not node.pooled else 0.0
-        best, misses, at_centre = -math.inf, 0, smoothing > 0
+        smoothing = self.params.smoothing and not node.pooled
+        best, misses, at_centre = -math.inf, 0, smoothing
         while True:
-            far = smoothing and lp.value - best > 3 * lp.unit
-            share, duals = (
-                1.0 if at_centre else max(0.0, (0.85 if far else smoothing) - 0.3 * misses),
-                lp.duals,
-            )
-            if self._centre is None:
-                share = 0.0
-            elif share:
+            share, duals = 0.0, lp.duals
+            if smoothing and self._centre is not None:
+                share = SMOOTHING_WHEN_FAR if lp.value - best > 3 * lp.unit else SMOOTHING
+                share = 1.0 if at_centre else max(0.0, share - 0.3 * misses)
                 duals = share * self._centre + (1 - share) * duals
             priced, routes = self._price(duals, beam)
             if priced.bound > best:
@@ -98,7 +98,7 @@ class Generator:
                 misses, at_centre = 0, False
                 if beam == EXACT and node.pricing_work > 4 * HEAVY and self.params.heuristic_pricing:
                     self._converge(4 * BEAMS[-1], needed, slack)
-                    at_centre = smoothing > 0
+                    at_centre = smoothing
             elif share == 0:
                 return
             else:
@@ -120,7 +120,7 @@ class Generator:
                 problem = self.problem(process, lp.table, duals)
                 if domain.pool is None:
                     if beam:
-                        problem = _thinned(problem, int(7 + 1 * beam), duals[lp.form.visits[process]])
+                        problem = _thinned(problem, THIN + beam, duals[lp.form.visits[process]])
                     most = max(3 * BATCH if effort.certifying else BATCH, len(problem.cost) // 2)
                     found, least = effort.pricer.price(
                         problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work
@@ -135,7 +135,7 @@ class Generator:
         finally:
             effort.pricing_seconds += time.perf_counter() - start
         work = STEP * (effort.pricer.work - before)
-        if beam == EXACT:
+        if beam == EXACT:  # a pass that completion bounds have made light must not switch them off
             node.pricing_work = max(work, 1.01 * HEAVY if guided and work > HEAVY / 2 else 0.0)
         return Priced(lp.table, duals, lp.table.bound(duals, costs, lp.lower, lp.upper), costs, cheapest), routes
 

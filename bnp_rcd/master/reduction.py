@@ -20,8 +20,10 @@ from bnp_rcd.problem.tolerances import LP
 
 SHRUNK = 0.85
 """A node is reduced again once its gap has shrunk to this share."""
-GROWTH = 15
-"""The whole gap is taken to hold this many times the routes that half of it holds."""
+GROWTH = 60
+"""To list the whole gap is taken to need this many paths for each route in half of it."""
+PATHS, MOST_PATHS, INSPECTION = 300_000, 3_000_000, 2e5
+"""The paths of an enumeration and the work of an inspection at a new node. Both grow with the node's work."""
 
 
 def reduce(generator: Generator, goal: Goal, spent: float) -> bool:
@@ -43,7 +45,7 @@ class _Reduction:
         self.lp, self.node, self.params = generator.lp, generator.lp.node, generator.params
         self.gap = goal.needed - priced.bound + 100 * LP * self.lp.unit
         self.due = self.gap <= min(SHRUNK * self.node.reduced_at, 20 * self.lp.unit)
-        self.room = int(min(3e6, 3e5 + 0.5 * (spent + self.patience)))
+        self.room = int(min(MOST_PATHS, PATHS + (spent + self.patience) / 2))
 
     def run(self) -> bool:
         lp, node, priced = self.lp, self.node, self.priced
@@ -73,7 +75,7 @@ class _Reduction:
         return bool(self.params.inspection and self.due and alone)
 
     def _inspect(self, problem: Problem, routes: Array) -> bool:
-        work = 2e5 + self.patience + 0.2 * self.spent
+        work = INSPECTION + self.patience + self.spent / 5
         return inspect(self.lp, self.priced, problem, routes, self.goal, work)
 
     def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:
@@ -91,7 +93,7 @@ class _Reduction:
             half = self._list(process, problem, threshold - self.gap / 2, self.room)
             if half is not None and self._inspect(problem, half):
                 return True
-            if half is None or 4 * GROWTH * len(half) > self.room:
+            if half is None or GROWTH * len(half) > self.room:
                 return False
         if (pool := self._list(process, problem, threshold, self.room)) is not None:
             lp.restrict(process, pool=pool)

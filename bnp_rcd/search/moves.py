@@ -19,6 +19,8 @@ STRIDE = 0.45
 """How far a cutoff lies above the bound, in arcs of average cost. A tree's work grows about threefold with that."""
 NEAR = 0.6
 """A probe serves a shorter span if the other blocks gain at most this share of a stride in between."""
+LP_STRIDES = 12
+"""An LP is left unfinished once it has risen so far."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Move:
             return self._explore(self.probe, workers)
         block, reach = self.block, self._reach()
         probe = self.probe or block.new_probe(self._span(reach), self.fewest, self.most, share_columns)
-        cutoff = self._cutoff(max(reach, 12 * self.stride) * 4**probe.tries)
+        cutoff = self._cutoff(max(reach, LP_STRIDES * self.stride) * 4**probe.tries)
         task = Relax(block.names, probe.root, cutoff)
         return Job(task, lambda outcome: _relaxed(block, probe, outcome), block, probe, self._cutoff(reach))
 
@@ -126,12 +128,16 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
     block.work += outcome.work
     block.lift(probe, _least(block, probe, probe.open + [node for lent in probe.lent for node in lent]), probe.case)
     if not probe.open and not probe.lent:
-        easy = probe.work < 1 * block.relax_work
-        probe.tries = probe.tries + 1 if easy or probe.work < 1.5 * probe.last_work else 0
-        if not probe.last_work and not outcome.solutions:
-            tough = probe.work > 2.5 * block.relax_work
-            block.easy_strides = min(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 12)
-        block.tree_work, probe.last_work = max(0.8 * block.tree_work, probe.work), probe.work
+        _learn(block, probe, bool(outcome.solutions))
+
+
+def _learn(block: Block, probe: Probe, found: bool) -> None:
+    """After a tree that took less than an LP, cutoffs get bolder. After one that took far more, they get more timid."""
+    easy, tough = probe.work < block.relax_work, probe.work > 2.5 * block.relax_work
+    probe.tries = probe.tries + 1 if easy or probe.work < 1.5 * probe.last_work else 0
+    if not probe.last_work and not found:
+        block.easy_strides = min(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 12)
+    block.tree_work, probe.last_work = max(0.8 * block.tree_work, probe.work), probe.work
 
 
 def _least(block: Block, probe: Probe, nodes: list[Node]) -> float:

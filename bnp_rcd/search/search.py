@@ -39,7 +39,7 @@ class Search:
         self.by_count = False  # whether splits mind the fleet. That is slower, and seldom needed.
         self.bound = 0.0
         self.root_bound: float | None = None  # the bound when the first tree began
-        self.branching = True
+        self.branching = True  # if not, the search ends where the first tree would begin
         self.on_progress: Callable[[], None] = lambda: None
 
     def run(self, gap: float = 0.0) -> Status:
@@ -84,6 +84,7 @@ class Search:
                 self.crew.start(job)
             elif job is None:
                 if not self.crew.jobs:
+                    assert not self.branching, "an unfinished search always has a move"
                     return "gap_limit"
                 job, outcome = self.crew.wait()
                 self._take(job, outcome)
@@ -112,8 +113,8 @@ class Search:
                 return None
         if not (moves := self._moves(split, split.spare) or self._moves(split, 0.0)):
             return None if self.crew.jobs else self._join(split)
-        moves = [move for move in moves if not any(move.probe is job.probe and not move.probe.open for job in busy)]  # type: ignore[union-attr]
-        if not (moves := [move for move in moves if self.branching or not move.branches]):
+        taken = [job.probe for job in busy if job.probe is not None and not job.probe.open]
+        if not (moves := [m for m in moves if m.probe not in taken and (self.branching or not m.branches)]):
             return None
         move = min(moves, key=lambda move: move.burden)
         if move.branches and self.root_bound is None:

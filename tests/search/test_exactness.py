@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from oracle import random_instance, tiny
 
 from bnp_rcd import Params, Process, check, read, solve
-from oracle import random_instance, tiny
 
 DATA = Path(__file__).parent.parent / "data"
 with open(DATA / "optima.csv") as file:
