@@ -9,6 +9,9 @@ import pyscipopt
 
 from bnp_rcd import Instance, Process
 
+_SCIP = pyscipopt.Model()
+_SCIP.hideOutput()
+
 
 def random_instance(seed, customers=4, outlets=3, products=2):
     """Some are symmetric, some have decimals with no common unit, and many have zero times, distances or loads."""
@@ -94,8 +97,9 @@ def _options(instance, process):
 
 
 def _allocation_exists(instance, collected, outlet_routes, supplier_routes):
-    lp, products = pyscipopt.Model(defaultPlugins=True), range(instance.products)
-    lp.hideOutput()
+    lp, products = _SCIP, range(instance.products)
+    lp.freeProb()
+    lp.createProbBasic()
     left = [lp.addVar(lb=amount, ub=amount) + 0 for amount in collected]
     if outlets := instance.outlets:
         visited = set().union(*outlet_routes)

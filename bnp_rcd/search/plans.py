@@ -9,7 +9,8 @@ from bnp_rcd.pricing.routes import to_array, to_tuples
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import OUTLETS, PROCESSES, SUPPLIERS
 from bnp_rcd.problem.plan import Plan
-from bnp_rcd.search.fronts import Front, cheapest, pareto
+from bnp_rcd.search.fronts import Front, cheapest, pareto, total
+from bnp_rcd.search.split import Rest
 
 Names = tuple[str, ...]
 
@@ -52,6 +53,12 @@ class Plans:
         """The solution of least span that has at most `count` routes, and that a bound of `cost` proves best."""
         good = (s for s in self.kept.get(names, ()) if s.count <= count and self.model.needed(s.cost) <= cost)
         return min(good, key=lambda solution: solution.span, default=None)
+
+    def rest(self, name: str) -> Rest:
+        """What the other processes' solutions cost, as this one's span grows."""
+        parts = [self.kept.get((other,), []) for other in self.model.graphs if other != name]
+        others = total([_front(part, False) for part in parts], self.horizon, self.model.fleet)
+        return Rest(others, self.horizon, self.model.fleet)
 
     def combine(self) -> None:
         """Try the cheapest sums of what is kept."""
@@ -110,5 +117,5 @@ def _beats(first: Solution, second: Solution) -> bool:
 
 
 def _front(solutions: list[Solution], by_count: bool) -> Front:
-    span, count, cost = np.array([(s.span, s.count * by_count, s.cost) for s in solutions]).T
+    span, count, cost = np.array([(s.span, s.count * by_count, s.cost) for s in solutions]).reshape(-1, 3).T
     return pareto(Front(span, count.astype(np.intp), cost, np.arange(len(solutions))))

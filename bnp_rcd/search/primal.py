@@ -1,5 +1,7 @@
 """Decides when and where to look for better plans: by ruin and recreate, and by dives. Each has a share of the work."""
 
+import numpy as np
+
 from bnp_rcd.master.model import Model, Solution
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.search.annealing import Annealing
@@ -17,15 +19,15 @@ DIVING_AFTER = 1e6
 class Primal:
     def __init__(self, model: Model, plans: Plans) -> None:
         self.model, self.plans = model, plans
-        self._annealed, self._dived, self._rounds = 0.0, 0.0, 0
+        self._annealed, self._rounds, self._dives = 0.0, 0, 0
         self._waiting: list[Improve] = []
-        self._failures: dict[Block, int] = {}  # of dives, in a row
+        self._dived: dict[Block, float] = {}
         self._alone = len(model.graphs) == 1  # then the best plan's cost is the trees' cutoff, and matters more
 
     def job(self, blocks: list[Block], split: Split, spent: float) -> Job | None:
         best = self.plans.best
         urgency = 12.0 if best is None else min(3.0, max(1.0, 60 * (best.cost - split.bound) / best.cost))
-        diving = not self._waiting and self._dived < DIVING * min(urgency, 3) * (spent - DIVING_AFTER)
+        diving = not self._waiting and sum(self._dived.values()) < DIVING * min(urgency, 3) * (spent - DIVING_AFTER)
         if diving and (job := self._dive(blocks, split)):
             return job
         share = ANNEALING * (urgency if best is None or self._alone else 0.6)
@@ -40,32 +42,35 @@ class Primal:
         return min(fitting, key=lambda solution: solution.cost, default=None)
 
     def _dive(self, blocks: list[Block], split: Split) -> Job | None:
-        """Dive in the probe that promises most: one near the cheapest split, and far under its best solution."""
+        """Dive in the probe that promises most: one near the best splits, and far under its best solution."""
         model, options = self.model, []
         for place, block in enumerate(blocks):
-            if probes := [probe for probe in block.probes if probe.relaxed and len(block.names) == 1]:
-                rest = split.rest(place)
-                for probe in probes:
-                    known, bound = self._known(block.names, probe.span, probe.most), block.bound_at(probe)
-                    total = bound + rest.at(probe.span)
-                    room = min(self.plans.cutoff - total, model.ceiling if known is None else known.cost - bound)
-                    if room > 0.1 * model.typical:
-                        excess = total - split.bound + 0.5 * model.typical * (probe.dives + 1)
-                        work = (1 + self._failures.get(block, 0)) * block.relax_work**0.5
-                        options.append((excess * work / min(room, 10 * model.typical), block, probe, bound + room))
+            if not (probes := [probe for probe in block.probes if probe.relaxed and len(block.names) == 1]):
+                continue
+            least, found = split.rest(place), self.plans.rest(block.names[0])
+            floors = np.array([block.bound_at(probe) + least.at(probe.span) for probe in probes])
+            totals = np.array([block.bound_at(probe) + found.at(probe.span) for probe in probes])
+            totals = (floors + np.minimum(totals, self.plans.cutoff)) / 2
+            for probe, floor, total in zip(probes, floors.tolist(), totals.tolist()):
+                known, bound = self._known(block.names, probe.span, probe.most), block.bound_at(probe)
+                room = min(self.plans.cutoff - floor, model.ceiling if known is None else known.cost - bound)
+                if room > 0.1 * model.typical:
+                    excess = total - totals.min() + 0.3 * model.typical * (probe.dives + 1)
+                    work = self._dived.get(block, 0.0) + block.relax_work
+                    options.append((excess * work / room**2, block, probe, bound + room))
         return self._dive_job(*min(options, key=lambda option: option[0])[1:]) if options else None
 
     def _dive_job(self, block: Block, probe: Probe, cutoff: float) -> Job:
         def finish(outcome: Outcome) -> None:
-            self._dived += outcome.work - block_work
-            self._failures[block] = 0 if outcome.solutions else self._failures.get(block, 0) + 1
+            self._dived[block] += outcome.work - work
 
-        probe.dives += 1
-        self._dived += (block_work := block.relax_work)
+        probe.dives, work = probe.dives + 1, block.relax_work
+        self._dived[block] = self._dived.get(block, 0.0) + work
         known = self._known(block.names, probe.span, probe.most)
         close = known is not None and known.count == probe.most and known.span >= 0.95 * probe.span
         routes = known.routes[block.names[0]] if known is not None and close else to_array([])
-        task = Dive(block.names, probe.root, self.model.round_up(cutoff), routes, block_work, probe.dives - 1)
+        task = Dive(block.names, probe.root, self.model.round_up(cutoff), routes, work, self._dives)
+        self._dives += 1
         return Job(task, finish)
 
     def _round(self, blocks: list[Block], split: Split, spent: float) -> list[Improve]:

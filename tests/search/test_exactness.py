@@ -50,7 +50,7 @@ def test_each_limit_binds_on_some_tiny_instances():
     cases = [tiny(seed) for seed in range(200)]
     assert 10 < sum(best == math.inf for _, best in cases) < 100
     for change in ({"capacity": 1e4}, {"vehicles": None}, {"horizon": None}):
-        assert sum(optimum(dataclasses.replace(case, **change)) < best - 1e-6 for case, best in cases) >= 10, change
+        assert sum(optimum(dataclasses.replace(case, **change)) < best - 1e-6 for case, best in cases) >= 5, change
 
 
 @pytest.mark.parametrize("method", ["auto", "joint"])

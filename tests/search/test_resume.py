@@ -1,0 +1,51 @@
+"""Checkpoints."""
+
+import dataclasses
+import json
+import shutil
+
+import pytest
+from samples import SAMPLES
+
+from bnp_rcd import InputError, read, solve
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """A checkpoint in format 1, of paper-40-01 at a gap of 2%."""
+    return shutil.copy(SAMPLES / "checkpoint-1.json", tmp_path / "checkpoint.json")
+
+
+def test_a_stored_checkpoint_resumes_whole(saved):
+    data = json.loads(saved.read_text())
+    result = solve(read("paper-40-01"), checkpoint=saved, time_limit=0)
+    assert (result.status, result.lower_bound) == ("time_limit", data["lower_bound"])
+    assert [list(route) for route in result.plan.routes["customers"]] == data["plan"]["routes"]["customers"]
+    assert json.loads(saved.read_text())["staircases"] == data["staircases"]
+    assert solve(read("paper-40-01"), checkpoint=saved).cost == solve(read("paper-40-01")).cost
+
+
+@pytest.mark.parametrize("method", ["auto", "joint"])
+def test_coupled_processes_resume(tmp_path, method):
+    instance, path = read(SAMPLES.parent / "coupled" / "coupled-10.json"), tmp_path / "checkpoint.json"
+    early = solve(instance, method=method, checkpoint=path, gap=0.2)
+    late = solve(instance, method=method, checkpoint=path)
+    assert early.lower_bound <= late.lower_bound == solve(instance).cost
+    assert solve(instance, method=method, checkpoint=path).statistics.probes == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [("paper-40-02", {}, "another instance"), ("paper-40-01", {"horizon": 1000}, "saved with horizon 960")],
+)
+def test_a_checkpoint_of_another_problem_is_refused_and_kept(saved, name, change, words):
+    before = saved.read_bytes()
+    with pytest.raises(InputError, match=words):
+        solve(dataclasses.replace(read(name), **change), checkpoint=saved)
+    assert saved.read_bytes() == before
+
+
+def test_an_edited_checkpoint_is_refused(saved):
+    saved.write_text(json.dumps(json.loads(saved.read_text()) | {"lower_bound": 1e6}))
+    with pytest.raises(InputError, match="changed after it was written"):
+        solve(read("paper-40-01"), checkpoint=saved)
