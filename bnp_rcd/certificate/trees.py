@@ -97,7 +97,7 @@ class Trees:
 
 
 def _turned(evidence: Evidence, name: str) -> list[tuple[float, list[Any]]]:
-    """The LP over edges pays half of a set's dual on the way out. Moving it there from the way in leaves all else."""
+    """The LP over edges pays half of each set's dual on the way out. These rows move it there from the way in."""
     sets = [(dual, row.right) for row, dual in zip(evidence.rows, evidence.duals.tolist()) if row.right is not None]
     halves = np.sum([dual / 2 * sites for dual, sites in sets], axis=0).tolist()
     return [

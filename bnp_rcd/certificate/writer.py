@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
@@ -30,8 +31,9 @@ log = logging.getLogger("bnp_rcd")
 def write_certificate(model: Model, record: Record, result: Result, path: PathLike) -> None:
     """A failed write is only a warning, so that the result is not lost with it."""
     certificate = make_certificate(model, record, result)
+    text = json.dumps(certificate, separators=(",", ":"))
     try:
-        write_atomically(path, json.dumps(certificate, separators=(",", ":")).replace('{"', '\n{"').lstrip() + "\n")
+        write_atomically(path, re.sub(r'(?=\{"(?:processes|split|weight)":)', "\n", text) + "\n")  # a line a case
     except InputError as error:
         log.warning("no certificate was saved: %s", error)
 
@@ -107,10 +109,11 @@ def _lemmas(names: Names, offers: list[Offer], trees: Trees) -> Iterator[dict[st
                 proof = proof.evidence
             groups[proof].append(offer.step._replace(bound=offer.claim))
     for proof, steps in groups.items():
+        cases = None
         if isinstance(proof, Case):
             cases = trees.written(proof, max(step.bound for step in steps), names)
-        else:
-            cases = None if proof is None else [trees.leaf(proof, names)]  # type: ignore[assignment]
+        elif proof is not None:
+            cases = [trees.leaf(proof, names)]
         yield {"processes": names, "steps": sorted(steps), "cases": cases}
 
 

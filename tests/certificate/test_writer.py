@@ -91,6 +91,11 @@ def test_a_solve_that_is_stopped_anywhere_has_a_proof(method, monkeypatch):
     assert len(bounds) >= 3
 
 
+def test_a_name_stays_text():
+    instance = dataclasses.replace(read("paper-15-01"), name='{"split":{')
+    assert certify(instance)[1]["instance"] == instance.name
+
+
 def test_a_failed_write_does_not_lose_the_result(tmp_path, monkeypatch, caplog):
     def fail(path, _):
         raise InputError(f"{path}: cannot be written: No space left on device")
