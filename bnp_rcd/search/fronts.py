@@ -20,9 +20,6 @@ class Front(NamedTuple):
     def take(self, points: Array) -> "Front":
         return Front(*(column[points] for column in self))
 
-    def least_within(self, span: float, count: int) -> float:
-        return float(self.cost.min(where=(self.span <= span) & (self.vehicles <= count), initial=np.inf))
-
 
 NOTHING = Front(np.zeros(1), np.zeros(1, np.intp), np.zeros(1), np.zeros((1, 0), np.intp))
 
@@ -47,8 +44,8 @@ def total(fronts: Sequence[Front], horizon: float, fleet: int) -> Front:
     def add(first: Front, second: Front) -> Front:
         fits = first.span[:, None] + second.span <= horizon
         left, right = np.nonzero(fits & (first.vehicles[:, None] + second.vehicles <= fleet))
-        sums = (mine[left] + theirs[right] for mine, theirs in zip(first[:3], second[:3]))
-        best = pareto(Front(*sums, np.arange(len(left))))  # type: ignore[call-arg]
+        span, vehicles, cost = (mine[left] + theirs[right] for mine, theirs in zip(first[:3], second[:3]))
+        best = pareto(Front(span, vehicles, cost, np.arange(len(left))))
         return best._replace(labels=np.column_stack([first.labels[left[best.labels]], right[best.labels]]))
 
     if not fronts:
