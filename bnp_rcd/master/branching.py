@@ -25,7 +25,7 @@ def coarse_split(lp: Restricted, point: Point) -> Split | None:
         return Split("count", process, (), math.floor(counts[process]))
     least = node.lower[form.spans : form.allocation]
     longest = np.array([totals(r, graph.time).max(initial=0) for r, graph in zip(point.routes, form.graphs)])
-    if longest.sum() > node.span:
+    if len(form.graphs) > 1 and longest.sum() > node.span:  # alone, only a route with a cycle can be too long
         process = int((longest - least).argmax())
         return Split("span", process, (), (least[process] + longest[process]) // 2)
     return None

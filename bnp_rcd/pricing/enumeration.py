@@ -118,10 +118,10 @@ def _add(net: Network, rules: Rules, store: Paths, step: Step) -> None:
             same = same and store.visited[index, word] == store.visited[place, word]
         if same:
             # The same sites make the same load, up to rounding, so only time can tell the resources apart.
-            lead = (new.first - rival.first) + (new.second - rival.second)
+            lead = (new.first - rival.first) + (new.second - rival.second) + (new.third - rival.third)
             if head == 0 and not rules.keep_quicker and rival.true_cost != new.true_cost:
                 lead = 0.0
-            slack = min(0.25, 1e-14 * (net.limit[0] + net.limit[1]))
+            slack = min(0.25, 1e-14 * (net.limit[0] + net.limit[1] + net.limit[2]))
             if rival.true_cost <= new.true_cost and lead >= -slack:
                 return
             if new.true_cost <= rival.true_cost and lead <= slack:

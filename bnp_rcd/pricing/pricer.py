@@ -123,7 +123,9 @@ class Pricer:
             neighbourhoods=problem.resources.least_neighbourhoods, cuts=no_cuts(len(problem.cost))
         )
         sweep = Sweep(float(problem.resources.limit[0]), 0, math.inf, 0.0, self._no_marks)
-        return self._label("guide", relaxed.network(direction), sweep, None, last_work)
+        guide = self._label("guide", relaxed.network(direction), sweep, None, last_work)
+        guide.labels["memory"][: guide.cursor["labels"][0]] = 0  # its bits do not mean what the caller's do
+        return guide
 
     def _label(self, name: str, net: Network, sweep: Sweep, guide: Store | None, last_work: float) -> Store:
         size, words = len(net.cost), net.cuts.member.shape[1]

@@ -14,7 +14,8 @@ from bnp_rcd.pricing.jit import Array, inline, kernel
 LABEL = np.dtype([("span", "f8"), ("cost", "f8"), ("first", "i4"), ("second", "i4")])
 """A path's `first` is the path before it and its `second` is its last site. A set of routes' `first` is the path of
 one route, and its `second` is the set of the others. -1 is none."""
-MOST_LABELS = 2_000_000
+MOST_LABELS, MOST_STEPS = 2_000_000, 1e9
+"""The programme gives up past these. The steps take about half a second, in which nothing looks at the clock."""
 
 
 class Task(NamedTuple):
@@ -61,7 +62,7 @@ def fronts(task: Task) -> Fronts | None:
 
 @kernel
 def _fill(task: Task, labels: Array, starts: Array) -> bool:
-    sites, sets = len(task.cost) - 1, len(task.fits)
+    sites, sets, steps = len(task.cost) - 1, len(task.fits), 0
     for state in range(len(starts) - 1):
         starts[state + 1] = starts[state]
         if state < sites * sets:
@@ -70,7 +71,11 @@ def _fill(task: Task, labels: Array, starts: Array) -> bool:
             _single_routes(task, labels, starts, state)
         elif state < len(starts) - 1 - sets or task.complete[len(task.complete) - 1, state % sets]:
             _more_routes(task, labels, starts, state)
-        if starts[state + 1] >= len(labels) - 1:
+        sources, members = sites, state % sets * (state >= (sites + 1) * sets)
+        while members > 15:  # a set of routes has a source for each part of its sites
+            sources, members = sources << (members & 1), members >> 1
+        steps += sources * (starts[state + 1] - starts[state]) ** 2
+        if starts[state + 1] >= len(labels) - 1 or steps > MOST_STEPS:
             return False
     return True
 

@@ -1,5 +1,7 @@
 """The solutions found for parts of the instance, and the best plan that they make together."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from bnp_rcd.master.allocation import allocate
@@ -9,6 +11,7 @@ from bnp_rcd.pricing.routes import to_array, to_tuples
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import OUTLETS, PROCESSES, SUPPLIERS
 from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.stopping import Stop
 from bnp_rcd.search.fronts import Front, cheapest, pareto, total
 from bnp_rcd.search.split import Rest
 
@@ -43,8 +46,9 @@ class Plans:
         solution = self.model.solution({name: to_array(plan.routes.get(name, ())) for name in self.model.graphs})
         if solution.cost < self.cutoff:
             self.best, self.plan = solution, plan
-        if solution.span <= self.horizon and allocate(self.model, solution.routes, self.effort) is not None:
-            self.add(solution)
+        with suppress(Stop):  # the search meets the same stop at once
+            if solution.span <= self.horizon and allocate(self.model, solution.routes, self.effort) is not None:
+                self.add(solution)
 
     def shorten(self, horizon: float) -> None:
         self.horizon, self.best, self.plan, self._changed = horizon, None, None, True

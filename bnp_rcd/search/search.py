@@ -1,6 +1,7 @@
 """The main loop: raise the staircases under the cheapest split until a plan meets its bound."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -57,7 +58,8 @@ class Search:
         if not self.by_count and sum(share.count for share in split.shares) > self.model.fleet:
             self.by_count = True
             return self.split()
-        self.plans.combine()
+        with suppress(Stop):  # the next look at the clock raises it again
+            self.plans.combine()
         self.bound = min(max(self.bound, self.model.round_up(split.bound)), self.plans.cutoff)
         return split
 

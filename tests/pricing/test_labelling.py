@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bnp_rcd.pricing.enumeration import Rules
-from bnp_rcd.pricing.network import SubsetRows, neighbourhood_tables, pack
+from bnp_rcd.pricing.network import SubsetRows, neighbourhood_tables, no_cuts, pack
 from bnp_rcd.pricing.pricer import Pricer, Problem
 from bnp_rcd.pricing.resources import choose_resources
 from bnp_rcd.pricing.routes import ng_feasible, to_tuples, totals
@@ -120,3 +120,32 @@ def test_labels_past_the_memory_limit_stop_the_solve():
     problem = case.problem._replace(resources=resources, cost=np.where(case.allowed, case.cost, np.inf))
     with pytest.raises(Stop, match="memory_limit"):
         Pricer(lambda: None, memory_limit=4e6).price(problem, 0.0, 1)
+
+
+def sparse_problem(times, span, load, capacity):
+    """Only the arcs in `times`, each of cost -1, and full memory."""
+    size = len(load)
+    allowed, time = np.zeros((size, size), bool), np.zeros((size, size))
+    for arc, duration in times.items():
+        allowed[arc], time[arc] = True, duration
+    resources = choose_resources(allowed, time, span, np.array(load, float), capacity, always_time=True)
+    remembers = np.outer(*[np.arange(size) > 0] * 2)
+    cost = np.where(resources.possible, -1.0, np.inf)
+    return Problem(cost, resources, neighbourhood_tables(remembers), no_cuts(size), False)
+
+
+def test_completion_bounds_pass_sites_that_are_no_time_apart():
+    times = {(0, 1): 10, (1, 2): 10, (2, 3): 0, (3, 2): 0, (3, 4): 30, (4, 0): 30}
+    assert Pricer(lambda: None).price(sparse_problem(times, 80.0, [0] * 5, 1.0), 0.0, 5, guided=True)[1] == -5
+
+
+def test_enumeration_keeps_a_quicker_path_when_time_is_the_third_resource():
+    times = dict.fromkeys([(0, 1), (0, 2), (2, 1), (1, 3), (2, 3), (3, 0), (4, 0), (0, 14), (14, 0)], 1)
+    times |= {(1, 2): 46, (3, 4): 5, (0, 15): 1, (15, 0): 1} | dict.fromkeys(itertools.permutations(range(5, 14), 2), 0)
+    problem = sparse_problem(times, 50.0, [0, 20, 20, 20, 20, *[0] * 9, 90, 90], 100.0)
+    assert problem.resources.limit[2] == 50
+    true_cost, pricer = np.ones((16, 16)), Pricer(lambda: None)
+    true_cost[2, 1] = 2
+    pricer.useful_arcs(problem, 0.0, math.inf)
+    listed = pricer.enumerate(problem, Rules(0.0, true_cost, np.zeros((16, 16), np.int64), False), 1000)
+    assert (2, 1, 3, 4) in to_tuples(listed)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from oracle import random_instance, tiny
 
-from bnp_rcd import Params, Process, check, read, solve
+from bnp_rcd import Instance, Params, Process, check, read, solve
 
 DATA = Path(__file__).parent.parent / "data"
 with open(DATA / "optima.csv") as file:
@@ -105,3 +105,14 @@ def test_a_longer_horizon_never_costs_more():
 def test_the_same_input_gives_the_same_plan():
     first, second = (solve(read("paper-40-08")) for _ in range(2))
     assert (first.plan, first.statistics.columns) == (second.plan, second.statistics.columns)
+
+
+def test_a_cycle_that_passes_the_span_is_not_branched_on_for_ever():
+    """Site 1 is slow and cheap. Time cannot bind an elementary route, so pricing lets routes visit it again."""
+    distance, time = np.random.default_rng(5).integers(30, 100, (17, 17)), np.zeros((17, 17))
+    distance[1, 2:] = distance[2:, 1] = 1
+    time[1], one = 100, np.ones((16, 1))
+    idle = Process(np.ones((2, 2)), np.full((2, 2), 9), [[0]], [[0]])
+    shared = {"outlets": idle, "defect_rate": [0], "capacity": 100, "vehicle_cost": 100}
+    instance = Instance(customers=Process(distance, time, one, one), horizon=102, **shared)
+    assert optimum(instance, time_limit=60) == optimum(dataclasses.replace(instance, horizon=None))
