@@ -25,7 +25,7 @@ def inspect(lp: Restricted, priced: Priced, problem: Problem, routes: Array, goa
     `routes` must hold the best route over each set of sites, as far as it lies within half of the gap.
     """
     effort, model, graph = lp.effort, goal.model, lp.form.graphs[0]
-    sites, count, last_work = _sites(lp), int(lp.upper[0]), effort.spent + work
+    sites, count, last_work = _sites(lp, priced), int(lp.upper[0]), effort.spent + work
     routes, pool = _pool(lp, priced, problem, routes, sites)
     search, packings = packing.start(pool, count, float(pool.site_load.sum()) * (1 - 100 * ROUNDING))
     scratch, cursor, status = tours.new_scratch(graph.size), search.cursor[0], packing.PAUSED
@@ -55,13 +55,20 @@ def inspect(lp: Restricted, priced: Priced, problem: Problem, routes: Array, goa
     return status == packing.DONE
 
 
-def _sites(lp: Restricted) -> tours.Sites:
+def _sites(lp: Restricted, priced: Priced) -> tours.Sites:
     graph, span, capacity = lp.form.graphs[0], float(lp.node.upper[lp.form.spans]), lp.form.model.capacity
     allowed = lp.limits[0].barred == 0
     rate = float(graph.cost.std() / (graph.time.std() or np.inf))
-    weights = np.where(allowed, [graph.cost + rate * graph.time, graph.cost, graph.time], np.inf)
+    # The rows on visits alone, which are the outlets' covers, add up to one under their duals.
+    prize, owed = np.zeros(graph.size), 0.0
+    for row, dual in zip(priced.table.rows, priced.duals.tolist()):
+        if row.process < 0 and dual:
+            prize[list(row.terms)] += dual * np.array(list(row.terms.values()))
+            owed += dual * row.least * (1 - ROUNDING)
+    weights = np.where(allowed, [graph.cost + rate * graph.time - prize, graph.cost, graph.time], np.inf)
     mandatory = lp.lower[: graph.size] > 0
-    return tours.Sites(weights, rate, span, graph.load, capacity, mandatory, graph.loads.share, graph.loads.slack)
+    covers = graph.loads.share, graph.loads.slack, prize, owed
+    return tours.Sites(weights, rate, span, graph.load, capacity, mandatory, *covers)
 
 
 def _pool(

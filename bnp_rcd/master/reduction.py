@@ -24,6 +24,8 @@ GROWTH = 60
 """To list the whole gap is taken to need this many paths for each route in half of it."""
 PATHS, MOST_PATHS, INSPECTION = 300_000, 3_000_000, 2e5
 """The paths of an enumeration and the work of an inspection at a new node. Both grow with the node's work."""
+UNDECIDED = 5
+"""With more visits than this still open, the search for a last route is slow, and branching on them is better."""
 
 
 def reduce(generator: Generator, goal: Goal, spent: float) -> bool:
@@ -51,6 +53,10 @@ class _Reduction:
         lp, node, priced = self.lp, self.node, self.priced
         if self.due:
             node.reduced_at, node.patience = self.gap, 0.0
+        if self.params.arc_fixing:
+            for variable in np.flatnonzero((abs(priced.costs) > self.gap) & (lp.lower < lp.upper)).tolist():
+                if variable < lp.form.spans:
+                    lp.fix(variable, (lp.lower if priced.costs[variable] > 0 else lp.upper)[variable])
         for process, domain in enumerate(node.domains):
             problem = self.generator.problem(process, priced.table, priced.duals)
             threshold = self.gap + priced.cheapest[process]
@@ -63,10 +69,6 @@ class _Reduction:
                 return True
             if node.domains[process].pool is not None:
                 lp.shut_unless(process, totals(lp.routes_of(process), problem.cost, problem.cuts) < threshold)
-        if self.params.arc_fixing:
-            for variable in np.flatnonzero((abs(priced.costs) > self.gap) & (lp.lower < lp.upper)).tolist():
-                if variable < lp.form.spans:
-                    lp.fix(variable, (lp.lower if priced.costs[variable] > 0 else lp.upper)[variable])
         return False
 
     @property
@@ -76,6 +78,8 @@ class _Reduction:
 
     def _inspect(self, problem: Problem, routes: Array) -> bool:
         work = INSPECTION + self.patience + self.spent / 5
+        if (self.lp.lower < self.lp.upper)[: self.lp.form.spans].sum() > UNDECIDED:
+            work = INSPECTION / 10
         return inspect(self.lp, self.priced, problem, routes, self.goal, work)
 
     def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:

@@ -14,7 +14,7 @@ from bnp_rcd.pricing.packing import Packings
 
 MIX, COST, TIME = range(3)
 NONE, GAVE_UP = -1, -2
-STEPS = 3_000_000
+STEPS = 1_500_000
 """The most for one packing."""
 
 
@@ -27,6 +27,8 @@ class Sites(NamedTuple):
     mandatory: Array  # the dock too
     share: Array  # [site, column]: the sites that are left out may hold at most `slack` of each column
     slack: Array
+    prize: Array  # the visited sites' prizes add up to at least `owed`. They are taken off the mix.
+    owed: float
 
 
 class Scratch(NamedTuple):
@@ -53,13 +55,14 @@ def complete(sites: Sites, packings: Packings, count: int, cutoff: float, scratc
     """The next packing that a route completes under the cutoff; or `NONE`, at the end or for a look at the clock."""
     pause = scratch.cursor[1] + STEPS
     while scratch.cursor[0] < count and scratch.cursor[1] < pause:
-        packing, size = scratch.cursor[0], 0
+        packing, size, owed = scratch.cursor[0], 0, sites.owed
         scratch.cursor[0] += 1
         for site in range(len(sites.load)):
-            scratch.free[size] = site
-            size += 1 - ((packings.visited[packing, site // BITS] >> (site % BITS)) & 1)
+            visited = (packings.visited[packing, site // BITS] >> (site % BITS)) & 1
+            scratch.free[size], owed = site, owed - visited * sites.prize[site]
+            size += 1 - visited
         scratch.room[COST], scratch.room[TIME] = cutoff - packings.cost[packing], sites.span + 0.5
-        scratch.room[MIX] = scratch.room[COST] + sites.rate * scratch.room[TIME]
+        scratch.room[MIX] = scratch.room[COST] + sites.rate * scratch.room[TIME] - owed
         weight = 0
         while weight < 3 and _reduce(sites, scratch, size, weight):
             weight += 1
@@ -73,25 +76,26 @@ def complete(sites: Sites, packings: Packings, count: int, cutoff: float, scratc
 
 @inline
 def _reduce(sites: Sites, scratch: Scratch, size: int, weight: int) -> bool:
+    """Take each site's lightest arc in, and then out, off its arcs and off the room. False if no room is left."""
     extra, free = scratch.extra, scratch.free
-    for tail in range(size):
-        least = np.inf if sites.mandatory[free[tail]] else 0.0
-        for head in range(size):
-            extra[weight, tail, head] = sites.weights[weight, free[tail], free[head]]
-            least = min(least, extra[weight, tail, head])
-        scratch.room[weight] -= least
-        if scratch.room[weight] <= 0:
-            return False
-        for head in range(size):
-            extra[weight, tail, head] -= least
     for head in range(size):
         least = np.inf if sites.mandatory[free[head]] else 0.0
         for tail in range(size):
+            extra[weight, tail, head] = sites.weights[weight, free[tail], free[head]]
+            least = min(least, extra[weight, tail, head])
+        if least == np.inf:
+            return False
+        scratch.room[weight] -= least
+        for tail in range(size):
+            extra[weight, tail, head] -= least
+    for tail in range(size):
+        least = np.inf if sites.mandatory[free[tail]] else 0.0
+        for head in range(size):
             least = min(least, extra[weight, tail, head])
         scratch.room[weight] -= least
         if scratch.room[weight] <= 0:
             return False
-        for tail in range(size):
+        for head in range(size):
             extra[weight, tail, head] -= least
     return True
 
