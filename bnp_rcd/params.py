@@ -28,7 +28,7 @@ class Params:
     capacity_cuts: bool = True
     """Rounded capacity cuts at fractional points. Integer points are always checked."""
     cover_cuts: bool = True
-    """Cover cuts on the outlets' flow balance."""
+    """Cover cuts on the outlets' flow balance, and its rows rounded up."""
     subset_row_cuts: bool = True
     """Limited-memory subset-row cuts."""
     arc_fixing: bool = True

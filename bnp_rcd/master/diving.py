@@ -11,7 +11,7 @@ from bnp_rcd.master.formulation import Formulation
 from bnp_rcd.master.goal import Goal
 from bnp_rcd.master.node import Node
 from bnp_rcd.master.point import Point, fractional
-from bnp_rcd.master.reduction import reduce
+from bnp_rcd.master.reduction import UNDECIDED, reduce
 from bnp_rcd.master.rows import listed, mask
 from bnp_rcd.master.table import Table
 from bnp_rcd.pricing.jit import Array
@@ -74,6 +74,10 @@ class Diver:
             evaluation.save()
             if evaluation.node.upper[0] > left:
                 return self._most_used(evaluation.point)
+            unused = evaluation.point.variables[: self.graph.size] < 0.5
+            spare = np.flatnonzero(unused & (evaluation.node.upper[: self.graph.size] > 0))
+            evaluation.node.upper[self._random.permutation(spare)[UNDECIDED // 2 :]] = 0
+            evaluation.node.lower[np.flatnonzero(~unused)[1:]] = 1
             _finish(evaluation, work)
         return []
 

@@ -111,7 +111,9 @@ class Evaluation:
         rows: list[Row] = []
         for process in self.lp.processes:
             if self.params.capacity_cuts:
-                rows += capacity.separate(self.form, point, process) or loads.separate(self.form, point, process)
+                rows += (found := capacity.separate(self.form, point, process))
+                if not found and (self.node.depth == 0 or self.form.coupled):
+                    rows += loads.separate(self.form, point, process)
             if self.params.cover_cuts:
                 rows += covers.separate(self.form, point, process)
             self.effort.work += 300 + 0.004 * self.form.graphs[process].size ** 3

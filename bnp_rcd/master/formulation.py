@@ -1,11 +1,15 @@
 """The master's variables and standing rows, for any subset of the processes."""
 
+import math
+
 import numpy as np
 
 from bnp_rcd.master.model import Model
 from bnp_rcd.master.rows import Row, entering, mask
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
+from bnp_rcd.problem.tolerances import INTEGRALITY
+from bnp_rcd.problem.units import common_unit
 
 
 class Formulation:
@@ -46,9 +50,11 @@ class Formulation:
         loads, optional = self.model.flows.loads[OUTLETS], ~self.model.graphs[OUTLETS].mandatory
         rows = []
         for product in np.flatnonzero(optional @ loads.share > loads.slack).tolist():
-            share = loads.share[:, product]
+            share, need = loads.share[:, product], loads.share[:, product].sum() - loads.slack[product]
+            if self.model.round_covers:
+                share, need = _rounded(share * optional, need - share[~optional].sum())
             terms = {first + site: share[site] / share.max() for site in np.flatnonzero(share).tolist()}
-            rows.append(Row(("resold", product), (share.sum() - loads.slack[product]) / share.max(), terms))
+            rows.append(Row(("resold", product), need / share.max(), terms))
         return rows
 
     def _allocation_rows(self) -> list[Row]:
@@ -90,3 +96,11 @@ class Formulation:
         terms = {self.spans + process: float(count), self.visits[process]: span / self.ticks}
         key = ("time", process, count, span)
         return Row(key, count * span / self.ticks, terms, process, -1 / self.ticks, timed=True)
+
+
+def _rounded(share: Array, need: float) -> tuple[Array, float]:
+    """The same knapsack row, tighter: shares that are multiples of a unit can only add up to a multiple of it."""
+    small = share < need
+    if share[small].any() and (unit := common_unit(share[small])) is not None:
+        need = max(need, math.ceil(need / unit - INTEGRALITY) * float(unit))
+    return np.where(small, share, need), need

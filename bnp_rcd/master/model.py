@@ -50,9 +50,12 @@ class Solution:
 
 
 class Model:
-    def __init__(self, instance: Instance, timed: bool = False) -> None:
-        """Where the horizon cannot bind, every time becomes 0, unless `timed`."""
-        self.instance = instance
+    def __init__(self, instance: Instance, timed: bool = False, round_covers: bool = False) -> None:
+        """Where the horizon cannot bind, every time becomes 0, unless `timed`.
+
+        `round_covers` tightens the outlets' flow balance in a way that the verifier does not derive.
+        """
+        self.instance, self.round_covers = instance, round_covers
         self.flows: Flows = flows_of(instance)
         processes = instance.processes
         times = [_loopless(process.time) for process in processes.values()]

@@ -74,12 +74,11 @@ class _Reduction:
     @property
     def _inspectable(self) -> bool:
         alone = len(self.node.domains) == 1 and 0 < self.lp.lower[0] == self.lp.upper[0]
-        return bool(self.params.inspection and self.due and alone)
+        undecided = (self.lp.lower < self.lp.upper)[: self.lp.form.spans].sum()
+        return bool(self.params.inspection and self.due and alone and undecided <= UNDECIDED)
 
     def _inspect(self, problem: Problem, routes: Array) -> bool:
         work = INSPECTION + self.patience + self.spent / 5
-        if (self.lp.lower < self.lp.upper)[: self.lp.form.spans].sum() > UNDECIDED:
-            work = INSPECTION / 10
         return inspect(self.lp, self.priced, problem, routes, self.goal, work)
 
     def _fix_arcs(self, process: int, problem: Problem, threshold: float) -> bool:

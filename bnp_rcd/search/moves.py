@@ -19,6 +19,8 @@ STRIDE = 0.45
 """How far a cutoff lies above the bound, in arcs of average cost. A tree's work grows about threefold with that."""
 NEAR = 0.6
 """A probe serves a shorter span if the other blocks gain at most this share of a stride in between."""
+CLIMB = 0.35
+"""The share of a tree's climb above its LP, past three strides, that is added to a stride."""
 LP_STRIDES = 12
 """An LP is left unfinished once it has risen so far."""
 
@@ -43,16 +45,20 @@ class Move:
         model = block.model
         distance = max(share.bound - share.count * model.vehicle_cost, 0.1 * block.sites * model.typical)
         self.stride = STRIDE * distance / block.sites
+        self.above = [
+            p for p in block.probes if (p.fewest, p.most) == (self.fewest, self.most) and p.span >= share.span
+        ]
+        # Trees that have come far above their LPs grow slowly, so they take longer strides, and serve more spans.
+        climbed = share.bound - max((p.root.bound for p in self.above if p.relaxed), default=math.inf)
+        self._far = far = CLIMB * max(0.0, climbed - 3 * self.stride)
+        self.stride += far
         if len(block.names) == len(model.graphs) and (plans.best is not None or len(counts) > 1):
             self.stride = deficit
         known = plans.quickest(block.names, self.most, share.bound)
         self.longest = math.inf if known is None else known.span - 1
         """From the next span on, a known solution meets the bound."""
         self.base = rest.at(share.span)
-        near = min(self.longest, rest.longest(self.base + NEAR * min(self.stride, deficit)))
-        self.above = [
-            p for p in block.probes if (p.fewest, p.most) == (self.fewest, self.most) and p.span >= share.span
-        ]
+        near = min(self.longest, rest.longest(self.base + max(NEAR * min(self.stride, deficit), far)))
         self.probe = max((p for p in self.above if p.span <= near), key=lambda probe: probe.span, default=None)
 
     @property
@@ -96,7 +102,7 @@ class Move:
             root = probe.root.child()
             root.depth, root.case = 0, replace(probe.root.case)
             root.patience = 8 * block.tree_work
-            easy = root.bound + block.easy_strides * self.stride - self.share.bound
+            easy = root.bound + block.easy_strides * (self.stride - self._far) - self.share.bound
             probe.cutoff = self._cutoff(max(easy, self.stride * 1.6**probe.tries))
             probe.open, probe.case, probe.work = [root], root.case, 0.0
         probe.cutoff = min(probe.cutoff, self._cutoff(self.deficit))
@@ -134,9 +140,9 @@ def _explored(block: Block, probe: Probe, nodes: list[Node], outcome: Outcome) -
 def _learn(block: Block, probe: Probe, found: bool) -> None:
     """After a tree that took less than an LP, cutoffs get bolder. After one that took far more, they get more timid."""
     easy, tough = probe.work < block.relax_work, probe.work > 2.5 * block.relax_work
-    probe.tries = probe.tries + 1 if easy or probe.work < 1.5 * probe.last_work else 0
+    probe.tries = probe.tries + 1 if easy or probe.work < 2 * probe.last_work else 0
     if not probe.last_work and not found:
-        block.easy_strides = min(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 12)
+        block.easy_strides = min(max(block.easy_strides * (1.15 if easy else 0.9 if tough else 1), 1), 12)
     block.tree_work, probe.last_work = max(0.8 * block.tree_work, probe.work), probe.work
 
 

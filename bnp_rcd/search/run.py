@@ -36,8 +36,8 @@ class Run:
         warm_up(lambda: clock.interrupted)
         clock.restart()
         self.clock, self.method, self.history = clock, method, History()
-        self.model = Model(instance, timed)
         self.effort = Effort(params or Params(), clock.check, memory_limit * 1e6, certifying)
+        self.model = Model(instance, timed, round_covers=self.effort.params.cover_cuts and not certifying)
         self.search = Search(self.model, self.effort, method == "joint", workers)
         self.search.on_progress = clock.on_check = self.note
 

@@ -131,7 +131,7 @@ def serve() -> None:
     try:
         instance, params, memory_limit = inbox.get()
         effort = Effort(params, check, memory_limit)
-        runner = Runner(Model(instance), effort)
+        runner = Runner(Model(instance, round_covers=params.cover_cuts), effort)
         while isinstance(task := inbox.get(), Task):
             began = effort.spent
             vars(effort).update(dict.fromkeys(COUNTERS, 0))
