@@ -95,7 +95,7 @@ class Model:
         return Graph(name, cost, time, loads, loads.each, mandatory, round_trip, mirrored, symmetric)
 
     def without(self, name: str, sites: Array) -> "Model":
-        """One process alone, in which these sites need nothing, since other routes bring them all that they can take."""
+        """One process alone, in which these sites need nothing: other routes bring them all that they can take."""
         model, graph, flows = copy.copy(self), self.graphs[name], self.flows
         loads = Loads(graph.loads.share * ~sites[:, None], graph.loads.slack)
         model.graphs = {name: replace(graph, loads=loads, load=loads.each, mandatory=graph.mandatory & ~sites)}
