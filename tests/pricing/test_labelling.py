@@ -94,11 +94,13 @@ def test_arc_fixing_and_enumeration_lose_no_route():
         used = pricer.useful_arcs(case.problem, 0.0, math.inf)
         assert not any(case.total(route, ~used) for route in wanted), seed
         rules = Rules(0.0, case.true_cost, np.zeros(used.shape, np.int64), True)
-        listed = to_tuples(pricer.enumerate(case.problem, rules, 10_000))
+        listed = set(to_tuples(pricer.enumerate(case.problem, rules, 10_000)))
         assert all(everything[route] < 0 for route in listed)
+        true_cost, rivals = {route: case.total(route, case.true_cost) for route in everything}, {}
+        for route in everything:
+            rivals.setdefault(frozenset(route), []).append(route)
         for route in wanted:
-            rivals = [r for r in everything if set(r) == set(route) and r != route]
-            better = [r for r in rivals if case.total(r, case.true_cost) <= case.total(route, case.true_cost)]
+            better = (r for r in rivals[frozenset(route)] if true_cost[r] <= true_cost[route])
             assert route in listed or any(r in listed or everything[r] >= 0 for r in better), seed
 
 
