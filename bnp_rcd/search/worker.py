@@ -19,12 +19,13 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.stopping import Stop
 from bnp_rcd.search.tasks import Outcome, Runner, Task
 
-REPORT_EVERY = 0.01
+REPORT_EVERY = 0.02
+STOP = "stop"
 _NEWS = threading.Condition()
 
 
 class Worker:
-    """`progress` is the work done so far on the current task."""
+    """It runs its tasks in turn. `done` holds their outcomes and counters, and `progress` is the work on the next."""
 
     def __init__(self, instance: Instance, params: Params, memory_limit: float) -> None:
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -33,12 +34,11 @@ class Worker:
         pipe = subprocess.PIPE  # In a session of its own, a worker gets no Ctrl-C. It ends when its input does.
         self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
         self.progress = 0.0
-        self.outcome: Outcome | None = None
-        self.counters: dict[str, float] = {}
+        self.done: list[tuple[Outcome, dict[str, float]]] = []
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = [
-            threading.Thread(target=_read, args=(self._process.stdout, self._inbox), daemon=True),
+            threading.Thread(target=_read, args=(self._process.stdout, self._inbox, threading.Event()), daemon=True),
             threading.Thread(target=_write, args=(self._process.stdin, self._outbox), daemon=True),
         ]
         for thread in self._threads:
@@ -46,10 +46,10 @@ class Worker:
         self._outbox.put((instance, params, memory_limit))
 
     def start(self, task: Task) -> None:
-        if self._process.poll() is not None:
-            raise Stop("memory_limit")
-        self.progress, self.outcome = 0.0, None
         self._outbox.put(task)
+
+    def interrupt(self) -> None:
+        self._outbox.put(STOP)
 
     def close(self) -> None:
         self._process.kill()
@@ -65,26 +65,17 @@ class Worker:
         for worker in workers:
             while not worker._inbox.empty():
                 message = worker._inbox.get()
-                if message is None and worker.outcome is not None:
-                    continue
                 if message is None:  # the system ends a process that takes too much memory
                     raise Stop("memory_limit")
                 if isinstance(message, BaseException):
                     raise message
-                worker.progress, worker.outcome, worker.counters = message
-
-    @staticmethod
-    def interrupt(workers: Sequence["Worker"]) -> None:
-        """Ask for what has been found so far, and wait half a second for it."""
-        end = time.monotonic() + 0.5
-        for worker in workers:
-            worker._outbox.put("stop")
-        while time.monotonic() < end and any(worker.outcome is None for worker in workers):
-            Worker.listen(workers, 0.05)
+                if isinstance(message, tuple):
+                    worker.done.append(message)
+                worker.progress = 0.0 if isinstance(message, tuple) else message
 
 
-def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
-    """Pass on each message, and None at the end of the stream."""
+def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]", ended: threading.Event) -> None:
+    """Pass on each message, and None at the end of the stream. `ended` is set then, or at a `STOP`."""
     message: Any = ...
     with stream:
         while message is not None:
@@ -93,6 +84,8 @@ def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
             except (EOFError, pickle.UnpicklingError):
                 message = None
             inbox.put(message)
+            if message is None or message == STOP:
+                ended.set()
             with _NEWS:
                 _NEWS.notify_all()
 
@@ -111,9 +104,9 @@ def serve() -> None:
     """Run tasks until the parent asks for a stop or goes away. Signals are the parent's business."""
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a queue sends it to every process of a job
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    out = os.fdopen(os.dup(1), "wb")
+    out, ended = os.fdopen(os.dup(1), "wb"), threading.Event()
     os.dup2(2, 1)
-    threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
+    threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), inbox, ended), daemon=True).start()
     began = reported = 0.0
 
     def send(message: Any) -> None:
@@ -122,11 +115,11 @@ def serve() -> None:
 
     def check() -> None:
         nonlocal reported
-        if not inbox.empty():
+        if ended.is_set():
             raise Stop("interrupted")
         if time.monotonic() > reported + REPORT_EVERY:
             reported = time.monotonic()
-            send((effort.spent - began, None, {}))
+            send(effort.spent - began)
 
     try:
         instance, params, memory_limit = inbox.get()
@@ -136,8 +129,9 @@ def serve() -> None:
             began = effort.spent
             vars(effort).update(dict.fromkeys(COUNTERS, 0))
             outcome = runner.run(task)
-            send((outcome.work, outcome, {name: getattr(effort, name) for name in COUNTERS}))
+            send((outcome, {name: getattr(effort, name) for name in COUNTERS}))
     except Exception as error:
         with contextlib.suppress(OSError):
             send(error)
+    ended.wait()
     os._exit(0)  # the reader thread may still hold its pipe
