@@ -5,6 +5,8 @@ chosen one is imported.
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -52,6 +54,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads slow the start, and take cores unasked
+    gc.set_threshold(30_000)  # collecting among Numba's objects takes half a second, at the start and at the exit
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name must not crash a terminal that lacks its letters
             stream.reconfigure(errors="backslashreplace")
