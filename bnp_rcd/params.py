@@ -21,8 +21,6 @@ class Params:
     """Neighbourhoods grow to forbid the cycles that the LP uses."""
     bidirectional: bool = True
     """Labelling from both ends."""
-    completion_bounds: bool = True
-    """Labels that cannot become a negative route are dropped."""
     smoothing: bool = True
     """Pricing at a mix of the LP's duals and the best ones so far."""
     capacity_cuts: bool = True

@@ -26,8 +26,8 @@ THIN = 7
 """A heuristic pass on a large graph follows this many arcs a site, and one more for each label of its width."""
 LIGHT = 4000
 """The work of an exact pass below which heuristic passes save nothing."""
-HEAVY = 15000
-"""The work of an exact pass from which completion bounds pay."""
+HEAVY = 60_000
+"""The work of an exact pass from which a wide beam runs between two of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class Generator:
             if self._add(routes, share > 0):
                 self._solve()
                 misses, at_centre = 0, False
-                if beam == EXACT and node.pricing_work > 4 * HEAVY and self.params.heuristic_pricing:
+                if beam == EXACT and node.pricing_work > HEAVY and self.params.heuristic_pricing:
                     self._converge(4 * BEAMS[-1], needed, slack)
                     at_centre = smoothing
             elif share == 0:
@@ -114,7 +114,6 @@ class Generator:
         lp, effort, node = self.lp, self.lp.effort, self.lp.node
         start, before = time.perf_counter(), effort.pricer.work
         costs, cheapest, routes = lp.table.variable_costs(duals, lp.weight), [], []
-        guided = beam == EXACT and self.params.completion_bounds and HEAVY < node.pricing_work < math.inf
         try:
             for process, domain in enumerate(node.domains):
                 problem = self.problem(process, lp.table, duals)
@@ -122,9 +121,7 @@ class Generator:
                     if beam:
                         problem = _thinned(problem, THIN + beam, duals[lp.form.visits[process]])
                     most = max(3 * BATCH if effort.certifying else BATCH, len(problem.cost) // 2)
-                    found, least = effort.pricer.price(
-                        problem, 0.0, most, beam=beam, guided=guided, effort=self.allowed_work
-                    )
+                    found, least = effort.pricer.price(problem, 0.0, most, beam=beam, effort=self.allowed_work)
                 else:
                     found, least = _cheapest_of(domain.pool, problem, 4 * BATCH)
                     effort.work += 0.005 * domain.pool.size * (1 + problem.cuts.member.shape[1])
@@ -134,9 +131,8 @@ class Generator:
                 effort.work += 600 + 0.02 * problem.cost.size
         finally:
             effort.pricing_seconds += time.perf_counter() - start
-        work = STEP * (effort.pricer.work - before)
-        if beam == EXACT:  # a pass that completion bounds have made light must not switch them off
-            node.pricing_work = max(work, 1.01 * HEAVY if guided and work > HEAVY / 2 else 0.0)
+        if beam == EXACT:
+            node.pricing_work = STEP * (effort.pricer.work - before)
         return Priced(lp.table, duals, lp.table.bound(duals, costs, lp.lower, lp.upper), costs, cheapest), routes
 
     def _record(self, priced: Priced) -> None:

@@ -11,7 +11,7 @@ from bnp_rcd.pricing.enumeration import Rules, enumerate_paths, finished_routes,
 from bnp_rcd.pricing.jit import Array
 from bnp_rcd.pricing.joining import Best, join, trace
 from bnp_rcd.pricing.labelling import Sweep, label
-from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists, no_cuts
+from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists
 from bnp_rcd.pricing.resources import Resources
 from bnp_rcd.pricing.store import BUCKETS, DONE, FULL, Store, grown, new_store
 from bnp_rcd.problem.stopping import Stop
@@ -63,7 +63,6 @@ class Pricer:
         most: int,
         *,
         beam: int = 0,
-        guided: bool = False,
         effort: float = math.inf,
     ) -> tuple[Array, float]:
         """Up to `most` routes under the threshold, and the least cost, or the threshold if there is none.
@@ -75,10 +74,8 @@ class Pricer:
         stores, nets = [], [problem.network(way) for way in range(1 if problem.symmetric else 2)]
         for direction, net in enumerate(nets):
             reach = middle if direction == FORWARD else limit - middle
-            guide = self._relaxed_guide(problem, 1 - direction, last_work) if guided else None
-            marks = np.zeros(net.cost.shape, bool) if guided else self._no_marks
-            sweep = Sweep(reach, beam, -1.0 if guided else math.inf, threshold, marks)
-            stores.append(self._label(f"half {direction}", net, sweep, guide, last_work))
+            sweep = Sweep(reach, beam, math.inf, threshold, self._no_marks)
+            stores.append(self._label(f"half {direction}", net, sweep, None, last_work))
         front, back, net = stores[0], stores[-1], nets[FORWARD]
         best = Best(np.full(most, float(threshold)), np.full(most, -1), np.full(most, -1))
         front.cursor["extended"] = 0
@@ -116,16 +113,6 @@ class Pricer:
             self.check()
         self.work += (60 + 2 * len(net.cost)) * int(paths.cursor["extended"][0])
         return finished_routes(paths) if status == DONE else None
-
-    def _relaxed_guide(self, problem: Problem, direction: int, last_work: float) -> Store:
-        """Labels that ignore the cuts and all but the needed memory, and so bound every completion from below."""
-        relaxed = problem._replace(
-            neighbourhoods=problem.resources.least_neighbourhoods, cuts=no_cuts(len(problem.cost))
-        )
-        sweep = Sweep(float(problem.resources.limit[0]), 0, math.inf, 0.0, self._no_marks)
-        guide = self._label("guide", relaxed.network(direction), sweep, None, last_work)
-        guide.labels["memory"][: guide.cursor["labels"][0]] = 0  # its bits do not mean what the caller's do
-        return guide
 
     def _label(self, name: str, net: Network, sweep: Sweep, guide: Store | None, last_work: float) -> Store:
         size, words = len(net.cost), net.cuts.member.shape[1]

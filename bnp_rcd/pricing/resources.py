@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp_rcd.pricing.jit import Array
-from bnp_rcd.pricing.network import neighbourhood_tables
 
 SMALL_CLUSTER = 8
 
@@ -19,7 +18,6 @@ class Resources(NamedTuple):
     order: tuple[Array, Array]  # [site, place]: all sites but the dock, by the first resource's use on the way there
     possible: Array  # [site, site]: the arcs that some route can use
     clusters: Array  # [site, site]: sites that must remember each other, or a walk could circle among them for free
-    least_neighbourhoods: tuple[Array, Array]  # the tables of `clusters`
 
 
 def shortest_paths(matrix: Array) -> Array:
@@ -60,7 +58,7 @@ def choose_resources(
     backward = np.ascontiguousarray(use.transpose(1, 0, 2))
     room = (limit - home, limit - out)
     ahead, behind = (np.argsort(way[:, 1:, 0], kind="stable").astype(np.int32) + 1 for way in (use, backward))
-    return Resources((use, backward), limit, room, (ahead, behind), possible, clusters, neighbourhood_tables(clusters))
+    return Resources((use, backward), limit, room, (ahead, behind), possible, clusters)
 
 
 def _heaviest(allowed: Array, time: Array, span: float, load: Array) -> float:

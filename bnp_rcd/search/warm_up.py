@@ -45,7 +45,9 @@ class _Notice(numba.core.event.Listener):
     def on_start(self, event: object) -> None:
         if not self.given:
             self.given = True
-            logging.getLogger("bnp_rcd").warning("Compiling the kernels. This takes about half a minute, and only once.")
+            logging.getLogger("bnp_rcd").warning(
+                "Compiling the kernels. This takes about half a minute, and only once."
+            )
 
     def on_end(self, event: object) -> None:
         pass

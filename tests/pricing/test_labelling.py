@@ -64,13 +64,13 @@ class Case:
         }
 
 
-@pytest.mark.parametrize(("bidirectional", "guided"), [(True, False), (False, False), (True, True)])
-def test_full_memory_finds_the_cheapest_elementary_route(bidirectional, guided):
+@pytest.mark.parametrize("bidirectional", [True, False])
+def test_full_memory_finds_the_cheapest_elementary_route(bidirectional):
     pricer = Pricer(lambda: None, bidirectional=bidirectional)
     for seed in range(150):
         case = Case(seed)
         expected = case.routes()
-        routes, least = pricer.price(case.problem, 5.0, 10, guided=guided)
+        routes, least = pricer.price(case.problem, 5.0, 10)
         assert least == min([5.0, *expected.values()]), seed
         assert list(totals(routes, case.cost, case.problem.cuts)) == [expected[route] for route in to_tuples(routes)]
 
@@ -111,7 +111,7 @@ def test_more_than_128_sites():
     allowed = ~np.eye(size, dtype=bool)
     resources = choose_resources(allowed, np.ones((size, size)), 1000.0, np.zeros(size), 1.0)
     cuts = SubsetRows(pack(np.zeros((0, size), bool)), pack(np.zeros((0, size, size), bool)), np.zeros(0))
-    problem = Problem(np.where(allowed, cost, np.inf), resources, resources.least_neighbourhoods, cuts, False)
+    problem = Problem(np.where(allowed, cost, np.inf), resources, neighbourhood_tables(resources.clusters), cuts, False)
     routes, least = Pricer(lambda: None).price(problem, -149.5, 1)
     assert (least, to_tuples(routes)) == (-150, (tuple(range(1, size)),))
 
@@ -134,11 +134,6 @@ def sparse_problem(times, span, load, capacity):
     remembers = np.outer(*[np.arange(size) > 0] * 2)
     cost = np.where(resources.possible, -1.0, np.inf)
     return Problem(cost, resources, neighbourhood_tables(remembers), no_cuts(size), False)
-
-
-def test_completion_bounds_pass_sites_that_are_no_time_apart():
-    times = {(0, 1): 10, (1, 2): 10, (2, 3): 0, (3, 2): 0, (3, 4): 30, (4, 0): 30}
-    assert Pricer(lambda: None).price(sparse_problem(times, 80.0, [0] * 5, 1.0), 0.0, 5, guided=True)[1] == -5
 
 
 def test_enumeration_keeps_a_quicker_path_when_time_is_the_third_resource():
