@@ -84,7 +84,8 @@ def measure(source, args):
     set_name = Path(source).name
     limit = args.time_limit or str(TIME_LIMITS.get(set_name, DEFAULT_TIME_LIMIT))
     for member in shipped.expand(source):
-        name = Path(member).stem
+        is_shipped = member in shipped.names()
+        name = member if is_shipped else Path(member).stem
         if not re.search(args.only, name):
             continue
         result, memory = solve(member, limit, args.workers)
@@ -93,11 +94,10 @@ def measure(source, args):
         row |= {"gap": gap(result), "seconds": round(result["seconds"], 3), "memory": memory}
         store(KEPT, row, list(key))
         print(*row.values(), file=sys.stderr, flush=True)
-        is_shipped = member == name
         if is_shipped:
             record_best(name, result)
         if args.keep:
-            (args.keep / f"{name}.json").write_text(json.dumps(result))
+            (args.keep / f"{Path(name).name}.json").write_text(json.dumps(result))
 
 
 def table():

@@ -41,7 +41,7 @@ def count(text: str) -> int:
     return int(text)
 
 
-def _limit(text: str) -> float:
+def limit(text: str) -> float:
     """An argparse type: a number from 0 up, or "none" for no limit."""
     return math.inf if text.lower() in ("none", "inf") else amount(text)
 
@@ -63,8 +63,8 @@ def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     else:
         parser.add_argument("instance", metavar="INSTANCE", help=kinds)
     group = parser.add_argument_group("changes to the instance")
-    group.add_argument("--vehicles", type=_limit, metavar="N", help="the size of the fleet, or none")
-    group.add_argument("--horizon", type=_limit, metavar="T", help="the horizon, in the unit of the times, or none")
+    group.add_argument("--vehicles", type=limit, metavar="N", help="the size of the fleet, or none")
+    group.add_argument("--horizon", type=limit, metavar="T", help="the horizon, in the unit of the times, or none")
     group.add_argument(
         "--round", choices=("nearest", "none"), default="nearest", help="of VRPLIB distances (default: nearest)"
     )

@@ -59,11 +59,13 @@ def _locate(source: str) -> Path:
     """The path that a source names. A file or folder comes before a shipped instance of the same name."""
     if os.path.exists(source):
         return Path(source)
-    names = shipped.names()
-    if source in names:
-        return shipped.FOLDER / f"{source}.json"
+    matches = shipped.matching(source)
+    if len(matches) == 1:
+        return shipped.FOLDER / f"{matches[0]}.json"
+    if matches:
+        raise InputError(f"several sets have an instance of this name: write {' or '.join(matches)}")
     if members := shipped.sets().get(source):
         raise InputError(f"this is a set: name one of {members[0]} to {members[-1]}")
     padded = re.sub(r"-([0-9])$", r"-0\1", source[:_LONGEST_NAME])  # paper-40-1 for paper-40-01
-    close = difflib.get_close_matches(padded, names, n=1, cutoff=_SIMILAR_NAME)
+    close = difflib.get_close_matches(padded, shipped.names(), n=1, cutoff=_SIMILAR_NAME)
     raise InputError("no such file, folder or shipped instance" + (f": did you mean {close[0]}?" if close else ""))

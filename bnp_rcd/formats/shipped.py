@@ -9,12 +9,19 @@ from bnp_rcd.formats.tables.grid import table_name
 from bnp_rcd.problem.errors import InputError
 
 FOLDER = Path(__file__).parent.parent / "instances"
+"""A set of one kind lies here, as paper-40-01 does. A set of many kinds has a folder, which is part of its members'
+names, as in regimes-40/clusters-40-01: two such sets may each have an instance of the same kind and number."""
 
 
 def names() -> list[str]:
     """Every shipped instance, with the smaller sets of a family first."""
-    stems = (path.stem for path in FOLDER.glob("*.json"))
-    return sorted(stems, key=lambda name: [part.zfill(4) for part in name.split("-")])
+    stems = (path.relative_to(FOLDER).with_suffix("").as_posix() for path in FOLDER.rglob("*.json"))
+    return sorted(stems, key=lambda name: [part.zfill(4) for part in re.split("[-/]", name)])
+
+
+def matching(name: str) -> list[str]:
+    """The shipped instances that a name can stand for, if the folder of a set may be left out."""
+    return [known for known in names() if name in (known, known.rpartition("/")[2])]
 
 
 def sets() -> dict[str, list[str]]:
@@ -26,7 +33,10 @@ def sets() -> dict[str, list[str]]:
 
 
 def set_of(name: str) -> str:
-    """An instance's name without its last number: paper-40 for paper-40-01."""
+    """A shipped instance's folder, or else a name without its last number: paper-40 for paper-40-01."""
+    folder, slash, _ = name.partition("/")
+    if slash and any(path.name == folder for path in FOLDER.glob("*-*[0-9]")):
+        return folder
     return re.sub(r"-[0-9]+$", "", name)
 
 

@@ -1,15 +1,18 @@
-"""Random instances, drawn as in the paper's Table I."""
+"""Random instances, drawn as in the paper's Table I, or leaving it in some ways."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import PROCESSES, Floats, Instance, Process
-from bnp_rcd.problem.validation import MAX_SITES, shown, whole
+from bnp_rcd.problem.flows import flows_of
+from bnp_rcd.problem.instance import CUSTOMERS, PROCESSES, Floats, Instance, Process
+from bnp_rcd.problem.maps import MAPS, draw_map
+from bnp_rcd.problem.validation import MAX_SITES, amount, shown, vector, whole
 
 
 class _SizeClass(NamedTuple):
@@ -27,7 +30,7 @@ _LARGE_SITES = (23, 10, 7)
 _SMALL = _SizeClass(capacity=70, distance=(48, 560), time=(20, 200), demand=(5, 50))
 _LARGE = _SizeClass(capacity=150, distance=(48, 480), time=(20, 100), demand=(5, 20))
 _SMALL_FLEET = 10
-_HORIZON = 960
+HORIZON = 960
 _VEHICLE_COST = 1000
 _HIGHEST_DEFECT_RATE = 0.05
 
@@ -35,13 +38,32 @@ _RATE_DECIMALS = 3
 """Rates are rounded to this many decimals, which keeps an instance's file short."""
 
 
-def generate(size: int | Sequence[int] = 40, *, seed: int = 0, symmetric: bool = False) -> Instance:
+def generate(
+    size: int | Sequence[int] = 40,
+    *,
+    seed: int = 0,
+    symmetric: bool = False,
+    map: str | None = None,
+    tightness: float | None = None,
+    horizon: float | None = HORIZON,
+    outlet_rates: Sequence[float] | None = None,
+    shares: Sequence[float] | None = None,
+) -> Instance:
     """Draw an instance with `size` sites in all, or with `size` = (customers, outlets, suppliers).
 
     Size 15 has Table I's small parameters. Any other has its large ones, and a fleet of half the sites. The draw is not
-    screened, so it may be infeasible.
+    screened, so it may be infeasible. These arguments leave the table:
+
+    - `map` is "plane", "clusters" or "grid": distances and times come from places on it, and are symmetric;
+    - `tightness` sets the capacity so that the customers' returns fill about so many vehicles, and lifts the limit on
+      the fleet;
+    - `horizon` is in minutes, or None for no limit;
+    - `outlet_rates` are the values from which each of the outlets' return rates is drawn, all equally likely;
+    - `shares` divide a total `size` among customers, outlets and suppliers, in these proportions.
     """
-    customers, outlets, products = sites = _sites(size)
+    customers, outlets, products = sites = _sites(size, shares)
+    if map is not None and map not in MAPS:
+        raise InputError(f"map: {shown(map)} is not one of {', '.join(MAPS)}")
     if (seed := whole("seed", seed)) >= 2**32:
         raise InputError(f"seed: {seed} is not below 2**32")
     random = np.random.RandomState(seed)  # unlike Generator, its stream is the same in every NumPy release
@@ -52,6 +74,8 @@ def generate(size: int | Sequence[int] = 40, *, seed: int = 0, symmetric: bool =
         return np.triu(arcs) + np.triu(arcs).T if symmetric else arcs
 
     def graph(count: int) -> tuple[Floats, Floats]:
+        if map is not None:
+            return draw_map(map, count, random)
         return matrix(count, *size_class.distance), matrix(count, *size_class.time)
 
     def process(count: int) -> Process:
@@ -62,24 +86,69 @@ def generate(size: int | Sequence[int] = 40, *, seed: int = 0, symmetric: bool =
         return_rate = random.random_sample((2, count, products)).prod(axis=0)  # a product of two uniform draws
         return Process(distance, time, demand, return_rate.round(_RATE_DECIMALS))
 
-    return Instance(
-        name=f"random-{customers}x{outlets}x{products}{'-symmetric' if symmetric else ''}-{seed}",
+    instance = Instance(
         customers=process(customers),
         outlets=process(outlets) if outlets else None,
         suppliers=Process(*graph(products)),
         defect_rate=random.uniform(0, _HIGHEST_DEFECT_RATE, products).round(_RATE_DECIMALS),
         capacity=size_class.capacity,
         vehicles=_SMALL_FLEET if size_class is _SMALL else max(len(PROCESSES), sum(sites) // 2),
-        horizon=_HORIZON,
+        horizon=horizon,
         distance_cost=1,
         vehicle_cost=_VEHICLE_COST,
     )
 
+    # These come last, so that a seed gives the same distances and demands with them as without.
+    words = [map or "random", f"{customers}x{outlets}x{products}"]
+    if symmetric and map is None:
+        words.append("symmetric")
+    if tightness is not None:
+        instance = _with_tightness(instance, tightness)
+        words.append(f"tightness{tightness:g}")
+    if instance.horizon != HORIZON:
+        words.append("no-horizon" if instance.horizon is None else f"horizon{instance.horizon:g}")
+    if outlet_rates is not None:
+        instance = _with_outlet_rates(instance, outlet_rates, random)
+        words.append("rates" + "_".join(f"{rate:g}" for rate in outlet_rates))
+    return replace(instance, name="-".join([*words, str(seed)]))
 
-def _sites(size: int | Sequence[int]) -> tuple[int, ...]:
+
+def _with_tightness(instance: Instance, tightness: float) -> Instance:
+    """A whole capacity that the returns fill about `tightness` times, but no less than any one customer returns."""
+    if (tightness := amount("tightness", tightness)) == 0:
+        raise InputError("tightness: must be above 0")
+    returns = flows_of(instance).loads[CUSTOMERS].each
+    return replace(instance, capacity=math.ceil(max(returns.sum() / tightness, returns.max())), vehicles=None)
+
+
+def _with_outlet_rates(instance: Instance, values: Sequence[float], random: np.random.RandomState) -> Instance:
+    """The instance with each of the outlets' return rates drawn from these values."""
+    rates = vector("outlet_rates", values, most=1)
+    if instance.outlets is None:
+        return instance
+    drawn = random.choice(rates, instance.outlets.return_rate.shape)
+    return replace(instance, outlets=replace(instance.outlets, return_rate=drawn))
+
+
+def _divided(total: int, shares: Sequence[float]) -> tuple[int, ...]:
+    """`total` in these proportions. The sites that rounding down leaves go to the largest remainders."""
+    weights = [Fraction(amount("shares", share)) for share in shares]
+    if len(weights) != len(PROCESSES) or not any(weights):
+        raise InputError(f"shares: {shown(shares)} must be three numbers, for customers, outlets and suppliers")
+    exact = [total * weight / sum(weights) for weight in weights]
+    by_remainder = sorted(range(len(exact)), key=lambda place: -(exact[place] % 1))
+    rounded_up = by_remainder[: total - sum(math.floor(count) for count in exact)]
+    return tuple(math.floor(count) + (place in rounded_up) for place, count in enumerate(exact))
+
+
+def _sites(size: int | Sequence[int], shares: Sequence[float] | None) -> tuple[int, ...]:
     """The numbers of customers, outlets and suppliers that `size` stands for."""
     if isinstance(size, Sequence):
+        if shares is not None:
+            raise InputError("shares: they divide a total, and size already gives each process's sites")
         sites = tuple(whole("size", count) for count in size)
+    elif shares is not None:
+        sites = _divided(whole("size", size), shares)
     elif (total := whole("size", size)) == sum(_SMALL_SITES):
         sites = _SMALL_SITES
     else:  # in the proportions of the large column, with at least one outlet and one supplier

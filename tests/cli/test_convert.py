@@ -30,6 +30,12 @@ def test_a_bad_target_changes_nothing(cli, target):
     assert os.listdir() == ["mine.json"] and content("mine.json") == clean()
 
 
+def test_generate_passes_on_the_choices_that_leave_the_table(cli):
+    drawn = generate(12, map="grid", tightness=2, horizon=None, outlet_rates=[0, 0.5], shares=[2, 1, 1])
+    flags = "--size 12 --map grid --tightness 2 --horizon none --outlet-rates 0,0.5 --shares 2,1,1"
+    assert json.loads(cli("generate", *flags.split())[1]) == instance_to_dict(drawn)
+
+
 def test_generate_prints_or_writes_the_same_draw(cli):
     drawn = instance_to_dict(generate((4, 3, 2), seed=7, symmetric=True))
     command = ("generate", "--size", "4,3,2", "--seed", 7, "--symmetric")

@@ -11,9 +11,16 @@ from bnp_rcd.formats.instance_json import instance_from_dict, instance_to_dict
 
 def test_every_shipped_instance_reads_as_it_is_written():
     sizes = {"paper-15": 30, "paper-40": 30, "scale-60": 10, "scale-100": 10, "scale-200": 4, "tight-40": 10}
+    sizes |= {"binding-40": 18, "regimes-40": 50, "regimes-60": 20}
     assert {name: len(members) for name, members in shipped.sets().items()} == sizes
     for name in shipped.names():
         assert content(name) == json.loads((shipped.FOLDER / f"{name}.json").read_text())
+
+
+def test_a_set_may_be_left_out_of_a_name_that_no_other_set_has():
+    assert read("clusters-60-01").name == read("regimes-60/clusters-60-01").name == "regimes-60/clusters-60-01"
+    assert "binding-40/tiny-trucks-40-01 or regimes-40/tiny-trucks-40-01" in refusal("tiny-trucks-40-01")
+    assert [shipped.set_of(name) for name in ("regimes-60/clusters-60-01", "mine/a-01")] == ["regimes-60", "mine/a"]
 
 
 @pytest.mark.parametrize("target", ["copy.json", "copy.xlsx", "copy"])

@@ -1,15 +1,17 @@
-"""Draw a random instance as in the paper's Table I. The draw is not screened, so it may be infeasible."""
+"""Draw a random instance as in the paper's Table I, or on a map. It is not screened, so it may be infeasible."""
 
 import argparse
 
+from bnp_rcd.cli.options import amount, limit
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.writer import write
-from bnp_rcd.problem.generator import generate
+from bnp_rcd.problem.generator import HORIZON, generate
+from bnp_rcd.problem.maps import MAPS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the size, seed and symmetry of the draw, and its file."""
+    """Declare the choices of the draw, and its file."""
     parser.add_argument(
         "--size",
         type=_size,
@@ -19,17 +21,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random draw (default: 0)")
     parser.add_argument("--symmetric", action="store_true", help="give each arc's reverse its distance and time")
+    parser.add_argument("--map", choices=MAPS, help="take distances and times from places on a map")
+    parser.add_argument(
+        "--tightness", type=amount, metavar="N", help="a capacity that the customers' returns fill about N times"
+    )
+    parser.add_argument(
+        "--horizon", type=limit, default=HORIZON, metavar="T", help=f"in minutes, or none (default: {HORIZON})"
+    )
+    parser.add_argument(
+        "--outlet-rates", type=_amounts, metavar="R,R,...", help="the values that the outlets' return rates take"
+    )
+    parser.add_argument(
+        "--shares", type=_amounts, metavar="C,O,S", help="the proportions of customers, outlets and suppliers"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help=".json, .xlsx or a folder (default: print JSON)")
 
 
 def run(args: argparse.Namespace) -> int:
     """Draw the instance, and print it as JSON or write it to the file."""
-    instance = generate(args.size, seed=args.seed, symmetric=args.symmetric)
+    choices = ("seed", "symmetric", "map", "tightness", "horizon", "outlet_rates", "shares")
+    instance = generate(args.size, **{name: getattr(args, name) for name in choices})
     if args.output is None:
         print(dump_json(instance_to_dict(instance)), end="")
     else:
         write(instance, args.output)
     return 0
+
+
+def _amounts(text: str) -> list[float]:
+    """An argparse type: numbers from 0 up, with commas between."""
+    return [amount(part) for part in text.split(",")]
 
 
 def _size(text: str) -> int | list[int]:
