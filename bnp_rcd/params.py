@@ -41,6 +41,8 @@ class Params:
     """Listed routes are combined by a direct search, before any cut or branch. It needs `enumeration`."""
     strong_branching: bool = True
     """Branching candidates are tried on the LP first."""
+    pair_search: bool = True
+    """Where the allocation binds, the outlets' and the suppliers' solutions are matched by a direct search."""
 
 
 def _number(default: float, least: float, most: float) -> Any:

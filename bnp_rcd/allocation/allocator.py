@@ -1,14 +1,17 @@
-"""Finds an allocation that fits given routes."""
+"""Finds an allocation that fits given routes, or prices which show that there is none."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.allocation.cuts import AllocationCuts, Prices
+from bnp_rcd.allocation.exact import exact_allocation
 from bnp_rcd.lp.programme import Constraint, LinearProgramme
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
-from bnp_rcd.problem.tolerances import LP, TIE
+from bnp_rcd.problem.tolerances import LP, ROUNDING, TIE
+from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
@@ -17,9 +20,17 @@ PENALTY = 100
 """An artificial costs this many times the total load, so that no lighter route is bought by breaking the balance."""
 
 
-class _RouteLoads(NamedTuple):
-    """Under an allocation A, route r carries `fixed[r] + sum of weights[r, i, k] * A[i, k]`."""
+class Refusal(NamedTuple):
+    """No allocation fits. The routes break the cut of these `prices`; or they miss too narrowly for one to show it."""
 
+    prices: Prices | None
+
+
+class _Loads(NamedTuple):
+    """Under an allocation A from 0 to `most`, route r carries `fixed[r] + sum of weights[r, i, k] * A[i, k]`."""
+
+    members: Array  # [route, site], over the outlets and then the suppliers
+    most: Array
     fixed: Array
     weights: Array
 
@@ -29,65 +40,127 @@ class _RouteLoads(NamedTuple):
 
 @dataclass(frozen=True)
 class Allocator:
-    """Solves the flow balance, equations (21)-(27), under the capacity of given routes."""
+    """Solves the flow balance, equations (21)-(27), under the capacity of given routes.
+
+    The suppliers' routes count if they are given and the instance is coupled. Routes whose loads no allocation changes
+    are not looked at.
+    """
 
     data: ProblemData
     limits: Limits
     counters: Counters
 
     def allocate(self, routes: dict[str, Array]) -> Array | None:
-        """An [outlet, product] table that fits the outlets' routes, or None.
-
-        It also fits the suppliers' routes, if they are given and the instance is coupled. Routes whose loads no
-        allocation changes are not looked at. The proportional allocation is tried first, since it needs no LP.
-        """
-        data, flows = self.data, self.data.flows
-        if OUTLETS not in routes:
-            return np.zeros_like(flows.most)
-        outlets = _members(routes[OUTLETS], len(flows.most))
-        visited = np.asarray(outlets.any(axis=0))
-        if flows.loads[OUTLETS].least(np.append(False, ~visited)) > 0:
-            return None  # the visited outlets cannot take all that is resold
-        most = flows.most * visited[:, None]
-        loads = _RouteLoads(np.zeros(len(outlets)), outlets[:, :, None] * np.ones(most.shape))
-        if SUPPLIERS in routes and data.coupled:
-            suppliers = _members(routes[SUPPLIERS], len(flows.kept))
-            # A product whose supplier is not visited may go only to outlets that send none of it back.
-            most = most * (suppliers.any(axis=0) | (flows.rate == 0))
-            if (most.sum(axis=0) < flows.resold - 2 * TIE * (flows.kept + flows.resold)).any():
-                return None
-            fixed = np.append(loads.fixed, suppliers @ flows.kept)
-            loads = _RouteLoads(fixed, np.concatenate([loads.weights, suppliers[:, None, :] * flows.rate]))
-        allocation = proportional(most, flows.resold)
-        if (loads.under(allocation) <= data.instance.capacity).all():
-            return allocation
-        allocation = self._balanced(most, allocation.sum(axis=0), loads)
-        return allocation if (loads.under(allocation) <= data.capacity).all() else None
+        """An [outlet, product] table that fits these routes, or None."""
+        settled = self.settle(routes)
+        return None if isinstance(settled, Refusal) else settled
 
     def fits(self, routes: dict[str, Array]) -> bool:
-        """Whether `allocate` finds an allocation for these routes."""
+        """Whether some allocation fits these routes."""
         return self.allocate(routes) is not None
 
-    def _balanced(self, most: Array, resold: Array, loads: _RouteLoads) -> Array:
-        """The allocation under which the heaviest route is lightest.
+    def settle(self, routes: dict[str, Array]) -> Array | Refusal:
+        """An allocation that fits these routes, or why there is none.
 
-        The LP is: minimise z, where `sum_i A[i, k] = resold[k]`, `0 <= A <= most`, and no route carries more than z.
+        The proportional allocation is tried first, since it needs no LP. The LP's answer counts only where its point or
+        its prices prove it beyond rounding. Otherwise exact arithmetic decides.
         """
-        amounts, heaviest = np.arange(most.size).reshape(most.shape), most.size  # the variables A, and z
+        data = self.data
+        if OUTLETS not in routes:
+            return np.zeros_like(data.flows.most)
+        loads = self._loads(routes)
+        if isinstance(loads, Refusal):
+            return loads
+        allocation = proportional(loads.most, data.flows.resold)
+        if (loads.under(allocation) <= data.instance.capacity).all():
+            return allocation
+
+        resold = allocation.sum(axis=0)
+        allocation, prices = self._balanced(loads, resold)
+        imbalance = np.maximum(abs(allocation.sum(axis=0) - resold) - ROUNDING * resold, 0).sum()
+        if (loads.under(allocation) + imbalance <= data.capacity).all():  # to mend the balance adds no more to a route
+            return allocation
+        cuts = AllocationCuts(data)
+        cuts.add(prices)
+        if cuts.shortfalls(loads.members)[0] > 0:
+            return Refusal(prices)
+        self.counters.charge(work.exact_allocation(loads.most.size, len(loads.fixed)))
+        exact = exact_allocation(
+            loads.most, data.flows.resold, loads.weights, loads.fixed, data.capacity, allocation, self.limits.check
+        )
+        return Refusal(None) if exact is None else exact
+
+    def cheapest(self, routes: dict[str, Array], unit_costs: Array) -> Array | None:
+        """The allocation of least `sum of unit_costs * A` that fits these routes, within the LP's tolerance, or None.
+
+        It is for heuristics, and leaves the capacity's allowance unused.
+        """
+        loads = self._loads(routes)
+        if isinstance(loads, Refusal):
+            return None
+        capacity = self.data.instance.capacity
+        costs, resold = np.append(unit_costs, 0.0), np.minimum(self.data.flows.resold, loads.most.sum(axis=0))
+        lp = self._solved(loads, resold, costs, heaviest=capacity)
+        allocation = _amounts(lp, loads)
+        return allocation if lp.primal().infeasibility <= LP * capacity else None
+
+    def _loads(self, routes: dict[str, Array]) -> _Loads | Refusal:
+        """What the routes carry; or a refusal, if the sites that they visit cannot take all of some product."""
+        flows = self.data.flows
+        outlets, products = flows.most.shape
+        members = site_members(routes[OUTLETS], outlets + products)
+        visited = np.asarray(members[:, :outlets].any(axis=0))
+        most = flows.most * visited[:, None]
+        short = ~visited @ flows.most > flows.loads[OUTLETS].slack
+        if short.any():
+            return Refusal(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
+        if SUPPLIERS in routes and self.data.coupled:
+            members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
+            # A product whose supplier is not visited may go only to outlets that send none of it back.
+            most = most * (members[:, outlets:].any(axis=0) | (flows.rate == 0))
+            short = most.sum(axis=0) < flows.resold - 2 * TIE * (flows.kept + flows.resold)
+            if short.any():  # at these prices, the outlets that send any back earn nothing
+                pi = np.eye(products)[short.argmax()]
+                rates = flows.rate[:, short.argmax()]
+                return Refusal(Prices(pi, mu=pi / rates.min(where=rates > 0, initial=1)))
+        weights = members[:, :outlets, None] + members[:, None, outlets:] * flows.rate
+        return _Loads(members, most, members[:, outlets:] @ flows.kept, weights)
+
+    def _balanced(self, loads: _Loads, resold: Array) -> tuple[Array, Prices]:
+        """The allocation under which the heaviest vehicle is lightest, and the prices that the LP's duals give."""
+        outlets, products = loads.most.shape
+        costs, total_load = np.append(np.zeros(loads.most.size), 1.0), float(loads.fixed.max() + resold.sum() + LP)
+        lp = self._solved(loads, resold, costs, heaviest=2 * total_load)
+        duals = lp.duals(equal=np.arange(products + len(loads.fixed)) < products)
+        return _amounts(lp, loads), Prices(pi=duals[:products], mu=duals[products:] @ loads.members[:, outlets:])
+
+    def _solved(self, loads: _Loads, resold: Array, costs: Array, heaviest: float) -> LinearProgramme:
+        """The LP in the allocation A and a load z up to `heaviest`, whose costs are given in that order.
+
+        Its rows are `sum_i A[i, k] = resold[k]`, and then `load of route r <= z`.
+        """
+        most = loads.most
+        amounts, z = np.arange(most.size).reshape(most.shape), most.size
         constraints = [
             Constraint(rhs=due, terms=dict.fromkeys(amounts[:, product].tolist(), 1.0), equal=True)
             for product, due in enumerate(resold.tolist())
         ]
-        for weights, fixed in zip(loads.weights.reshape(len(loads.weights), -1), loads.fixed.tolist()):
+        weights_by_route = loads.weights.reshape(len(loads.weights), -1)
+        for weights, fixed in zip(weights_by_route, loads.fixed.tolist()):
             used = np.flatnonzero(weights * most.ravel())
             terms = dict(zip(used.tolist(), (-weights[used]).tolist()))
-            constraints.append(Constraint(rhs=fixed, terms=terms | {heaviest: 1.0}))
-        total_load = float(loads.fixed.sum() + resold.sum() + LP)
-        costs, upper = np.append(np.zeros(most.size), 1.0), np.append(most, total_load)
+            constraints.append(Constraint(rhs=fixed, terms=terms | {z: 1.0}))
+        total_load, upper = float(loads.fixed.sum() + resold.sum() + LP), np.append(most, heaviest)
         lp = LinearProgramme(constraints, costs, np.zeros(len(upper)), upper, total_load, self.limits, self.counters)
         lp.set_penalty(PENALTY * max(total_load, 1.0))
         lp.solve(dual=True)
-        return np.asarray(np.clip(lp.primal().variables[:heaviest].reshape(most.shape), 0, most))
+        self.counters.charge(work.allocation_lp(most.size))
+        return lp
+
+
+def _amounts(lp: LinearProgramme, loads: _Loads) -> Array:
+    """The allocation in a solved LP, within its ranges."""
+    return np.asarray(np.clip(lp.primal().variables[:-1].reshape(loads.most.shape), 0, loads.most))
 
 
 def proportional(most: Array, resold: Array) -> Array:
@@ -96,8 +169,9 @@ def proportional(most: Array, resold: Array) -> Array:
     return np.asarray(most * np.minimum(1, resold / room))
 
 
-def _members(routes: Array, sites: int) -> Array:
-    """Whether each route visits each site, as [route, site - 1]."""
-    members = np.zeros((len(routes), sites + 1), bool)
-    members[np.arange(len(routes))[:, None], routes] = True
-    return members[:, 1:]
+def site_members(routes: Array, sites: int, first: int = 0) -> Array:
+    """Whether each route visits each of so many sites, as [route, site]. Its process's site 1 is the column `first`."""
+    members = np.zeros((len(routes), sites), bool)
+    rows, places = np.nonzero(routes)
+    members[rows, routes[rows, places] + (first - 1)] = True
+    return members

@@ -35,6 +35,7 @@ def certifiable(settings: Settings) -> Settings:
         arc_fixing=False,
         enumeration=False,
         inspection=False,
+        pair_search=False,
         rounded_resale=False,
         quick_infeasibility=False,
         subset_programme_sites=min(settings.subset_programme_sites, SUBSET_PROGRAMME_SITES),

@@ -36,6 +36,7 @@ class Region:
     case: Case
     rows: list[Row] = field(default_factory=list)  # cuts and branching rows
     stability_centre: dict[Key, float] = field(default_factory=dict)  # the best duals so far, for smoothing
+    keep_quicker: bool = False  # whether a route's duration matters even where every route fits the span
     pricing_work: float = math.inf  # of the last exact pass; infinite before the first
 
     @property

@@ -133,7 +133,7 @@ class RestrictedMaster:
         open_sites = self.upper[self.form.visits(process)] > 0
         allowed = domain.allowed & open_sites & open_sites[:, None]
         # Where processes share the horizon, a branch on a span must bind even the routes that have cycles.
-        always_time = len(self.form.graphs) > 1 and bool(graph.time.any())
+        always_time = (len(self.form.graphs) > 1 or self.region.keep_quicker) and bool(graph.time.any())
         span, capacity = self.max_span(process), self.form.data.capacity
         resources = choose_resources(allowed, graph.time, span, graph.load, capacity, always_time=always_time)
         ng_sets = domain.ng_sets | resources.clusters

@@ -14,6 +14,9 @@ LABELLING_STEP = 0.008
 INSPECTION_STEP = 0.004
 """One step of inspection's depth-first searches."""
 
+DIAGRAM_STEP = 0.004
+"""One step in building a decision diagram, or in walking its paths."""
+
 INSPECTION_CALL = 30
 """One call of an inspection kernel from Python."""
 
@@ -74,3 +77,23 @@ def subset_programme(sites: int, counts: int) -> float:
 def annealing_iteration(sites: int, optional: int) -> float:
     """One ruin and recreate, where `optional` sites compete for each insertion."""
     return 1.0 + sites * (0.06 + 0.002 * optional)
+
+
+def allocation_lp(amounts: int) -> float:
+    """Building the allocation's LP, and reading its solution."""
+    return 500 + 4 * amounts
+
+
+def exact_allocation(amounts: int, routes: int) -> float:
+    """The same LP in rational arithmetic: a pivot for each route, over a tableau of fractions."""
+    return 5 * amounts * routes**2
+
+
+def earnings(routes: int, amounts: int) -> float:
+    """The knapsacks of so many routes, for one allocation cut each."""
+    return 20 + 0.002 * routes * amounts
+
+
+def diagram_pass(arcs: int) -> float:
+    """One pass each way over a decision diagram, with the array operations around it."""
+    return 40 + 0.02 * arcs

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numba.core.event
 import numpy as np
 
+from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
 from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.formulation import MasterFormulation
@@ -17,6 +18,10 @@ from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.journal import Journal
+from bnp_rcd.staircases.pairs.sweep import PairSearch
+from bnp_rcd.staircases.pool import COUPLED, SolutionPool
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.node_solver import NodeSolver
@@ -61,12 +66,13 @@ class _Notice(numba.core.event.Listener):
 def _compile() -> None:
     try:
         with numba.core.event.install_listener("numba:compile", _Notice()):
-            _call_each_kernel()
+            _solve_a_node()
+            _search_pairs()
     except Exception as error:
         _errors.append(error)
 
 
-def _call_each_kernel() -> None:
+def _solve_a_node() -> None:
     """Take two customers through every step that has a kernel. The cutoff is above their optimum, so all steps run."""
     matrix, span, cutoff = np.array([[0.0, 1, 2], [2, 0, 1], [1, 3, 0]]), 5.0, 10.0
     customers = Process(matrix, matrix, np.ones((2, 1)), np.ones((2, 1)))
@@ -81,3 +87,17 @@ def _call_each_kernel() -> None:
     node_solver.reduce(relaxation, work_at_node=0.0)
     solve_subsets(SubsetProblem(matrix, matrix, span, np.ones(4, bool), np.ones((1, 4), bool)))
     ruin_and_recreate(data, CUSTOMERS, AnnealingRun(span, 1, to_array([]), work=0.0, seed=0), limits, counters)
+
+
+def _search_pairs() -> None:
+    """Make one sweep, at a level above the only plan of an instance with one site of each kind."""
+    matrix, one, level = 1 - np.eye(2), np.ones((1, 1)), 10.0
+    site = Process(matrix, matrix, one, one)
+    instance = Instance(
+        customers=site, outlets=site, suppliers=Process(matrix, matrix), defect_rate=one[0] / 2, capacity=2
+    )
+    data, limits, counters = ProblemData(instance), Limits(), Counters()
+    groups = [COUPLED, *((name,) for name in data.graphs)]
+    merged, *blocks = (Block(MasterFormulation(data, names), Journal()) for names in groups)
+    pool = SolutionPool(data, Allocator(data, limits, counters))
+    PairSearch(merged, blocks, pool, Settings(), limits, counters).advance(level)

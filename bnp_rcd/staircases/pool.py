@@ -64,6 +64,10 @@ class SolutionPool:
         """Forget the best plan, and from now on combine solutions only within this many ticks."""
         self.horizon, self.best, self.plan, self._changed = horizon, None, None, True
 
+    def solutions(self, names: ProcessNames) -> list[Solution]:
+        """Those that are kept for this group of processes."""
+        return self._kept.get(names, [])
+
     def quickest(self, names: ProcessNames, max_routes: int, bound: float) -> Solution | None:
         """The solution of least span among those that meet a lower bound on their cost."""
         costs, solutions = self._data.costs, self._kept.get(names, ())

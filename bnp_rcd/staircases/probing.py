@@ -85,7 +85,7 @@ class ProbeChoice:
         pool: SolutionPool,
         settings: Settings,
     ) -> None:
-        self._block, self._part, self._counts, self._others = block, part, counts, others
+        self.block, self._part, self._counts, self._others = block, part, counts, others
         self._gap, self._settings = gap, settings
         data = block.form.data
         self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
@@ -117,7 +117,7 @@ class ProbeChoice:
     @property
     def weighted_work(self) -> float:
         """The choice with the least goes first, so that the blocks get like amounts of work."""
-        block_work = LPS_AHEAD * self._block.lp_work + self._block.work
+        block_work = LPS_AHEAD * self.block.lp_work + self.block.work
         return block_work * TREE_HANDICAP if self.searches_tree else block_work
 
     def job(self, openings: Openings, parallelism: int) -> ProbeJob:
@@ -127,18 +127,18 @@ class ProbeChoice:
         rise = self._likely_rise()
         probe = self.probe or self._new_probe(self._new_span(rise), openings)
         cutoff = self._cutoff(max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
-        task = SolveRoot(self._block.names, probe.root, cutoff)
-        return ProbeJob(task, partial(self._block.take_root, probe), self._block, probe, self._cutoff(rise))
+        task = SolveRoot(self.block.names, probe.root, cutoff)
+        return ProbeJob(task, partial(self.block.take_root, probe), self.block, probe, self._cutoff(rise))
 
     def _cutoff(self, rise: float) -> float:
         """The cutoff for a rise of the part's bound: at least a grain, and no more than closes the gap."""
-        costs = self._block.form.data.costs
+        costs = self.block.form.data.costs
         rise = self._gap if ALMOST_THE_GAP * rise > self._gap else max(rise, float(costs.grain or 0))
         return costs.round_up(self._part.bound + rise)
 
     def _likely_rise(self) -> float:
         """How far the split's bound is likely to rise: to the best that a solved probe's span gives, and a bit more."""
-        block = self._block
+        block = self.block
         totals = [block.bound_at(probe) + self._others.at(probe.span) for probe in block.probes if probe.needs_tree]
         best_total = min((total for total in totals if total < math.inf), default=0.0)
         return min(self._gap, max(best_total - self._part.bound - self._others_now, 0.0) + self._increment)
@@ -156,7 +156,7 @@ class ProbeChoice:
         return min(span, self._longest_span)
 
     def _new_probe(self, span: float, openings: Openings) -> Probe:
-        block = self._block
+        block = self.block
         root = root_node(block.form, span, self._counts, self._settings.ng_initial_size, block.journal.new_case())
         if self._settings.shared_columns:
             warm_start(root, block.probes, block.sites, openings.latest(block, root.max_routes))
@@ -164,7 +164,7 @@ class ProbeChoice:
         return block.probes[-1]
 
     def _tree_job(self, probe: Probe, parallelism: int) -> ProbeJob:
-        block, part = self._block, self._part
+        block, part = self.block, self._part
         if not probe.running and (not probe.waiting or probe.cutoff <= part.bound):
             easy_rise = probe.root.bound + block.first_increments * (self._increment - self._far_extra) - part.bound
             cutoff = self._cutoff(max(easy_rise, self._increment * TREE_CUTOFF_GROWTH**probe.retries))

@@ -18,6 +18,7 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import pareto, total
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.opening import Openings
+from bnp_rcd.staircases.pairs.sweep import PairSearch
 from bnp_rcd.staircases.pool import COUPLED, SolutionPool
 from bnp_rcd.staircases.probing import ProbeChoice, ProbeJob
 from bnp_rcd.staircases.schedule import HeuristicSchedule
@@ -59,6 +60,8 @@ class Search:
         self._executor, self._journal, self._joint = executor, journal, joint
         groups = [tuple(data.graphs)] if joint else [(name,) for name in data.graphs]
         self.blocks = [self._new_block(names) for names in groups]
+        self._first_blocks = list(self.blocks)  # before any are merged
+        self._pairs: PairSearch | None = None  # once the outlets and the suppliers are
         self.pool = SolutionPool(data, Allocator(data, limits, counters))
         self._openings = Openings(settings, limits, counters)
         self._heuristics = HeuristicSchedule(data, self.pool, self._openings, settings)
@@ -106,7 +109,7 @@ class Search:
     def _solve_small_blocks(self) -> None:
         if self._joint or not self._settings.subset_programme:
             return
-        for block in self.blocks:
+        for block in self._first_blocks:
             untouched = not block.probes and not block.exact_counts
             if len(block.names) == 1 and untouched:
                 self._limits.check()
@@ -185,6 +188,9 @@ class Search:
         choice = min(choices, key=lambda choice: choice.weighted_work)
         if choice.searches_tree and self.root_bound is None:
             self.root_bound = self.bound
+        if choice.block.names == COUPLED and self._pairs is not None and self._pairs.usable and self.branching:
+            self._pairs.advance(split.bound)
+            return Advance.CHANGED_BOUNDS
         self._executor.start(choice.job(self._openings, self._executor.parallelism))
         return Advance.STARTED_JOB
 
@@ -234,4 +240,8 @@ class Search:
             steps = sums.take(sums.vehicles <= count)
             steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
             merged.staircases.raise_count(count, steps.span, data.costs.round_up(steps.cost))
+        if self._settings.pair_search:
+            self._pairs = PairSearch(
+                merged, self._first_blocks, self.pool, self._settings, self._limits, self._counters
+            )
         self.blocks[1:] = [merged]
