@@ -43,6 +43,8 @@ class Params:
     """Branching candidates are tried on the LP first."""
     pair_search: bool = True
     """Where the allocation binds, the outlets' and the suppliers' solutions are matched by a direct search."""
+    arc_branching: bool = True
+    """A probe with very few and long routes is solved by branch and cut on arcs, without labelling."""
 
 
 def _number(default: float, least: float, most: float) -> Any:

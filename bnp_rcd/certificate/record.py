@@ -36,6 +36,7 @@ def certifiable(settings: Settings) -> Settings:
         enumeration=False,
         inspection=False,
         pair_search=False,
+        arc_branching=False,
         rounded_resale=False,
         quick_infeasibility=False,
         subset_programme_sites=min(settings.subset_programme_sites, SUBSET_PROGRAMME_SITES),

@@ -71,6 +71,17 @@ class Basis(NamedTuple):
     rows: Array
 
 
+def new_solver() -> pyscipopt.LP:
+    """An empty LP with our tolerances. Presolving and scaling are off, since each solve starts from the last basis."""
+    lp = pyscipopt.LP()
+    lp.setRealParam(_PARAM.FEASTOL, LP)
+    lp.setRealParam(_PARAM.DUALFEASTOL, LP)
+    lp.setIntParam(_PARAM.PRESOLVING, 0)
+    lp.setIntParam(_PARAM.SCALING, 0)
+    lp.setIntParam(_PARAM.TIMING, 0)
+    return lp
+
+
 class LinearProgramme:
     """A minimisation in which artificial variables make up any shortfall of a row. `set_penalty` gives them a cost.
 
@@ -91,12 +102,7 @@ class LinearProgramme:
         counters: Counters,
     ) -> None:
         self._cost_unit, self._limits, self._counters = cost_unit, limits, counters
-        self._lp = pyscipopt.LP()
-        self._lp.setRealParam(_PARAM.FEASTOL, LP)
-        self._lp.setRealParam(_PARAM.DUALFEASTOL, LP)
-        self._lp.setIntParam(_PARAM.PRESOLVING, 0)
-        self._lp.setIntParam(_PARAM.SCALING, 0)
-        self._lp.setIntParam(_PARAM.TIMING, 0)
+        self._lp = new_solver()
         self._infinity = self._lp.infinity()
 
         self._variables = len(costs)

@@ -11,7 +11,7 @@ from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.labelling import EXACT
-from bnp_rcd.pricing.pricer import Pricer, PricingProblem
+from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
@@ -79,7 +79,9 @@ class ColumnGeneration:
         self.proof: PricedDuals | None = None
         """The pass that gave the region its bound, or None if it has only what it came with."""
         self.max_steps = math.inf
-        """A pass that takes more steps of labelling raises `WorkLimitExceeded`."""
+        """A pass that takes more steps of labelling raises `WorkLimitExceeded`..."""
+        self.last_work = math.inf
+        """...and so does one that takes the counted work past this."""
 
     def run(self, target: float, exact: bool, tolerance: float = 0.0) -> None:
         """Add columns until the Lagrangian bound reaches `target`, or comes within `tolerance` of the LP's value.
@@ -179,7 +181,9 @@ class ColumnGeneration:
                 dock_dual = duals[master.form.counts[process]]  # the partitioning rows are numbered like the visits
                 problem = _thinned(problem, ARCS_PER_SITE + beam, dock_dual)
             most = max(batch, len(problem.cost) // 2)
-            found = self._pricer.price(problem, 0.0, most, beam=beam, max_steps=self.max_steps)
+            if (steps_left := (self.last_work - self._counters.work) / work.LABELLING_STEP) < 0:
+                raise WorkLimitExceeded
+            found = self._pricer.price(problem, 0.0, most, beam=beam, max_steps=min(self.max_steps, steps_left))
         self._counters.charge(work.pricing_pass(problem.cost.size))
         return found
 

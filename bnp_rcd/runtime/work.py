@@ -23,6 +23,12 @@ INSPECTION_CALL = 30
 INSPECTION_SOLUTION = 300
 """Finding an allocation for one solution of inspection, and offering it."""
 
+ARC_NODE = 150
+"""The steps at one node of the branch and cut on arcs, without its LPs and cuts."""
+
+ARC_ROW = 20
+"""Writing one row of the vehicle-indexed model."""
+
 
 def lp_entries(nonzeros: int) -> float:
     """Passing coefficients to the LP solver."""
@@ -32,6 +38,16 @@ def lp_entries(nonzeros: int) -> float:
 def simplex_pivot(rows: int, columns: int) -> float:
     """One pivot. The square term is for the basis, which is dense in a set-partitioning LP."""
     return rows * 0.15 + columns * 0.03 + rows * rows * 3e-4
+
+
+def sparse_solve(columns: int) -> float:
+    """Starting the simplex on an LP over arcs, and reading its solution."""
+    return 150 + 0.3 * columns
+
+
+def sparse_pivot(rows: int, nonzeros: int) -> float:
+    """One pivot of that LP."""
+    return 3 + 0.05 * rows + 0.002 * nonzeros
 
 
 def pricing_setup(arcs: int) -> float:

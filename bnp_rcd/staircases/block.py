@@ -4,10 +4,10 @@ import numpy as np
 
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.staircases.journal import Journal
+from bnp_rcd.staircases.methods import MethodChoice
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.staircase import Staircases
-from bnp_rcd.tasks.tasks import Outcome
-from bnp_rcd.tree.node import Node
+from bnp_rcd.tasks.tasks import AnyNode, Outcome
 
 TREE_WORK_DECAY = 0.8
 """The share of the largest tree's work that is remembered after each further tree. Trees vary widely, so one easy
@@ -42,6 +42,7 @@ class Block:
         self.exact_counts = 0
         """The subset programme has given the staircases of the counts below this."""
 
+        self.methods = MethodChoice(form)
         self.work = 0.0
         """Of all its probes."""
         self.lp_work = float(self.sites**LP_WORK_EXPONENT)
@@ -55,7 +56,7 @@ class Block:
         """The staircase's height at a probe's span and largest count."""
         return float(self.staircases.at(probe.span)[probe.max_routes])
 
-    def tree_bound(self, probe: Probe, open_nodes: list[Node]) -> float:
+    def tree_bound(self, probe: Probe, open_nodes: list[AnyNode]) -> float:
         """What a probe's tree proves if these are its open nodes: their least bound, or else its cutoff."""
         return min([probe.cutoff, *(self.form.data.costs.round_up(node.bound) for node in open_nodes)])
 
@@ -69,6 +70,7 @@ class Block:
         if outcome.bound_per_route is not None:
             self._raise_other_counts(probe, outcome.bound_per_route)
         self.work += outcome.work
+        self.methods.note(probe, outcome.work)
         self.lp_work = (1 - LAST_LP_WEIGHT) * self.lp_work + LAST_LP_WEIGHT * outcome.work
 
     def _raise_other_counts(self, probe: Probe, bound_per_route: float) -> None:
@@ -82,7 +84,7 @@ class Block:
             self.journal.note_case(self.names, probe.span, range(count, count + 1), case)
         self.staircases.raise_up_to(counts, probe.span, rounded)
 
-    def take_tree(self, probe: Probe, given: list[Node], outcome: Outcome) -> None:
+    def take_tree(self, probe: Probe, given: list[AnyNode], outcome: Outcome) -> None:
         """Raise the staircases by the outcome of a `SearchTree` under the `given` nodes."""
         probe.running = [nodes for nodes in probe.running if nodes is not given]
         probe.cutoff = min([probe.cutoff, *(solution.cost for solution in outcome.solutions)])
@@ -90,6 +92,7 @@ class Block:
         probe.waiting = [node for node in probe.waiting + outcome.nodes if node.bound < pruning_bound]
         probe.tree_work += outcome.work
         self.work += outcome.work
+        self.methods.note(probe, outcome.work)
         self.staircases.raise_up_to(probe.counts, probe.span, self.tree_bound(probe, probe.open_nodes))
         assert probe.case is not None
         self.journal.note_case(self.names, probe.span, probe.counts, probe.case)

@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 
+from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.case import Case
 from bnp_rcd.pricing.routes import stack
+from bnp_rcd.tasks.tasks import AnyNode
 from bnp_rcd.tree.node import Node
 
 COUNT_DISTANCE = 0.3
@@ -25,7 +27,7 @@ class Probe:
 
     span: float
     counts: range
-    root: Node
+    root: AnyNode
     needs_tree: bool = False  # whether the LP is solved, fractional and under its cutoff
     retries: int = 0  # how often in a row a cutoff has proved too low. The next lies further up for each.
     dives: int = 0
@@ -33,8 +35,8 @@ class Probe:
     # The latest tree.
     cutoff: float = -math.inf
     case: Case | None = None  # of its root
-    waiting: list[Node] = field(default_factory=list)  # the open nodes that no task holds
-    running: list[list[Node]] = field(default_factory=list)  # those that tasks hold, by task
+    waiting: list[AnyNode] = field(default_factory=list)  # the open nodes that no task holds
+    running: list[list[AnyNode]] = field(default_factory=list)  # those that tasks hold, by task
     tree_work: float = 0.0
     previous_tree_work: float = 0.0
 
@@ -44,14 +46,20 @@ class Probe:
         return self.counts[-1]
 
     @property
-    def open_nodes(self) -> list[Node]:
+    def over_arcs(self) -> bool:
+        """Whether its trees are of branch and cut on arcs, and not of branch-cut-and-price."""
+        return isinstance(self.root, ArcNode)
+
+    @property
+    def open_nodes(self) -> list[AnyNode]:
         """All open nodes of the latest tree."""
         return self.waiting + [node for nodes in self.running for node in nodes]
 
     def start_tree(self, cutoff: float, extra_work: float) -> None:
         """Begin a new tree under a copy of the root. What a tree fixes holds only under its own cutoff."""
-        root = self.root.child()
-        root.depth, root.case, root.extra_work = 0, self.root.case.copy(), extra_work
+        root = self.root.tree_root()
+        if isinstance(root, Node):
+            root.extra_work = extra_work
         self.cutoff, self.case, self.waiting, self.tree_work = cutoff, root.case, [root], 0.0
 
 
@@ -62,21 +70,22 @@ def warm_start(root: Node, earlier: list[Probe], sites: int, linear_bound: Linea
     Known solutions are left out: they make the LP so degenerate that it stalls.
     """
 
-    def distance(probe: Probe) -> float:
-        by_span = abs(probe.span - root.max_span) / (root.max_span + 1)
-        return by_span + COUNT_DISTANCE * abs(probe.max_routes - root.max_routes)
+    def distance(other: Node) -> float:
+        by_span = abs(other.max_span - root.max_span) / (root.max_span + 1)
+        return by_span + COUNT_DISTANCE * abs(other.max_routes - root.max_routes)
 
-    alike = sorted((probe for probe in earlier if probe.root.stability_centre), key=distance)[:COLUMN_SOURCES]
+    solved = (probe.root for probe in earlier if isinstance(probe.root, Node) and probe.root.stability_centre)
+    alike = sorted(solved, key=distance)[:COLUMN_SOURCES]
     if alike:
         _start_from_probes(root, alike, sites)
     if linear_bound is not None and not (alike and alike[0].max_routes == root.max_routes):
         _start_from_arc_lp(root, linear_bound)
 
 
-def _start_from_probes(root: Node, alike: list[Probe], sites: int) -> None:
-    nearest = alike[0].root
+def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
+    nearest = alike[0]
     for process, domain in enumerate(root.domains):
-        others = [probe.root.domains[process].columns[:sites] for probe in alike[1:]]
+        others = [other.domains[process].columns[:sites] for other in alike[1:]]
         columns = stack([nearest.domains[process].columns, *others])
         # With fewer vehicles the routes are longer, and ng-sets that grew for short ones would slow the labelling.
         source = nearest.domains[process] if alike[0].max_routes <= root.max_routes else domain

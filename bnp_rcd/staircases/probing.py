@@ -10,6 +10,8 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+from bnp_rcd.arcs.model import ArcModel
+from bnp_rcd.arcs.node import ArcNode, arc_root
 from bnp_rcd.params import Settings
 from bnp_rcd.runtime import work
 from bnp_rcd.staircases.block import Block
@@ -20,7 +22,7 @@ from bnp_rcd.staircases.probe import Probe, warm_start
 from bnp_rcd.staircases.split import SplitPart
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.tasks import SearchTree, SolveRoot
-from bnp_rcd.tree.node import root_node
+from bnp_rcd.tree.node import Node, root_node
 
 LEAST_ARC_COST = 0.1
 """In typical arcs: the least that a mean arc is taken to cost, while a staircase holds little but the vehicles."""
@@ -107,7 +109,9 @@ class ProbeChoice:
         allowed_loss = max(NEAR * min(self._increment, gap), self._far_extra)
         near_span = min(self._longest_span, others.longest_span(self._others_now + allowed_loss))
         near = (probe for probe in self._covering if probe.span <= near_span)
-        self.probe = max(near, key=lambda probe: probe.span, default=None)
+        self._over_arcs = settings.arc_branching and len(counts) == 1 and block.methods.over_arcs(part.count)
+        self._near = max(near, key=lambda probe: (probe.span, probe.over_arcs == self._over_arcs), default=None)
+        self.probe = self._near if self._near is not None and self._near.over_arcs == self._over_arcs else None
 
     @property
     def searches_tree(self) -> bool:
@@ -125,9 +129,11 @@ class ProbeChoice:
         if self.probe is not None and self.probe.needs_tree:
             return self._tree_job(self.probe, parallelism)
         rise = self._likely_rise()
-        probe = self.probe or self._new_probe(self._new_span(rise), openings)
+        probe = self.probe or self._new_probe(self._near.span if self._near else self._new_span(rise), openings)
         cutoff = self._cutoff(max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
-        task = SolveRoot(self.block.names, probe.root, cutoff)
+        has_choice = self._settings.arc_branching and len(self._counts) == 1
+        max_work = self.block.methods.turn(self._part.count) if has_choice else math.inf
+        task = SolveRoot(self.block.names, probe.root, cutoff, max_work)
         return ProbeJob(task, partial(self.block.take_root, probe), self.block, probe, self._cutoff(rise))
 
     def _cutoff(self, rise: float) -> float:
@@ -156,12 +162,22 @@ class ProbeChoice:
         return min(span, self._longest_span)
 
     def _new_probe(self, span: float, openings: Openings) -> Probe:
+        root = self._root_over_arcs(span) if self._over_arcs else self._root_over_routes(span, openings)
+        self.block.probes.append(Probe(span, self._counts, root))
+        return self.block.probes[-1]
+
+    def _root_over_routes(self, span: float, openings: Openings) -> Node:
         block = self.block
         root = root_node(block.form, span, self._counts, self._settings.ng_initial_size, block.journal.new_case())
         if self._settings.shared_columns:
             warm_start(root, block.probes, block.sites, openings.latest(block, root.max_routes))
-        block.probes.append(Probe(span, self._counts, root))
-        return block.probes[-1]
+        return root
+
+    def _root_over_arcs(self, span: float) -> ArcNode:
+        earlier = [probe.root for probe in self.block.probes if probe.counts == self._counts]
+        experiences = [root.experience for root in earlier if isinstance(root, ArcNode)]
+        shared = experiences[-1] if experiences and self._settings.shared_columns else None
+        return arc_root(ArcModel(self.block.form, span, self._part.count), shared)
 
     def _tree_job(self, probe: Probe, parallelism: int) -> ProbeJob:
         block, part = self.block, self._part

@@ -16,6 +16,7 @@ from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.split import Split
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.tasks import Dive, Outcome, RuinAndRecreate
+from bnp_rcd.tree.node import Node
 
 FACTOR_PER_GAP, LARGEST_FACTOR = 60, 3.0
 """A share is multiplied by 60 times the relative gap, from 1 to 3: so it rises between gaps of 1.7% and 5%."""
@@ -116,7 +117,7 @@ class HeuristicSchedule:
         """
         pool, costs, options = self._pool, self._data.costs, []
         for place, block in enumerate(blocks):
-            probes = [probe for probe in block.probes if probe.needs_tree]
+            probes = [probe for probe in block.probes if probe.needs_tree and not probe.over_arcs]
             if not probes or len(block.names) > 1:
                 continue
             others_bound, others_found = split.others(place), pool.others(block.names[0])
@@ -146,6 +147,7 @@ class HeuristicSchedule:
         if known is not None and known.count == probe.max_routes and known.span >= SIMILAR_SPAN * probe.span:
             routes = known.routes[block.names[0]]
         cutoff = self._data.costs.round_up(option.cutoff)
+        assert isinstance(probe.root, Node)
         task = Dive(block.names, probe.root, cutoff, routes, planned_work, seed=self._dives)
         probe.dives += 1
         self._dives += 1

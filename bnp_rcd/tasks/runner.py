@@ -3,6 +3,9 @@
 import math
 
 from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.arcs.model import ArcModel
+from bnp_rcd.arcs.node import ArcNode
+from bnp_rcd.arcs.search import ArcTree
 from bnp_rcd.heuristics.annealing import ruin_and_recreate
 from bnp_rcd.heuristics.diving import Diver
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
@@ -12,6 +15,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
 from bnp_rcd.tasks.tasks import Dive, Outcome, RuinAndRecreate, SearchTree, SolveRoot, Task
 from bnp_rcd.tree.incumbent import Incumbent
+from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.node_solver import NodeSolver
 from bnp_rcd.tree.tree import Tree
 
@@ -29,8 +33,10 @@ class TaskRunner:
         outcome, work_before = Outcome(), self._counters.work
         try:
             match task:
-                case SolveRoot():
-                    self._solve_root(task, outcome)
+                case SolveRoot(root=Node() as root):
+                    self._solve_root(task, root, outcome)
+                case SolveRoot(root=ArcNode() as arc_root):
+                    self._solve_arc_root(task, arc_root, outcome)
                 case SearchTree():
                     self._search_tree(task, outcome)
                 case Dive():
@@ -49,8 +55,8 @@ class TaskRunner:
             self._forms[names] = MasterFormulation(self._data, names, self._settings.rounded_resale)
         return self._forms[names]
 
-    def _solve_root(self, task: SolveRoot, outcome: Outcome) -> None:
-        form, root = self._form(task.names), task.root
+    def _solve_root(self, task: SolveRoot, root: Node, outcome: Outcome) -> None:
+        form = self._form(task.names)
         outcome.nodes = [root]
         self._counters.probes += 1
         if not root.propagate(form):
@@ -59,9 +65,10 @@ class TaskRunner:
         incumbent = Incumbent(self._data.costs, task.cutoff, outcome.solutions)
         relaxation = self._node_solver.relaxation(form, root, incumbent)
         try:
-            relaxation.solve(self._settings.root_cut_rounds)
+            finished = relaxation.solve_within(task.max_work, self._settings.root_cut_rounds)
+            relaxation.master.solve()
             relaxation.master.save_warm_start()
-            outcome.needs_tree = not relaxation.closed
+            outcome.needs_tree = finished and not relaxation.closed
         finally:
             outcome.bound = self._data.costs.round_up(root.bound)
             if relaxation.closed:
@@ -71,9 +78,33 @@ class TaskRunner:
             if one_count and (proof := relaxation.generation.proof) is not None:
                 outcome.bound_per_route = float(proof.reduced_costs[COUNT])
 
+    def _solve_arc_root(self, task: SolveRoot, root: ArcNode, outcome: Outcome) -> None:
+        outcome.nodes = [root]
+        self._counters.probes += 1
+        incumbent = Incumbent(self._data.costs, task.cutoff, outcome.solutions)
+        root.reduced_costs = None  # what they would fix holds only under this cutoff
+        tree = self._arc_tree(task.names, [root], incumbent)
+        try:
+            tree.solve_root()
+            outcome.needs_tree = bool(tree.open)
+        finally:
+            outcome.bound = self._data.costs.round_up(root.bound)
+            if not tree.open:
+                outcome.bound = max(outcome.bound, incumbent.cutoff)
+
+    def _arc_tree(self, names: ProcessNames, nodes: list[ArcNode], incumbent: Incumbent) -> ArcTree:
+        model = ArcModel(self._form(names), nodes[0].max_span, nodes[0].max_routes)
+        return ArcTree(model, nodes, incumbent, self._settings, self._limits, self._counters)
+
     def _search_tree(self, task: SearchTree, outcome: Outcome) -> None:
         incumbent = Incumbent(self._data.costs, task.cutoff, outcome.solutions)
-        tree = Tree(self._form(task.names), task.nodes, incumbent, self._node_solver, self._counters)
+        outcome.nodes = task.nodes
+        tree: Tree | ArcTree
+        if over_arcs := [node for node in task.nodes if isinstance(node, ArcNode)]:
+            tree = self._arc_tree(task.names, over_arcs, incumbent)
+        else:
+            over_routes = [node for node in task.nodes if isinstance(node, Node)]
+            tree = Tree(self._form(task.names), over_routes, incumbent, self._node_solver, self._counters)
         try:
             tree.search(task.work)
         finally:

@@ -3,28 +3,33 @@
 import math
 from dataclasses import dataclass, field
 
+from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.preprocessing.data import ProcessNames, Solution
 from bnp_rcd.problem.result import Status
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
 
+AnyNode = Node | ArcNode
+"""A node of either kind of tree: over routes, or over arcs."""
+
 
 @dataclass(frozen=True, eq=False)
 class SolveRoot:
-    """Solve a root's LP, or stop as soon as its bound reaches the cutoff."""
+    """Solve a root's LP, or stop as soon as its bound reaches the cutoff, or once it has taken `max_work`."""
 
     names: ProcessNames
-    root: Node
+    root: AnyNode
     cutoff: float
+    max_work: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class SearchTree:
-    """Branch and bound under some open nodes, for about this much work."""
+    """Branch and bound under some open nodes of one tree, for about this much work."""
 
     names: ProcessNames
-    nodes: list[Node]
+    nodes: list[AnyNode]
     cutoff: float
     work: float
 
@@ -59,7 +64,7 @@ class Outcome:
     solutions: list[Solution] = field(default_factory=list)
     work: float = 0.0
     stop: Status | None = None  # the limit that ended the task
-    nodes: list[Node] = field(default_factory=list)  # `SolveRoot`: the root. `SearchTree`: the nodes that are open.
+    nodes: list[AnyNode] = field(default_factory=list)  # `SolveRoot`: the root. `SearchTree`: the open nodes.
 
     # Only `SolveRoot` sets these.
     bound: float = -math.inf  # rounded up

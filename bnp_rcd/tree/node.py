@@ -20,6 +20,12 @@ class Node(Region):
     last_reduced_gap: float = math.inf  # the gap at which arcs were last fixed, here or at an ancestor
     extra_work: float = 0.0  # what the next enumeration and inspection may take, beyond their usual share
 
+    def tree_root(self) -> "Node":
+        """A copy of a root, from which a tree can grow without changing it."""
+        root = self.child()
+        root.depth, root.case = 0, self.case.copy()
+        return root
+
     def child(self) -> "Node":
         """A copy one level deeper, which can be restricted without changing this node."""
         return replace(

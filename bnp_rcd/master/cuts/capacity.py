@@ -11,6 +11,7 @@ import numpy as np
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, entering, listed
+from bnp_rcd.problem.flows import Loads
 from bnp_rcd.runtime.kernels import Array, inline, kernel
 
 MIN_VIOLATION = 0.03
@@ -52,29 +53,35 @@ def subtour_row(form: MasterFormulation, process: int, sites: Array, visited: in
 
 def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
     """The most violated cuts among the sets that grow greedily from each visited site."""
-    graph, flow, capacity = form.graphs[process], point.flows[process], form.data.capacity
-    edge_flow = flow + flow.T
+    flow, cuts = point.flows[process], []
+    for sites in violated_sets(flow, form.graphs[process].loads, form.data.capacity):
+        cut = capacity_row(form, process, sites)
+        if cut.rhs == 0:  # a plan may leave out all of these sites
+            cut = subtour_row(form, process, sites, int(((flow + flow.T).sum(axis=1) * sites).argmax()))
+        cuts.append(cut)
+    return cuts
+
+
+def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
+    """Sets into which the flow is less than their load needs, or than one member's visit, the most violated first."""
+    size, edge_flow = len(flow), flow + flow.T
     visits = edge_flow.sum(axis=1) / 2
-    seeds = np.flatnonzero(visits[1:] > MIN_VIOLATION)[:: 1 + graph.size**3 // STEPS_PER_ROUND] + 1
-    share, slack = graph.loads.share / capacity, graph.loads.slack / capacity
-    support = _Support(edge_flow, visits, share, slack, graph.load / capacity)
-    growing = _GrowingSet(np.empty(graph.size), np.empty(len(slack)), np.empty(graph.size, np.int64))
-    sets, violations = np.zeros((2 * len(seeds), graph.size), bool), np.zeros(2 * len(seeds))
+    seeds = np.flatnonzero(visits[1:] > MIN_VIOLATION)[:: 1 + size**3 // STEPS_PER_ROUND] + 1
+    support = _Support(edge_flow, visits, loads.share / capacity, loads.slack / capacity, loads.each / capacity)
+    growing = _GrowingSet(np.empty(size), np.empty(len(loads.slack)), np.empty(size, np.int64))
+    sets, violations = np.zeros((2 * len(seeds), size), bool), np.zeros(2 * len(seeds))
     _grow_sets(support, seeds, growing, sets, violations)
 
-    cuts: dict[tuple[int, ...], Row] = {}
-    cuts_with_site = np.zeros(graph.size)
+    chosen: dict[bytes, Array] = {}
+    cuts_with_site = np.zeros(size)
     for place in np.argsort(sets.sum(axis=1) * SIZE_PENALTY - violations, kind="stable").tolist():
-        if violations[place] < MIN_VIOLATION or len(cuts) == CUTS_PER_ROUND:
+        if violations[place] < MIN_VIOLATION or len(chosen) == CUTS_PER_ROUND:
             break
         sites = sets[place]
-        if listed(sites) not in cuts and cuts_with_site[sites].min() < CUTS_PER_SITE:
-            cut = capacity_row(form, process, sites)
-            if cut.rhs == 0:  # a plan may leave out all of these sites
-                cut = subtour_row(form, process, sites, int((visits * sites).argmax()))
-            cuts[listed(sites)] = cut
+        if sites.tobytes() not in chosen and cuts_with_site[sites].min() < CUTS_PER_SITE:
+            chosen[sites.tobytes()] = sites
             cuts_with_site += sites
-    return list(cuts.values())
+    return list(chosen.values())
 
 
 class _Support(NamedTuple):

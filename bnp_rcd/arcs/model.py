@@ -1,0 +1,131 @@
+"""The vehicle-indexed model of one process, with a given span and exactly so many routes.
+
+Route r has a variable y(r, i) for its visit to node i, and x(r, a) for its use of arc a. On a symmetric graph an arc is
+an edge, and one at the dock may be used twice. The standing rows are:
+
+    x(r, arcs into i) = x(r, arcs out of i) = y(r, i),  and y(r, dock) = 1
+    sum over r of y(r, i) = 1 for a mandatory site, and <= 1 for another
+    time of r <= span,  and least load of r <= capacity
+    the master's resale rows
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp_rcd.lp.bounded import SparseRow
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.rows import Row
+from bnp_rcd.preprocessing.data import Graph
+from bnp_rcd.pricing.resources import shortest_paths
+from bnp_rcd.runtime.kernels import Array
+
+ALL_ROUTES = -1
+"""The route of a cut on the sum of all routes."""
+
+
+class RouteCut(NamedTuple):
+    """A row of the master on the visits and on the flow into a set, as it applies to one route or to their sum."""
+
+    row: Row
+    route: int = ALL_ROUTES
+
+
+class ArcModel:
+    """The variables come route by route: first its visits, dock first, and then its arcs from `tails` to `heads`."""
+
+    def __init__(self, form: MasterFormulation, span: float, routes: int) -> None:
+        self.form, self.span, self.routes = form, span, routes
+        (self.graph,) = form.graphs
+        graph, arcs = self.graph, ~np.eye(self.graph.size, dtype=bool)
+        self.tails, self.heads = np.nonzero(np.triu(arcs) if graph.symmetric else arcs)
+        self._width = graph.size + len(self.tails)
+        costs = np.zeros(self._width)
+        costs[0], costs[graph.size :] = form.data.vehicle_cost, graph.cost[self.tails, self.heads]
+        self.costs = np.tile(costs, routes)
+        self.is_visit = np.tile(np.arange(self._width) < graph.size, routes)
+
+    def ranges(self) -> tuple[Array, Array]:
+        """The least and the most of each variable, in some numbering of every solution's routes.
+
+        Number the routes by the first of their sites in a fixed order. Then the site at place j in that order is on
+        one of the routes 0 to j, which spares the search the same solution under other numbers.
+        """
+        graph, size = self.graph, self.graph.size
+        from_dock, to_dock = shortest_paths(graph.time), shortest_paths(graph.time.T)
+        in_time = (from_dock[:, None] + graph.time + to_dock <= self.span)[self.tails, self.heads]
+        lower, upper = np.zeros((self.routes, self._width), np.int8), np.ones((self.routes, self._width), np.int8)
+        lower[:, 0] = 1
+        upper[:, size:] = in_time * (1 + (graph.symmetric & (self.tails == 0)))
+        for place, site in enumerate(_far_apart(graph, self.routes - 1)):
+            upper[place + 1 :, site] = 0
+            upper[place + 1 :, size:] *= (self.tails != site) & (self.heads != site)
+        return lower.ravel(), upper.ravel()
+
+    def standing_rows(self) -> list[SparseRow]:
+        """The rows in this file's description."""
+        graph, size, capacity = self.graph, self.graph.size, self.form.data.capacity
+        nodes = np.arange(size)[:, None]
+        ends = [self.tails == nodes, self.heads == nodes]
+        degrees = [ends[0] | ends[1]] if graph.symmetric else ends
+        rows = []
+        for first in range(0, len(self.costs), self._width):
+            for touching in degrees:
+                for node in range(size):
+                    arcs = size + np.flatnonzero(touching[node])
+                    values = np.append(np.ones(len(arcs)), -2.0 / len(degrees))
+                    rows.append(SparseRow(first + np.append(arcs, node), values, 0.0, equal=True))
+            if graph.time.any():
+                unit, times = max(self.span, 1.0), graph.time[self.tails, self.heads]
+                rows.append(SparseRow(first + np.arange(size, self._width), -times / unit, -self.span / unit))
+            if graph.load.sum() > capacity:
+                rows.append(SparseRow(first + np.arange(size), -graph.load / capacity, -1.0))
+        for site, mandatory in enumerate(graph.mandatory.tolist()[1:], start=1):
+            rows.append(
+                SparseRow(np.arange(site, len(self.costs), self._width), -np.ones(self.routes), -1.0, mandatory)
+            )
+        return rows + [self.cut_row(RouteCut(row)) for row in self.form.rows if row.process < 0]
+
+    def cut_row(self, cut: RouteCut) -> SparseRow:
+        """A cut on this model's variables.
+
+        The flow into a set equals its visits less the flow inside it, and also equals the flow into its complement. So
+        the row is written on the arcs inside the smaller of the two, which are the fewest.
+        """
+        row, size, values = cut.row, self.graph.size, np.zeros(self._width)
+        values[list(row.terms)] = list(row.terms.values())
+        if row.heads is not None:
+            inside = row.heads if 2 * row.heads.sum() <= size else ~row.heads
+            values[:size] += row.weight * inside
+            values[size:] -= row.weight * (inside[self.tails] & inside[self.heads])
+        used = np.flatnonzero(values)
+        routes = np.arange(self.routes) if cut.route == ALL_ROUTES else np.array([cut.route])
+        return SparseRow((self._width * routes[:, None] + used).ravel(), np.tile(values[used], len(routes)), row.rhs)
+
+    def visits(self, values: Array) -> Array:
+        """The visits among these values of all variables, as [route, node]."""
+        return values.reshape(self.routes, -1)[:, : self.graph.size]
+
+    def flows(self, values: Array) -> Array:
+        """The flows among them, as [route, node, node]. An edge's flow is shared between its two directions."""
+        size = self.graph.size
+        flows = np.zeros((self.routes, size, size))
+        flows[:, self.tails, self.heads] = values.reshape(self.routes, -1)[:, size:]
+        return (flows + flows.transpose(0, 2, 1)) / 2 if self.graph.symmetric else flows
+
+
+def variable_count(graph: Graph, routes: int) -> int:
+    """The size of the model, without building it."""
+    arcs = graph.size * (graph.size - 1)
+    return routes * (graph.size + (arcs // 2 if graph.symmetric else arcs))
+
+
+def _far_apart(graph: Graph, most: int) -> list[int]:
+    """Sites that are each as far as can be from the dock and from those before them. Mandatory ones come first."""
+    apart = graph.cost + graph.cost.T
+    nearest, chosen = apart[0].copy(), list[int]()
+    for _ in range(most):
+        ranked = np.lexsort((-nearest, ~graph.mandatory)).tolist()
+        chosen.append(next(site for site in ranked if site and site not in chosen))
+        nearest = np.minimum(nearest, apart[chosen[-1]])
+    return chosen

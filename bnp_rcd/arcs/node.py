@@ -1,0 +1,55 @@
+"""A node of the branch and cut on arcs, as plain data that can go to a worker."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from bnp_rcd.arcs.model import ArcModel, RouteCut
+from bnp_rcd.arcs.pseudo_costs import Decision, PseudoCosts
+from bnp_rcd.master.case import Case
+from bnp_rcd.runtime.kernels import Array
+
+
+@dataclass(eq=False)
+class Experience:
+    """What the trees of one process and count have learnt. It serves every span and cutoff, so their nodes share it."""
+
+    pseudo_costs: PseudoCosts
+    cuts: list[RouteCut] = field(default_factory=list)  # those that the last LP held
+
+
+@dataclass(eq=False)
+class ArcNode:
+    """The solutions of an `ArcModel` whose variables lie from `lower` to `upper`.
+
+    Nodes share these arrays, so none is ever changed in place.
+    """
+
+    max_span: float
+    max_routes: int
+    lower: Array
+    upper: Array
+    case: Case
+    experience: Experience
+    reduced_costs: Array | None = None  # at a solved root: those under the multipliers that prove its bound
+    decision: Decision | None = None  # the branch that made this node
+
+    @property
+    def bound(self) -> float:
+        """A lower bound on the cost of these solutions."""
+        return self.case.bound
+
+    def tree_root(self) -> "ArcNode":
+        """A copy of a root, from which a tree can grow without changing it."""
+        return replace(self, case=self.case.copy())
+
+    def child(self, decision: Decision) -> "ArcNode":
+        """The part of this node that keeps to one side of a branch."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        (lower if decision.up else upper)[decision.variable] = decision.limit
+        return ArcNode(self.max_span, self.max_routes, lower, upper, self.case.child(), self.experience, None, decision)
+
+
+def arc_root(model: ArcModel, experience: Experience | None = None) -> ArcNode:
+    """The node of all the model's solutions."""
+    experience = experience or Experience(PseudoCosts(len(model.costs)))
+    return ArcNode(model.span, model.routes, *model.ranges(), Case(-math.inf), experience)
