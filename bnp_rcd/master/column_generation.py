@@ -12,7 +12,7 @@ from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
-from bnp_rcd.pricing.routes import totals
+from bnp_rcd.pricing.routes import tails, totals
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
@@ -22,11 +22,19 @@ BEAM_WIDTHS = (1, 6)
 """The labels that a cell keeps in the heuristic passes that come first. They find most columns for little work."""
 WIDE_BEAM = 24
 """The width of the heuristic passes between two exact ones, where those are heavy."""
+ROUTES_PER_SITE = 4
+"""Those passes follow only the arcs of the LP's best columns, so many for each site: most new routes recombine them."""
 
 LIGHT_PRICING = 0.004 * work.SECOND
 """Where an exact pass takes less, heuristic passes save nothing: the time goes into the calls."""
-HEAVY_PRICING = 0.06 * work.SECOND
+HEAVY_PRICING = 0.012 * work.SECOND
 """Where an exact pass takes more, it pays to exhaust a wide beam before the next."""
+
+LEAST_SWAP_WORK, MOST_SWAP_WORK = 0.012 * work.SECOND, 10 * work.SECOND
+"""The range of the work after which a pass is broken off to swap its first two resources. Below it, a swap could gain
+little. Above it, a pass goes on to its end."""
+SWAP_WORK_GROWTH = 1.5
+"""The factor on that work at each swap. Both orders together waste about three times the pass that succeeds."""
 
 HEURISTIC_TOLERANCE = 1e-3
 """In typical arcs: heuristic passes end once they promise less, since exact ones finish the job anyway."""
@@ -74,6 +82,7 @@ class ColumnGeneration:
     def __init__(self, master: RestrictedMaster, pricer: Pricer, settings: Settings, counters: Counters) -> None:
         self._master, self._pricer, self._settings, self._counters = master, pricer, settings, counters
         self._centre: Array | None = None
+        self._steps_broken_off = 0  # in the pass under way
         self.best: PricedDuals | None = None
         """The exact pass of highest bound in the last `run`, or None if that ended with heuristic passes."""
         self.proof: PricedDuals | None = None
@@ -103,15 +112,15 @@ class ColumnGeneration:
         if self._centre is not None:
             region.stability_centre = {row.key: dual for row, dual in zip(master.rows, self._centre.tolist())}
 
-    def _converge(self, beam: int, target: float, tolerance: float) -> None:
+    def _converge(self, beam: int, target: float, tolerance: float, centre_bound: float = -math.inf) -> None:
         """Price with one beam width at `weight * centre + (1 - weight) * LP duals`, until it finds nothing more.
 
-        The stability centre is the duals of the best bound so far. The first pass is at the centre itself, to learn its
-        bound. A pass that finds no column for the LP is a mispricing, after which the weight falls.
+        The stability centre is the duals of the best bound so far. Unless its bound is given, the first pass is at the
+        centre itself. A pass that finds no column for the LP is a mispricing, after which the weight falls.
         """
         master, region = self._master, self._master.region
         smoothing = self._settings.smoothing and not region.enumerated
-        best_bound, mispricings, at_centre = -math.inf, 0, smoothing
+        best_bound, mispricings, at_centre = centre_bound, 0, smoothing and centre_bound == -math.inf
         while True:
             weight, duals = 0.0, master.duals
             if smoothing and self._centre is not None:
@@ -128,8 +137,9 @@ class ColumnGeneration:
                 self._solve()
                 mispricings, at_centre = 0, False
                 if beam == EXACT and region.pricing_work > HEAVY_PRICING and self._settings.heuristic_pricing:
-                    self._converge(WIDE_BEAM, target, tolerance)
-                    at_centre = smoothing
+                    centre = self._centre
+                    self._converge(WIDE_BEAM, target, tolerance, best_bound)
+                    at_centre = smoothing and self._centre is not centre
             elif weight == 0:
                 return
             elif at_centre:
@@ -152,7 +162,7 @@ class ColumnGeneration:
     def _price(self, duals: Array, beam: int) -> tuple[PricedDuals, list[Array]]:
         """One pass: the duals' bound, and each process's routes of negative reduced cost."""
         master, counters = self._master, self._counters
-        start, steps_before = time.perf_counter(), counters.labelling_steps
+        start, steps_before, self._steps_broken_off = time.perf_counter(), counters.labelling_steps, 0
         reduced_costs = master.matrix.variable_reduced_costs(duals, master.cost_weight)
         cheapest, routes = [], []
         try:
@@ -164,7 +174,9 @@ class ColumnGeneration:
         finally:
             counters.pricing_seconds += time.perf_counter() - start
         if beam == EXACT:
-            master.region.pricing_work = work.LABELLING_STEP * (counters.labelling_steps - steps_before)
+            master.region.pricing_work = work.LABELLING_STEP * (
+                counters.labelling_steps - steps_before - self._steps_broken_off
+            )
         bound = master.matrix.lagrangian_bound(duals, reduced_costs, master.lower, master.upper)
         ng_sets = tuple(setup.ng_sets for setup in master.setups)
         multipliers = Multipliers(master.rows, duals, ng_sets, master.cost_weight)
@@ -177,15 +189,38 @@ class ColumnGeneration:
             found = _cheapest_in_pool(pool, problem, POOL_COLUMNS * batch)
             self._counters.charge(work.pool_pricing(pool.size, problem.cuts.member.shape[1]))
         else:
-            if beam != EXACT:
+            if beam == WIDE_BEAM:
+                problem = _on_arcs_of_best(problem, master.active_routes(process))
+            elif beam != EXACT:
                 dock_dual = duals[master.form.counts[process]]  # the partitioning rows are numbered like the visits
                 problem = _thinned(problem, ARCS_PER_SITE + beam, dock_dual)
-            most = max(batch, len(problem.cost) // 2)
-            if (steps_left := (self.last_work - self._counters.work) / work.LABELLING_STEP) < 0:
-                raise WorkLimitExceeded
-            found = self._pricer.price(problem, 0.0, most, beam=beam, max_steps=min(self.max_steps, steps_left))
+            found = self._label(process, problem, max(batch, len(problem.cost) // 2), beam)
         self._counters.charge(work.pricing_pass(problem.cost.size))
         return found
+
+    def _label(self, process: int, problem: PricingProblem, most: int, beam: int) -> tuple[Array, float]:
+        """Price by labelling, with whichever of time and load does better as the first resource.
+
+        That is the one which the duals pay for, and the wrong one can take thirty times as long. So a pass that takes
+        too long is broken off, and the other resource gets a turn with more work.
+        """
+        master, region, counters = self._master, self._master.region, self._counters
+        while True:
+            max_steps = min(self.max_steps, (self.last_work - counters.work) / work.LABELLING_STEP)
+            if max_steps < 0:
+                raise WorkLimitExceeded
+            turn, steps_before = max(region.swap_work, LEAST_SWAP_WORK), counters.labelling_steps
+            may_swap = problem.resources.other_first is not None and turn < MOST_SWAP_WORK
+            steps = min(max_steps, turn / work.LABELLING_STEP) if may_swap else max_steps
+            try:
+                return self._pricer.price(problem, 0.0, most, beam=beam, max_steps=steps)
+            except WorkLimitExceeded:
+                if steps == max_steps:
+                    raise
+            self._steps_broken_off += counters.labelling_steps - steps_before
+            region.swap_work = SWAP_WORK_GROWTH * turn
+            master.restrict(process, first_resource=problem.resources.other_first)
+            problem = problem._replace(resources=master.setups[process].resources)
 
     def _take_bound(self, priced: PricedDuals) -> None:
         case = self._master.region.case
@@ -222,6 +257,14 @@ def _thinned(problem: PricingProblem, arcs: int, dock_dual: float) -> PricingPro
     kept |= kept.T if problem.symmetric else scores <= np.partition(scores, arcs, axis=0)[arcs]
     kept[0] = kept[:, 0] = True
     return problem._replace(cost=np.where(kept, cost, np.inf))
+
+
+def _on_arcs_of_best(problem: PricingProblem, routes: Array) -> PricingProblem:
+    """The problem with only the arcs at the dock, and those of the routes of least reduced cost."""
+    best = routes[np.argsort(totals(routes, problem.cost), kind="stable")[: ROUTES_PER_SITE * len(problem.cost)]]
+    kept = np.zeros(problem.cost.shape, bool)
+    kept[tails(best), best] = kept[0] = kept[:, 0] = True
+    return problem._replace(cost=np.where(kept | kept.T if problem.symmetric else kept, problem.cost, np.inf))
 
 
 def _cheapest_in_pool(pool: Array, problem: PricingProblem, most: int) -> tuple[Array, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.rows import Key, Row
+from bnp_rcd.pricing.resources import Leading
 from bnp_rcd.runtime.kernels import Array
 
 
@@ -19,6 +20,7 @@ class Domain:
     ng_sets: Array  # [i, j]: whether a label at i still remembers a visit to j
     columns: Array  # routes to start the LP with, of which those that do not fit are passed over
     pool: Array | None = None  # after enumeration, every route that can still improve on the cutoff
+    first_resource: Leading | None = None  # the one that labelling has done better with, once it has tried both
 
 
 @dataclass(eq=False)
@@ -38,6 +40,7 @@ class Region:
     stability_centre: dict[Key, float] = field(default_factory=dict)  # the best duals so far, for smoothing
     keep_quicker: bool = False  # whether a route's duration matters even where every route fits the span
     pricing_work: float = math.inf  # of the last exact pass; infinite before the first
+    swap_work: float = 0.0  # a pass that takes more, and more than a least work, tries the other resource first
 
     @property
     def bound(self) -> float:

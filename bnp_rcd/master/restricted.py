@@ -135,7 +135,9 @@ class RestrictedMaster:
         # Where processes share the horizon, a branch on a span must bind even the routes that have cycles.
         always_time = (len(self.form.graphs) > 1 or self.region.keep_quicker) and bool(graph.time.any())
         span, capacity = self.max_span(process), self.form.data.capacity
-        resources = choose_resources(allowed, graph.time, span, graph.load, capacity, always_time=always_time)
+        resources = choose_resources(
+            allowed, graph.time, span, graph.load, capacity, always_time=always_time, first=domain.first_resource
+        )
         ng_sets = domain.ng_sets | resources.clusters
         self._counters.charge(work.pricing_setup(allowed.size))
         return PricingSetup(resources, np.where(resources.possible, 0, np.inf), ng_sets, ng_set_tables(ng_sets))

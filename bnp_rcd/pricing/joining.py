@@ -101,6 +101,7 @@ def completion(
     second_left = network.limit[1] - extension.second
     third_left = network.limit[2] - extension.third
     found = -1
+    compared = 0
     segment = opposite.latest[bucket_of(network, first_left), extension.head]
     while segment >= 0 and extension.cost + opposite.segments[segment].least < threshold:
         for index in range(opposite.segments[segment].start, opposite.segments[segment].end):
@@ -108,6 +109,7 @@ def completion(
             cost = extension.cost + other.cost
             if cost >= threshold:
                 break
+            compared += 1
             if other.memory & memory:
                 continue
             if other.first > first_left or other.second > second_left or other.third > third_left:
@@ -123,6 +125,7 @@ def completion(
                 if not cheapest:
                     return threshold, found
         segment = opposite.segments[segment].previous
+    opposite.cursor[0].compared += compared
     return threshold, found
 
 

@@ -26,6 +26,9 @@ STEPS_PER_CHECK = 5_000_000
 LABELS_PER_CHECK = 2000
 """The labels that are joined, or the paths that are extended, between two looks at the clock."""
 
+COMPARISONS_PER_STEP = 4
+"""A join runs through the backward labels in order, so this many of its comparisons take one step."""
+
 STEPS_TO_JOIN = 10
 STEPS_PER_PATH = 60
 STEPS_PER_PATH_AND_SITE = 2
@@ -118,7 +121,7 @@ class Pricer:
             rules = rules._replace(reach=limit - midpoint)
             backward = self._label(_BACKWARD_LABELS, problem.network(BACKWARD), rules, None, last_step)
 
-        joins = self._join(network, forward, backward, midpoint, threshold, max_routes)
+        joins = self._join(network, forward, backward, midpoint, threshold, max_routes, last_step)
         return _routes_of(joins, forward, backward), float(joins.cost.min(initial=threshold))
 
     def useful_arcs(self, problem: PricingProblem, threshold: float, max_steps: float) -> Array:
@@ -176,7 +179,7 @@ class Pricer:
             self._stores[name] = store
             # Rules that ask for no completions never read the opposite store, so any store can fill its place.
             other = store if opposite is None else opposite
-            status = run_labelling(network, rules, store, other, steps + STEPS_PER_CHECK)
+            status = run_labelling(network, rules, store, other, steps + self._steps_to_next_check(last_step))
             steps_before = steps
             steps = int(store.cursor["steps"][0])
             self.counters.labelling_steps += steps - steps_before
@@ -189,6 +192,9 @@ class Pricer:
                 if not self._can_grow(store):
                     raise WorkLimitExceeded if last_step < math.inf else Stop("memory_limit")
                 store = grown(store)
+
+    def _steps_to_next_check(self, last_step: float) -> int:
+        return int(min(STEPS_PER_CHECK, max(last_step - self.counters.labelling_steps, 0) + 1))
 
     def _empty_store(self, name: str, network: Network) -> LabelStore:
         """The store of this name with its cursor reset. Only the arrays that do not fit the network are made anew."""
@@ -215,12 +221,20 @@ class Pricer:
         midpoint: float,
         threshold: float,
         max_routes: int,
+        last_step: float,
     ) -> CheapestJoins:
         """The `max_routes` cheapest joins under the threshold, or as many as there are."""
         joins = CheapestJoins(np.full(max_routes, float(threshold)), np.full(max_routes, -1), np.full(max_routes, -1))
         forward.cursor["extended"] = 0
-        while join(network, forward, backward, midpoint, joins, LABELS_PER_CHECK) == PAUSED:
+        while True:
+            backward.cursor["compared"] = 0
+            status = join(network, forward, backward, midpoint, joins, LABELS_PER_CHECK)
+            self.counters.labelling_steps += int(backward.cursor["compared"][0]) // COMPARISONS_PER_STEP
+            if status == DONE:
+                break
             self.limits.check()
+            if self.counters.labelling_steps > last_step:
+                raise WorkLimitExceeded
         mean_degree = int(network.degree.sum()) // len(network.degree)
         self.counters.labelling_steps += int(forward.cursor["labels"][0]) * (STEPS_TO_JOIN + mean_degree)
         found = joins.forward >= 0

@@ -7,7 +7,7 @@ An ng-route may go round a cycle again and again, and only a resource stops it. 
 sites are put into each other's ng-sets. If too many sites lie on such cycles, the number of stops becomes a resource.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,9 @@ LONGEST_WALK = 4
 _TINY_LIMIT, _TINY_LOAD = 1e-300, 1e-100
 """What stands in for zero as a divisor."""
 
+Leading = Literal["time", "load"]
+"""A resource that can be chosen to come first. The buckets, the midpoint and the beams follow the first."""
+
 _ResourceUse = tuple[Array, float]
 """What each arc uses of a resource, and the resource's limit."""
 
@@ -35,6 +38,7 @@ class Resources(NamedTuple):
     order: tuple[Array, Array]  # [site, place]: all sites but the dock, by the first resource's use on the arc there
     possible: Array  # [site, site]: false for the arcs that no feasible route can use
     clusters: Array  # [site, site]: sites that must be in each other's ng-sets, or a walk could circle among them
+    other_first: Leading | None = None  # where time and load lead, the one that is second and could be first
 
 
 def shortest_paths(matrix: Array) -> Array:
@@ -50,11 +54,19 @@ def shortest_paths(matrix: Array) -> Array:
 
 
 def choose_resources(
-    allowed: Array, time: Array, span: float, load: Array, capacity: float, *, always_time: bool = False
+    allowed: Array,
+    time: Array,
+    span: float,
+    load: Array,
+    capacity: float,
+    *,
+    always_time: bool = False,
+    first: Leading | None = None,
 ) -> Resources:
     """The resources for routes over the `allowed` arcs that take at most `span` and carry at most `capacity`.
 
     `always_time` tracks time even if it cannot bind, for an enumeration that must tell quicker routes from slower.
+    If both time and load are tracked, `first` says which leads; by default, the one that a typical route uses up first.
     """
     size = len(allowed)
     tracked: list[_ResourceUse] = []
@@ -64,15 +76,18 @@ def choose_resources(
     if load.sum() > capacity and _load_bound(allowed, time, span, load) > capacity:
         # Half of a site's load is on the arc in and half on the arc out, so that a symmetric graph stays symmetric.
         tracked.append(((load[:, None] + load[None, :]) / 2, capacity))
-    # Buckets follow the first resource, and the one that a typical route uses up first orders the labels best.
-    tracked.sort(key=lambda resource: -_tightness(resource, allowed))
+    other_first: Leading | None = None
+    if len(tracked) == 2:
+        by_time, by_load = tracked
+        load_leads = first == "load" if first else _tightness(by_load, allowed) > _tightness(by_time, allowed)
+        tracked, other_first = ([by_load, by_time], "time") if load_leads else (tracked, "load")
 
     clusters = _free_clusters(allowed, tracked)
     has_first_resource = len(tracked) > 0 and tracked[0][1] > 0
     if not has_first_resource or clusters.sum(axis=1).max() > MAX_CLUSTER:
         tracked.insert(0, (np.ones((size, size)), float(size)))  # an elementary route has at most `size` arcs
-        clusters = np.zeros_like(allowed)
-    return _tabulate(allowed, tracked, clusters)
+        return _tabulate(allowed, tracked, np.zeros_like(allowed))
+    return _tabulate(allowed, tracked, clusters)._replace(other_first=other_first if span > 0 else None)
 
 
 def _tabulate(allowed: Array, tracked: list[_ResourceUse], clusters: Array) -> Resources:

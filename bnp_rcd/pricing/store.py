@@ -60,6 +60,7 @@ CURSOR = np.dtype(
         ("bucket", "i8"),  # the current cell
         ("site", "i8"),
         ("steps", "i8"),  # the work so far. A step is about one comparison of two labels.
+        ("compared", "i8"),  # how often a search for a completion has looked at one of these labels
     ]
 )
 

@@ -27,12 +27,13 @@ EVEN_STOPS_ON_A_MAP = {1: 0, 2: 10, 3: 14}
 EVEN_STOPS_ELSEWHERE = {1: 0, 2: 22, 3: 30}
 """By count: the stops for each route at which the two methods do about as well."""
 HANDICAP_PER_STOP, LARGEST_HANDICAP = 1.5, 30
-"""The factor by which each stop more, or fewer, favours one of them, and the most that all stops together can."""
+"""The factor by which each stop more, or fewer, favours one of them, and the most that all stops together can. The
+tree over arcs is not tried at all from that handicap on, since labelling copes with routes so short."""
 
 HEAD_START = 0.05 * work.SECOND
 """Each method is taken to have had this work already, so that a short search never pays for the other."""
 TURN_GROWTH = 1.5
-"""A root's LP over routes may go on until it has this many times the work at which the turn passes."""
+"""A task may go on until its method has this many times the work at which the turn passes."""
 
 
 class MethodChoice:
@@ -49,17 +50,18 @@ class MethodChoice:
 
     def over_arcs(self, count: int) -> bool:
         """Whether the next task at this count is one of branch and cut on arcs."""
-        return self._work[count, False] + HEAD_START > self._even_work(count)
+        return self._work[count, False] + HEAD_START > self._even_work(count, over_arcs=False)
 
-    def turn(self, count: int) -> float:
-        """The work that a root's LP over routes may take, before the arcs get their turn."""
-        return TURN_GROWTH * self._even_work(count) - self._work[count, False]
+    def turn(self, count: int, over_arcs: bool) -> float:
+        """The work that one method's next task may take, before the other must have its turn."""
+        return TURN_GROWTH * self._even_work(count, over_arcs) - self._work[count, over_arcs]
 
-    def _even_work(self, count: int) -> float:
-        """The work over routes that weighs as much as the work so far over arcs."""
+    def _even_work(self, count: int, over_arcs: bool) -> float:
+        """The work of one method that weighs as much as the other's so far."""
         if count not in self._handicaps:
             self._handicaps[count] = self._handicap(count)
-        return (self._work[count, True] + HEAD_START) * self._handicaps[count]
+        others_work = self._work[count, not over_arcs] + HEAD_START
+        return others_work / self._handicaps[count] if over_arcs else others_work * self._handicaps[count]
 
     def _handicap(self, count: int) -> float:
         """The factor on the work over arcs: under 1 where they are favoured, and infinite where they are not used."""
@@ -70,7 +72,8 @@ class MethodChoice:
             return 1 / LARGEST_HANDICAP
         stops = (graph.size - 1 + graph.mandatory.sum()) / 2 / count  # half of the optional sites
         even = EVEN_STOPS_ON_A_MAP if _is_map(graph.cost, graph.time) else EVEN_STOPS_ELSEWHERE
-        return float(np.clip(HANDICAP_PER_STOP ** (even[count] - stops), 1 / LARGEST_HANDICAP, LARGEST_HANDICAP))
+        handicap = float(HANDICAP_PER_STOP ** (even[count] - stops))
+        return max(handicap, 1 / LARGEST_HANDICAP) if handicap < LARGEST_HANDICAP else math.inf
 
 
 def _is_map(cost: Array, time: Array) -> bool:
@@ -78,4 +81,4 @@ def _is_map(cost: Array, time: Array) -> bool:
     if np.ptp(time[arcs]) == 0 or np.ptp(cost[arcs]) == 0:
         return not time.any()
     ranks = [np.searchsorted(np.sort(matrix[arcs]), matrix[arcs]) for matrix in (cost, time)]
-    return bool(np.corrcoef(ranks)[0, 1] > MAP_CORRELATION)
+    return bool(np.asarray(np.corrcoef(ranks))[0, 1] > MAP_CORRELATION)

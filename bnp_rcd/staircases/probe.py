@@ -17,6 +17,9 @@ changes the length of every route, so a probe at the same count is nearly always
 COLUMN_SOURCES = 3
 """A new probe takes columns from this many of the most alike. More would mostly be dropped again."""
 
+INHERITED_SWAP_WORK = 0.5
+"""The share of `Region.swap_work` that a new probe inherits. At its span, the other resource may be the tighter."""
+
 
 @dataclass(eq=False)
 class Probe:
@@ -89,9 +92,12 @@ def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
         columns = stack([nearest.domains[process].columns, *others])
         # With fewer vehicles the routes are longer, and ng-sets that grew for short ones would slow the labelling.
         source = nearest.domains[process] if alike[0].max_routes <= root.max_routes else domain
-        root.domains[process] = replace(domain, ng_sets=source.ng_sets, columns=columns)
+        root.domains[process] = replace(
+            domain, ng_sets=source.ng_sets, columns=columns, first_resource=nearest.domains[process].first_resource
+        )
     root.rows = list(nearest.rows)
     root.stability_centre, root.pricing_work = nearest.stability_centre, nearest.pricing_work
+    root.swap_work = INHERITED_SWAP_WORK * nearest.swap_work
 
 
 def _start_from_arc_lp(root: Node, linear_bound: LinearBound) -> None:

@@ -132,7 +132,7 @@ class ProbeChoice:
         probe = self.probe or self._new_probe(self._near.span if self._near else self._new_span(rise), openings)
         cutoff = self._cutoff(max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
         has_choice = self._settings.arc_branching and len(self._counts) == 1
-        max_work = self.block.methods.turn(self._part.count) if has_choice else math.inf
+        max_work = self.block.methods.turn(self._part.count, over_arcs=False) if has_choice else math.inf
         task = SolveRoot(self.block.names, probe.root, cutoff, max_work)
         return ProbeJob(task, partial(self.block.take_root, probe), self.block, probe, self._cutoff(rise))
 
@@ -193,6 +193,8 @@ class ProbeChoice:
         probe.running.append(nodes)
         least, most = TASK_WORK_RANGE
         task_work = min(max(least, TASK_LPS * block.lp_work, TASK_TREE_SHARE * probe.tree_work), most)
+        if probe.over_arcs:
+            task_work = min(task_work, max(least, block.methods.turn(part.count, over_arcs=True)))
         task = SearchTree(block.names, nodes, probe.cutoff, task_work)
         return ProbeJob(
             task, partial(block.take_tree, probe, nodes), block, probe, block.tree_bound(probe, probe.waiting)
