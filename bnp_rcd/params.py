@@ -45,6 +45,8 @@ class Params:
     """Where the allocation binds, the outlets' and the suppliers' solutions are matched by a direct search."""
     arc_branching: bool = True
     """A probe with very few and long routes is solved by branch and cut on arcs, without labelling."""
+    rough_roots: bool = True
+    """While trees are easy, probes' LPs are solved roughly, and made stronger only if inspection fails."""
 
 
 def _number(default: float, least: float, most: float) -> Any:
@@ -62,7 +64,7 @@ class Tuning:
     """The size to which an ng-set may grow, its own site included. A site can have a label for each of its subsets."""
     smoothing_weight: float = _number(0.5, 0, 0.99)
     """The best duals' share in those that are priced, near convergence. More damps them, and risks mispricings."""
-    columns_per_pass: int = _number(30, 1, 10_000)
+    columns_per_pass: int = _number(50, 1, 10_000)
     """The routes that one pricing pass may add, or half the sites if that is more. More make fewer, larger LPs."""
     root_cut_rounds: int = _number(30, 0, 10_000)
     """The most rounds of robust cuts at the root of a tree. They end sooner once the bound stalls."""

@@ -23,7 +23,7 @@ SUBSET_PROGRAMME_SITES = 10
 NODE_TOLERANCE = 0.2
 """`Tuning.node_tolerance`, at the least. Below a root, a tight bound pays only through reductions, which are off."""
 
-COLUMN_FACTOR = 3
+COLUMN_FACTOR = 2
 """On `Tuning.columns_per_pass`. With no pools, every node is priced by labelling, so fewer and larger passes pay."""
 
 
@@ -37,6 +37,7 @@ def certifiable(settings: Settings) -> Settings:
         inspection=False,
         pair_search=False,
         arc_branching=False,
+        rough_roots=False,
         rounded_resale=False,
         quick_infeasibility=False,
         subset_programme_sites=min(settings.subset_programme_sites, SUBSET_PROGRAMME_SITES),

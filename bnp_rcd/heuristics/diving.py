@@ -175,7 +175,7 @@ def _remainder(
     """The master and the node for what the fixed routes leave. `parent` still counts the last `newly_fixed` of them."""
     served = mask(form.graphs[0].size, [site for route in fixed for site in route])
     node = parent.child()
-    node.case.bound = -math.inf
+    node.case.bound, node.rough = -math.inf, False
     node.lower[form.visits(0)][served] = node.upper[form.visits(0)][served] = 0
     node.lower[COUNT] = node.upper[COUNT] = node.max_routes = parent.max_routes - newly_fixed
     # A cut on a served site would ask the other routes for what a fixed one gives.

@@ -21,6 +21,8 @@ HARD_TREE = 2.5
 """A tree is hard if it takes more than this many times the work of an LP."""
 SLOW_GROWTH = 2
 """A tree that took less than this many times the one before could have had a higher cutoff."""
+EASY_TREES = 1.0
+"""A block's LPs are rough while all its trees have taken at most this many times their work. So the two stay alike."""
 LP_WORK_EXPONENT = 3
 """Before any LP, its work is guessed as the sites to this power: passes, arcs and labels each grow with the sites."""
 LAST_LP_WEIGHT = 0.5
@@ -45,12 +47,18 @@ class Block:
         self.methods = MethodChoice(form)
         self.work = 0.0
         """Of all its probes."""
+        self._all_trees_work = 0.0
         self.lp_work = float(self.sites**LP_WORK_EXPONENT)
         """Of one root's LP: a guess at first, and then a moving mean."""
         self.tree_work = 0.0
         """Of the largest recent tree."""
         self.first_increments = FIRST_INCREMENTS
         """How many increments above its LP a tree can prove a bound for about the work of an LP."""
+
+    @property
+    def has_easy_trees(self) -> bool:
+        """Whether its trees have taken so little work, beside its LPs, that the LPs may be rough."""
+        return self._all_trees_work <= EASY_TREES * (self.work - self._all_trees_work)
 
     def bound_at(self, probe: Probe) -> float:
         """The staircase's height at a probe's span and largest count."""
@@ -91,6 +99,7 @@ class Block:
         pruning_bound = self.form.data.costs.pruning_bound(probe.cutoff)
         probe.waiting = [node for node in probe.waiting + outcome.nodes if node.bound < pruning_bound]
         probe.tree_work += outcome.work
+        self._all_trees_work += outcome.work
         self.work += outcome.work
         self.methods.note(probe, outcome.work)
         self.staircases.raise_up_to(probe.counts, probe.span, self.tree_bound(probe, probe.open_nodes))

@@ -42,6 +42,9 @@ LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
 ALMOST_THE_GAP = 1.3
 """A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
 
+ROUGH_NG_SIZE = 4
+"""The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
+
 TREE_HANDICAP = 3
 """The factor on a block's work when it would search a tree, so that LPs, which move the split more, come first."""
 LPS_AHEAD = 2
@@ -167,8 +170,12 @@ class ProbeChoice:
         return self.block.probes[-1]
 
     def _root_over_routes(self, span: float, openings: Openings) -> Node:
-        block = self.block
-        root = root_node(block.form, span, self._counts, self._settings.ng_initial_size, block.journal.new_case())
+        block, settings = self.block, self._settings
+        # A block on its own has one probe for each count, so there its trees take nearly all the work.
+        rough = settings.rough_roots and len(block.names) == 1 < len(block.form.data.graphs) and block.has_easy_trees
+        ng_size = min(settings.ng_initial_size, ROUGH_NG_SIZE) if rough else settings.ng_initial_size
+        root = root_node(block.form, span, self._counts, ng_size, block.journal.new_case())
+        root.rough = rough
         if self._settings.shared_columns:
             warm_start(root, block.probes, block.sites, openings.latest(block, root.max_routes))
         return root

@@ -17,6 +17,7 @@ class Node(Region):
     """A region, and what the tree remembers of its work on it."""
 
     depth: int = 0
+    rough: bool = False  # whether its LP is solved only as well as a first try of inspection needs
     last_reduced_gap: float = math.inf  # the gap at which arcs were last fixed, here or at an ancestor
     extra_work: float = 0.0  # what the next enumeration and inspection may take, beyond their usual share
 

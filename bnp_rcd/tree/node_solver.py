@@ -64,6 +64,10 @@ class NodeSolver:
             value_before, was_enumerated = master.value, node.enumerated
             if self.reduce(relaxation, self.counters.work - work_before) or relaxation.closed:
                 return []
+            if node.rough:
+                node.rough = False
+                relaxation.solve(self.settings.root_cut_rounds)
+                continue
             if node.enumerated and not was_enumerated:  # a pool has no routes with cycles, so the LP rises
                 slow_rounds = 0
                 relaxation.solve(POOL_CUT_ROUNDS)

@@ -28,8 +28,10 @@ from bnp_rcd.tree.node import Node
 ROOT_TOLERANCE = 0.02
 """At a root, column generation may end this share of the gap short of the LP's value, or of a typical arc if that is
 less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
+ROUGH_TOLERANCE = 0.15
+"""The same at a rough root, whose ng-sets do not grow either. Inspection makes up the difference for less work."""
 HEURISTIC_LOOSENING = 10
-"""The factor on that tolerance where no bound is wanted, as in a dive."""
+"""The factor on the usual tolerance where no bound is wanted, as in a dive."""
 
 STALLED_RISE, STALLED_ROUNDS = 5, 2
 """Robust cuts end after `STALLED_ROUNDS` rounds in a row that each raise the LP by under `STALLED_RISE` tolerances."""
@@ -127,6 +129,8 @@ class Relaxation:
     def _tolerance(self) -> float:
         """How far below the LP's value the bound may stay."""
         share = self._settings.node_tolerance if self.node.depth else ROOT_TOLERANCE
+        if self.node.rough:
+            share = ROUGH_TOLERANCE
         return max(0.0, share * min(self.incumbent.pruning_bound - self.node.bound, self.master.cost_unit))
 
     def _require_bound_at_cutoff(self) -> None:
@@ -143,7 +147,7 @@ class Relaxation:
             self._counters.charge(work.robust_separation(graph.size))
         added = self._add_cuts(cuts)
         pricing_is_slow = GROWTH_LIMIT < self.node.pricing_work < math.inf
-        may_grow = self._settings.ng_growth and not pricing_is_slow
+        may_grow = self._settings.ng_growth and not pricing_is_slow and not self.node.rough
         grown = may_grow and ng_sets.grow(self.master, point, self._settings.ng_max_size)
         return grown or added
 
