@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyscipopt
 
+from bnp_rcd.lp.entries import entry_pairs
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
@@ -86,8 +87,8 @@ class LinearProgramme:
     """A minimisation in which artificial variables make up any shortfall of a row. `set_penalty` gives them a cost.
 
     The solver's columns are, in order: the variables; an artificial for each equation and one for all inequalities;
-    and, from `first_column` on, those that `add_columns` adds. All equations are given at the start, and come first.
-    The variables' ranges must be finite.
+    `with_caps`, one for each first constraint, for `cap_duals`; and, from `first_column` on, those that `add_columns`
+    adds. All equations are given at the start, and come first. The variables' ranges must be finite.
     Costs are divided by `cost_unit` on the way in and multiplied on the way out, and no caller sees any scaling.
     """
 
@@ -100,14 +101,16 @@ class LinearProgramme:
         cost_unit: float,
         limits: Limits,
         counters: Counters,
+        with_caps: bool = False,
     ) -> None:
         self._cost_unit, self._limits, self._counters = cost_unit, limits, counters
         self._lp = new_solver()
         self._infinity = self._lp.infinity()
 
         self._variables = len(costs)
-        self.first_column = self._variables + sum(constraint.equal for constraint in constraints) + 1
-        self._shared_artificial = self.first_column - 1
+        self._shared_artificial = self._variables + sum(constraint.equal for constraint in constraints)
+        self.first_column = self._shared_artificial + 1 + with_caps * len(constraints)
+        self._caps = range(self._shared_artificial + 1, self.first_column)
         self._unused_artificials = iter(range(self._variables, self._shared_artificial))
 
         small, large = WELL_SCALED
@@ -117,8 +120,22 @@ class LinearProgramme:
 
         bounds = np.divide([lower, upper], self._scale).tolist()
         self._lp.addCols([[]] * len(costs), (costs * self._scale / cost_unit).tolist(), *bounds)
-        self._lp.addCols([[]] * (self.first_column - self._variables))
+        self._lp.addCols([[]] * (self._caps.start - self._variables))
         self.add_rows(constraints, np.zeros((0, len(constraints))))
+        if with_caps:
+            self._lp.addCols([[(row, 1.0)] for row in range(len(self._caps))], None, None, [0.0] * len(self._caps))
+
+    def cap_duals(self, ceilings: Array | None) -> None:
+        """Let each of the first constraints fall short by up to 1, at these costs; or with None, no longer."""
+        if ceilings is not None:
+            for column, cost in zip(self._caps, (ceilings * self._row_scale / self._cost_unit).tolist()):
+                self._lp.chgObj(column, cost)
+        for column in self._caps:
+            self._lp.chgBound(column, 0.0, float(ceilings is not None))
+
+    def shortfall_at_caps(self) -> float:
+        """How much the last solution used of what `cap_duals` allows."""
+        return float(sum(self._lp.getPrimal()[self._caps.start : self._caps.stop]))
 
     def set_penalty(self, penalty: float) -> None:
         """Set the cost of the artificials."""
@@ -128,10 +145,11 @@ class LinearProgramme:
 
     def add_rows(self, constraints: Sequence[Constraint], coefficients: Array) -> None:
         """Append constraints. `coefficients` are those of the added columns in them, as [column, constraint]."""
-        scaled_terms = [{v: term * self._scaled.get(v, 1.0) for v, term in row.terms.items()} for row in constraints]
-        scales = [
-            max(map(abs, terms.values())) if terms.keys() & self._scaled.keys() else 1.0 for terms in scaled_terms
-        ]
+        scaled_terms, scales = [row.terms for row in constraints], [1.0] * len(constraints)
+        for place, terms in enumerate(scaled_terms if self._scaled else ()):
+            if terms.keys() & self._scaled.keys():
+                scaled_terms[place] = {v: term * self._scaled.get(v, 1.0) for v, term in terms.items()}
+                scales[place] = max(map(abs, scaled_terms[place].values()))
         self._row_scale = np.append(self._row_scale, scales)
         rows = self._sparse((coefficients / scales).T, self.first_column)
         for constraint, terms, scale, entries in zip(constraints, scaled_terms, scales, rows):
@@ -155,8 +173,8 @@ class LinearProgramme:
         """Each row of a matrix as pairs of an index, plus `offset`, and a value."""
         major, minor = np.nonzero(dense)
         self._counters.charge(work.lp_entries(len(major)))
-        pairs = list(zip((minor + offset).tolist(), dense[major, minor].tolist()))
-        ends = np.searchsorted(major, np.arange(len(dense) + 1)).tolist()
+        pairs = entry_pairs(minor + offset, dense[major, minor])
+        ends = major.searchsorted(np.arange(len(dense) + 1)).tolist()
         return [pairs[start:end] for start, end in itertools.pairwise(ends)]
 
     def set_bounds(self, column: int, lower: float, upper: float) -> None:
@@ -227,7 +245,7 @@ class LinearProgramme:
         """The duals of the last solve. `equal` marks the equations; no other dual is negative."""
         duals = np.array(self._lp.getDual()) * self._cost_unit
         duals[~equal & (duals < ZERO_DUAL * self._cost_unit)] = 0
-        return np.asarray(duals / self._row_scale)
+        return np.asarray(duals / self._row_scale) if self._scaled else duals
 
     def reduced_costs(self) -> Array:
         """The reduced costs of the added columns."""

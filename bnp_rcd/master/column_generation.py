@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.master.case import Multipliers
+from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
 from bnp_rcd.pricing.routes import tails, totals
-from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
@@ -48,6 +48,8 @@ FAR_FROM_CONVERGENCE = 3
 """In typical arcs: while the bound lies this far below the LP's value, the LP's duals say little..."""
 SMOOTHING_WHEN_FAR = 0.85
 """...and the stability centre gets at least this share of the duals that are priced."""
+SMOOTHING_IN_A_BOX = 0.3
+"""The centre gets at most this share while the duals have ceilings, which keep them near it already."""
 SMOOTHING_DROP = 0.3
 """The centre's share falls by this at each pass that finds no column for the LP, so that a few end at its own duals."""
 
@@ -82,6 +84,7 @@ class ColumnGeneration:
     def __init__(self, master: RestrictedMaster, pricer: Pricer, settings: Settings, counters: Counters) -> None:
         self._master, self._pricer, self._settings, self._counters = master, pricer, settings, counters
         self._centre: Array | None = None
+        self._box: DualBox | None = None  # only in the first run
         self._steps_broken_off = 0  # in the pass under way
         self.best: PricedDuals | None = None
         """The exact pass of highest bound in the last `run`, or None if that ended with heuristic passes."""
@@ -102,6 +105,25 @@ class ColumnGeneration:
         self.best = self._centre = None
         if region.stability_centre:
             self._centre = np.array([region.stability_centre.get(row.key, 0.0) for row in master.rows])
+            if master.can_cap_duals and self._settings.smoothing and self._box is None:
+                self._box = DualBox(master, self._centre)
+        try:
+            self._generate(target, exact, tolerance)
+        finally:
+            if was_boxed := self._boxed:
+                assert self._box is not None
+                self._box.remove()
+        if was_boxed:
+            master.solve()
+        if self._centre is not None:
+            region.stability_centre = {row.key: dual for row, dual in zip(master.rows, self._centre.tolist())}
+
+    @property
+    def _boxed(self) -> bool:
+        return self._box is not None and self._box.width > 0
+
+    def _generate(self, target: float, exact: bool, tolerance: float) -> None:
+        master, region = self._master, self._master.region
         master.solve()
         heuristic = self._settings.heuristic_pricing and not region.enumerated and region.pricing_work > LIGHT_PRICING
         if heuristic:
@@ -109,8 +131,6 @@ class ColumnGeneration:
                 self._converge(beam, target, max(tolerance, HEURISTIC_TOLERANCE * master.cost_unit))
         if exact or not heuristic or master.value >= target:
             self._converge(EXACT, target, tolerance)
-        if self._centre is not None:
-            region.stability_centre = {row.key: dual for row, dual in zip(master.rows, self._centre.tolist())}
 
     def _converge(self, beam: int, target: float, tolerance: float, centre_bound: float = -math.inf) -> None:
         """Price with one beam width at `weight * centre + (1 - weight) * LP duals`, until it finds nothing more.
@@ -131,9 +151,17 @@ class ColumnGeneration:
                 best_bound, self._centre = priced.bound, duals
             if beam == EXACT:
                 self._take_bound(priced)
-            if best_bound >= target or master.value - best_bound <= tolerance:
+            if best_bound >= target:
                 return
-            if self._add_improving(routes, smoothed=weight > 0):
+            if self._box is not None and self._box.binds(master.value - best_bound - tolerance):
+                assert self._centre is not None
+                self._add_improving(routes, smoothed=False)
+                self._box.widen(self._centre)
+                self._solve()
+                mispricings, at_centre = 0, False
+            elif master.value - best_bound <= tolerance:
+                return
+            elif self._add_improving(routes, smoothed=weight > 0):
                 self._solve()
                 mispricings, at_centre = 0, False
                 if beam == EXACT and region.pricing_work > HEAVY_PRICING and self._settings.heuristic_pricing:
@@ -149,7 +177,9 @@ class ColumnGeneration:
 
     def _smoothing_weight(self, shortfall: float, mispricings: int) -> float:
         weight = self._settings.smoothing_weight
-        if shortfall > FAR_FROM_CONVERGENCE * self._master.cost_unit:
+        if self._boxed:
+            weight = min(weight, SMOOTHING_IN_A_BOX)
+        elif shortfall > FAR_FROM_CONVERGENCE * self._master.cost_unit:
             weight = max(weight, SMOOTHING_WHEN_FAR)
         return max(0.0, weight - SMOOTHING_DROP * mispricings)
 
@@ -232,13 +262,9 @@ class ColumnGeneration:
 
     def _add_improving(self, routes: list[Array], smoothed: bool) -> bool:
         """Add the routes whose reduced cost is negative under the LP's own duals, and say whether there were any."""
-        master, added = self._master, 0
-        for process, found in enumerate(routes):
-            if len(found) and smoothed:
-                problem = master.pricing_problem(process, master.matrix, master.duals)
-                found = found[totals(found, problem.cost, problem.cuts) < -LP * master.cost_unit]
-            if len(found):
-                added += master.add_routes(process, found)
+        added = sum(
+            self._master.add_routes(process, found, smoothed) for process, found in enumerate(routes) if len(found)
+        )
         self._counters.columns += added
         return added > 0
 

@@ -10,9 +10,9 @@ import numpy as np
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.rows import Row
 from bnp_rcd.pricing.network import SubsetRows, no_cuts, pack_bits
-from bnp_rcd.pricing.routes import tails, totals
+from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import ROUNDING
-from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.runtime.kernels import Array, kernel
 
 SUM_ERROR = ROUNDING / 100
 """The relative error allowed for each dual's part in a bound: a few units in the last place."""
@@ -75,11 +75,8 @@ class RowMatrix:
 
     def route_coefficients(self, process: int, routes: Array) -> Array:
         """The columns of these routes, as [route, row]."""
-        own, previous = self._by_process[process], tails(routes)
-        counts = np.zeros((len(routes), len(self.rows)))
-        crossing = own.tails[previous] & own.heads[routes]
-        crossing[previous == routes] = False  # the zeros that pad a route are no arcs
-        counts[:, own.on_arcs] = crossing.view(np.uint8).sum(axis=1, dtype=np.int16)
+        own, counts = self._by_process[process], np.zeros((len(routes), len(self.rows)))
+        _count_arcs(routes, own.tails, own.heads, own.on_arcs, np.empty(len(own.on_arcs), np.int16), counts)
         if len(own.on_subsets):
             counts[:, own.on_subsets] = _subset_row_counts(routes, own.members, own.memory)
         if len(own.on_time):
@@ -99,7 +96,10 @@ class RowMatrix:
         On a symmetric graph no row tells a route from its reverse, so both directions get their mean.
         """
         own, graph, prices = self._by_process[process], self.form.graphs[process], duals * self.weight
-        cost = cost_weight * graph.cost - (own.tails * prices[own.on_arcs]) @ own.heads.T.astype(float)
+        cost = np.empty(graph.cost.shape)
+        _price_arcs(
+            graph.cost, float(cost_weight), own.tails, own.heads, prices[own.on_arcs], np.empty(graph.size), cost
+        )
         if len(own.on_time):
             cost -= prices[own.on_time].sum() * graph.time
         return np.asarray((cost + cost.T) / 2 if graph.symmetric else cost)
@@ -108,8 +108,7 @@ class RowMatrix:
         """The subset-row cuts with a dual other than 0, as pricing reads them: the rest of a route's reduced cost."""
         own = self._by_process[process]
         penalty = duals[own.on_subsets]
-        active = np.flatnonzero(penalty)
-        if not len(active):
+        if not len(active := penalty.nonzero()[0]):
             return no_cuts(len(own.tails))
         memory = pack_bits(own.memory.T[active])
         return SubsetRows(pack_bits(own.members.T[active]), memory[:, None] & memory, penalty[active])
@@ -129,6 +128,24 @@ class RowMatrix:
         return float(duals @ self.rhs + reduced_costs @ np.where(reduced_costs > 0, lower, upper) - error)
 
 
+@kernel
+def _price_arcs(
+    cost: Array, cost_weight: float, tails: Array, heads: Array, prices: Array, by_head: Array, reduced: Array
+) -> None:
+    """Fill `reduced` with each arc's weighted cost, less the prices of the rows that count it. `by_head` is scratch."""
+    for site in range(len(cost)):
+        for head in range(len(cost)):
+            reduced[site, head] = cost_weight * cost[site, head]
+    for row in range(len(prices)):
+        if prices[row] != 0:
+            for head in range(len(cost)):
+                by_head[head] = prices[row] * heads[head, row]
+            for site in range(len(cost)):
+                if tails[site, row]:
+                    for head in range(len(cost)):
+                        reduced[site, head] -= by_head[head]
+
+
 def _require_undirected(row: Row, tail_mask: Array, head_mask: Array) -> None:
     """Refuse a row that tells a route from its reverse: pricing would average the two, and bounds would be invalid.
 
@@ -138,6 +155,24 @@ def _require_undirected(row: Row, tail_mask: Array, head_mask: Array) -> None:
     surplus = counted - counted.T
     if (surplus[0, :, None] + surplus + surplus[:, 0]).any():
         raise ValueError(f"the graph is symmetric, and the row {row.key} does not count a route and its reverse alike")
+
+
+@kernel
+def _count_arcs(routes: Array, tails: Array, heads: Array, places: Array, sums: Array, counts: Array) -> None:
+    """Write into `counts[:, places]` how many arcs of each route each row counts. `sums` is scratch, for one route."""
+    for route in range(len(routes)):
+        for row in range(len(sums)):
+            sums[row] = 0
+        site = 0
+        for place in range(routes.shape[1]):
+            head = routes[route, place] + 0
+            if head == site:  # the zeros that pad a route are no arcs
+                break
+            for row in range(len(sums)):
+                sums[row] += tails[site, row] & heads[head, row]
+            site = head
+        for row in range(len(sums)):
+            counts[route, places[row]] = sums[row]
 
 
 def _subset_row_counts(routes: Array, members: Array, memory: Array) -> Array:

@@ -15,8 +15,8 @@ from bnp_rcd.master.rows import Row
 from bnp_rcd.pricing.network import ng_set_tables
 from bnp_rcd.pricing.pricer import PricingProblem
 from bnp_rcd.pricing.resources import Resources, choose_resources
-from bnp_rcd.pricing.routes import fingerprints, ng_feasible, stack, tails, to_array, totals
-from bnp_rcd.problem.tolerances import INTEGRALITY
+from bnp_rcd.pricing.routes import fingerprints, first_unseen, ng_feasible, stack, tails, to_array, totals
+from bnp_rcd.problem.tolerances import INTEGRALITY, LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
@@ -74,7 +74,10 @@ class RestrictedMaster:
         self.matrix = RowMatrix(form, standing_rows + region.rows)
         self.cost_unit = form.data.costs.typical_arc if cost_weight else 1.0
         costs = cost_weight * form.costs
-        self._lp = LinearProgramme(self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters)
+        self.can_cap_duals = bool(region.stability_centre) and not region.enumerated
+        self._lp = LinearProgramme(
+            self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
+        )
         vehicle_cost = form.data.vehicle_cost if len(form.graphs) > 1 else 0.0
         self.set_penalty(PENALTY_ARCS * self.cost_unit + PENALTY_VEHICLES * vehicle_cost if cost_weight else 1.0)
         self.value, self.duals = math.inf, np.zeros(len(self.rows))
@@ -180,21 +183,27 @@ class RestrictedMaster:
             self._needs_dual_simplex = True
         self._active[columns] = False
 
-    def add_routes(self, process: int, routes: Array) -> int:
-        """Add as columns the routes that the LP lacks, and return their number."""
-        marks = fingerprints(routes, self.form.graphs[process].symmetric) + process
-        seen, new = set(self._fingerprints[self._active].tolist()), []
-        for place, mark in enumerate(marks.tolist()):
-            if mark not in seen:
-                seen.add(mark)
-                new.append(place)
-        if new:
-            routes, processes = routes[new], np.full(len(new), process, np.int8)
-            self._add_columns(routes, processes)
-            self._routes = stack([self._routes, routes])
-            self._process = np.append(self._process, processes)
-            self._active = np.append(self._active, np.ones(len(new), bool))
-            self._fingerprints = np.append(self._fingerprints, marks[new])
+    def add_routes(self, process: int, routes: Array, improving_only: bool = False) -> int:
+        """Add as columns the routes that the LP lacks, and return their number.
+
+        With `improving_only`, a route also needs a negative reduced cost under the LP's duals.
+        """
+        graph = self.form.graphs[process]
+        coefficients, costs = (
+            self.matrix.route_coefficients(process, routes),
+            self.cost_weight * totals(routes, graph.cost),
+        )
+        marks = fingerprints(routes, graph.symmetric) + process
+        wanted = (
+            costs - coefficients @ self.duals < -LP * self.cost_unit if improving_only else np.ones(len(routes), bool)
+        )
+        if not len(new := first_unseen(marks, wanted, self._fingerprints, self._active)):
+            return 0
+        self._lp.add_columns(coefficients[new], costs[new])
+        self._routes = stack([self._routes, routes[new]])
+        self._process = np.concatenate([self._process, np.full(len(new), process, np.int8)])
+        self._active = np.concatenate([self._active, wanted[new]])
+        self._fingerprints = np.concatenate([self._fingerprints, marks[new]])
         return len(new)
 
     def _add_columns(self, routes: Array, processes: Array) -> None:
@@ -219,6 +228,7 @@ class RestrictedMaster:
         present = {row.key for row in self.rows}
         if new := [row for row in rows if row.key not in present]:
             self._add_to_lp(new)
+            self.can_cap_duals = False
             self.region.rows = self.region.rows + new
             self.matrix = RowMatrix(self.form, self.rows + new)
             self._needs_dual_simplex = True
@@ -242,6 +252,16 @@ class RestrictedMaster:
         """Set the cost of the artificials that keep the LP feasible."""
         self.penalty = penalty
         self._lp.set_penalty(penalty)
+
+    def cap_duals(self, ceilings: Array | None) -> None:
+        """Keep each row's dual under a ceiling, as far as a shortfall of 1 in that row can; or with None, no longer."""
+        self._lp.cap_duals(ceilings)
+        self._needs_dual_simplex |= ceilings is None
+
+    @property
+    def uses_caps(self) -> bool:
+        """Whether a ceiling binds in the last solution, which then falls short of some row."""
+        return self._lp.shortfall_at_caps() > ZERO_VALUE
 
     def solve(self) -> None:
         """Solve the LP over the columns that it has, and set `value` and `duals`."""
@@ -290,7 +310,7 @@ class RestrictedMaster:
         self.solve()
 
     def _drop_rows(self, dropped: Array) -> None:
-        first_dropped = int(dropped.argmax())
+        first_dropped, self.can_cap_duals = int(dropped.argmax()), False
         rows = [row for row, out in zip(self.rows, dropped) if not out]
         self._lp.delete_rows(first_dropped)
         if later := rows[first_dropped:]:

@@ -86,6 +86,8 @@ class ProblemData:
         sites = sum(process.sites for process in processes.values())
         self.fleet = sites if instance.vehicles is None else min(instance.vehicles, sites)
         self.costs = CostScale([graph.cost for graph in self.graphs.values()], self.vehicle_cost)
+        self.coupled = self._is_coupled()
+        """Whether the allocation can decide which routes the suppliers need."""
 
     def _graph(self, name: str, time: Array) -> Graph:
         process, loads = self.instance.processes[name], self.flows.loads[name]
@@ -99,6 +101,7 @@ class ProblemData:
     def without(self, name: str, served: Array) -> "ProblemData":
         """One process alone, in which the `served` sites need nothing: other routes bring them all they can take."""
         data, graph = copy.copy(self), self.graphs[name]
+        data.coupled = False
         loads = Loads(graph.loads.share * ~served[:, None], graph.loads.slack)
         data.graphs = {name: replace(graph, loads=loads, load=loads.each, mandatory=graph.mandatory & ~served)}
         if name == OUTLETS:
@@ -106,13 +109,8 @@ class ProblemData:
             data.flows = replace(self.flows, resold=resold, most=loads.share[1:], loads={name: loads})
         return data
 
-    @property
-    def coupled(self) -> bool:
-        """Whether the allocation can decide which routes the suppliers need.
-
-        It can if some supplier's load depends on it, and either that load can be zero or the suppliers' loads can
-        pass one vehicle's capacity.
-        """
+    def _is_coupled(self) -> bool:
+        """Whether some supplier's load depends on the allocation, and can be zero or help to overload a vehicle."""
         if OUTLETS not in self.graphs or SUPPLIERS not in self.graphs:
             return False
         least, most = self.graphs[SUPPLIERS].load[1:], self.flows.fullest

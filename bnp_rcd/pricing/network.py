@@ -9,6 +9,7 @@ With limited memory (Pecin, Pessoa, Poggi and Uchoa 2017), the count of visits r
 cut's memory. So a path needs one bit for each cut, set while the count is odd. These bits are its cut state.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ def pack_bits(flags: Array) -> Array:
     return words
 
 
+@functools.cache
 def no_cuts(size: int) -> SubsetRows:
     """An empty set of cuts, for a graph of `size` sites, the dock included."""
     return SubsetRows(np.zeros((size, 0), np.int64), np.zeros((size, size, 0), np.int64), np.zeros(0))

@@ -17,10 +17,8 @@ _HASH_SHIFT, _HASH_MULTIPLIER = 29, 0x2545F4914F6CDD1D
 
 def to_array(routes: Sequence[Sequence[int]]) -> Array:
     """Pad sequences of sites with zeros, into an array of routes."""
-    array = np.zeros((len(routes), max(map(len, routes), default=0) + 1), np.int16)
-    for row, route in zip(array, routes):
-        row[: len(route)] = route
-    return array
+    width = max(map(len, routes), default=0) + 1
+    return np.array([[*route, *[0] * (width - len(route))] for route in routes], np.int16).reshape(-1, width)
 
 
 def to_tuples(routes: Array) -> tuple[tuple[int, ...], ...]:
@@ -51,6 +49,13 @@ def fingerprints(routes: Array, symmetric: bool) -> Array:
     prints = np.empty(len(routes), np.int64)
     _fingerprints(routes, symmetric, prints)
     return prints
+
+
+def first_unseen(prints: Array, wanted: Array, known: Array, counted: Array) -> Array:
+    """The places of the `wanted` fingerprints that are not among the `counted` known ones, nor repeat an earlier."""
+    unseen = wanted.copy()
+    _clear_seen(prints, known, counted, unseen)
+    return unseen.nonzero()[0]
 
 
 def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Array:
@@ -122,6 +127,18 @@ def _site_sets(routes: Array, words: Array) -> None:
             if site == 0:
                 break
             words[row, site // BITS] |= 1 << (site % BITS)
+
+
+@kernel
+def _clear_seen(prints: Array, known: Array, counted: Array, unseen: Array) -> None:
+    """Clear `unseen` for `first_unseen`. The lists are so short that a scan beats a table."""
+    for place in range(len(prints)):
+        seen = 0
+        for other in range(len(known)):
+            seen += (known[other] == prints[place]) & counted[other]
+        for other in range(place):
+            seen += (prints[other] == prints[place]) & unseen[other]
+        unseen[place] &= seen == 0
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.master.formulation import COUNT
+from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
 from bnp_rcd.runtime import work
@@ -41,15 +42,19 @@ def solve_by_subsets(block: Block, pool: SolutionPool, limits: Limits, counters:
     counters.charge(work.subset_programme(block.sites, len(counts)))
 
     allocator = Allocator(data, limits, counters)
+    kept: list[Solution] = []  # by rising count
     for count in counts.tolist():
         steps = list(fronts.steps(count)) if count else [NO_ROUTES] if min_routes == 0 else []
         spans, driving, _ = np.array(steps).reshape(-1, 3).T
         costs = driving + count * data.vehicle_cost
-        block.staircases.raise_count(count, spans, data.costs.round_up(costs))
+        rounded = data.costs.round_up(costs)
+        block.staircases.raise_count(count, spans, rounded)
         block.journal.note_exact_staircase(graph.name, count, spans, costs)
-        for _, _, label in steps:
-            routes = {graph.name: to_array(fronts.routes(label))}
-            if allocator.fits(routes):
-                pool.add(data.solution(routes))
+        for span, cost, (_, _, label) in zip(spans.tolist(), rounded.tolist(), steps):
+            if not any(known.span <= span and known.cost <= cost for known in kept):
+                routes = {graph.name: to_array(fronts.routes(label))}
+                if allocator.fits(routes):
+                    kept.append(Solution(routes, cost, span, count))
+                    pool.add(kept[-1])
         limits.check()
     block.exact_counts = len(counts)

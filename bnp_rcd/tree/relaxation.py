@@ -29,7 +29,7 @@ ROOT_TOLERANCE = 0.02
 """At a root, column generation may end this share of the gap short of the LP's value, or of a typical arc if that is
 less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
 ROUGH_TOLERANCE = 0.15
-"""The same at a rough root, whose ng-sets do not grow either. Inspection makes up the difference for less work."""
+"""The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
 HEURISTIC_LOOSENING = 10
 """The factor on the usual tolerance where no bound is wanted, as in a dive."""
 
@@ -128,9 +128,9 @@ class Relaxation:
 
     def _tolerance(self) -> float:
         """How far below the LP's value the bound may stay."""
-        share = self._settings.node_tolerance if self.node.depth else ROOT_TOLERANCE
         if self.node.rough:
-            share = ROUGH_TOLERANCE
+            return ROUGH_TOLERANCE * self.master.cost_unit
+        share = self._settings.node_tolerance if self.node.depth else ROOT_TOLERANCE
         return max(0.0, share * min(self.incumbent.pruning_bound - self.node.bound, self.master.cost_unit))
 
     def _require_bound_at_cutoff(self) -> None:
