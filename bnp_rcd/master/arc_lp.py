@@ -23,6 +23,8 @@ from bnp_rcd.runtime.limits import Limits
 
 CUT_ROUNDS = 12
 """The most for one bound. This LP only opens the staircases, and probes raise them further."""
+STALLED_RISE = 0.2
+"""In typical arcs: the rounds end sooner once one has raised the LP by less."""
 
 FIRST_PENALTY, LAST_PENALTY, PENALTY_GROWTH = 20, 1000, 10
 """In typical arcs: the artificials' cost grows from `FIRST_PENALTY` until it has passed `LAST_PENALTY`. If they are
@@ -103,11 +105,11 @@ class ArcLP:
 
     def _solve(self) -> tuple[Array, Array]:
         """Price arcs and separate cuts by turns. Returns the last duals, and the arcs' reduced costs under them."""
-        penalty, rounds = FIRST_PENALTY * self._cost_unit, 0
+        penalty, rounds, last_value = FIRST_PENALTY * self._cost_unit, 0, -np.inf
         self._lp.set_penalty(penalty)
         while True:
             self._limits.check()
-            self._lp.solve(dual=True)
+            value = self._lp.solve(dual=True)
             duals = self._lp.duals(self._matrix.equal)
             arc_costs = self._matrix.arc_reduced_costs(0, duals)
             self._counters.charge(work.arc_pricing(arc_costs.size))
@@ -117,7 +119,9 @@ class ArcLP:
             if not point.feasible and penalty < LAST_PENALTY * self._cost_unit:
                 penalty *= PENALTY_GROWTH
                 self._lp.set_penalty(penalty)
-            elif not point.feasible or rounds > CUT_ROUNDS or not self._add_cuts(point):
+                continue
+            stalled, last_value = abs(value - last_value) < STALLED_RISE * self._cost_unit, value
+            if not point.feasible or rounds > CUT_ROUNDS or stalled or not self._add_cuts(point):
                 return duals, arc_costs
 
     def _coefficients(self, matrix: RowMatrix, tails: Array, heads: Array) -> Array:

@@ -31,7 +31,7 @@ That is just more than serving a site usually costs. A huge penalty would make t
 SPARE_COLUMNS = 50
 """The columns that a purge keeps beyond its number for each row, so that a small LP is not starved."""
 
-SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 60, 2.5
+SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 10, 2.5
 """The columns that a region keeps for its next LP: the basis, and enough others to repair it after a branch."""
 
 ZERO_VALUE = INTEGRALITY / 100

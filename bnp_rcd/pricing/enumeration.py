@@ -50,6 +50,10 @@ class EnumerationRules(NamedTuple):
     keep_quicker: bool  # whether a dearer route is worth keeping for its shorter duration
 
 
+PATHS_PER_CHAIN = 4
+"""The hash table has a place for so many paths of a full store. It must be cleared, and few stores fill up."""
+
+
 class PathStore(NamedTuple):
     """The paths of an enumeration, in the order in which they were made."""
 
@@ -68,7 +72,7 @@ def new_path_store(network: Network, max_paths: int) -> PathStore:
         paths=np.empty(places, PATH),
         cut_state=np.empty((places, network.cuts.member.shape[1]), np.int64),
         visited=np.empty((places, words_for(size)), np.int64),
-        chains=np.full(1 << max_paths.bit_length(), -1, np.int32),
+        chains=np.full(1 << (max_paths // PATHS_PER_CHAIN).bit_length(), -1, np.int32),
         cursor=np.zeros(1, CURSOR),
     )
     store.paths[0] = store.cut_state[0] = store.visited[0] = 0

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.runtime.kernels import Array, kernel
 
 MAX_RESOURCES = 3
 """Time, load and stops. A label has a field for each."""
@@ -45,12 +45,21 @@ def shortest_paths(matrix: Array) -> Array:
     """The length of a shortest path from the dock to each site, by Bellman and Ford. No entry may be negative."""
     length = matrix[0].copy()
     length[0] = 0
-    changed = np.flatnonzero(np.isfinite(length))
-    while len(changed):
-        through = (length[changed, None] + matrix[changed]).min(axis=0)
-        changed = np.flatnonzero(through < length)
-        length[changed] = through[changed]
+    _shorten_paths(np.ascontiguousarray(matrix), length)
     return length
+
+
+@kernel
+def _shorten_paths(matrix: Array, length: Array) -> None:
+    """Go over all arcs until none shortens a path."""
+    changed = True
+    while changed:
+        changed = False
+        for site in range(1, len(matrix)):
+            for head in range(1, len(matrix)):
+                if length[site] + matrix[site, head] < length[head]:
+                    length[head] = length[site] + matrix[site, head]
+                    changed = True
 
 
 def choose_resources(

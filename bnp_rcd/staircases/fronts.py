@@ -74,7 +74,7 @@ def cheapest(first: Front, others: Front, horizon: float, fleet: int) -> tuple[f
     With it comes the place of its point in `first` and in each of the other fronts. If none fits, it is infinite.
     """
     least, places = np.inf, []
-    for count in np.unique(others.vehicles).tolist():
+    for count in sorted(set(others.vehicles.tolist())):
         group = others.take(others.vehicles == count)
         partners = np.searchsorted(group.span, horizon - first.span, side="right") - 1  # the slowest that still fits
         fits = (partners >= 0) & (first.vehicles + count <= fleet)

@@ -9,10 +9,10 @@ from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.split import SplitPart
 
-STEPS = 256
+STEPS = 512
 """A linear bound is cut into this many steps over the horizon. More would slow every split, and gain little."""
 
-SAME_SPAN = 0.04
+SAME_SPAN = 0.03
 """The arc LP is not solved again within this share of a span: its bound would be almost the same line."""
 
 

@@ -27,7 +27,7 @@ from bnp_rcd.tree.node import Node, root_node
 LEAST_ARC_COST = 0.1
 """In typical arcs: the least that a mean arc is taken to cost, while a staircase holds little but the vehicles."""
 
-NEAR = 0.6
+NEAR = 0.9
 """In increments: a probe serves the split if the other blocks would cost at most this much more at the probe's span.
 It is under one, so that what a tree proves there still raises the split."""
 
@@ -42,7 +42,7 @@ LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
 ALMOST_THE_GAP = 1.3
 """A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
 
-ROUGH_NG_SIZE = 4
+ROUGH_NG_SIZE = 3
 """The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
 
 TREE_HANDICAP = 3

@@ -27,6 +27,8 @@ FACTOR_BESIDE_OTHERS = 0.6
 MOST_FOR_HEURISTICS = 0.97
 """The most that the two shares take together, whatever the tuning. With all of the work, no proof would ever end."""
 
+ANNEALING_AFTER = 0.3 * work.SECOND
+"""Once there is a plan, ruin and recreate's share is of the work past this. A shorter solve needs no better plan."""
 DIVING_AFTER = 1 * work.SECOND
 """No dive is made sooner: a solve that is so short finds its plan in the trees."""
 LEAST_PROMISE = 0.1
@@ -38,9 +40,9 @@ SIMILAR_SPAN = 0.95
 PROMISE_EXPONENT = 2
 """A dive's score is divided by its possible gain to this power: a wider gap makes a gain both larger and likelier."""
 
-FIRST_ROUNDS_ALONE, WORK_FACTOR_ALONE = 3, 3
+FIRST_ROUNDS_ALONE, WORK_FACTOR_ALONE = 3, 11
 """With one process, the best plan's cost is the tree's cutoff, so a few rounds come first, and all are longer."""
-WORK_PER_SITE_PAIR, MOST_BASE_WORK = 15, 0.3 * work.SECOND
+WORK_PER_SITE_PAIR, MOST_BASE_WORK = 4, 0.3 * work.SECOND
 """A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
 WORK_SHARE_PER_RUN = 0.01
 """...and this share of the work so far, so that a long solve makes longer runs and not just more."""
@@ -86,7 +88,8 @@ class HeuristicSchedule:
             if diving_is_due and (options := self._dive_options(blocks, split)):
                 return self._dive_job(min(options, key=lambda option: option.score))
             starting = self._one_process and self._rounds < FIRST_ROUNDS_ALONE
-            if starting or self._annealing_work <= annealing_share * total_work:
+            shared_work = total_work if self._pool.best is None else total_work - ANNEALING_AFTER
+            if starting or self._annealing_work <= annealing_share * shared_work:
                 self._waiting = self._annealing_round(blocks, split, total_work)
                 self._annealing_work += sum(task.run.work for task in self._waiting)
                 self._rounds += 1

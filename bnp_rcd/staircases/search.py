@@ -66,6 +66,7 @@ class Search:
         self._openings = Openings(settings, limits, counters)
         self._heuristics = HeuristicSchedule(data, self.pool, self._openings, settings)
         self._by_count = False  # whether splits share out the fleet too. That is slower, and seldom needed.
+        self._split: Split | None = None  # the latest
         self.bound = 0.0
         self.root_bound: float | None = None
         """The bound when the first tree began."""
@@ -119,7 +120,7 @@ class Search:
     def _update(self) -> Split:
         """Work out the cheapest split, the best plan and the bound."""
         staircases = [block.staircases for block in self.blocks]
-        split = Split(staircases, self.pool.horizon, self._data.fleet, self._by_count)
+        split = self._split = Split(staircases, self.pool.horizon, self._data.fleet, self._by_count, self._split)
         if not self._by_count and sum(part.count for part in split.parts) > self._data.fleet:
             self._by_count = True
             return self._update()

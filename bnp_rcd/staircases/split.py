@@ -22,10 +22,16 @@ class Split:
     the fleet respected too. If no split is left, `bound` is infinite and `parts` is empty.
     """
 
-    def __init__(self, staircases: list[Staircases], horizon: float, fleet: int, by_count: bool) -> None:
+    def __init__(
+        self, staircases: list[Staircases], horizon: float, fleet: int, by_count: bool, last: "Split | None" = None
+    ) -> None:
+        """An earlier split of the same fleet, `last`, lends the sums of the staircases that have not changed since."""
         self.horizon, self._fleet, self._by_count = horizon, fleet, by_count
         self._fronts = [each.front(by_count) for each in staircases]
         self._sums_without: dict[int, Front] = {}
+        if last is not None and last.horizon == horizon and len(last._fronts) == len(staircases):
+            changed = {block for block, front in enumerate(self._fronts) if front is not last._fronts[block]}
+            self._sums_without = {block: sums for block, sums in last._sums_without.items() if changed <= {block}}
         self.bound, points = cheapest(self._fronts[0], self._sum_without(0), horizon, fleet)
         self.parts = [
             SplitPart(float(front.span[point]), int(front.origin[point, 0]), float(front.cost[point]))

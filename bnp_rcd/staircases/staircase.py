@@ -37,9 +37,11 @@ class Staircases:
 
     def add_steps(self, starts: Array) -> None:
         """Let steps start at these spans too. No bound changes."""
-        merged = np.union1d(self.starts, starts)
-        self.bounds = self.bounds[:, np.searchsorted(self.starts, merged, side="right") - 1]
-        self.starts = merged
+        merged = np.sort(np.concatenate([self.starts, starts]))
+        merged = merged[np.append(True, merged[1:] > merged[:-1])]
+        if len(merged) > len(self.starts):
+            self.bounds = self.bounds.take(np.searchsorted(self.starts, merged, side="right") - 1, axis=1)
+            self.starts = merged
 
     def raise_up_to(self, counts: range, span: float, bounds: Array | float) -> None:
         """Take a bound that is proven at one span, or one for each of the counts. It holds at all shorter spans."""

@@ -15,7 +15,7 @@ from bnp_rcd.staircases.pool import SolutionPool
 
 TINY_PROCESS = 8
 """In sites. Up to this, the programme is so quick that it takes every count."""
-USUAL_COUNTS, EXTRA_ROUTES = 4, 2
+USUAL_COUNTS, EXTRA_ROUTES = 3, 2
 """Otherwise it takes the counts up to `USUAL_COUNTS`, or to `EXTRA_ROUTES` more than the loads need. Each count
 costs as much again, and the larger ones seldom matter, so they are left to probes."""
 
