@@ -56,6 +56,7 @@ class AnnealingRun:
     work: float
     seed: int
     feasibility_first: bool = False  # whether a solution that surely fits matters more than a cheap one
+    loads: Array | None = None  # each node's, under an allocation that the caller has chosen and will check
 
 
 class _Demands(NamedTuple):
@@ -67,14 +68,17 @@ class _Demands(NamedTuple):
 def ruin_and_recreate(
     data: ProblemData, name: str, run: AnnealingRun, limits: Limits, counters: Counters
 ) -> list[Solution]:
-    """Solutions for one process by rising span and falling cost, each of which an allocation fits."""
+    """Solutions for one process by rising span and falling cost. Each fits the run's loads, or else some allocation."""
     graph = data.graphs[name]
-    demands = _demands(data, graph, run.feasibility_first)
+    demands = _demands(data, graph, run.loads)
     optional = int((~demands.mandatory).sum()) if demands.chooses_outlets else 0
     iteration_work = work.annealing_iteration(graph.size, optional)
     iterations = max(FEWEST_ITERATIONS, int(run.work / iteration_work))
     problem = _problem(data, graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
-    state = _state(problem, to_tuples(run.start)[: run.max_routes], run.max_routes)
+    wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited
+    start = [sites for route in to_tuples(run.start) if (sites := tuple(site for site in route if wanted[site]))]
+    state = _state(problem, tuple(start[: run.max_routes]), run.max_routes)
+    counters.charge(work.annealing_setup(graph.size))
 
     control, typical_arc = state.control[0], data.costs.typical_arc
     control["random"], control["value"], control["temperature"] = run.seed, math.inf, FIRST_TEMPERATURE * typical_arc
@@ -92,25 +96,25 @@ def ruin_and_recreate(
         if cost < least_cost:
             routes, least_cost = to_array(_linked_routes(links, graph.size)), cost
             # The kernel's running sums drift, so the loads are added up again.
-            if demands.load[routes].sum(axis=1).max(initial=0) <= data.capacity and allocator.fits({name: routes}):
+            is_light = demands.load[routes].sum(axis=1).max(initial=0) <= data.capacity
+            if is_light and (run.loads is not None or allocator.fits({name: routes})):
                 solutions.append(data.solution({name: routes}))
     return solutions
 
 
-def _demands(data: ProblemData, graph: Graph, feasibility_first: bool) -> _Demands:
+def _demands(data: ProblemData, graph: Graph, loads: Array | None) -> _Demands:
     """A fixed load for each site, since the kernel knows no allocation.
 
-    With `feasibility_first`, the loads are those of the proportional allocation, so that outlets and suppliers surely
-    fit together. Otherwise the outlets' loads are a guess from it, and the suppliers' are the largest possible.
+    If none are given, the outlets' are a guess from the proportional allocation, and the suppliers' are the largest
+    possible, so that they suit any outlets' routes.
     """
     flows = data.flows
-    sent = proportional(flows.most, flows.resold)
+    if loads is not None:
+        return _Demands(loads, (loads > 0) | graph.mandatory, False)
     if graph.name == OUTLETS:
-        load = np.append(0, sent.sum(axis=1))
-        return _Demands(load, load > 0, False) if feasibility_first else _Demands(load, graph.mandatory, True)
+        return _Demands(np.append(0, proportional(flows.most, flows.resold).sum(axis=1)), graph.mandatory, True)
     if graph.name == SUPPLIERS and data.coupled:
-        load = np.append(0, flows.kept + (flows.rate * sent).sum(axis=0) if feasibility_first else flows.fullest)
-        return _Demands(load, load > 0, False)
+        return _Demands(np.append(0, flows.fullest), np.append(0, flows.fullest) > 0, False)
     return _Demands(graph.load, graph.mandatory, False)
 
 

@@ -90,6 +90,11 @@ def subset_programme(sites: int, counts: int) -> float:
     return 0.02 * 3**sites * counts
 
 
+def annealing_setup(sites: int) -> float:
+    """Building the arrays of one run of ruin and recreate, and reading its solutions."""
+    return 600 + 0.1 * sites**2
+
+
 def annealing_iteration(sites: int, optional: int) -> float:
     """One ruin and recreate, where `optional` sites compete for each insertion."""
     return 1.0 + sites * (0.06 + 0.002 * optional)

@@ -29,6 +29,8 @@ class SolutionPool:
         self.horizon = data.horizon
         self.best: Solution | None = None
         self.plan: Plan | None = None
+        self.allocation_binds = False
+        """Whether routes have been offered that no allocation fits."""
         self._kept: dict[ProcessNames, list[Solution]] = {}
         self._for_any_allocation: list[Solution] = []  # the same, among the suppliers' that no allocation overloads
         self._changed = False
@@ -124,6 +126,7 @@ class SolutionPool:
         if solution.count > self._data.fleet or solution.span > self.horizon:
             return False
         if (allocation := self._allocator.allocate(routes)) is None:
+            self.allocation_binds = True
             return False
         if solution.cost < self.cutoff:
             listed = {name: tuple(sorted(to_tuples(routes[name]))) if name in routes else () for name in PROCESSES}

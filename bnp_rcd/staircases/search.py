@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.heuristics.singletons import vehicle_for_every_site
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames, Solution
@@ -21,15 +22,15 @@ from bnp_rcd.staircases.opening import Openings
 from bnp_rcd.staircases.pairs.sweep import PairSearch
 from bnp_rcd.staircases.pool import COUPLED, SolutionPool
 from bnp_rcd.staircases.probing import ProbeChoice, ProbeJob
-from bnp_rcd.staircases.schedule import HeuristicSchedule
+from bnp_rcd.staircases.schedule.shares import HeuristicSchedule
 from bnp_rcd.staircases.split import Split, SplitPart
 from bnp_rcd.staircases.subsets import solve_by_subsets
 from bnp_rcd.tasks.executor import Executor, Job
 from bnp_rcd.tasks.tasks import Outcome
 
-LARGE_BLOCK, FIRST_PLAN_DUE = 150, 1 * work.SECOND
-"""While there is no plan, heuristics go before arc LPs once the work passes `FIRST_PLAN_DUE`; and from the start if a
-block has more than `LARGE_BLOCK` sites, where one arc LP takes seconds."""
+LARGE_BLOCK, FIRST_PLAN_DUE = 150, 0.3 * work.SECOND
+"""While there is no good plan, heuristics go before arc LPs once the work passes `FIRST_PLAN_DUE`; and from the start
+if a block has more than `LARGE_BLOCK` sites, where one arc LP takes seconds."""
 
 
 class Advance(Enum):
@@ -64,7 +65,7 @@ class Search:
         self._pairs: PairSearch | None = None  # once the outlets and the suppliers are
         self.pool = SolutionPool(data, Allocator(data, limits, counters))
         self._openings = Openings(settings, limits, counters)
-        self._heuristics = HeuristicSchedule(data, self.pool, self._openings, settings)
+        self._heuristics = HeuristicSchedule(data, self._first_blocks, self.pool, self._openings, settings)
         self._by_count = False  # whether splits share out the fleet too. That is slower, and seldom needed.
         self._split: Split | None = None  # the latest
         self.bound = 0.0
@@ -90,6 +91,7 @@ class Search:
         return self._status(0.0) or status
 
     def _loop(self, gap: float) -> Status:
+        self._offer_simplest_plan()
         self._solve_small_blocks()
         while True:
             split = self._update()
@@ -106,6 +108,13 @@ class Search:
             self._take(job, outcome)
             if outcome.stop is not None:
                 return outcome.stop
+
+    def _offer_simplest_plan(self) -> None:
+        if self._settings.heuristics and self.pool.best is None:
+            self._limits.check()
+            if plan := vehicle_for_every_site(self._data, Allocator(self._data, self._limits, self._counters)):
+                self.pool.add(plan)
+                self.pool.offer([plan])
 
     def _solve_small_blocks(self) -> None:
         if self._joint or not self._settings.subset_programme:
@@ -144,7 +153,7 @@ class Search:
     def _advance(self, split: Split) -> Advance:
         """Do the first of these that is due: an arc LP, a heuristic, a probe."""
         slow = self._counters.work > FIRST_PLAN_DUE or max(block.sites for block in self.blocks) > LARGE_BLOCK
-        if self.pool.best is None and slow and self._start_heuristic(split):
+        if slow and self._heuristics.lacks_plan(split) and self._start_heuristic(split):
             return Advance.STARTED_JOB
         if self._open_a_block(split):
             return Advance.CHANGED_BOUNDS

@@ -6,6 +6,7 @@ from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.arcs.model import ArcModel
 from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.arcs.search import ArcTree
+from bnp_rcd.heuristics.alternating import alternate
 from bnp_rcd.heuristics.annealing import ruin_and_recreate
 from bnp_rcd.heuristics.diving import Diver
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
@@ -13,7 +14,7 @@ from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
-from bnp_rcd.tasks.tasks import Dive, Outcome, RuinAndRecreate, SearchTree, SolveRoot, Task
+from bnp_rcd.tasks.tasks import Alternate, Dive, Outcome, RuinAndRecreate, SearchTree, SolveRoot, Task
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.node_solver import NodeSolver
@@ -43,6 +44,8 @@ class TaskRunner:
                     self._dive(task, outcome)
                 case RuinAndRecreate():
                     outcome.solutions = ruin_and_recreate(self._data, task.name, task.run, self._limits, self._counters)
+                case Alternate():
+                    outcome.solutions = alternate(self._data, task.runs, self._limits, self._counters)
         except Stop as stop:
             outcome.stop = stop.status
         except MemoryError:

@@ -1,9 +1,10 @@
-"""The four kinds of task. Each is plain data and gives plain data, so that a worker can run it."""
+"""The five kinds of task. Each is plain data and gives plain data, so that a worker can run it."""
 
 import math
 from dataclasses import dataclass, field
 
 from bnp_rcd.arcs.node import ArcNode
+from bnp_rcd.heuristics.alternating import AlternatingRuns
 from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.preprocessing.data import ProcessNames, Solution
 from bnp_rcd.problem.result import Status
@@ -43,6 +44,13 @@ class RuinAndRecreate:
 
 
 @dataclass(frozen=True, eq=False)
+class Alternate:
+    """Seek solutions for the outlets and the suppliers together, by turns of allocation and annealing."""
+
+    runs: AlternatingRuns
+
+
+@dataclass(frozen=True, eq=False)
 class Dive:
     """Seek solutions for one process under a solved root, for about this much work. It starts from `known`."""
 
@@ -54,7 +62,7 @@ class Dive:
     seed: int
 
 
-Task = SolveRoot | SearchTree | RuinAndRecreate | Dive
+Task = SolveRoot | SearchTree | RuinAndRecreate | Alternate | Dive
 
 
 @dataclass

@@ -1,0 +1,136 @@
+"""The rounds of ruin and recreate: at which spans and counts they look, and from which solutions they start."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from bnp_rcd.heuristics.alternating import AlternatingRuns
+from bnp_rcd.heuristics.annealing import AnnealingRun
+from bnp_rcd.heuristics.singletons import singletons
+from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.problem.instance import OUTLETS
+from bnp_rcd.runtime import work
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.opening import Openings
+from bnp_rcd.staircases.pool import COUPLED, SolutionPool
+from bnp_rcd.staircases.split import Split
+from bnp_rcd.tasks.tasks import Alternate, RuinAndRecreate
+
+WORK_FACTOR_ALONE = 11
+"""With one process, the best plan's cost is the tree's cutoff, so the runs are this much longer."""
+WORK_PER_SITE_PAIR, MOST_BASE_WORK = 4, 0.3 * work.SECOND
+"""A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
+WORK_SHARE_PER_RUN = 0.01
+"""...and this share of the work so far, so that a long solve makes longer runs and not just more."""
+SLIGHTLY_LATE = 1.03
+"""A run may start from a solution that takes this many times its span, which moving a site or two repairs."""
+AT_SPLIT, AT_BEST_PLAN, AT_SPLIT_WITH_SPARE_VEHICLE = TURNS = range(3)
+"""Where the rounds look, by turns. The split is where a proof needs a plan, but its count may be too low."""
+SPARE_ROUTES = (0, 1, 2)
+"""While there is no plan, every second round adds only these routes to a split's count, by turns."""
+
+
+class _Target(NamedTuple):
+    """Where ruin and recreate seeks a process's solutions."""
+
+    span: float
+    max_routes: int
+
+
+class AnnealingRounds:
+    """Makes the tasks of one round after another. `blocks` are the search's first, of which none is ever merged."""
+
+    def __init__(self, data: ProblemData, blocks: list[Block], pool: SolutionPool, openings: Openings) -> None:
+        self._data, self._blocks, self._pool, self._openings = data, blocks, pool, openings
+        self.made = 0
+        self._last_cutoff, self._made_at_last_gain = pool.cutoff, 0
+
+    @property
+    def without_gain(self) -> int:
+        """The rounds that have been made since the best plan last changed."""
+        return self.made - self._made_at_last_gain if self._pool.cutoff == self._last_cutoff else 0
+
+    @property
+    def _turn(self) -> int:
+        return self.made % len(TURNS)
+
+    def next_round(self, split: Split, total_work: float, lacks_plan: bool) -> list[RuinAndRecreate | Alternate]:
+        """A run for each process that the subset programme has not settled, or for all if rounds find no plan.
+
+        Where the allocation may be what stands in the way, the outlets and the suppliers also get runs by turns.
+        """
+        data, pool = self._data, self._pool
+        self._made_at_last_gain, self._last_cutoff = self.made - self.without_gain, pool.cutoff
+        has_failed = pool.best is None and self.made > 0
+        feasibility_first = has_failed or (pool.best is None and not any(map(self._openings.has_opened, self._blocks)))
+        runs = {name: self._run(name, target, total_work, feasibility_first) for name, target in self._targets(split)}
+        tasks: list[RuinAndRecreate | Alternate] = []
+        can_bind = OUTLETS in runs and (data.coupled or data.flows.resold.sum() > data.capacity)
+        if can_bind and (pool.allocation_binds or (lacks_plan and self.made > 0)):
+            tasks.append(Alternate(self._by_turns(runs)))
+        for name, run in runs.items():
+            settled = any(block.names == (name,) and block.exact_counts > run.max_routes for block in self._blocks)
+            if run.max_routes > 0 and (has_failed or not settled):
+                tasks.append(RuinAndRecreate(name, run))
+        self.made += 1
+        return tasks
+
+    def _run(self, name: str, target: _Target, total_work: float, feasibility_first: bool) -> AnnealingRun:
+        sites = self._data.graphs[name].size - 1
+        known = self._pool.cheapest((name,), target.max_routes, SLIGHTLY_LATE * target.span)
+        start = to_array([]) if known is None else known.routes[name]
+        base_work = WORK_PER_SITE_PAIR * sites**2 * (WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else 1)
+        run_work = min(base_work, MOST_BASE_WORK) + WORK_SHARE_PER_RUN * total_work
+        return AnnealingRun(target.span, min(target.max_routes, sites), start, run_work, self.made, feasibility_first)
+
+    def _by_turns(self, runs: dict[str, AnnealingRun]) -> AlternatingRuns:
+        """Each of the two goes first in every second round. They start from the best plan, or from other solutions.
+
+        They may use any number of routes, since their loads are not the least ones.
+        """
+        data, best = self._data, self._pool.best
+        names = (COUPLED if self.made % 2 else COUPLED[::-1]) if data.coupled else (OUTLETS,)
+        by_turns = {}
+        for name in names:
+            run, sites = runs[name], data.graphs[name].size - 1
+            if best is not None and self._turn == AT_BEST_PLAN:
+                start = best.routes[name]
+            else:
+                start = run.start if len(run.start) and self._turn == AT_SPLIT else singletons(data, name)
+            by_turns[name] = replace(run, start=start, max_routes=sites, work=run.work / len(names))
+        return AlternatingRuns(by_turns, seed=self.made)
+
+    def _targets(self, split: Split) -> list[tuple[str, _Target]]:
+        """A span and a count for each process: the best plan's, with the time that it leaves over, or the split's."""
+        data, blocks, best = self._data, self._blocks, self._pool.best
+        is_joint = any(len(block.names) > 1 for block in blocks)
+        if best is not None and (self._turn == AT_BEST_PLAN or is_joint):
+            parts = {name: data.solution({name: routes}) for name, routes in best.routes.items()}
+            return [(name, _Target(part.span + split.horizon - best.span, part.count)) for name, part in parts.items()]
+        if len(split.parts) < len(blocks):  # two are merged, and the split does not say how they share their span
+            split = Split([block.staircases for block in blocks], split.horizon, data.fleet, by_count=False)
+
+        # The blocks that the subset programme has not settled share the spare time, and so do a block's processes.
+        spare = split.spare / max(1, sum(block.exact_counts == 0 for block in blocks))
+        targets = []
+        for block, part in zip(blocks, split.parts):
+            form = block.form
+            block_span = part.span + (spare if block.exact_counts == 0 else 0)
+            free_time = block_span - sum(graph.least_span for graph in form.graphs)
+            for graph, count_variable in zip(form.graphs, form.counts):
+                span = graph.least_span + free_time * (graph.size - 1) // block.sites
+                count = part.count if len(form.graphs) == 1 else int(form.lower[count_variable])
+                max_routes = min(self._max_routes(block, graph.name, span, count), data.fleet)
+                targets.append((graph.name, _Target(span, max_routes)))
+        return targets
+
+    def _max_routes(self, block: Block, name: str, span: float, count: int) -> int:
+        """The routes that a run may use this round, where the split has `count`."""
+        if self.made == 0:  # before any bound, the split's count means nothing
+            return count if self._openings.has_opened(block) or block.exact_counts else self._data.fleet
+        if self._pool.best is not None:
+            spare = self._turn == AT_SPLIT_WITH_SPARE_VEHICLE and self._pool.cheapest((name,), count, span) is None
+            return count + 1 if spare else count
+        pairs, odd = divmod(self.made, 2)
+        # Any number of vehicles will do for one process. But then the fleet may be what stands in the way of a plan.
+        return self._data.fleet if odd else count + SPARE_ROUTES[pairs % len(SPARE_ROUTES)]
