@@ -41,6 +41,8 @@ class Params:
     """Listed routes are combined by a direct search, before any cut or branch. It needs `enumeration`."""
     strong_branching: bool = True
     """Branching candidates are tried on the LP first."""
+    allocation_cuts: bool = True
+    """At a whole point that no allocation fits, the master gets the row of an allocation cut."""
     pair_search: bool = True
     """Where the allocation binds, the outlets' and the suppliers' solutions are matched by a direct search."""
     arc_branching: bool = True

@@ -90,6 +90,24 @@ class Allocator:
         )
         return Refusal(None) if exact is None else exact
 
+    def refusal_beside_pool(self, outlet_routes: Array, vehicles: int) -> Refusal | None:
+        """Prices which show that these routes overload so many suppliers' vehicles, even if those split loads."""
+        flows, loads = self.data.flows, self._loads({OUTLETS: outlet_routes})
+        if isinstance(loads, Refusal):
+            return loads
+        # The pooled vehicles are one more route, which carries its share of every supplier's load.
+        pooled = (np.arange(sum(flows.most.shape)) >= len(flows.most)) / vehicles
+        with_pool = _Loads(
+            np.vstack([loads.members, pooled]),
+            loads.most,
+            np.append(loads.fixed, flows.kept.sum() / vehicles),
+            np.vstack([loads.weights, flows.rate[None] / vehicles]),
+        )
+        _, prices = self._balanced(with_pool, np.minimum(flows.resold, loads.most.sum(axis=0)))
+        cuts = AllocationCuts(self.data)
+        cuts.add(prices)
+        return Refusal(prices) if cuts.shortfalls(loads.members)[0] > cuts.pooled_earnings(vehicles)[0] else None
+
     def cheapest(self, routes: dict[str, Array], unit_costs: Array) -> Array | None:
         """The allocation of least `sum of unit_costs * A` that fits these routes, within the LP's tolerance, or None.
 

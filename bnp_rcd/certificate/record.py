@@ -35,6 +35,7 @@ def certifiable(settings: Settings) -> Settings:
         arc_fixing=False,
         enumeration=False,
         inspection=False,
+        allocation_cuts=False,
         pair_search=False,
         arc_branching=False,
         rough_roots=False,

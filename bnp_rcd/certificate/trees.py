@@ -30,7 +30,12 @@ class TreeWriter:
         self._own_bound = cache(self._bound_without_children)
 
     def _bound_without_children(self, case: RecordedCase) -> int:
-        """A case that only inherits its bound proves nothing itself, and is never needed as a leaf."""
+        """A case that only inherits its bound proves nothing itself, and is never needed as a leaf.
+
+        Nor does one whose bound rests on an exclusion row, for which the verifier has no rule.
+        """
+        if case.multipliers is not None and any(key[0] == "exclusion" for key in case.multipliers.by_key()):
+            return 0
         return self._units.grains(case.bound) if case.multipliers is not None or case.bound == math.inf else 0
 
     def proven(self, root: RecordedCase) -> int:

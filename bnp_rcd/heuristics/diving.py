@@ -182,6 +182,7 @@ def _remainder(
     served_visits = set(listed(served))
     node.rows = [row for row in node.rows if not row.terms.keys() & served_visits]
     node.rows = [row for row in node.rows if row.heads is None or not (row.heads & served).any()]
+    node.rows = [row for row in node.rows if not row.inflows]
     return form.without(served), node
 
 

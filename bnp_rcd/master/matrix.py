@@ -3,6 +3,7 @@
 No bound rests on the LP solver. Any multipliers of the right signs give one, and it is worked out here.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ SUM_ERROR = ROUNDING / 100
 class _ProcessRows(NamedTuple):
     """The rows on one process's routes, by kind: their places in the list, and their masks as [site, row]."""
 
-    on_arcs: Array
+    on_arcs: Array  # a row comes once for each of its inflows
+    arc_weights: Array
     tails: Array
     heads: Array
     on_subsets: Array
@@ -41,7 +43,7 @@ class RowMatrix:
         self.rhs = np.array([row.rhs for row in rows], float)
         self.weight = np.array([row.weight for row in rows], float)
         self.equal = np.array([row.equal for row in rows], bool)
-        self._magnitude = abs(self.rhs) + abs(self.weight)
+        self._magnitude = abs(self.rhs) + abs(self.weight) + [len(row.inflows) for row in rows]
         # The terms on the variables, as a sparse matrix in coordinate form.
         self._term_row = np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows])
         self._term_variable = np.array([variable for row in rows for variable in row.terms], np.intp)
@@ -50,41 +52,45 @@ class RowMatrix:
 
     def _rows_of(self, process: int, size: int) -> _ProcessRows:
         own = [(place, row) for place, row in enumerate(self.rows) if row.process == process]
-        on_arcs = [place for place, row in own if row.tails is not None]
-        on_subsets = [place for place, row in own if row.members is not None]
-        on_time = [place for place, row in own if row.timed]
+        on_subsets = [(place, row) for place, row in own if row.members is not None]
+        on_arcs = [(place, row.weight, row.tails, row.heads) for place, row in own if row.tails is not None]
+        for place, row in enumerate(self.rows):
+            on_arcs += [(place, weight, ~sites, sites) for whose, weight, sites in row.inflows if whose == process]
+        places, weights, arc_tails, arc_heads = zip(*on_arcs) if on_arcs else [()] * 4
 
-        def masks(places: list[int], name: str) -> Array:
-            stacked = np.array([getattr(self.rows[place], name) for place in places], bool).reshape(-1, size)
-            return np.ascontiguousarray(stacked.T)
+        def masks(sets: Sequence[Array | None]) -> Array:
+            return np.ascontiguousarray(np.array(sets, bool).reshape(-1, size).T)
 
-        tail_masks, head_masks = masks(on_arcs, "tails"), masks(on_arcs, "heads")
+        tail_masks, head_masks = masks(arc_tails), masks(arc_heads)
         if self.form.graphs[process].symmetric:
             same = tail_masks == head_masks  # a column of all True, or of all False, surely ignores direction
             for column in np.flatnonzero((same != same[0]).any(axis=0)).tolist():
-                _require_undirected(self.rows[on_arcs[column]], tail_masks[:, column], head_masks[:, column])
+                _require_undirected(self.rows[places[column]], tail_masks[:, column], head_masks[:, column])
         return _ProcessRows(
-            np.array(on_arcs, np.intp),
+            np.array(places, np.intp),
+            np.array(weights, float),
             tail_masks,
             head_masks,
-            np.array(on_subsets, np.intp),
-            masks(on_subsets, "members"),
-            masks(on_subsets, "memory"),
-            np.array(on_time, np.intp),
+            np.array([place for place, _ in on_subsets], np.intp),
+            masks([row.members for _, row in on_subsets]),
+            masks([row.memory for _, row in on_subsets]),
+            np.array([place for place, row in own if row.timed], np.intp),
         )
 
     def route_coefficients(self, process: int, routes: Array) -> Array:
         """The columns of these routes, as [route, row]."""
         own, counts = self._by_process[process], np.zeros((len(routes), len(self.rows)))
-        _count_arcs(routes, own.tails, own.heads, own.on_arcs, np.empty(len(own.on_arcs), np.int16), counts)
+        _count_arcs(routes, own, np.empty(len(own.on_arcs), np.int16), counts)
         if len(own.on_subsets):
-            counts[:, own.on_subsets] = _subset_row_counts(routes, own.members, own.memory)
+            counts[:, own.on_subsets] = (
+                _subset_row_counts(routes, own.members, own.memory) * self.weight[own.on_subsets]
+            )
         if len(own.on_time):
-            counts[:, own.on_time] = totals(routes, self.form.graphs[process].time)[:, None]
-        return counts * self.weight
+            counts[:, own.on_time] = totals(routes, self.form.graphs[process].time)[:, None] * self.weight[own.on_time]
+        return counts
 
     def arc_coefficients(self, process: int, arc_tails: Array, arc_heads: Array) -> Array:
-        """The columns of these arcs in the arc LP, as [arc, row]."""
+        """The columns of these arcs in the arc LP, as [arc, row]. Its rows have no `inflows`."""
         own, counts = self._by_process[process], np.zeros((len(arc_tails), len(self.rows)))
         counts[:, own.on_arcs] = own.tails[arc_tails] & own.heads[arc_heads]
         counts[:, own.on_time] = self.form.graphs[process].time[arc_tails, arc_heads, None]
@@ -95,13 +101,19 @@ class RowMatrix:
 
         On a symmetric graph no row tells a route from its reverse, so both directions get their mean.
         """
-        own, graph, prices = self._by_process[process], self.form.graphs[process], duals * self.weight
+        own, graph = self._by_process[process], self.form.graphs[process]
         cost = np.empty(graph.cost.shape)
         _price_arcs(
-            graph.cost, float(cost_weight), own.tails, own.heads, prices[own.on_arcs], np.empty(graph.size), cost
+            graph.cost,
+            float(cost_weight),
+            own.tails,
+            own.heads,
+            duals[own.on_arcs] * own.arc_weights,
+            np.empty(graph.size),
+            cost,
         )
         if len(own.on_time):
-            cost -= prices[own.on_time].sum() * graph.time
+            cost -= (duals[own.on_time] @ self.weight[own.on_time]) * graph.time
         return np.asarray((cost + cost.T) / 2 if graph.symmetric else cost)
 
     def subset_rows(self, process: int, duals: Array) -> SubsetRows:
@@ -158,8 +170,8 @@ def _require_undirected(row: Row, tail_mask: Array, head_mask: Array) -> None:
 
 
 @kernel
-def _count_arcs(routes: Array, tails: Array, heads: Array, places: Array, sums: Array, counts: Array) -> None:
-    """Write into `counts[:, places]` how many arcs of each route each row counts. `sums` is scratch, for one route."""
+def _count_arcs(routes: Array, rows: _ProcessRows, sums: Array, counts: Array) -> None:
+    """Add to `counts` what the arcs of each route count in each row. `sums` is scratch, for one route."""
     for route in range(len(routes)):
         for row in range(len(sums)):
             sums[row] = 0
@@ -169,10 +181,10 @@ def _count_arcs(routes: Array, tails: Array, heads: Array, places: Array, sums: 
             if head == site:  # the zeros that pad a route are no arcs
                 break
             for row in range(len(sums)):
-                sums[row] += tails[site, row] & heads[head, row]
+                sums[row] += rows.tails[site, row] & rows.heads[head, row]
             site = head
         for row in range(len(sums)):
-            counts[route, places[row]] = sums[row]
+            counts[route, rows.on_arcs[row]] += rows.arc_weights[row] * sums[row]
 
 
 def _subset_row_counts(routes: Array, members: Array, memory: Array) -> Array:

@@ -1,7 +1,7 @@
 """A row of the master."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,14 @@ from bnp_rcd.runtime.kernels import Array
 
 Key = tuple[Any, ...]
 """The name of a row: its kind, then whatever tells it from the others of that kind."""
+
+
+class Inflow(NamedTuple):
+    """`weight * x(sites)`, where x is the flow of one process on the arcs into a set."""
+
+    process: int
+    weight: float
+    sites: Array
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -26,7 +34,8 @@ class Row(Constraint):
     On a symmetric graph, pricing takes a route and its reverse for one column, so a row must count the two alike. It
     does if `tails` and `heads` are the same set, or each other's complement. `RowMatrix` refuses one that does not.
 
-    `process` is a place in the formulation's `names`. A row with `process` -1 has only its `terms`.
+    `process` is a place in the formulation's `names`. A row with `process` -1 has only its `terms`, and its
+    `inflows`, which are robust and may be of several processes.
     """
 
     key: Key
@@ -37,6 +46,7 @@ class Row(Constraint):
     members: Array | None = None
     memory: Array | None = None
     timed: bool = False
+    inflows: tuple[Inflow, ...] = ()
     removable: bool = False  # a cut, which may leave the LP while it is slack
 
 

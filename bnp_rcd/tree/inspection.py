@@ -104,7 +104,7 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     # The rows on visits alone, the resale rows and cover cuts, add up under their duals to `prize * y >= owed`.
     prize, owed = np.zeros(graph.size), 0.0
     for row, dual in zip(priced.matrix.rows, priced.duals.tolist()):
-        if row.process < 0 and dual:
+        if row.process < 0 and not row.inflows and dual:
             prize[list(row.terms)] += dual * np.array(list(row.terms.values()))
             owed += dual * row.rhs * (1 - ROUNDING)
     cost_per_tick = float(graph.cost.std() / (graph.time.std() or np.inf))  # any rate is valid; this weighs both alike

@@ -6,6 +6,7 @@ a plan under some cost, and so raises the staircases of the two processes' block
 
 - `sides` lists one process's useful routes by reduced cost, and `layers` combines them into a decision `diagram`,
   whose paths are its solutions;
+- `screening` drops the outlets' solutions that overload the suppliers' vehicles even taken together;
 - `matching` takes the paths through both diagrams. Each that passes the cuts so far gets the allocation's LP, which
   either accepts it or gives a new cut. `walk` is its depth-first search.
 

@@ -53,6 +53,11 @@ class Solutions(NamedTuple):
     diagram: Diagram
     routes: RouteTable
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the diagram has no path."""
+        return self.diagram.nodes > 1 and not len(self.diagram.tail)
+
 
 class Matching:
     """One search through all pairs of two processes' solutions. The caller may lower `limit` whenever it yields."""
@@ -161,7 +166,7 @@ class Matching:
         (earnings,) = self._cuts.earnings(members, slice(cut, cut + 1))
         least = extremes(diagram, -earnings)
         tables.weight[:, place], tables.onward[:, place] = -earnings, least.onward
-        tables.limit[place] = -self._cuts.needed[cut]
+        tables.limit[place] = -self._needed()[cut]
         self._useful &= least.through <= tables.limit[place]
         on_path = self._path()[: max(0, int(self._position.cursor["level"][0]))]
         self._position.sums[1 : len(on_path) + 1, place] = -earnings[on_path].cumsum()
@@ -175,17 +180,25 @@ class Matching:
     def _settle_path(self) -> Solution | None:
         """The pair at which the search stands, if an allocation fits it. Otherwise a cut that it breaks is tested."""
         path, cuts = self._path(), self._cuts
-        shortfalls = cuts.shortfalls(self._routes.members[path])
+        shortfalls = self._needed() - cuts.earnings(self._routes.members[path]).sum(axis=1)
         self._counters.charge(work.earnings(len(path) * len(shortfalls), self._allocator.data.flows.most.size))
         if (shortfalls > 0).any():
             self._test(int(shortfalls.argmax()))
             return None
         sites, count = self._routes.sites[path], self._first.route_count
         routes = dict(sorted({self._first.name: sites[:count], self._second.name: sites[count:]}.items()))
-        settled = self._allocator.settle(routes)
-        if not isinstance(settled, Refusal):
+        if (refusal := self._refusal(routes)) is None:
             return self._allocator.data.solution(routes)
-        if settled.prices is not None:
+        if refusal.prices is not None:
             self._counters.cuts += 1
-            self._test(cuts.add(settled.prices))
+            self._test(cuts.add(refusal.prices))
         return None
+
+    def _needed(self) -> Array:
+        """What the routes on a path must earn, for each cut."""
+        return self._cuts.needed
+
+    def _refusal(self, routes: dict[str, Array]) -> Refusal | None:
+        """Why no allocation fits the routes on a path, or None if one does."""
+        settled = self._allocator.settle(routes)
+        return settled if isinstance(settled, Refusal) else None

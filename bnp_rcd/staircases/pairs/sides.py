@@ -22,6 +22,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.pairs import layers
 from bnp_rcd.staircases.pairs.diagram import EMPTY_PATH, NO_PATH, Diagram, in_parallel
 from bnp_rcd.staircases.pairs.layers import Partitioning, TooLarge
@@ -95,6 +96,13 @@ class Side:
                 tables.append(table.take(current))
             longest = shortest - 1
         return Solutions(name, count, in_parallel(diagrams), joined(tables))
+
+    def corners(self, count: int) -> Array:
+        """The spans and bounds at which the staircase of this count falls, as [corner, span bound]."""
+        staircases = self.block.staircases
+        return np.asarray(
+            np.column_stack([staircases.starts, staircases.bounds[count]])[record_lows(staircases.bounds[count])]
+        )
 
     def _open_steps(self, count: int, limit: CostLimit) -> tuple[Array, Array]:
         """The spans at which the staircase or the limit has a step, and whether the staircase is the lower there."""

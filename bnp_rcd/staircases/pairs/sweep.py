@@ -16,12 +16,13 @@ from bnp_rcd.params import Settings
 from bnp_rcd.pricing.pricer import Pricer
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.kernels import BITS
+from bnp_rcd.runtime.kernels import BITS, Array
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.pairs.layers import TooLarge
 from bnp_rcd.staircases.pairs.matching import Matching
+from bnp_rcd.staircases.pairs.screening import Screening
 from bnp_rcd.staircases.pairs.sides import Side
 from bnp_rcd.staircases.pairs.walk import CostLimit
 from bnp_rcd.staircases.pool import COUPLED, SolutionPool
@@ -35,6 +36,9 @@ SMALL_WORK = 0.05 * work.SECOND
 """Sweeps that take less are alike: their work is in the calls, and says nothing of its growth."""
 ALMOST_THE_GAP = 1.5
 """A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another sweep."""
+
+SCREENED_FROM = 8
+"""The outlets' solutions are screened where the suppliers are more. So few are listed as quickly as that is done."""
 
 WORK_PER_TURN = 0.2 * work.SECOND
 """A sweep pauses after this work, so that the customers' probes and the heuristics get their turns."""
@@ -116,10 +120,8 @@ class PairSearch:
         starts = np.append(0, horizon + 1 - customers.starts[corners][::-1])
         costs = self._level - np.append(bounds[corners][::-1], np.inf)
         known = [(pair.span, pair.cost) for pair in self._pool.solutions(COUPLED) if pair.count <= count]
-        starts, costs = np.vstack([np.column_stack([starts, costs]), *known]).T
-        order = np.lexsort((costs, starts))
-        order = order[record_lows(costs[order])]
-        return CostLimit(starts[order], self._data.costs.round_up(costs[order]))
+        limit = CostLimit(starts, costs).lowered(known)
+        return limit._replace(costs=self._data.costs.round_up(limit.costs))
 
     def _pruning_limit(self, count: int) -> CostLimit:
         """The limit, lowered as `CostScale.pruning_bound` lowers a cutoff."""
@@ -136,13 +138,22 @@ class PairSearch:
         limit = self._pruning_limit(count)
         if least >= limit.costs[0]:
             return
-        solutions = []
-        for (side, own), (other, others) in zip(sides, sides[::-1]):
-            solutions.append(side.solutions(own, _left_over(limit, other.block, others)))
-            yield
-            if own and not len(solutions[-1].diagram.tail):
+        outlets_limit = _left_over(limit, self._suppliers.corners(supplier_routes))
+        outlets, corners = self._outlets.solutions(outlet_routes, outlets_limit), self._outlets.corners(outlet_routes)
+        yield
+        if outlets.is_empty:
+            return
+        if self._worth_screening(outlet_routes, supplier_routes):
+            screening = Screening(outlets, supplier_routes, outlets_limit, self.cuts, self._allocator)
+            yield from screening.run()
+            if not screening.passed:
                 return
-        first, second = sorted(solutions, key=lambda each: len(each.diagram.tail))
+            corners = np.array(screening.passed)
+        suppliers = self._suppliers.solutions(supplier_routes, _left_over(limit, corners))
+        yield
+        if suppliers.is_empty:
+            return
+        first, second = sorted([outlets, suppliers], key=lambda each: len(each.diagram.tail))
         matching = Matching(first, second, limit, self.cuts, self._allocator)
         for pair in matching.pairs():
             if pair is not None:
@@ -151,14 +162,17 @@ class PairSearch:
                 matching.limit = self._pruning_limit(count)
             yield
 
+    def _worth_screening(self, outlet_routes: int, supplier_routes: int) -> bool:
+        """Whether the suppliers are many, and their pooled vehicles can be overloaded."""
+        can_overload = self._data.flows.fullest.sum() > supplier_routes * self._data.capacity > 0
+        return bool(outlet_routes and can_overload and self._suppliers.block.sites > SCREENED_FROM)
 
-def _left_over(limit: CostLimit, other: Block, count: int) -> CostLimit:
-    """The limit on one side, by its own span: the most that is left at any corner of the other side's staircase."""
-    bounds = other.staircases.bounds[count]
-    corners = record_lows(bounds)
+
+def _left_over(limit: CostLimit, corners: Array) -> CostLimit:
+    """The limit on one side, by its own span: the most that is left beside any of the other's spans and costs."""
     # Each step of the limit, beside each corner, allows a cost up to the span at which that step ends.
-    ends = np.append(limit.starts[1:], np.inf)[:, None] - other.staircases.starts[corners]
-    costs = limit.costs[:, None] - bounds[corners]
+    ends = np.append(limit.starts[1:], np.inf)[:, None] - corners[:, 0]
+    costs = limit.costs[:, None] - corners[:, 1]
     possible = (ends > 0) & (costs > -np.inf)
     ends, costs = ends[possible], costs[possible]
     order = np.lexsort((-costs, -ends))

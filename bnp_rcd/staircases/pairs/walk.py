@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp_rcd.runtime.kernels import DONE, PAUSED, Array, inline, kernel
+from bnp_rcd.staircases.fronts import record_lows
 
 FOUND = -1
 """What `walk` returns when it has reached the end of a path."""
@@ -66,6 +67,13 @@ class CostLimit(NamedTuple):
     def at(self, spans: Array) -> Array:
         """The limit at each of these spans."""
         return np.asarray(self.costs[np.searchsorted(self.starts, spans, side="right") - 1])
+
+    def lowered(self, corners: list[tuple[float, float]]) -> "CostLimit":
+        """This limit, but from each of these spans on at most the cost that goes with it."""
+        starts, costs = np.vstack([np.column_stack([self.starts, self.costs]), *corners]).T
+        order = np.lexsort((costs, starts))
+        order = order[record_lows(costs[order])]
+        return CostLimit(starts[order], costs[order])
 
 
 class Position(NamedTuple):
