@@ -20,13 +20,13 @@ PENALTY = 100
 """An artificial costs this many times the total load, so that no lighter route is bought by breaking the balance."""
 
 
-class Refusal(NamedTuple):
+class Misfit(NamedTuple):
     """No allocation fits. The routes break the cut of these `prices`; or they miss too narrowly for one to show it."""
 
     prices: Prices | None
 
 
-class _Loads(NamedTuple):
+class _RouteLoads(NamedTuple):
     """Under an allocation A from 0 to `most`, route r carries `fixed[r] + sum of weights[r, i, k] * A[i, k]`."""
 
     members: Array  # [route, site], over the outlets and then the suppliers
@@ -53,13 +53,13 @@ class Allocator:
     def allocate(self, routes: dict[str, Array]) -> Array | None:
         """An [outlet, product] table that fits these routes, or None."""
         settled = self.settle(routes)
-        return None if isinstance(settled, Refusal) else settled
+        return None if isinstance(settled, Misfit) else settled
 
     def fits(self, routes: dict[str, Array]) -> bool:
         """Whether some allocation fits these routes."""
         return self.allocate(routes) is not None
 
-    def settle(self, routes: dict[str, Array]) -> Array | Refusal:
+    def settle(self, routes: dict[str, Array]) -> Array | Misfit:
         """An allocation that fits these routes, or why there is none.
 
         The proportional allocation is tried first, since it needs no LP. The LP's answer counts only where its point or
@@ -69,7 +69,7 @@ class Allocator:
         if OUTLETS not in routes:
             return np.zeros_like(data.flows.most)
         loads = self._loads(routes)
-        if isinstance(loads, Refusal):
+        if isinstance(loads, Misfit):
             return loads
         allocation = proportional(loads.most, data.flows.resold)
         if (loads.under(allocation) <= data.instance.capacity).all():
@@ -83,21 +83,21 @@ class Allocator:
         cuts = AllocationCuts(data)
         cuts.add(prices)
         if cuts.shortfalls(loads.members)[0] > 0:
-            return Refusal(prices)
+            return Misfit(prices)
         self.counters.charge(work.exact_allocation(loads.most.size, len(loads.fixed)))
         exact = exact_allocation(
             loads.most, data.flows.resold, loads.weights, loads.fixed, data.capacity, allocation, self.limits.check
         )
-        return Refusal(None) if exact is None else exact
+        return Misfit(None) if exact is None else exact
 
-    def refusal_beside_pool(self, outlet_routes: Array, vehicles: int) -> Refusal | None:
+    def misfit_beside_pool(self, outlet_routes: Array, vehicles: int) -> Misfit | None:
         """Prices which show that these routes overload so many suppliers' vehicles, even if those split loads."""
         flows, loads = self.data.flows, self._loads({OUTLETS: outlet_routes})
-        if isinstance(loads, Refusal):
+        if isinstance(loads, Misfit):
             return loads
         # The pooled vehicles are one more route, which carries its share of every supplier's load.
         pooled = (np.arange(sum(flows.most.shape)) >= len(flows.most)) / vehicles
-        with_pool = _Loads(
+        with_pool = _RouteLoads(
             np.vstack([loads.members, pooled]),
             loads.most,
             np.append(loads.fixed, flows.kept.sum() / vehicles),
@@ -106,7 +106,7 @@ class Allocator:
         _, prices = self._balanced(with_pool, np.minimum(flows.resold, loads.most.sum(axis=0)))
         cuts = AllocationCuts(self.data)
         cuts.add(prices)
-        return Refusal(prices) if cuts.shortfalls(loads.members)[0] > cuts.pooled_earnings(vehicles)[0] else None
+        return Misfit(prices) if cuts.shortfalls(loads.members)[0] > cuts.pooled_earnings(vehicles)[0] else None
 
     def cheapest(self, routes: dict[str, Array], unit_costs: Array) -> Array | None:
         """The allocation of least `sum of unit_costs * A` that fits these routes, within the LP's tolerance, or None.
@@ -114,7 +114,7 @@ class Allocator:
         It is for heuristics, and leaves the capacity's allowance unused.
         """
         loads = self._loads(routes)
-        if isinstance(loads, Refusal):
+        if isinstance(loads, Misfit):
             return None
         capacity = self.data.instance.capacity
         costs, resold = np.append(unit_costs, 0.0), np.minimum(self.data.flows.resold, loads.most.sum(axis=0))
@@ -122,8 +122,8 @@ class Allocator:
         allocation = _amounts(lp, loads)
         return allocation if lp.primal().infeasibility <= LP * capacity else None
 
-    def _loads(self, routes: dict[str, Array]) -> _Loads | Refusal:
-        """What the routes carry; or a refusal, if the sites that they visit cannot take all of some product."""
+    def _loads(self, routes: dict[str, Array]) -> _RouteLoads | Misfit:
+        """What the routes carry; or a misfit, if the sites that they visit cannot take all of some product."""
         flows = self.data.flows
         outlets, products = flows.most.shape
         members = site_members(routes[OUTLETS], outlets + products)
@@ -131,7 +131,7 @@ class Allocator:
         most = flows.most * visited[:, None]
         short = ~visited @ flows.most > flows.loads[OUTLETS].slack
         if short.any():
-            return Refusal(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
+            return Misfit(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
         if SUPPLIERS in routes and self.data.coupled:
             members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
             # A product whose supplier is not visited may go only to outlets that send none of it back.
@@ -140,11 +140,11 @@ class Allocator:
             if short.any():  # at these prices, the outlets that send any back earn nothing
                 pi = np.eye(products)[short.argmax()]
                 rates = flows.rate[:, short.argmax()]
-                return Refusal(Prices(pi, mu=pi / rates.min(where=rates > 0, initial=1)))
+                return Misfit(Prices(pi, mu=pi / rates.min(where=rates > 0, initial=1)))
         weights = members[:, :outlets, None] + members[:, None, outlets:] * flows.rate
-        return _Loads(members, most, members[:, outlets:] @ flows.kept, weights)
+        return _RouteLoads(members, most, members[:, outlets:] @ flows.kept, weights)
 
-    def _balanced(self, loads: _Loads, resold: Array) -> tuple[Array, Prices]:
+    def _balanced(self, loads: _RouteLoads, resold: Array) -> tuple[Array, Prices]:
         """The allocation under which the heaviest vehicle is lightest, and the prices that the LP's duals give."""
         outlets, products = loads.most.shape
         costs, total_load = np.append(np.zeros(loads.most.size), 1.0), float(loads.fixed.max() + resold.sum() + LP)
@@ -152,7 +152,7 @@ class Allocator:
         duals = lp.duals(equal=np.arange(products + len(loads.fixed)) < products)
         return _amounts(lp, loads), Prices(pi=duals[:products], mu=duals[products:] @ loads.members[:, outlets:])
 
-    def _solved(self, loads: _Loads, resold: Array, costs: Array, heaviest: float) -> LinearProgramme:
+    def _solved(self, loads: _RouteLoads, resold: Array, costs: Array, heaviest: float) -> LinearProgramme:
         """The LP in the allocation A and a load z up to `heaviest`, whose costs are given in that order.
 
         Its rows are `sum_i A[i, k] = resold[k]`, and then `load of route r <= z`.
@@ -176,7 +176,7 @@ class Allocator:
         return lp
 
 
-def _amounts(lp: LinearProgramme, loads: _Loads) -> Array:
+def _amounts(lp: LinearProgramme, loads: _RouteLoads) -> Array:
     """The allocation in a solved LP, within its ranges."""
     return np.asarray(np.clip(lp.primal().variables[:-1].reshape(loads.most.shape), 0, loads.most))
 

@@ -32,7 +32,7 @@ class Prices(NamedTuple):
     mu: Array  # [product], never negative
 
 
-class _Amounts(NamedTuple):
+class _Items(NamedTuple):
     """The knapsacks' items: each entry of the allocation, and then each supplier's load."""
 
     site: Array  # among the outlets and then the suppliers, from 0
@@ -49,7 +49,7 @@ class AllocationCuts:
         outlets, products = flows.most.shape
         least_sent = np.maximum(flows.most - flows.loads[OUTLETS].slack, 0)
         least_loads = flows.loads[SUPPLIERS].each[1:] if SUPPLIERS in flows.loads else np.zeros(products)
-        self._amounts = _Amounts(
+        self._amounts = _Items(
             np.append(np.repeat(np.arange(outlets), products), outlets + np.arange(products)),
             np.append(least_sent, least_loads),
             np.append(flows.most, flows.fullest),
@@ -108,7 +108,7 @@ class AllocationCuts:
 
 @kernel
 def _fill_vehicles(
-    amounts: _Amounts, unit_earnings: Array, best_first: Array, members: Array, capacity: float, earned: Array
+    amounts: _Items, unit_earnings: Array, best_first: Array, members: Array, capacity: float, earned: Array
 ) -> None:
     """Solve each route's knapsack for each cut: load the least of every item, and then more of the best paid."""
     for cut in range(len(earned)):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator, Refusal
+from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.master import ng_sets
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.column_generation import ColumnGeneration
-from bnp_rcd.master.cuts import refusals, subset_rows
+from bnp_rcd.master.cuts import misfits, subset_rows
 from bnp_rcd.master.cuts.separation import feasibility_cuts, robust_cuts
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
@@ -161,13 +161,13 @@ class Relaxation:
         data = self.form.data
         solution = data.solution(dict(zip(self.form.names, point.chosen_routes())))
         settled = Allocator(data, self._limits, self._counters).settle(solution.routes)
-        if not isinstance(settled, Refusal):
+        if not isinstance(settled, Misfit):
             self.incumbent.offer(solution)
             return True
         cuts = feasibility_cuts(self.form, point)
         if self._settings.allocation_cuts and self.form.coupled and settled.prices is not None:
-            cuts += refusals.allocation_rows(self.form, solution.routes, settled.prices)
-        if not self._add_cuts(cuts) and not self._add_cuts([refusals.exclusion_row(self.form, solution.routes)]):
+            cuts += misfits.allocation_rows(self.form, solution.routes, settled.prices)
+        if not self._add_cuts(cuts) and not self._add_cuts([misfits.exclusion_row(self.form, solution.routes)]):
             raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
         return False
 

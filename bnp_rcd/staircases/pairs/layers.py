@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel, lowest_bit
 from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.runtime.work import DIAGRAM_STEP
 from bnp_rcd.staircases.pairs.diagram import Diagram
 
 FIRST_NODES, ARCS_PER_NODE = 1 << 12, 4
@@ -87,8 +87,8 @@ def build(problem: Partitioning, max_arcs: int, limits: Limits, counters: Counte
     def run(layers: _Layers, backward: bool) -> bool:
         while (status := _expand_nodes(routes, layers, backward)) == PAUSED:
             limits.check()
-            counters.charge(work.DIAGRAM_STEP * int(layers.cursor["steps"][0]))
-        counters.charge(work.DIAGRAM_STEP * int(layers.cursor["steps"][0]))
+            counters.charge(DIAGRAM_STEP * int(layers.cursor["steps"][0]))
+        counters.charge(DIAGRAM_STEP * int(layers.cursor["steps"][0]))
         return status == DONE
 
     size = FIRST_NODES

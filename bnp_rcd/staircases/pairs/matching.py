@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator, Refusal
+from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.allocation.cuts import AllocationCuts
 from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.pricing.routes import stack
@@ -187,18 +187,18 @@ class Matching:
             return None
         sites, count = self._routes.sites[path], self._first.route_count
         routes = dict(sorted({self._first.name: sites[:count], self._second.name: sites[count:]}.items()))
-        if (refusal := self._refusal(routes)) is None:
+        if (misfit := self._misfit(routes)) is None:
             return self._allocator.data.solution(routes)
-        if refusal.prices is not None:
+        if misfit.prices is not None:
             self._counters.cuts += 1
-            self._test(cuts.add(refusal.prices))
+            self._test(cuts.add(misfit.prices))
         return None
 
     def _needed(self) -> Array:
         """What the routes on a path must earn, for each cut."""
         return self._cuts.needed
 
-    def _refusal(self, routes: dict[str, Array]) -> Refusal | None:
+    def _misfit(self, routes: dict[str, Array]) -> Misfit | None:
         """Why no allocation fits the routes on a path, or None if one does."""
         settled = self._allocator.settle(routes)
-        return settled if isinstance(settled, Refusal) else None
+        return settled if isinstance(settled, Misfit) else None

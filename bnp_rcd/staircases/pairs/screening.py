@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator, Refusal
+from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.allocation.cuts import AllocationCuts
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
 from bnp_rcd.runtime.kernels import Array
@@ -41,5 +41,5 @@ class Screening(Matching):
     def _needed(self) -> Array:
         return np.asarray(self._cuts.needed - self._cuts.pooled_earnings(self._vehicles))
 
-    def _refusal(self, routes: dict[str, Array]) -> Refusal | None:
-        return self._allocator.refusal_beside_pool(routes[OUTLETS], self._vehicles)
+    def _misfit(self, routes: dict[str, Array]) -> Misfit | None:
+        return self._allocator.misfit_beside_pool(routes[OUTLETS], self._vehicles)
