@@ -33,6 +33,7 @@ class _RouteLoads(NamedTuple):
     most: Array
     fixed: Array
     weights: Array
+    unserved: Array  # [product]: whether its supplier counts and is not visited, so that none of it may come back
 
     def under(self, allocation: Array) -> Array:
         return np.asarray(self.fixed + (self.weights * allocation).sum(axis=(1, 2)))
@@ -102,6 +103,7 @@ class Allocator:
             loads.most,
             np.append(loads.fixed, flows.kept.sum() / vehicles),
             np.vstack([loads.weights, flows.rate[None] / vehicles]),
+            loads.unserved,
         )
         _, prices = self._balanced(with_pool, np.minimum(flows.resold, loads.most.sum(axis=0)))
         cuts = AllocationCuts(self.data)
@@ -132,17 +134,17 @@ class Allocator:
         short = ~visited @ flows.most > flows.loads[OUTLETS].slack
         if short.any():
             return Misfit(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
+        unserved = np.zeros(products, bool)
         if SUPPLIERS in routes and self.data.coupled:
             members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
             # A product whose supplier is not visited may go only to outlets that send none of it back.
-            most = most * (members[:, outlets:].any(axis=0) | (flows.rate == 0))
+            unserved = ~np.asarray(members[:, outlets:].any(axis=0))
+            most = most * (~unserved | (flows.rate == 0))
             short = most.sum(axis=0) < flows.resold - 2 * TIE * (flows.kept + flows.resold)
-            if short.any():  # at these prices, the outlets that send any back earn nothing
-                pi = np.eye(products)[short.argmax()]
-                rates = flows.rate[:, short.argmax()]
-                return Misfit(Prices(pi, mu=pi / rates.min(where=rates > 0, initial=1)))
+            if short.any():
+                return Misfit(self._prices(np.eye(products)[short.argmax()], np.zeros(products), unserved))
         weights = members[:, :outlets, None] + members[:, None, outlets:] * flows.rate
-        return _RouteLoads(members, most, members[:, outlets:] @ flows.kept, weights)
+        return _RouteLoads(members, most, members[:, outlets:] @ flows.kept, weights, unserved)
 
     def _balanced(self, loads: _RouteLoads, resold: Array) -> tuple[Array, Prices]:
         """The allocation under which the heaviest vehicle is lightest, and the prices that the LP's duals give."""
@@ -150,7 +152,14 @@ class Allocator:
         costs, total_load = np.append(np.zeros(loads.most.size), 1.0), float(loads.fixed.max() + resold.sum() + LP)
         lp = self._solved(loads, resold, costs, heaviest=2 * total_load)
         duals = lp.duals(equal=np.arange(products + len(loads.fixed)) < products)
-        return _amounts(lp, loads), Prices(pi=duals[:products], mu=duals[products:] @ loads.members[:, outlets:])
+        return _amounts(lp, loads), self._prices(
+            duals[:products], duals[products:] @ loads.members[:, outlets:], loads.unserved
+        )
+
+    def _prices(self, pi: Array, mu: Array, unserved: Array) -> Prices:
+        """These prices, with an unserved product's `mu` so high that no outlet which sends any back earns by it."""
+        rate = self.data.flows.rate
+        return Prices(pi, np.where(unserved, np.maximum(pi, 0) / rate.min(axis=0, where=rate > 0, initial=1), mu))
 
     def _solved(self, loads: _RouteLoads, resold: Array, costs: Array, heaviest: float) -> LinearProgramme:
         """The LP in the allocation A and a load z up to `heaviest`, whose costs are given in that order.

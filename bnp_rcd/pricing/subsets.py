@@ -165,12 +165,6 @@ def _fill_more_routes(problem: SubsetProblem, labels: Array, starts: Array, stat
         # and always move on in the one whose next span is the shorter.
         route = starts[one]
         others = starts[many]
-        if route < starts[one + 1] and others < starts[many + 1]:
-            # No pair is quicker than the two first labels, or cheaper than the two last.
-            span = max(labels[route].span, labels[others].span)
-            cost = labels[starts[one + 1] - 1].cost + labels[starts[many + 1] - 1].cost
-            if _is_dominated(labels, starts, state, span, cost):
-                route = starts[one + 1]
         while route < starts[one + 1] and others < starts[many + 1]:
             span = max(labels[route].span, labels[others].span)
             cost = labels[route].cost + labels[others].cost
@@ -182,15 +176,6 @@ def _fill_more_routes(problem: SubsetProblem, labels: Array, starts: Array, stat
             else:
                 others += 1
         rest = (rest - 1) & all_but_lowest  # the next smaller subset
-
-
-@inline
-def _is_dominated(labels: Array, starts: Array, state: int, span: float, cost: float) -> bool:
-    """Whether the front of `state` has a label that is as quick and as cheap."""
-    for place in range(starts[state], starts[state + 1]):
-        if labels[place].cost <= cost:
-            return bool(labels[place].span <= span)
-    return False
 
 
 @inline

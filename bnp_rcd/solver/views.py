@@ -49,7 +49,8 @@ def master_bound(instance: Instance, *, cuts: bool, time_limit: float | None = N
 
 def staircase_bound(instance: Instance, *, time_limit: float | None = None) -> float:
     """The cheapest split once each of its parts rests on an LP or the subset programme. Infinite if there is none."""
-    solver = Solver(instance, Clock(time_limit))
+    full_lps = Settings(rough_roots=False, arc_branching=False)
+    solver = Solver(instance, Clock(time_limit), settings=full_lps)
     solver.search.branching = False
     bound = solver.solve().lower_bound
     return math.inf if bound is None else bound

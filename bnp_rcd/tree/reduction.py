@@ -39,6 +39,8 @@ PATHS_PER_HALF_GAP_ROUTE = 60
 
 INSPECTION_WORK, INSPECTION_SHARE = 0.2 * work.SECOND, 0.2
 """Inspection gives up after this work, plus this share of the work at the node."""
+FEW_ROUTES, MANY_ROUTES_EXPONENT = 5, 3
+"""With more routes it ends either at once or not at all, so that work falls with this power of their number."""
 MOST_UNDECIDED_VISITS = 5
 """With more visits than this still open, inspection's search for a last route is slow, and branching is better."""
 
@@ -65,7 +67,8 @@ class Reduction:
         self._due = self._gap <= min(GAP_SHRINKAGE * node.last_reduced_gap, WIDEST_GAP * self._master.cost_unit)
         paths = settings.enumeration_paths + PATHS_PER_WORK * (work_at_node + node.extra_work)
         self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))
-        self._inspection_work = INSPECTION_WORK + node.extra_work + INSPECTION_SHARE * work_at_node
+        factor = min(1.0, FEW_ROUTES / max(node.max_routes, 1)) ** MANY_ROUTES_EXPONENT
+        self._inspection_work = factor * (INSPECTION_WORK + INSPECTION_SHARE * work_at_node) + node.extra_work
 
     def run(self) -> bool:
         """Reduce each process's domain. True if inspection has closed the node."""
