@@ -92,15 +92,17 @@ class ArcModel:
         The flow into a set equals its visits less the flow inside it, and also equals the flow into its complement. So
         the row is written on the arcs inside the smaller of the two, which are the fewest.
         """
-        row, size, values = cut.row, self.graph.size, np.zeros(self._width)
+        row, size = cut.row, self.graph.size
+        values = np.zeros(size if row.heads is None else self._width)
         values[list(row.terms)] = list(row.terms.values())
         if row.heads is not None:
             inside = row.heads if 2 * row.heads.sum() <= size else ~row.heads
             values[:size] += row.weight * inside
             values[size:] -= row.weight * (inside[self.tails] & inside[self.heads])
-        used = np.flatnonzero(values)
-        routes = np.arange(self.routes) if cut.route == ALL_ROUTES else np.array([cut.route])
-        return SparseRow((self._width * routes[:, None] + used).ravel(), np.tile(values[used], len(routes)), row.rhs)
+        used = (values != 0).nonzero()[0]
+        routes = range(self.routes) if cut.route == ALL_ROUTES else [cut.route]
+        columns = np.concatenate([self._width * route + used for route in routes])
+        return SparseRow(columns, np.concatenate([values[used]] * len(routes)), row.rhs)
 
     def visits(self, values: Array) -> Array:
         """The visits among these values of all variables, as [route, node]."""

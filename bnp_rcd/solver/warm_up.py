@@ -19,6 +19,7 @@ from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.fronts import total
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.pairs.sweep import PairSearch
 from bnp_rcd.staircases.pool import COUPLED, SolutionPool
@@ -100,4 +101,5 @@ def _search_pairs() -> None:
     groups = [COUPLED, *((name,) for name in data.graphs)]
     merged, *blocks = (Block(MasterFormulation(data, names), Journal()) for names in groups)
     pool = SolutionPool(data, Allocator(data, limits, counters))
+    total([block.staircases.front(by_count=False) for block in blocks], data.horizon, data.fleet)
     PairSearch(merged, blocks, pool, Settings(), limits, counters).advance(level)

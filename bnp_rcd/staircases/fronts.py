@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.runtime.kernels import Array, kernel
 
-MANY_POINTS, SPAN_BUCKETS = 1000, 500
-"""Above `MANY_POINTS`, a pass over `SPAN_BUCKETS` buckets drops most of the points more quickly than a sort."""
+SPAN_BUCKETS = 500
+"""Before a sum's points are sorted, one pass over so many buckets of span drops nearly all that are dominated."""
 
 
 class Front(NamedTuple):
@@ -40,11 +40,6 @@ def pareto(front: Front) -> Front:
         order = np.lexsort((front.cost, front.span, front.vehicles))
         by_count = np.split(order, np.flatnonzero(np.diff(front.vehicles[order])) + 1)
         return front.take(np.concatenate([points[record_lows(front.cost[points])] for points in by_count]))
-    if len(front.cost) > MANY_POINTS:
-        buckets = (front.span * (SPAN_BUCKETS / (front.span.max() + 1))).astype(np.intp)
-        least_before = np.full(SPAN_BUCKETS + 2, np.inf)
-        np.minimum.at(least_before[1:], buckets, front.cost)
-        front = front.take(np.flatnonzero(front.cost < np.minimum.accumulate(least_before)[buckets]))
     order = np.lexsort((front.cost, front.span))
     return front.take(order[record_lows(front.cost[order])])
 
@@ -56,8 +51,11 @@ def total(fronts: Sequence[Front], horizon: float, fleet: int) -> Front:
     """
 
     def add(first: Front, second: Front) -> Front:
-        in_time = first.span[:, None] + second.span <= horizon
-        left, right = np.nonzero(in_time & (first.vehicles[:, None] + second.vehicles <= fleet))
+        promising = np.zeros((len(first.cost), len(second.cost)), bool)
+        most_vehicles = min(fleet, first.vehicles.max(initial=0) + second.vehicles.max(initial=0))
+        least = np.full((most_vehicles + 1, SPAN_BUCKETS + 1), np.inf)
+        _mark_promising(_points(first), _points(second), float(horizon), least, promising)
+        left, right = np.divmod(promising.ravel().nonzero()[0], max(len(second.cost), 1))
         span = first.span[left] + second.span[right]
         vehicles = first.vehicles[left] + second.vehicles[right]
         best = pareto(Front(span, vehicles, first.cost[left] + second.cost[right], np.arange(len(left))))
@@ -66,6 +64,38 @@ def total(fronts: Sequence[Front], horizon: float, fleet: int) -> Front:
     if not fronts:
         return EMPTY_SUM
     return reduce(add, fronts[1:], fronts[0]._replace(origin=np.arange(len(fronts[0].cost))[:, None]))
+
+
+def _points(front: Front) -> Array:
+    """A front as the kernel reads it: [point, span vehicles cost]."""
+    points = np.empty((len(front.cost), 3))
+    points[:, 0], points[:, 1], points[:, 2] = front.span, front.vehicles, front.cost
+    return points
+
+
+@kernel
+def _mark_promising(first: Array, second: Array, horizon: float, least: Array, promising: Array) -> None:
+    """Mark the sums within the limits that are cheaper than all of the same count in quicker buckets of span.
+
+    `least` is [count, bucket], for the counts that the fleet allows. The first pass leaves in it the least cost before
+    each bucket, and the second reads that.
+    """
+    buckets_per_tick = (SPAN_BUCKETS - 1) / (horizon + 1)
+    for second_pass in range(2):
+        for left in range(len(first)):
+            for right in range(len(second)):
+                span = first[left, 0] + second[right, 0]
+                count = int(first[left, 1] + second[right, 1])
+                if span <= horizon and count < len(least):
+                    bucket = int(span * buckets_per_tick)
+                    cost = first[left, 2] + second[right, 2]
+                    if second_pass:
+                        promising[left, right] = cost < least[count, bucket]
+                    elif cost < least[count, bucket + 1]:
+                        least[count, bucket + 1] = cost
+        for count in range(len(least)):
+            for bucket in range(SPAN_BUCKETS):
+                least[count, bucket + 1] = min(least[count, bucket + 1], least[count, bucket])
 
 
 def cheapest(first: Front, others: Front, horizon: float, fleet: int) -> tuple[float, list[int]]:

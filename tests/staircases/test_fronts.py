@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from bnp_rcd.staircases.fronts import MANY_POINTS, Front, OthersCost, cheapest, pareto, total
+from bnp_rcd.staircases.fronts import Front, OthersCost, cheapest, pareto, total
 
 
 def random_front(rng, size, by_count, longest=12):
@@ -47,7 +47,7 @@ def cases(by_count):
 
 
 @pytest.mark.parametrize("by_count", [False, True])
-@pytest.mark.parametrize(("size", "longest"), [(0, 12), (30, 12), (MANY_POINTS + 200, 1500)])
+@pytest.mark.parametrize(("size", "longest"), [(0, 12), (30, 12), (1200, 1500)])
 def test_pareto_keeps_exactly_the_unbeaten_points(size, longest, by_count):
     for seed in range(2):
         front = random_front(np.random.default_rng(seed), size, by_count, longest)

@@ -11,6 +11,7 @@ from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, listed
 from bnp_rcd.problem.instance import OUTLETS
+from bnp_rcd.problem.tolerances import INTEGRALITY, ROUNDING
 from bnp_rcd.runtime.kernels import Array
 
 MIN_VIOLATION = 0.02
@@ -26,7 +27,10 @@ def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
     if graph.name != OUTLETS:
         return []
     visits, cuts = point.variables[form.visits(process)], {}
-    for product, (sizes, slack) in enumerate(zip(graph.loads.share.T, graph.loads.slack)):
+    # No cut on a product is violated if the outlets that the point visits wholly can take it all.
+    may_lack = (visits < 1 - INTEGRALITY) @ graph.loads.share > graph.loads.slack
+    for product in np.flatnonzero(may_lack).tolist():
+        sizes, slack = graph.loads.share[:, product], graph.loads.slack[product]
         if not (cover := _minimal_cover(np.flatnonzero((sizes > 0) & ~graph.mandatory), sizes, slack, visits)):
             continue
         extension = (sizes >= sizes[cover].max()) & ~graph.mandatory
@@ -47,8 +51,12 @@ def _minimal_cover(optional: Array, sizes: Array, slack: float, visits: Array) -
     count = int(np.searchsorted(sizes[order].cumsum(), slack, side="right")) + 1
     if count > len(order):
         return []
-    cover: list[int] = order[:count].tolist()
-    for site in sorted(cover, key=lambda site: -visits[site]):
-        if sizes[cover].sum() - sizes[site] > slack:
-            cover.remove(site)
-    return cover
+    cover = order[:count]
+    surplus, kept = float(sizes[cover].sum() - slack), []
+    most_visited_first = cover[np.argsort(-visits[cover], kind="stable")]
+    for site, size in zip(most_visited_first.tolist(), sizes[most_visited_first].tolist()):
+        if surplus - size > ROUNDING * slack:
+            surplus -= size
+        else:
+            kept.append(site)
+    return kept
