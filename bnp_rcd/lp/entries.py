@@ -16,7 +16,7 @@ _PAIRS = np.fromiter(
 def entry_pairs(indices: Array, values: Array) -> list[tuple[int, float]]:
     """Each index with its value. To make a new pair for each would take longer than the solver needs to read them."""
     if len(values) and indices.max() < INDICES:
-        places = (values - LEAST_VALUE).clip(0, _VALUES - 1).astype(np.intp)
+        places = (values - LEAST_VALUE).astype(np.intp) % _VALUES
         if (places + LEAST_VALUE == values).all():
             pairs: list[tuple[int, float]] = _PAIRS[indices * _VALUES + places].tolist()
             return pairs

@@ -104,7 +104,7 @@ class ColumnGeneration:
         master, region = self._master, self._master.region
         self.best = self._centre = None
         if region.stability_centre:
-            self._centre = np.array([region.stability_centre.get(row.key, 0.0) for row in master.rows])
+            self._centre = self._saved_centre()
             if master.can_cap_duals and self._settings.smoothing and self._box is None:
                 self._box = DualBox(master, self._centre)
         try:
@@ -117,6 +117,15 @@ class ColumnGeneration:
             master.solve()
         if self._centre is not None:
             region.stability_centre = {row.key: dual for row, dual in zip(master.rows, self._centre.tolist())}
+
+    def price_at_centre(self) -> None:
+        """Set `best` by one exact pass at the duals that the region came with. The LP is not solved."""
+        self.best = None
+        self._take_bound(self._price(self._saved_centre(), EXACT)[0])
+
+    def _saved_centre(self) -> Array:
+        centre = self._master.region.stability_centre
+        return np.array([centre.get(row.key, 0.0) for row in self._master.rows])
 
     @property
     def _boxed(self) -> bool:

@@ -32,10 +32,8 @@ Cycle = tuple[int, tuple[int, ...]]
 
 def nearest(graph: Graph, size: int) -> Array:
     """Each site's ng-set holds itself and the `size` sites with which it makes the cheapest and quickest cycles."""
-    apart = sum((matrix + matrix.T) / (np.median(matrix) or 1) for matrix in (graph.cost, graph.time))
-    closest = np.argsort(np.asarray(apart)[:, 1:], axis=1, kind="stable")[:, : size + 1] + 1
     ng_sets = np.zeros((graph.size, graph.size), bool)
-    np.put_along_axis(ng_sets, closest, True, axis=1)
+    ng_sets[np.arange(graph.size)[:, None], graph.neighbours[:, : size + 1]] = True
     ng_sets[0] = False
     return np.asarray(ng_sets | np.diag(graph.all_sites))
 

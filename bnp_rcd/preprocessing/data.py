@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class Graph:
     def all_sites(self) -> Array:
         """A mask of every node but the dock."""
         return np.arange(self.size) > 0
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """[node, rank]: the sites, by how cheap and quick a cycle each makes with the node."""
+        apart = sum((matrix + matrix.T) / (np.median(matrix) or 1) for matrix in (self.cost, self.time))
+        return np.argsort(np.asarray(apart)[:, 1:], axis=1, kind="stable") + 1
 
     @property
     def least_span(self) -> float:

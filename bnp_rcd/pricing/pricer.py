@@ -224,7 +224,7 @@ class Pricer:
         last_step: float,
     ) -> CheapestJoins:
         """The `max_routes` cheapest joins under the threshold, or as many as there are."""
-        joins = CheapestJoins(np.full(max_routes, float(threshold)), np.full(max_routes, -1), np.full(max_routes, -1))
+        joins = CheapestJoins(np.full(max_routes, float(threshold)), *np.full((2, max_routes), -1))
         forward.cursor["extended"] = 0
         while True:
             backward.cursor["compared"] = 0

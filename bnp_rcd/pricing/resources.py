@@ -45,7 +45,7 @@ def shortest_paths(matrix: Array) -> Array:
     """The length of a shortest path from the dock to each site, by Bellman and Ford. No entry may be negative."""
     length = matrix[0].copy()
     length[0] = 0
-    _shorten_paths(np.ascontiguousarray(matrix), length)
+    _shorten_paths(np.array(matrix, float, order="C"), length)
     return length
 
 

@@ -129,7 +129,9 @@ class Search:
     def _update(self) -> Split:
         """Work out the cheapest split, the best plan and the bound."""
         staircases = [block.staircases for block in self.blocks]
-        split = self._split = Split(staircases, self.pool.horizon, self._data.fleet, self._by_count, self._split)
+        split, horizon = self._split, self.pool.horizon
+        if split is None or not split.is_current(staircases, horizon, self._by_count):
+            split = self._split = Split(staircases, horizon, self._data.fleet, self._by_count, split)
         if not self._by_count and sum(part.count for part in split.parts) > self._data.fleet:
             self._by_count = True
             return self._update()
@@ -153,7 +155,7 @@ class Search:
     def _advance(self, split: Split) -> Advance:
         """Do the first of these that is due: an arc LP, a heuristic, a probe."""
         slow = self._counters.work > FIRST_PLAN_DUE or max(block.sites for block in self.blocks) > LARGE_BLOCK
-        if slow and self._heuristics.lacks_plan(split) and self._start_heuristic(split):
+        if slow and self._heuristics.lacks_plan(split, self._counters.work) and self._start_heuristic(split):
             return Advance.STARTED_JOB
         if self._open_a_block(split):
             return Advance.CHANGED_BOUNDS

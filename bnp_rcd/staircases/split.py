@@ -38,6 +38,11 @@ class Split:
             for front, point in zip(self._fronts, points)
         ]
 
+    def is_current(self, staircases: list[Staircases], horizon: float, by_count: bool) -> bool:
+        """Whether this is still the split of these staircases."""
+        fronts = [each.front(by_count) for each in staircases]
+        return horizon == self.horizon and list(map(id, fronts)) == list(map(id, self._fronts))
+
     @property
     def spare(self) -> float:
         """The ticks of the horizon that no part takes."""

@@ -7,6 +7,7 @@ from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
+from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
@@ -42,6 +43,7 @@ def solve_by_subsets(block: Block, pool: SolutionPool, limits: Limits, counters:
     counters.charge(work.subset_programme(block.sites, len(counts)))
 
     allocator = Allocator(data, limits, counters)
+    may_overload = graph.name == OUTLETS and data.flows.resold.sum() > data.instance.capacity
     kept: list[Solution] = []  # by rising count
     for count in counts.tolist():
         steps = list(fronts.steps(count)) if count else [NO_ROUTES] if min_routes == 0 else []
@@ -53,7 +55,7 @@ def solve_by_subsets(block: Block, pool: SolutionPool, limits: Limits, counters:
         for span, cost, (_, _, label) in zip(spans.tolist(), rounded.tolist(), steps):
             if not any(known.span <= span and known.cost <= cost for known in kept):
                 routes = {graph.name: to_array(fronts.routes(label))}
-                if allocator.fits(routes):
+                if not may_overload or allocator.fits(routes):
                     kept.append(Solution(routes, cost, span, count))
                     pool.add(kept[-1])
         limits.check()

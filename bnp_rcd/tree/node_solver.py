@@ -55,6 +55,11 @@ class NodeSolver:
         """
         work_before, at_root = self.counters.work, node.depth == 0
         relaxation = self.relaxation(form, node, incumbent)
+        if node.rough:  # its probe has solved the LP, and those duals are all that the reductions need
+            relaxation.generation.price_at_centre()
+            if relaxation.closed or self.reduce(relaxation, self.counters.work - work_before):
+                return []
+            node.rough = False
         relaxation.solve(self.settings.root_cut_rounds if at_root else NODE_CUT_ROUNDS)
         master, slow_rounds = relaxation.master, 0
         while not relaxation.closed:
@@ -64,10 +69,6 @@ class NodeSolver:
             value_before, was_enumerated = master.value, node.enumerated
             if self.reduce(relaxation, self.counters.work - work_before) or relaxation.closed:
                 return []
-            if node.rough:
-                node.rough = False
-                relaxation.solve(self.settings.root_cut_rounds)
-                continue
             if node.enumerated and not was_enumerated:  # a pool has no routes with cycles, so the LP rises
                 slow_rounds = 0
                 relaxation.solve(POOL_CUT_ROUNDS)

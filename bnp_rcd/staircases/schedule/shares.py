@@ -24,6 +24,8 @@ FACTOR_WITHOUT_PLAN = 12.0
 """The factor on ruin and recreate's share until there is a plan, since a stopped run is of little use without one."""
 POOR_GAP, PATIENCE = 0.08, 6
 """A plan with a wider gap counts as none, until so many rounds in a row gain nothing: the bound must then be weak."""
+EARLY_POOR_GAP = 0.2
+"""That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
 FACTOR_BESIDE_OTHERS = 0.6
 """Its factor afterwards, where several processes' trees make the plans. Their cutoffs hardly depend on the best one."""
 MOST_FOR_HEURISTICS = 0.97
@@ -68,21 +70,22 @@ class HeuristicSchedule:
         self._dives = 0
         self._diving_work: dict[Block, float] = {}
 
-    def lacks_plan(self, split: Split) -> bool:
+    def lacks_plan(self, split: Split, total_work: float) -> bool:
         """Whether there is no plan, or only a poor one that ruin and recreate is still improving."""
         best = self._pool.best
         if best is None:
             return True
-        return best.cost - split.bound > POOR_GAP * best.cost and self._rounds.without_gain < PATIENCE
+        poor_gap = POOR_GAP if total_work > ANNEALING_AFTER else EARLY_POOR_GAP
+        return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
 
     def job(self, blocks: list[Block], split: Split, total_work: float) -> Job | None:
         """A heuristic job, or None if it is the bound's turn."""
         if not self._waiting:
-            annealing_share, diving_share = self._shares(split)
+            lacks_plan = self.lacks_plan(split, total_work)
+            annealing_share, diving_share = self._shares(split, lacks_plan)
             diving_is_due = sum(self._diving_work.values()) < diving_share * (total_work - DIVING_AFTER)
             if diving_is_due and (options := self._dive_options(blocks, split)):
                 return self._dive_job(min(options, key=lambda option: option.score))
-            lacks_plan = self.lacks_plan(split)
             starting = self._rounds.made < (FIRST_ROUNDS_ALONE if self._one_process else 1)
             shared_work = total_work if lacks_plan else total_work - ANNEALING_AFTER
             if starting or self._annealing_work <= annealing_share * shared_work:
@@ -99,9 +102,9 @@ class HeuristicSchedule:
 
         return Job(task, correct_work)
 
-    def _shares(self, split: Split) -> tuple[float, float]:
+    def _shares(self, split: Split, lacks_plan: bool) -> tuple[float, float]:
         """The shares of ruin and recreate and of dives, for now."""
-        if (best := self._pool.best) is None or self.lacks_plan(split):
+        if (best := self._pool.best) is None or lacks_plan:
             annealing_factor, diving_factor = FACTOR_WITHOUT_PLAN, LARGEST_FACTOR
         else:
             diving_factor = min(LARGEST_FACTOR, max(1.0, FACTOR_PER_GAP * (best.cost - split.bound) / best.cost))
