@@ -16,7 +16,7 @@ class Params:
     opening_bounds: bool = True
     """Starting staircases from the arc LP."""
     heuristics: bool = True
-    """Early plans, by ruin and recreate and by diving."""
+    """Early plans: a vehicle for every site, ruin and recreate, and diving."""
     shared_columns: bool = True
     """A probe starts from the routes, cuts and duals of earlier ones."""
     heuristic_pricing: bool = True
@@ -26,7 +26,7 @@ class Params:
     bidirectional: bool = True
     """Labelling from both ends."""
     smoothing: bool = True
-    """Pricing at a mix of the LP's duals and the best ones so far."""
+    """Pricing at a mix of the LP's duals and the best ones so far, and ceilings on the duals near those."""
     capacity_cuts: bool = True
     """Rounded capacity cuts at fractional points. Integer points are always checked."""
     cover_cuts: bool = True

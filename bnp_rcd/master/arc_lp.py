@@ -25,6 +25,8 @@ CUT_ROUNDS = 12
 """The most for one bound. This LP only opens the staircases, and probes raise them further."""
 STALLED_RISE = 0.2
 """In typical arcs: the rounds end sooner once one has raised the LP by less."""
+MOST_FUTILE_ROUNDS = 2
+"""Once a bound's first round has stalled so often, no more cuts are sought. On random distances they gain nothing."""
 
 FIRST_PENALTY, LAST_PENALTY, PENALTY_GROWTH = 20, 1000, 10
 """In typical arcs: the artificials' cost grows from `FIRST_PENALTY` until it has passed `LAST_PENALTY`. If they are
@@ -74,6 +76,7 @@ class ArcLP:
             self._most_uses[0] *= 2
         self._tails = self._heads = np.zeros(0, np.intp)
         self._absent = self._most_uses > 0
+        self._futile_rounds = 0
         # Lowered until all are negative, the costs themselves choose the first arcs.
         self._add_arcs(self._graph.cost - 2 * self._graph.cost.max() - 1)
 
@@ -121,7 +124,10 @@ class ArcLP:
                 self._lp.set_penalty(penalty)
                 continue
             stalled, last_value = abs(value - last_value) < STALLED_RISE * self._cost_unit, value
-            if not point.feasible or rounds > CUT_ROUNDS or stalled or not self._add_cuts(point):
+            if stalled and rounds == 2:
+                self._futile_rounds += 1
+            wants_cuts = rounds <= CUT_ROUNDS and not stalled and self._futile_rounds < MOST_FUTILE_ROUNDS
+            if not (point.feasible and wants_cuts and self._add_cuts(point)):
                 return duals, arc_costs
 
     def _coefficients(self, matrix: RowMatrix, tails: Array, heads: Array) -> Array:

@@ -31,7 +31,7 @@ def master_bound(instance: Instance, *, cuts: bool, time_limit: float | None = N
     """
     warm_up(lambda: False)
     limits = Limits(Clock(time_limit).check, DEFAULT_MEMORY_MB * 1e6)
-    settings = Settings.of(Params(capacity_cuts=cuts, cover_cuts=cuts, subset_row_cuts=cuts))
+    settings = Settings.of(Params(capacity_cuts=cuts, cover_cuts=cuts, subset_row_cuts=cuts, allocation_cuts=cuts))
     data = ProblemData(instance)
     form = MasterFormulation(data, tuple(data.graphs), settings.rounded_resale)
     root = root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)

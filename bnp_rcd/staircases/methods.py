@@ -23,9 +23,9 @@ MOST_VARIABLES = 60_000
 
 MAP_CORRELATION = 0.7
 """A graph is taken for a map if the ranks of its arcs' costs and times correlate more, or if it has no times."""
-EVEN_STOPS_ON_A_MAP = {1: 0, 2: 10, 3: 14}
-EVEN_STOPS_ELSEWHERE = {1: 0, 2: 22, 3: 30}
-"""By count: the stops for each route at which the two methods do about as well."""
+EVEN_STOPS_ON_A_MAP = {2: 10, 3: 20}
+EVEN_STOPS_ELSEWHERE = {2: 24, 3: 30}
+"""By count: the stops for each route at which the two methods do about as well. One route always favours arcs."""
 HANDICAP_PER_STOP, LARGEST_HANDICAP = 1.5, 30
 """The factor by which each stop more, or fewer, favours one of them, and the most that all stops together can. The
 tree over arcs is not tried at all from that handicap on, since labelling copes with routes so short."""
@@ -77,6 +77,7 @@ class MethodChoice:
 
 
 def _is_map(cost: Array, time: Array) -> bool:
+    """Whether cheap arcs are also quick. Without times, the two cannot pull apart."""
     arcs = ~np.eye(len(cost), dtype=bool)
     if np.ptp(time[arcs]) == 0 or np.ptp(cost[arcs]) == 0:
         return not time.any()

@@ -42,7 +42,7 @@ LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
 ALMOST_THE_GAP = 1.3
 """A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
 
-ROUGH_NG_SIZE = 3
+ROUGH_NG_SIZE = 2
 """The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
 
 TREE_HANDICAP = 3

@@ -14,7 +14,7 @@ from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.pool import SolutionPool
 
-TINY_PROCESS = 8
+TINY_PROCESS = 6
 """In sites. Up to this, the programme is so quick that it takes every count."""
 USUAL_COUNTS, EXTRA_ROUTES = 3, 2
 """Otherwise it takes the counts up to `USUAL_COUNTS`, or to `EXTRA_ROUTES` more than the loads need. Each count

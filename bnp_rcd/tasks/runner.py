@@ -69,7 +69,8 @@ class TaskRunner:
         relaxation = self._node_solver.relaxation(form, root, incumbent)
         try:
             finished = relaxation.solve_within(task.max_work, self._settings.root_cut_rounds)
-            relaxation.master.solve()
+            if not finished:
+                relaxation.master.solve()
             relaxation.master.save_warm_start()
             outcome.needs_tree = finished and not relaxation.closed
         finally:

@@ -28,7 +28,7 @@ from bnp_rcd.tree.node import Node
 ROOT_TOLERANCE = 0.02
 """At a root, column generation may end this share of the gap short of the LP's value, or of a typical arc if that is
 less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
-ROUGH_TOLERANCE = 0.15
+ROUGH_TOLERANCE = 0.2
 """The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
 HEURISTIC_LOOSENING = 10
 """The factor on the usual tolerance where no bound is wanted, as in a dive."""
