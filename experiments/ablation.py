@@ -1,4 +1,4 @@
-"""Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 15 minutes."""
+"""Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 10 minutes."""
 
 import dataclasses
 from statistics import geometric_mean
@@ -29,6 +29,8 @@ def instance_groups():
         "paper-40, first 6": [bnp_rcd.read(name) for name in first_of("paper-40", 6)],
         "scale-60, first 2": [bnp_rcd.read(name) for name in first_of("scale-60", 2)],
         "plain routing, 3": [plain_routing(seed) for seed in range(3)],
+        "binding-40, first 2": [bnp_rcd.read(f"binding-40/full-suppliers-40-0{n}") for n in (1, 2)],
+        "clusters-60, both": [bnp_rcd.read(f"clusters-60-0{n}") for n in (1, 2)],
     }
 
 

@@ -1,4 +1,4 @@
-"""Solutions for one process without a proof: by ruin and recreate, and by dives on the master's LP.
+"""Solutions without a proof: a vehicle for every site, ruin and recreate, its turns with the allocation, and dives.
 
 It may import `tree` and the folders below it. `staircases.schedule` decides when they run.
 """

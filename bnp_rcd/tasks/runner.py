@@ -68,7 +68,7 @@ class TaskRunner:
         incumbent = Incumbent(self._data.costs, task.cutoff, outcome.solutions)
         relaxation = self._node_solver.relaxation(form, root, incumbent)
         try:
-            finished = relaxation.solve_within(task.max_work, self._settings.root_cut_rounds)
+            finished = relaxation.solve_within(self._settings.root_cut_rounds, in_all=task.max_work)
             if not finished:
                 relaxation.master.solve()
             relaxation.master.save_warm_start()

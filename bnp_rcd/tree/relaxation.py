@@ -211,31 +211,24 @@ class Relaxation:
         master.purge(COLUMNS_PER_ROW_FOR_CUTS)
         if not self._add_cuts(cuts):
             return False
-        if not self._solve_with_light_passes(ROLLBACK_LIMIT):
+        if not self.solve_within(ROUNDS_AFTER_SUBSET_ROWS, per_pass=ROLLBACK_LIMIT):
             master.solve()
             master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=np.array([row in cuts for row in master.rows]))
             self.solve(cut_rounds=0)
             node.pricing_work = max(node.pricing_work, 2 * SUBSET_ROW_LIMIT)  # so that no further round is tried
         return True
 
-    def solve_within(self, max_work: float, cut_rounds: int) -> bool:
-        """Solve, unless pricing takes the work past this much. False if it does: the bound is then still valid."""
-        self.generation.last_work = self._counters.work + max_work
+    def solve_within(self, cut_rounds: int, *, in_all: float = math.inf, per_pass: float = math.inf) -> bool:
+        """Solve, unless pricing takes more work than this, in all or in one pass. False if it does.
+
+        The node's bound is then still valid, and the LP must be solved again before it is read.
+        """
+        generation = self.generation
+        generation.last_work, generation.max_steps = self._counters.work + in_all, per_pass / work.LABELLING_STEP
         try:
             self.solve(cut_rounds)
         except WorkLimitExceeded:
             return False
         finally:
-            self.generation.last_work = math.inf
-        return True
-
-    def _solve_with_light_passes(self, pricing_work: float) -> bool:
-        """Solve again. False if some pricing pass took more than this work."""
-        self.generation.max_steps = pricing_work / work.LABELLING_STEP
-        try:
-            self.solve(ROUNDS_AFTER_SUBSET_ROWS)
-        except WorkLimitExceeded:
-            return False
-        finally:
-            self.generation.max_steps = math.inf
+            generation.last_work = generation.max_steps = math.inf
         return True
