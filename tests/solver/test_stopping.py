@@ -62,8 +62,8 @@ def test_a_stop_at_any_point_leaves_a_valid_bound(instance, method, params):
     [({"time_limit": 0}, "time_limit"), ({"gap": 0.03}, "gap_limit"), ({"memory_limit": 0}, "memory_limit")],
 )
 def test_limits(limit, status):
-    instance = read("tight-40-05" if status == "memory_limit" else "paper-40-01")
-    result = solve(instance, **limit)
+    instance = dataclasses.replace(read("paper-40-01"), horizon=1200 if status == "memory_limit" else 960)
+    result = solve(instance, params=Params(rough_roots=False, arc_branching=False), **limit)  # for many labels
     assert result.status == status
     assert_honest(instance, result, solve(instance).cost)
     assert status != "gap_limit" or result.gap <= 0.03
