@@ -72,7 +72,7 @@ def ruin_and_recreate(
     graph = data.graphs[name]
     demands = _demands(data, graph, run.loads)
     optional = int((~demands.mandatory).sum()) if demands.chooses_outlets else 0
-    iteration_work = work.annealing_iteration(graph.size, optional)
+    iteration_work = work.annealing_iteration(graph.size, optional, len(graph.loads.slack))
     iterations = max(FEWEST_ITERATIONS, int(run.work / iteration_work))
     problem = _problem(data, graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
     wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited

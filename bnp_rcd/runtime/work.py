@@ -95,9 +95,9 @@ def annealing_setup(sites: int) -> float:
     return 600 + 0.1 * sites**2
 
 
-def annealing_iteration(sites: int, optional: int) -> float:
-    """One ruin and recreate, where `optional` sites compete for each insertion."""
-    return 1.0 + sites * (0.06 + 0.002 * optional)
+def annealing_iteration(sites: int, optional: int, products: int) -> float:
+    """One ruin and recreate, where `optional` sites compete for each insertion by what they take of each product."""
+    return 1.0 + sites * (0.06 + 0.002 * optional) + 0.02 * optional * products
 
 
 def allocation_lp(amounts: int) -> float:

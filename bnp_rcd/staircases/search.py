@@ -29,7 +29,7 @@ from bnp_rcd.tasks.executor import Executor, Job
 from bnp_rcd.tasks.tasks import Outcome
 
 LARGE_BLOCK, FIRST_PLAN_DUE = 150, 0.3 * work.SECOND
-"""While there is no good plan, heuristics go before arc LPs once the work passes `FIRST_PLAN_DUE`; and from the start
+"""Until they have found a plan, heuristics go before arc LPs once the work passes `FIRST_PLAN_DUE`; and from the start
 if a block has more than `LARGE_BLOCK` sites, where one arc LP takes seconds."""
 
 
@@ -155,7 +155,7 @@ class Search:
     def _advance(self, split: Split) -> Advance:
         """Do the first of these that is due: an arc LP, a heuristic, a probe."""
         slow = self._counters.work > FIRST_PLAN_DUE or max(block.sites for block in self.blocks) > LARGE_BLOCK
-        if slow and self._heuristics.lacks_plan(split, self._counters.work) and self._start_heuristic(split):
+        if slow and self._heuristics.has_found_nothing and self._start_heuristic(split):
             return Advance.STARTED_JOB
         if self._open_a_block(split):
             return Advance.CHANGED_BOUNDS

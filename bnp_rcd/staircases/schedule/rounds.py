@@ -18,10 +18,14 @@ from bnp_rcd.tasks.tasks import Alternate, RuinAndRecreate
 
 WORK_FACTOR_ALONE = 11
 """With one process, the best plan's cost is the tree's cutoff, so the runs are this much longer."""
+SMALL_PROCESS = 25
+"""In sites. A larger process's runs are longer in proportion, since its plan must serve through a far longer search."""
 WORK_PER_SITE_PAIR, MOST_BASE_WORK = 4, 0.3 * work.SECOND
 """A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
 WORK_SHARE_PER_RUN = 0.01
 """...and this share of the work so far, so that a long solve makes longer runs and not just more."""
+LARGE_GAIN = 0.04
+"""The share of the best plan's cost that rounds must save to count as a gain: half of a poor plan's least gap."""
 SLIGHTLY_LATE = 1.03
 """A run may start from a solution that takes this many times its span, which moving a site or two repairs."""
 AT_SPLIT, AT_BEST_PLAN, AT_SPLIT_WITH_SPARE_VEHICLE = TURNS = range(3)
@@ -47,8 +51,8 @@ class AnnealingRounds:
 
     @property
     def without_gain(self) -> int:
-        """The rounds that have been made since the best plan last changed."""
-        return self.made - self._made_at_last_gain if self._pool.cutoff == self._last_cutoff else 0
+        """The rounds that have been made since the best plan last gained much."""
+        return self.made - self._made_at_last_gain if self._pool.cutoff > (1 - LARGE_GAIN) * self._last_cutoff else 0
 
     @property
     def _turn(self) -> int:
@@ -60,7 +64,8 @@ class AnnealingRounds:
         Where the allocation may be what stands in the way, the outlets and the suppliers also get runs by turns.
         """
         data, pool = self._data, self._pool
-        self._made_at_last_gain, self._last_cutoff = self.made - self.without_gain, pool.cutoff
+        if self.without_gain == 0:
+            self._made_at_last_gain, self._last_cutoff = self.made, pool.cutoff
         has_failed = pool.best is None and self.made > 0
         feasibility_first = has_failed or (pool.best is None and not any(map(self._openings.has_opened, self._blocks)))
         runs = {name: self._run(name, target, total_work, feasibility_first) for name, target in self._targets(split)}
@@ -79,7 +84,8 @@ class AnnealingRounds:
         sites = self._data.graphs[name].size - 1
         known = self._pool.cheapest((name,), target.max_routes, SLIGHTLY_LATE * target.span)
         start = to_array([]) if known is None else known.routes[name]
-        base_work = WORK_PER_SITE_PAIR * sites**2 * (WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else 1)
+        factor = WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / SMALL_PROCESS)
+        base_work = WORK_PER_SITE_PAIR * sites**2 * factor
         run_work = min(base_work, MOST_BASE_WORK) + WORK_SHARE_PER_RUN * total_work
         return AnnealingRun(target.span, min(target.max_routes, sites), start, run_work, self.made, feasibility_first)
 

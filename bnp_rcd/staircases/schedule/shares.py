@@ -22,8 +22,8 @@ FACTOR_PER_GAP, LARGEST_FACTOR = 60, 3.0
 """A share is multiplied by 60 times the relative gap, from 1 to 3: so it rises between gaps of 1.7% and 5%."""
 FACTOR_WITHOUT_PLAN = 12.0
 """The factor on ruin and recreate's share until there is a plan, since a stopped run is of little use without one."""
-POOR_GAP, PATIENCE = 0.08, 6
-"""A plan with a wider gap counts as none, until so many rounds in a row gain nothing: the bound must then be weak."""
+POOR_GAP, PATIENCE = 0.08, 4
+"""A plan with a wider gap counts as none, until so many rounds in a row gain little: the bound must then be weak."""
 EARLY_POOR_GAP = 0.2
 """That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
 FACTOR_BESIDE_OTHERS = 0.6
@@ -70,7 +70,12 @@ class HeuristicSchedule:
         self._dives = 0
         self._diving_work: dict[Block, float] = {}
 
-    def lacks_plan(self, split: Split, total_work: float) -> bool:
+    @property
+    def has_found_nothing(self) -> bool:
+        """Whether there is no plan, or the first round of ruin and recreate has yet to end."""
+        return self._pool.best is None or self._rounds.made == 0 or (self._rounds.made == 1 and bool(self._waiting))
+
+    def _lacks_plan(self, split: Split, total_work: float) -> bool:
         """Whether there is no plan, or only a poor one that ruin and recreate is still improving."""
         best = self._pool.best
         if best is None:
@@ -81,7 +86,7 @@ class HeuristicSchedule:
     def job(self, blocks: list[Block], split: Split, total_work: float) -> Job | None:
         """A heuristic job, or None if it is the bound's turn."""
         if not self._waiting:
-            lacks_plan = self.lacks_plan(split, total_work)
+            lacks_plan = self._lacks_plan(split, total_work)
             annealing_share, diving_share = self._shares(split, lacks_plan)
             diving_is_due = sum(self._diving_work.values()) < diving_share * (total_work - DIVING_AFTER)
             if diving_is_due and (options := self._dive_options(blocks, split)):
