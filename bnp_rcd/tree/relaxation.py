@@ -82,6 +82,7 @@ class Relaxation:
         """The LP's solution after `solve`, unless the node is closed."""
         self._solved = False  # whether the LP's optimum is a solution
         self._penalty_raises = 0
+        self._allocation_cuts = settings.allocation_cuts
 
     @property
     def closed(self) -> bool:
@@ -112,6 +113,8 @@ class Relaxation:
             elif point.integral and count_or_span_branch(self.form, self.node, point) is None:
                 if self._offer_or_cut_off(point):
                     if not self.closed and not heuristic and priced_exactly and converge:
+                        if self._drop_allocation_rows():
+                            continue
                         self._require_bound_at_cutoff()
                     self._solved = self.closed or heuristic or (priced_exactly and converge)
                     exact = converge = True  # the next pass shows whether this point is the LP's optimum
@@ -132,6 +135,18 @@ class Relaxation:
             return ROUGH_TOLERANCE * self.master.cost_unit
         share = self._settings.node_tolerance if self.node.depth else ROOT_TOLERANCE
         return max(0.0, share * min(self.incumbent.pruning_bound - self.node.bound, self.master.cost_unit))
+
+    def _drop_allocation_rows(self) -> bool:
+        """Go on without the rows of allocation cuts, and say whether there were any.
+
+        The capacity's allowance can let the LP mix a millionth of a misfit into a solution at such a row. That point
+        looks whole, and yet its value falls short of the solution's cost.
+        """
+        unwanted = np.array([row.key[0] == "allocation" for row in self.master.rows])
+        if unwanted.any():
+            self._allocation_cuts = False
+            self.master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=unwanted, keep_cuts=True)
+        return bool(unwanted.any())
 
     def _require_bound_at_cutoff(self) -> None:
         """At an integral optimum of the LP, the bound may miss the cost only by the LP solver's tolerance."""
@@ -165,7 +180,7 @@ class Relaxation:
             self.incumbent.offer(solution)
             return True
         cuts = feasibility_cuts(self.form, point)
-        if self._settings.allocation_cuts and self.form.coupled and settled.prices is not None:
+        if self._allocation_cuts and self.form.coupled and settled.prices is not None:
             cuts += misfits.allocation_rows(self.form, solution.routes, settled.prices)
         if not self._add_cuts(cuts) and not self._add_cuts([misfits.exclusion_row(self.form, solution.routes)]):
             raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")

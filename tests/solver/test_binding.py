@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from binding_cases import SEEDS, binding
+from binding_cases import SEEDS, Binding, binding
 from master_cases import unit_process
 from proofs import certify
 
@@ -40,6 +40,13 @@ def test_optima_agree_with_brute_force(way, monkeypatch):
     for case in binding(SEEDS):
         assert case.optimum > case.apart, "the allocation must bind"
         assert optimum(case.instance, **options) == pytest.approx(case.optimum, rel=1e-8), case.seed
+
+
+@pytest.mark.parametrize("seed", [2622, 7805])
+def test_a_point_that_is_whole_but_for_the_allowance_does_not_end_in_an_error(seed):
+    """The costs have no grain, and an allocation cut's row holds with a route at 0.9999995."""
+    case = Binding(seed)
+    assert optimum(case.instance, **WAYS["master"][0]) == pytest.approx(case.optimum, rel=1e-8)
 
 
 def test_the_instances_are_of_every_kind():
