@@ -8,7 +8,7 @@ from common import HERE, first_of, markdown_table
 
 import bnp_rcd
 
-TIME_LIMIT = 20  # seconds a solve
+TIME_LIMIT = 10  # seconds a solve
 NOTE = f"""The time without a part, over the time with all parts, in the geometric mean. The two solves of an instance
 are made one after the other. Each star is an instance that was stopped at {TIME_LIMIT} s, and counts as that."""
 

@@ -22,7 +22,7 @@ from bnp_rcd.study.reports import is_proven
 KEPT = RUNS / "benchmark.csv"
 BEST_KNOWN = HERE / "best_known.csv"
 
-TIME_LIMITS = {"tight-40": 120, "scale-100": 600, "scale-200": 120, "cvrplib": 300}  # seconds an instance
+TIME_LIMITS = {"tight-40": 120, "scale-100": 600, "scale-200": 60, "cvrplib": 300}  # seconds an instance
 DEFAULT_TIME_LIMIT = 60
 
 HEADINGS = ["set", "limit (s)", "workers", "proven", "geometric mean (s)", "longest (s)", "widest gap", "memory (MB)"]
