@@ -7,7 +7,7 @@ import re
 import pytest
 from oracle import random_instance, tiny
 
-from bnp_rcd import InputError, Params, check, read, solve
+from bnp_rcd import InputError, Params, Tuning, check, read, solve
 from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Clock
 from bnp_rcd.solver.solver import Solver
@@ -63,7 +63,8 @@ def test_a_stop_at_any_point_leaves_a_valid_bound(instance, method, params):
 )
 def test_limits(limit, status):
     instance = dataclasses.replace(read("paper-40-01"), horizon=1200 if status == "memory_limit" else 960)
-    result = solve(instance, params=Params(rough_roots=False, arc_branching=False), **limit)  # for many labels
+    many_labels = {"params": Params(rough_roots=False, arc_branching=False), "tuning": Tuning(ng_initial_size=16)}
+    result = solve(instance, **limit, **(many_labels if status == "memory_limit" else {}))
     assert result.status == status
     assert_honest(instance, result, solve(instance).cost)
     assert status != "gap_limit" or result.gap <= 0.03
