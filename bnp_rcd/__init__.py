@@ -7,21 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bnp_rcd.api import solve
+    from bnp_rcd.allocation.plans import allocate, check
+    from bnp_rcd.api import relax, scip_master, solve
     from bnp_rcd.formats.reader import read
     from bnp_rcd.formats.result import read_result
     from bnp_rcd.formats.writer import write
     from bnp_rcd.params import Params, Tuning
-    from bnp_rcd.problem.checker import check
     from bnp_rcd.problem.errors import InputError
     from bnp_rcd.problem.generator import generate
     from bnp_rcd.problem.instance import Instance, Process
     from bnp_rcd.problem.plan import Plan
     from bnp_rcd.problem.result import Result
+    from bnp_rcd.problem.user_cuts import Cut
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cut",
     "InputError",
     "Instance",
     "Params",
@@ -29,15 +31,19 @@ __all__ = [
     "Process",
     "Result",
     "Tuning",
+    "allocate",
     "check",
     "generate",
     "read",
     "read_result",
+    "relax",
+    "scip_master",
     "solve",
     "write",
 ]
 
 _HOMES = {
+    "Cut": "problem.user_cuts",
     "InputError": "problem.errors",
     "Instance": "problem.instance",
     "Params": "params",
@@ -45,10 +51,13 @@ _HOMES = {
     "Process": "problem.instance",
     "Result": "problem.result",
     "Tuning": "params",
-    "check": "problem.checker",
+    "allocate": "allocation.plans",
+    "check": "allocation.plans",
     "generate": "problem.generator",
     "read": "formats.reader",
     "read_result": "formats.result",
+    "relax": "api",
+    "scip_master": "api",
     "solve": "api",
     "write": "formats.writer",
 }

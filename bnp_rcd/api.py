@@ -1,22 +1,37 @@
-"""`solve`: checks its arguments, and hands the instance to a method."""
+"""`solve`, `relax` and `scip_master`: each checks its arguments, and hands the instance to a method."""
 
 import ctypes
+import logging
 import math
 import numbers
 import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from bnp_rcd.allocation.plans import GivenRoutes, feasible_plan
 from bnp_rcd.formats.atomic import ensure_writable
+from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
-from bnp_rcd.problem.checker import require_feasible
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
-from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock
+from bnp_rcd.problem.user_cuts import Separator, user_separators
+from bnp_rcd.problem.validation import amount, whole
+from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock
+from bnp_rcd.solver.conditions import conditions_of, labelled
 
-_SEARCHES = ("auto", "joint")
-_COMPACT_MODELS = ("paper", "paper-printed", "flow")
+if TYPE_CHECKING:
+    from bnp_rcd.scip.master import ScipMaster
+    from bnp_rcd.solver.relaxed import RelaxedMaster
+
+SEARCHES = ("auto", "joint", "scip")
+COMPACT_MODELS = ("flow", "paper", "paper-printed")
+METHODS = SEARCHES + COMPACT_MODELS
+
+Separators = Separator | Iterable[Separator]
 
 
 def solve(
@@ -26,39 +41,57 @@ def solve(
     gap: float = 0.0,
     method: str = "auto",
     params: Params | None = None,
-    initial: Plan | Result | None = None,
+    initial: Plan | Result | GivenRoutes | None = None,
     workers: int = 1,
     memory_limit: float = DEFAULT_MEMORY_MB,
     checkpoint: PathLike | None = None,
     certificate: PathLike | None = None,
     tuning: Tuning | None = None,
+    callback: Callback | None = None,
+    separators: Separators = (),
 ) -> Result:
     """Find a plan and prove it optimal. At a limit, Ctrl-C or SIGTERM, return the best plan and a valid lower bound.
 
     `time_limit` is in seconds, `gap` is a share of the cost, and `memory_limit` is in MB, for the labels.
-    `method` is "auto" (staircases), "joint" (the joint master alone), or a compact model: "paper", "paper-printed" or
-    "flow". `params` and `tuning` change the first two. `initial` is a plan to start from. `checkpoint` is a file to
-    save to and resume from, and `certificate` is a file for a proof of the lower bound.
+    `method` is "auto" (staircases), "joint" (the joint master alone), "scip" (that master as SCIP plugins), or a
+    compact model: "paper", "paper-printed" or "flow". `params`, `tuning` and `separators`, which find cuts of one's
+    own, change the first three. `initial` is a plan, or routes, to start from. `checkpoint` is a file to save to and
+    resume from, and `certificate` is a file for a proof of the lower bound. `callback(progress)` is called whenever the
+    bound or the cost improves, and ends the solve by returning True.
     """
-    _check_types(instance, method, params, tuning)
-    _check_limits(time_limit, gap, workers, memory_limit)
+    settings = _settings(instance, params, tuning, separators)
+    _check_limits(time_limit, gap, workers, memory_limit, callback)
     plan = _initial_plan(instance, initial)
-    _check_files(method, checkpoint, certificate)
-    if method in _COMPACT_MODELS:
+    _check_method(method, settings, checkpoint, certificate)
+    if workers > 1 and (method == "scip" or settings.separators):
+        cause = "the method scip runs" if method == "scip" else "separators run"
+        logging.getLogger("bnp_rcd").warning("%s on one core, so this solve takes no more workers", cause)
+    workers = workers if method in ("auto", "joint") and not settings.separators and certificate is None else 1
+    conditions = conditions_of(
+        instance, settings if method in SEARCHES else None, time_limit, gap, memory_limit, workers
+    )
+    if method in COMPACT_MODELS:
         from bnp_rcd import compact
 
-        return compact.solve(instance, method, time_limit=time_limit, gap=gap, initial=plan, memory_limit=memory_limit)
+        result = compact.solve(
+            instance, method, time_limit=time_limit, gap=gap, initial=plan, memory_limit=memory_limit, callback=callback
+        )
+        return labelled(result, instance, conditions, settings)
 
-    clock, settings = Clock(time_limit), Settings.of(params, tuning)
+    clock = Clock(time_limit, callback)
     try:
-        with clock.catching_signals():  # before the imports, which take a second
+        with refusing_wild_numbers(instance.name), clock.catching_signals():  # before the imports, which take a second
+            if method == "scip":
+                from bnp_rcd.scip.master import ScipMaster
+
+                return ScipMaster(instance, clock, settings, conditions, plan).solve_and_free()
             from bnp_rcd.certificate.record import Record, certifiable
             from bnp_rcd.solver.checkpoints import CheckpointedSolver
             from bnp_rcd.solver.solver import Solver
 
             record = None
             if certificate is not None:
-                record, settings, workers = Record(), certifiable(settings), 1
+                record, settings = Record(), certifiable(settings)
             solver = Solver(
                 instance, clock, method, settings, workers=workers, memory_limit=memory_limit, journal=record
             )
@@ -69,11 +102,69 @@ def solve(
                 from bnp_rcd.certificate.writer import write_certificate
 
                 write_certificate(solver.data, record, result, certificate)
-            return result
-    except ArithmeticError as error:
-        raise InputError(f"{instance.name}: {error}. Round or rescale the instance's numbers.") from error
+                conditions = conditions_of(instance, settings, time_limit, gap, memory_limit, workers)
+            return labelled(result, instance, conditions, settings)
     finally:
         _return_memory()
+
+
+def relax(
+    instance: Instance,
+    *,
+    process: str | None = None,
+    span: float | None = None,
+    count: int | None = None,
+    cuts: bool = False,
+    separators: Separators = (),
+    params: Params | None = None,
+    tuning: Tuning | None = None,
+    time_limit: float | None = None,
+) -> "RelaxedMaster":
+    """The master's LP after column generation, with its `bound`, `columns` and `duals`. Nothing is branched on.
+
+    It holds one `process`, or all. `span` takes the place of the horizon, and `count` is the exact number of routes,
+    in place of the fleet. `cuts` adds our own cuts, as far as `params` allow, and `separators` add the user's.
+    """
+    settings = _settings(instance, params, tuning, separators)
+    _check_limits(time_limit)
+    if process is not None and process not in instance.processes:
+        raise InputError(f"process: {unknown(str(process), instance.processes, 'process')}")
+    if span is not None:
+        instance = replace(instance, horizon=None if span == math.inf else amount("span", span))
+    if count is not None:
+        instance = replace(instance, vehicles=(count := whole("count", count)))
+    from bnp_rcd.solver.relaxed import relax_master
+
+    with refusing_wild_numbers(instance.name):
+        return relax_master(instance, process, count, bool(cuts), settings, Clock(time_limit))
+
+
+def scip_master(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    params: Params | None = None,
+    tuning: Tuning | None = None,
+    initial: Plan | Result | GivenRoutes | None = None,
+    memory_limit: float = DEFAULT_MEMORY_MB,
+    callback: Callback | None = None,
+    separators: Separators = (),
+) -> "ScipMaster":
+    """The master of the method "scip", built and not yet solved: call its `model.optimize()`, and then its `result()`.
+
+    The arguments are those of `solve`. Building it takes the LPs of its staircases, which count towards `time_limit`.
+    """
+    settings = _settings(instance, params, tuning, separators)
+    _check_limits(time_limit, gap, 1, memory_limit, callback)
+    plan, conditions = (
+        _initial_plan(instance, initial),
+        conditions_of(instance, settings, time_limit, gap, memory_limit),
+    )
+    from bnp_rcd.scip.master import ScipMaster
+
+    with refusing_wild_numbers(instance.name):
+        return ScipMaster(instance, Clock(time_limit, callback), settings, conditions, plan)
 
 
 def _return_memory() -> None:
@@ -82,17 +173,17 @@ def _return_memory() -> None:
         trim(0)
 
 
-def _check_types(instance: object, method: str, params: object, tuning: object) -> None:
+def _settings(instance: object, params: Params | None, tuning: Tuning | None, separators: Separators) -> Settings:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
-    if method not in _SEARCHES + _COMPACT_MODELS:
-        raise InputError(f"method: must be one of {', '.join(_SEARCHES + _COMPACT_MODELS)}, not {method!r}")
-    for name, value, kind in (("params", params, Params), ("tuning", tuning, Tuning)):
-        if value is not None and not isinstance(value, kind):
-            raise InputError(f"{name}: must be a {kind.__name__}, not {type(value).__name__}")
+    return Settings.of(params, tuning, user_separators(separators))
 
 
-def _check_limits(time_limit: object, gap: object, workers: object, memory_limit: object) -> None:
+def _check_limits(
+    time_limit: object, gap: object = 0, workers: object = 1, memory_limit: object = 0, callback: object = None
+) -> None:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback: must be a function of the progress, not {type(callback).__name__}")
     if not isinstance(workers, numbers.Integral) or int(workers) < 1:
         raise InputError(f"workers: must be a whole number from 1 up, not {workers!r}")
     limits = {"time_limit": 0 if time_limit is None else time_limit, "gap": gap, "memory_limit": memory_limit}
@@ -101,21 +192,26 @@ def _check_limits(time_limit: object, gap: object, workers: object, memory_limit
             raise InputError(f"{name}: must be a number from 0 {'to 1' if name == 'gap' else 'up'}, not {value!r}")
 
 
-def _check_files(method: str, checkpoint: PathLike | None, certificate: PathLike | None) -> None:
+def _check_method(method: str, settings: Settings, checkpoint: PathLike | None, certificate: PathLike | None) -> None:
+    if method not in METHODS:
+        raise InputError(f"method: must be one of {', '.join(METHODS)}, not {method!r}")
+    if settings.separators and method in COMPACT_MODELS:
+        raise InputError(f"method {method!r} calls no separators: use one of {', '.join(SEARCHES)}")
     for path in (checkpoint, certificate):
         if path is not None:
-            if method in _COMPACT_MODELS:
+            if method not in ("auto", "joint"):
                 raise InputError(f"method {method!r} writes no checkpoint and no certificate: use 'auto' or 'joint'")
+            if settings.separators:
+                raise InputError("a bound that rests on a user's cuts can go into no checkpoint and no certificate")
             ensure_writable(path)
     if checkpoint is not None and certificate is not None:
         raise InputError("a checkpoint holds bounds without their proofs, so it cannot be used with a certificate")
 
 
-def _initial_plan(instance: Instance, initial: Plan | Result | None) -> Plan | None:
+def _initial_plan(instance: Instance, initial: Plan | Result | GivenRoutes | None) -> Plan | None:
     if initial is None:
         return None
     plan = initial.plan if isinstance(initial, Result) else initial
-    if not isinstance(plan, Plan):
-        raise InputError("initial: must be a Plan, or a Result that holds one")
-    require_feasible(instance, plan, "initial")
-    return plan
+    if not isinstance(plan, Plan | Mapping):
+        raise InputError("initial: must be a Plan, a Result that holds one, or a dictionary of routes by process")
+    return feasible_plan(instance, plan, "initial")

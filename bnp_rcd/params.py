@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.user_cuts import UserSeparator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +50,8 @@ class Params:
     """A probe with very few and long routes is solved by branch and cut on arcs, without labelling."""
     rough_roots: bool = True
     """While trees are easy, probes' LPs are solved roughly, and made stronger only if inspection fails."""
+    staircase_rows: bool = True
+    """With the method "scip" alone: the master has the staircases as rows, with a binary for each step."""
 
 
 def _number(default: float, least: float, most: float) -> Any:
@@ -99,20 +102,27 @@ class Tuning:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Params, Tuning):
-    """Both of the above as the solver reads them, with two more switches, which a certificate needs off."""
+    """Both of the above as the solver reads them, with separators, and two switches that a certificate needs off."""
 
     rounded_resale: bool = True
     """The resale rows are rounded up. `of` turns it off with `cover_cuts`."""
     quick_infeasibility: bool = True
     """An instance that is plainly infeasible is reported so without a search."""
+    separators: tuple[UserSeparator, ...] = ()
+    """They are called wherever our own robust cuts are sought."""
 
     def __post_init__(self) -> None:
         """The two halves were checked when they were made, and the switches take any truth value."""
 
     @classmethod
-    def of(cls, params: Params | None = None, tuning: Tuning | None = None) -> "Settings":
+    def of(
+        cls, params: Params | None = None, tuning: Tuning | None = None, separators: tuple[UserSeparator, ...] = ()
+    ) -> "Settings":
         """The settings of a solve. None stands for the defaults."""
+        for name, value, kind in (("params", params, Params), ("tuning", tuning, Tuning)):
+            if value is not None and not isinstance(value, kind):
+                raise InputError(f"{name}: must be a {kind.__name__}, not {type(value).__name__}")
         params, tuning = params or Params(), tuning or Tuning()
         values = {each.name: getattr(params, each.name) for each in fields(Params)}
         values |= {each.name: getattr(tuning, each.name) for each in fields(Tuning)}
-        return cls(**values, rounded_resale=params.cover_cuts)
+        return cls(**values, rounded_resale=params.cover_cuts, separators=separators)

@@ -52,6 +52,8 @@ def main():
     """Print each row as it is measured, and then write ablation.md."""
     groups, rows = instance_groups(), []
     for field in dataclasses.fields(bnp_rcd.Params):
+        if field.name == "staircase_rows":  # only the method "scip" reads it
+            continue
         row = [field.name, *(cell(instances, field.name) for instances in groups.values())]
         print(*row, sep=" | ", flush=True)
         rows.append(row)

@@ -1,31 +1,42 @@
 """Solves sets of instances, each in a process of its own, and prints the table of docs/benchmarks.md.
 
-Every run is kept in runs/benchmark.csv, and best_known.csv is updated. With no sets, only the table is printed.
+Every run is kept in runs/benchmark.csv, and offered to best_known.py. With no sets, only the table is printed.
 """
 
 import argparse
 import json
-import math
 import os
 import re
 import subprocess
 import sys
+from operator import itemgetter
 from pathlib import Path
 from statistics import geometric_mean
 
-from common import HERE, RUNS, markdown_table, read_rows, write_rows
+import best_known
+from common import RUNS, markdown_table, read_rows, write_rows
 
 from bnp_rcd.formats import shipped
+from bnp_rcd.formats.result import result_from_dict
 from bnp_rcd.study.common import grouped
 from bnp_rcd.study.reports import is_proven
 
 KEPT = RUNS / "benchmark.csv"
-BEST_KNOWN = HERE / "best_known.csv"
 
 TIME_LIMITS = {"tight-40": 120, "scale-100": 600, "scale-200": 60, "cvrplib": 300}  # seconds an instance
 DEFAULT_TIME_LIMIT = 60
 
-HEADINGS = ["set", "limit (s)", "workers", "proven", "geometric mean (s)", "longest (s)", "widest gap", "memory (MB)"]
+HEADINGS = [
+    "set",
+    "method",
+    "limit (s)",
+    "workers",
+    "proven",
+    "geometric mean (s)",
+    "longest (s)",
+    "widest gap",
+    "memory (MB)",
+]
 
 
 def stored_rows(path):
@@ -50,9 +61,10 @@ def cvrplib_flags(name):
     return []
 
 
-def solve(member, limit, workers):
+def solve(member, limit, args):
     """The result, and the peak memory in MB of the process or of one of its workers."""
-    flags = ["--json", "--quiet", "--time-limit", limit, "--workers", workers, *cvrplib_flags(Path(member).stem)]
+    flags = ["--json", "--quiet", "--time-limit", limit, "--workers", args.workers, "--method", args.method]
+    flags += cvrplib_flags(Path(member).stem)
     command = [sys.executable, "-m", "bnp_rcd", "solve", str(member), *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         result = json.load(process.stdout)
@@ -67,18 +79,6 @@ def gap(result):
     return 1 if result["lower_bound"] else 0
 
 
-def record_best(name, result):
-    """Update best_known.csv with the result's cost and bound, where they are better."""
-    cost = result["cost"] or math.inf
-    bound = result["lower_bound"] or 0
-    for known in stored_rows(BEST_KNOWN):
-        if known["instance"] == name:
-            cost = min(cost, float(known["cost"]))
-            bound = max(bound, float(known["lower_bound"]))
-    row = {"instance": name, "cost": f"{cost:.12g}", "lower_bound": f"{bound:.12g}", "proven": int(bound >= cost)}
-    store(BEST_KNOWN, row, ["instance"])
-
-
 def measure(source, args):
     """Solve the chosen instances of one set or folder, and store each run as it ends."""
     set_name = Path(source).name
@@ -88,29 +88,29 @@ def measure(source, args):
         name = member if is_shipped else Path(member).stem
         if not re.search(args.only, name):
             continue
-        result, memory = solve(member, limit, args.workers)
-        key = {"set": set_name, "limit": limit, "workers": args.workers, "instance": name}
+        result, memory = solve(member, limit, args)
+        key = {"set": set_name, "method": args.method, "limit": limit, "workers": args.workers, "instance": name}
         row = key | {column: result[column] for column in ("status", "cost", "lower_bound")}
         row |= {"gap": gap(result), "seconds": round(result["seconds"], 3), "memory": memory}
+        if is_shipped:  # first, so that a run which contradicts a known value is not kept
+            best_known.record(name, result_from_dict(result))
         store(KEPT, row, list(key))
         print(*row.values(), file=sys.stderr, flush=True)
-        if is_shipped:
-            record_best(name, result)
         if args.keep:
             (args.keep / f"{Path(name).name}.json").write_text(json.dumps(result))
 
 
 def table():
-    """The stored runs, with a line for each set, time limit and number of workers."""
+    """The stored runs, with a line for each set, method, time limit and number of workers."""
     lines = []
-    for key, rows in grouped(stored_rows(KEPT), lambda row: (row["set"], row["limit"], row["workers"])).items():
+    for key, rows in grouped(stored_rows(KEPT), itemgetter("set", "method", "limit", "workers")).items():
         proven = f"{sum(map(is_proven, rows))} of {len(rows)}"
         seconds = [float(row["seconds"]) for row in rows]
         widest_gap = max(float(row["gap"]) for row in rows)
         memory = max(int(row["memory"]) for row in rows)
         figures = [f"{geometric_mean(seconds):.3g}", f"{max(seconds):.3g}", f"{widest_gap:.2%}", str(memory)]
         lines.append([*key, proven, *figures])
-    return markdown_table(HEADINGS, lines)
+    return markdown_table(HEADINGS, lines, text_columns=2)
 
 
 def main():
@@ -119,6 +119,7 @@ def main():
     parser.add_argument("sets", nargs="*", help="shipped sets, or folders of instances")
     parser.add_argument("--only", default="", help="a regular expression for the instances' names")
     parser.add_argument("--time-limit", help=f"in place of the set's own, or {DEFAULT_TIME_LIMIT} s")
+    parser.add_argument("--method", default="auto", choices=("auto", "joint", "scip"))
     parser.add_argument("--workers", default="1")
     parser.add_argument("--keep", type=Path, help="a folder for the results, with their plans")
     args = parser.parse_args()

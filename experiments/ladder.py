@@ -20,7 +20,8 @@ FIGURES = ["value", "seconds", "best_cost", "gap"]
 def main():
     """Measure what is not kept, and write ladder.md and ladder.png."""
     if not KEPT.exists():
-        write_rows(KEPT, study.bounds(INSTANCES, skip=OWN_BOUNDS))
+        measured = study.bounds(INSTANCES, skip=OWN_BOUNDS)  # no setting and no user's cut bears on a compact model
+        write_rows(KEPT, [{key: row[key] for key in row if key not in ("settings", "user_cuts")} for row in measured])
     rows = read_rows(KEPT, numbers=FIGURES) + study.bounds(INSTANCES, skip=COMPACT_BOUNDS)
     (HERE / "ladder.md").write_text(study.bounds_table(rows, "markdown", means_only=True))
     plots.bounds(rows).savefig(HERE / "ladder.png")

@@ -186,8 +186,8 @@ def found_cuts(separate, seed):
 
 def coefficient(form, row, route):
     """The coefficient of a route of the row's own process."""
-    if row.timed:
-        return row.weight * total(form.graphs[row.process].time, route)
+    if row.arcs is not None:
+        return row.weight * total(row.arcs, route)
     if row.tails is not None:
         return row.weight * sum(bool(row.tails[tail] and row.heads[head]) for tail, head in arcs(route))
     pairs = seen = 0
@@ -360,7 +360,7 @@ def priceable_routes(master, process):
     return [
         route
         for route in elementary_routes(graph.size - 1)
-        if total(graph.time, route) <= master.max_span(process)
+        if total(graph.time, route) <= master.subproblems.max_span(process)
         and graph.load[list(route)].sum() <= master.form.data.capacity
     ]
 

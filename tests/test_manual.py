@@ -31,7 +31,7 @@ def blocks(page):
 def run_shell(code):
     """Plain `bnp-rcd` commands run in this process, which saves the start-up of each."""
     lines = code.splitlines()
-    if all(re.fullmatch(r"bnp-rcd [\w\s.,/=%-]+(#.*)?", line) for line in lines):
+    if all(re.fullmatch(r"bnp-rcd [\w\s.,:/=%-]+(#.*)?", line) for line in lines):
         for line in lines:
             assert main(shlex.split(line, comments=True)[1:]) == 0, line
     else:
@@ -42,6 +42,7 @@ def run_shell(code):
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)  # as for a script in that folder
     monkeypatch.setattr(logging, "basicConfig", lambda **_: None)  # it would outlast the test
     names = {"__name__": "__main__"}
     for language, title, code in blocks(page):

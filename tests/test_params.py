@@ -46,7 +46,7 @@ def test_numbers_become_pythons_own_so_that_they_go_into_json():
 
 def test_settings_hold_both_halves_and_the_rounded_resale_follows_the_cover_cuts():
     params, tuning = Params(cover_cuts=False, smoothing=False), Tuning(ng_max_size=9)
-    others = {"rounded_resale": False, "quick_infeasibility": True}
+    others = {"rounded_resale": False, "quick_infeasibility": True, "separators": ()}
     expected = dataclasses.asdict(params) | dataclasses.asdict(tuning) | others
     assert dataclasses.asdict(Settings.of(params, tuning)) == expected
     assert Settings.of() == Settings()

@@ -25,7 +25,7 @@ ALL_ROUTES = -1
 
 
 class RouteCut(NamedTuple):
-    """A row of the master on the visits and on the flow into a set, as it applies to one route or to their sum."""
+    """A row of the master on the visits and the arcs, as it applies to one route or to their sum."""
 
     row: Row
     route: int = ALL_ROUTES
@@ -93,12 +93,14 @@ class ArcModel:
         the row is written on the arcs inside the smaller of the two, which are the fewest.
         """
         row, size = cut.row, self.graph.size
-        values = np.zeros(size if row.heads is None else self._width)
+        values = np.zeros(size if row.process < 0 else self._width)
         values[list(row.terms)] = list(row.terms.values())
         if row.heads is not None:
             inside = row.heads if 2 * row.heads.sum() <= size else ~row.heads
             values[:size] += row.weight * inside
             values[size:] -= row.weight * (inside[self.tails] & inside[self.heads])
+        if row.arcs is not None:
+            values[size:] += row.weight * row.arcs[self.tails, self.heads]
         used = (values != 0).nonzero()[0]
         routes = range(self.routes) if cut.route == ALL_ROUTES else [cut.route]
         columns = np.concatenate([self._width * route + used for route in routes])

@@ -8,7 +8,7 @@ from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.arcs.pseudo_costs import Decision
 from bnp_rcd.lp.bounded import BoundedProgramme, Solved, SparseRow
 from bnp_rcd.master.point import fractional
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
@@ -29,9 +29,15 @@ class ArcRelaxation:
     """The LP over the variables whose `upper` is positive. Arrays that go in and out have all the model's variables."""
 
     def __init__(
-        self, model: ArcModel, upper: Array, cuts: list[RouteCut], params: Params, limits: Limits, counters: Counters
+        self,
+        model: ArcModel,
+        upper: Array,
+        cuts: list[RouteCut],
+        settings: Settings,
+        limits: Limits,
+        counters: Counters,
     ) -> None:
-        self._model, self._params, self._counters = model, params, counters
+        self._model, self._settings, self._counters = model, settings, counters
         self._cost_unit = model.form.data.costs.typical_arc
         self._variables = np.flatnonzero(upper)
         self._column = np.full(len(upper), -1)
@@ -76,10 +82,10 @@ class ArcRelaxation:
             if (cut_rounds < 0 or stalled_rounds >= STALLED_ROUNDS) and fractional(solved.values).any():
                 return solved
             self._counters.charge(self._model.routes * work.robust_separation(self._model.graph.size))
-            added = self.add_cuts(separation.separate(self._model, solved.values, self._params))
-            self._counters.cuts += added
+            added = self.add_cuts(separation.separate(self._model, solved.values, self._settings, self._counters))
             if not added:
                 return solved
+            self._counters.count_cuts(cut.row.family for cut in self.cuts[-added:])
 
     def _solve_once(self, pruning_bound: float) -> Solved:
         solved = self._lp.solve(pruning_bound)

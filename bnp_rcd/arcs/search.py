@@ -11,20 +11,18 @@ from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.arcs.pseudo_costs import Decision
 from bnp_rcd.arcs.relaxation import ArcRelaxation
 from bnp_rcd.master.point import fractional
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
 from bnp_rcd.pricing.routes import to_array, totals
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.tree.branching import LARGEST_GAIN
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import GAP_MARGIN
 
 ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = 100, 4
 """The most rounds of cuts at a fractional point. A root's serve every tree, and end sooner once its bound stalls."""
-
-LARGEST_GAIN = 10
-"""In typical arcs: the most that a branch is taken to gain, so that an infeasible child does not swamp a mean."""
 
 
 class ArcTree:
@@ -35,11 +33,11 @@ class ArcTree:
         model: ArcModel,
         nodes: list[ArcNode],
         incumbent: Incumbent,
-        params: Params,
+        settings: Settings,
         limits: Limits,
         counters: Counters,
     ) -> None:
-        self._model, self._incumbent, self._params, self._counters = model, incumbent, params, counters
+        self._model, self._incumbent, self._settings, self._counters = model, incumbent, settings, counters
         self._data = model.form.data
         self._allocator = Allocator(self._data, limits, counters)
         self.open = sorted(nodes, key=lambda node: -node.bound)  # the last goes first
@@ -48,7 +46,7 @@ class ArcTree:
                 self._fix_variables(node, node.bound, node.reduced_costs)
         self._experience = nodes[0].experience
         upper = np.max([node.upper for node in nodes], axis=0)
-        self._relaxation = ArcRelaxation(model, upper, self._experience.cuts, params, limits, counters)
+        self._relaxation = ArcRelaxation(model, upper, self._experience.cuts, settings, limits, counters)
 
     def solve_root(self) -> None:
         """Solve the LP of the one open node, and leave its ranges as they are. It stays open unless that settles it."""
@@ -88,8 +86,8 @@ class ArcTree:
         if not (candidates := fractional(values)).any():
             if self._offer(values):
                 return [] if node.bound >= incumbent.pruning_bound else self._exhaust(node, values)
-            has_new_cuts = self._relaxation.add_cuts(separation.allocation_cuts(self._model, values)) > 0
-            return [node] if has_new_cuts else self._exhaust(node, values)
+            cuts = separation.allocation_cuts(self._model, values, self._counters)
+            return [node] if self._relaxation.add_cuts(cuts) else self._exhaust(node, values)
 
         # A visit decides many arcs at once, and it is the choice of routes for the sites that the LP blurs.
         visits = candidates & self._model.is_visit
@@ -109,7 +107,7 @@ class ArcTree:
 
     def _fix_variables(self, node: ArcNode, bound: float, reduced_costs: Array) -> None:
         """A variable whose reduced cost passes the gap must stay at the end of its range that the bound took."""
-        if self._params.arc_fixing:
+        if self._settings.arc_fixing:
             gap = max(self._incumbent.pruning_bound - bound, 0.0) + GAP_MARGIN * self._data.costs.typical_arc
             lower, upper = node.lower, node.upper
             node.lower = np.where(reduced_costs < -gap, upper, lower)

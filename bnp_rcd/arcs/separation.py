@@ -11,29 +11,31 @@ from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.cuts.separation import arc_lp_cuts, feasibility_cuts
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import listed
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
 from bnp_rcd.problem.flows import Loads
 from bnp_rcd.problem.tolerances import INTEGRALITY
+from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 
 CUTS_PER_ROUND = 6
 """The most on the sum, and the most on each route. These rows are long, and the next point seldom needs the rest."""
 
 
-def separate(model: ArcModel, values: Array, params: Params) -> list[RouteCut]:
+def separate(model: ArcModel, values: Array, settings: Settings, counters: Counters) -> list[RouteCut]:
     """Cuts that a point violates. Single routes get theirs once the sum has none, since its cuts are stronger."""
     point = _summed(model, values)
-    if cuts := [RouteCut(row) for row in arc_lp_cuts(model.form, point, params)[:CUTS_PER_ROUND]]:
+    if cuts := [RouteCut(row) for row in arc_lp_cuts(model.form, point, settings, counters)[:CUTS_PER_ROUND]]:
         return cuts
-    if model.routes == 1 and params.capacity_cuts:
+    if model.routes == 1 and settings.capacity_cuts:
         return []
     by_route = enumerate(zip(model.visits(values), model.flows(values)))
-    return [cut for route, (visits, flow) in by_route for cut in _subtour_cuts(model, route, visits, flow)]
+    with counters.separating("capacity"):
+        return [cut for route, (visits, flow) in by_route for cut in _subtour_cuts(model, route, visits, flow)]
 
 
-def allocation_cuts(model: ArcModel, values: Array) -> list[RouteCut]:
+def allocation_cuts(model: ArcModel, values: Array, counters: Counters) -> list[RouteCut]:
     """The cuts that remove a whole point which no allocation fits, as far as floating point can tell."""
-    return [RouteCut(row) for row in feasibility_cuts(model.form, _summed(model, values))]
+    return [RouteCut(row) for row in feasibility_cuts(model.form, _summed(model, values), counters)]
 
 
 def _summed(model: ArcModel, values: Array) -> Point:

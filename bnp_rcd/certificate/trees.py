@@ -91,7 +91,7 @@ class TreeWriter:
         """More than a bound can change if every multiplier does by 1: each row, on every arc, at its largest number."""
         data = self._data
         nodes = sum(data.graphs[name].size for name in names)
-        times = [data.horizon if row.timed else 1 for row in multipliers.rows]
+        times = [1 if row.arcs is None else data.horizon for row in multipliers.rows]
         return float((rows + 1) * nodes**2 * max(*times, data.flows.fullest.max(), data.flows.resold.max(), 1))
 
     def _verifiers_row(self, row: Row, dual: float, names: ProcessNames) -> tuple[float, list[Any]]:

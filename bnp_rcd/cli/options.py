@@ -65,9 +65,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     group = parser.add_argument_group("changes to the instance")
     group.add_argument("--vehicles", type=limit, metavar="N", help="the size of the fleet, or none")
     group.add_argument("--horizon", type=limit, metavar="T", help="the horizon, in the unit of the times, or none")
-    group.add_argument(
-        "--round", choices=("nearest", "none"), default="nearest", help="of VRPLIB distances (default: nearest)"
-    )
+    group.add_argument("--round", choices=("nearest", "none"), help="of VRPLIB distances (default: nearest)")
 
 
 def _given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
@@ -78,7 +76,7 @@ def _given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
 def load_instance(args: argparse.Namespace, source: str | None = None) -> Instance:
     """The command's instance, or the one at `source`, with the flags applied."""
     source = args.instance if source is None else source
-    instance = read(source, rounding=args.round)
+    instance = read(source, rounding=args.round or "nearest")
     if changes := _given(args, "vehicles", "horizon"):
         instance = dataclasses.replace(instance, **changes)
     if hint := units_hint(instance):
@@ -98,6 +96,11 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--gap", type=_share, metavar="G", help="stop at a gap of G: 0.01 is 1%%")
     group.add_argument("--memory-limit", type=amount, metavar="MB", help="stop before pricing needs more than this")
     group.add_argument("--workers", type=count, metavar="N", help="how many cores to use (default: 1)")
+    add_method_arguments(group)
+
+
+def add_method_arguments(group: Any) -> None:
+    """Declare, in a group of arguments, the switches and tuned numbers that `method_options` reads."""
     group.add_argument(
         "--without",
         action="append",
@@ -116,7 +119,12 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:
     """Keyword arguments for `solve`. A flag that was not given leaves the default to it."""
-    options = _given(args, "time_limit", "gap", "memory_limit", "workers")
+    return _given(args, "time_limit", "gap", "memory_limit", "workers") | method_options(args)
+
+
+def method_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments `params` and `tuning`, as far as flags were given for them."""
+    options: dict[str, Any] = {}
     if args.without:
         options["params"] = _params_without(comma_separated(args.without))
     if args.tune:

@@ -13,7 +13,7 @@ from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.problem.errors import InputError
 
-TABLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".json": "json"}
+TABLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".json": "json", ".tidy.csv": "tidy"}
 PICTURES = (".png", ".pdf", ".svg")
 
 _BYTE_ORDER_MARK = "\ufeff"
@@ -77,4 +77,4 @@ def draw(paths: list[str], picture: str, *data: Any) -> None:
 
 
 def _ending(path: str) -> str:
-    return Path(path).suffix.lower()
+    return ".tidy.csv" if path.lower().endswith(".tidy.csv") else Path(path).suffix.lower()

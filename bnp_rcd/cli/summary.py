@@ -5,6 +5,9 @@ from bnp_rcd.problem.checker import Report, check
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 
+_SHOWN_CUTS = 5
+"""The broken cuts that a summary lists. The JSON result has them all."""
+
 
 def describe_result(instance: Instance, result: Result) -> str:
     """What `solve` prints: the status and time, the cost, bound and gap, and the plan if there is one."""
@@ -14,6 +17,9 @@ def describe_result(instance: Instance, result: Result) -> str:
     if result.lower_bound is not None:
         bound = f"lower bound {result.lower_bound:.12g}"
         lines.append(f"cost {result.cost:.12g}, {bound}, gap {result.gap:.2%}" if result.plan else f"no plan, {bound}")
+    if result.user_cuts:
+        lines.append("The bound and the status rest on your own cuts, and hold only if those are valid.")
+    lines += [f"The plan breaks a cut: {for_terminal(sentence)}" for sentence in result.violated_cuts[:_SHOWN_CUTS]]
     if result.plan:
         lines += ["", describe_plan(instance, check(instance, result.plan))]
     return "\n".join(lines)

@@ -14,7 +14,7 @@ from bnp_rcd.problem.instance import PROCESSES, Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Progress, Result, Statistics, Status
 from bnp_rcd.problem.tolerances import OPTIMALITY
-from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Stop
+from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock, Stop
 
 log = logging.getLogger("bnp_rcd")
 
@@ -37,12 +37,13 @@ def solve(
     gap: float = 0.0,
     initial: Plan | None = None,
     memory_limit: float = DEFAULT_MEMORY_MB,
+    callback: Callback | None = None,
 ) -> Result:
     """Solve an instance by the model "paper", "paper-printed" or "flow". The arguments are those of `bnp_rcd.solve`.
 
     The printed model is a relaxation: its plan may send two vehicles to one outlet, which the checker refuses.
     """
-    run = _CompactSolve(instance, method, Clock(time_limit), gap)
+    run = _CompactSolve(instance, method, Clock(time_limit, callback), gap)
     if initial is not None:
         run.plan, run.cost = initial, require_feasible(instance, initial, "initial").cost
     with run.clock.catching_signals():
@@ -163,6 +164,7 @@ class _CompactSolve(Eventhdlr):
             self.history.pop()
         if now.lower_bound < math.inf:
             self.history.append(now)
+            self.clock.tell(now)
 
     def log_progress(self) -> None:
         """Log the time, bound, cost and gap, if the last such line is `_LOG_SECONDS` old."""
@@ -188,7 +190,7 @@ class _CompactSolve(Eventhdlr):
                 self.raise_bound(bound * self.mip.cost_unit)
         except Exception as error:  # PySCIPOpt would replace it by a generic one.
             self.error = error
-        if self.error or self.is_finished():
+        if self.error or self.clock.interrupted or self.is_finished():
             interrupt(self.model)
 
     def result(self, status: Status) -> Result:

@@ -1,8 +1,8 @@
 """A result as the JSON object of the format vrp-rcd-result/1. Keys that this release does not know are passed over."""
 
 import math
-from dataclasses import fields
-from typing import Any, get_args
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple, get_args
 
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.keys import unknown
@@ -11,12 +11,12 @@ from bnp_rcd.formats.strict_json import check_format, dump_json, load_json, pars
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import PROCESSES
 from bnp_rcd.problem.plan import Plan
-from bnp_rcd.problem.result import Progress, Result, Statistics, Status
+from bnp_rcd.problem.result import Conditions, CutFamily, Progress, Result, Statistics, Status
 from bnp_rcd.problem.validation import shown
 
 FORMAT = "vrp-rcd-result/1"
 
-_KINDS: dict[type, str] = {str: "text", dict: "an object", list: "a list"}
+_KINDS: dict[type, str] = {str: "text", dict: "an object", list: "a list", bool: "true or false"}
 
 _LARGEST_NUMBER = 1e100
 """Far above any cost. The test against it refuses infinity, NaN, and integers that would overflow a float."""
@@ -33,19 +33,28 @@ def read_result(path: PathLike) -> Result:
         return result_from_dict(load_json(path, FORMAT))
 
 
-def read_plan(path: PathLike) -> tuple[Plan | None, float | None]:
-    """The plan in a result file and the cost that it claims. Another program's file needs only the key "plan"."""
+class StoredPlan(NamedTuple):
+    """The plan in a result file, the cost that the file claims, and the conditions that it names. Each may be None."""
+
+    plan: Plan | None
+    cost: float | None
+    conditions: Conditions | None
+
+
+def read_plan(path: PathLike) -> StoredPlan:
+    """What a result file says of its plan. Another program's file needs only the key "plan"."""
     with naming(path):
         data = parse_json(read_text(path))
         check_format(data.get("format", FORMAT), FORMAT)
-        plan = _required(data, "plan")
-        return None if plan is None else plan_from_dict(plan), _optional("cost", data.get("cost"))
+        plan = None if _required(data, "plan") is None else plan_from_dict(data["plan"])
+        return StoredPlan(plan, _optional("cost", data.get("cost")), _conditions(data.get("conditions")))
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
     """The result as plain lists and numbers, ready for JSON. A number that is not finite becomes None."""
     statistics = {field.name: getattr(result.statistics, field.name) for field in fields(Statistics)}
     history = [[_written(value) for value in row] for row in statistics.pop("history")]
+    families = {name: family._asdict() for name, family in statistics.pop("cut_families").items()}
     return {
         "format": FORMAT,
         "instance": result.instance,
@@ -56,13 +65,17 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "seconds": float(result.seconds),
         "method": result.method,
         "reason": result.reason,
+        "conditions": None if result.conditions is None else _conditions_to_dict(result.conditions),
+        "user_cuts": result.user_cuts,
+        "violated_cuts": list(result.violated_cuts),
         "plan": None if result.plan is None else plan_to_dict(result.plan),
-        "statistics": {key: _written(value) for key, value in statistics.items()} | {"history": history},
+        "statistics": {key: _written(value) for key, value in statistics.items()}
+        | {"cut_families": families, "history": history},
     }
 
 
 def result_from_dict(data: dict[str, Any]) -> Result:
-    """Build a result from a parsed JSON object. Only `method`, `reason` and `statistics` may be absent."""
+    """Build a result from a parsed JSON object. The keys from `method` on may be absent."""
     check_format(data.get("format"), FORMAT)
     if (status := _typed("status", _required(data, "status"), str)) not in get_args(Status):
         raise InputError(unknown(status, get_args(Status), "status"))
@@ -76,6 +89,9 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         method=_typed("method", data.get("method", "auto"), str),
         reason=None if data.get("reason") is None else _typed("reason", data["reason"], str),
         statistics=_statistics(_typed("statistics", data.get("statistics", {}), dict)),
+        conditions=_conditions(data.get("conditions")),
+        user_cuts=_typed("user_cuts", data.get("user_cuts", False), bool),
+        violated_cuts=_texts("violated_cuts", data.get("violated_cuts", [])),
     )
 
 
@@ -107,7 +123,7 @@ def _statistics(data: dict[str, Any]) -> Statistics:
     """The statistics, with defaults for those that are absent. In the history, a null bound is infinite."""
     values: dict[str, Any] = {}
     for field in fields(Statistics):
-        if field.name != "history" and data.get(field.name) is not None:
+        if field.name not in ("history", "cut_families") and data.get(field.name) is not None:
             convert = _whole if field.type is int else _number
             values[field.name] = convert(field.name, data[field.name])
     history = []
@@ -116,7 +132,47 @@ def _statistics(data: dict[str, Any]) -> Statistics:
             raise InputError(f"{place}: needs seconds, lower bound and cost")
         bound = _optional(place, row[1])
         history.append(Progress(_number(place, row[0]), math.inf if bound is None else bound, _optional(place, row[2])))
-    return Statistics(**values, history=tuple(history))
+    families = {}
+    for name, family in _typed("statistics.cut_families", data.get("cut_families", {}), dict).items():
+        place = f"statistics.cut_families.{name}"
+        families[name] = CutFamily(
+            _whole(place, _typed(place, family, dict).get("cuts")), _number(place, family.get("seconds"))
+        )
+    return Statistics(**values, history=tuple(history), cut_families=families)
+
+
+def _conditions_to_dict(conditions: Conditions) -> dict[str, Any]:
+    data: dict[str, Any] = asdict(conditions) | {"separators": list(conditions.separators)}
+    return data | {key: _written(data[key]) for key in ("horizon", "time_limit", "gap", "memory_limit")}
+
+
+def _conditions(given: object) -> Conditions | None:
+    """The conditions, or None for a file without them. The horizon and the fleet must be there, if only as null."""
+    if given is None:
+        return None
+    data = _typed("conditions", given, dict)
+
+    def unless_null(key: str, convert: Any, *kind: type) -> Any:
+        return None if data.get(key) is None else convert(f"conditions.{key}", data[key], *kind)
+
+    for key in ("horizon", "vehicles"):
+        _required(data, key)
+    return Conditions(
+        horizon=unless_null("horizon", _number),
+        vehicles=unless_null("vehicles", _whole),
+        rounding=unless_null("rounding", _typed, str),
+        time_limit=unless_null("time_limit", _number),
+        gap=unless_null("gap", _number) or 0.0,
+        memory_limit=unless_null("memory_limit", _number),
+        workers=unless_null("workers", _whole) or 1,
+        params=unless_null("params", _typed, dict),
+        tuning=unless_null("tuning", _typed, dict),
+        separators=unless_null("separators", _texts) or (),
+    )
+
+
+def _texts(place: str, value: object) -> tuple[str, ...]:
+    return tuple(_typed(place, text, str) for text in _typed(place, value, list))
 
 
 def _written(number: float | None) -> float | None:

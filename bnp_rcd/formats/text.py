@@ -14,7 +14,13 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "[": "{[}",  # at the start of a row, these would be read as arguments of the \\ before
     "]": "{]}",
     "*": "{*}",
+    "`": r"\textasciigrave{}",
+    '"': r"{\ttfamily\char34}",
 }
+# The letters beyond ASCII that pdfLaTeX prints with no package, apart from those with one of `_LATEX_ACCENTS`.
+_LATEX_LETTERS = frozenset("ßæÆøØœŒłŁ")
+_LATEX_ACCENTS = frozenset("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327")
+_LAST_LATIN_LETTER = "\u017f"
 _MARKDOWN = {character: "\\" + character for character in "\\`*_[]|~$#!"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 # Windows keeps these file names for devices.
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -45,8 +51,19 @@ def from_csv(cell: str) -> str:
 
 
 def for_latex(text: str) -> str:
-    """Text that LaTeX prints as it is: special characters are escaped, and hyphens do not join into a dash."""
-    return re.sub(r"-(?=-)", "-{}", for_terminal(text).translate(str.maketrans(_LATEX)))
+    """Text that LaTeX prints as it is: special characters are escaped, and no two join into a dash or a quote."""
+    characters = unicodedata.normalize("NFC", for_terminal(text))
+    return re.sub(r"([-',])(?=\1)", r"\1{}", "".join(map(_latex_character, characters)))
+
+
+def _latex_character(character: str) -> str:
+    """One that would stop pdfLaTeX is printed there as its code, and left as it is for XeLaTeX and LuaLaTeX."""
+    if character.isascii():
+        return _LATEX.get(character, character)
+    accent = unicodedata.normalize("NFD", character)[1:]
+    if character in _LATEX_LETTERS or (character <= _LAST_LATIN_LETTER and accent in _LATEX_ACCENTS):
+        return character
+    return rf"{{\ifdefined\Umathchar {character}\else[U+{ord(character):04X}]\fi}}"
 
 
 def for_markdown(text: str) -> str:

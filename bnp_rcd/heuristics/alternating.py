@@ -74,6 +74,5 @@ def _unit_costs(data: ProblemData, name: str, routes: Array, random: np.random.G
 
 def _site_loads(data: ProblemData, name: str, allocation: Array) -> Array:
     """Each node's load under an allocation, dock first, without the LP solver's noise."""
-    flows = data.flows
-    loads = allocation.sum(axis=1) if name == OUTLETS else flows.kept + (flows.rate * allocation).sum(axis=0)
+    loads = data.flows.site_loads(name, allocation)
     return np.append(0, np.where(loads > LP * data.capacity, loads, 0))

@@ -14,7 +14,7 @@ from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
@@ -63,8 +63,8 @@ class ArcLP:
     twice. Arcs are added as their reduced costs turn negative, and cuts stay from one bound to the next.
     """
 
-    def __init__(self, form: MasterFormulation, params: Params, limits: Limits, counters: Counters) -> None:
-        self._form, self._params, self._limits, self._counters = form, params, limits, counters
+    def __init__(self, form: MasterFormulation, settings: Settings, limits: Limits, counters: Counters) -> None:
+        self._form, self._settings, self._limits, self._counters = form, settings, limits, counters
         (self._graph,) = form.graphs
         self._cost_unit, self._total_time = form.data.costs.typical_arc, form.span(0)
         self._matrix = RowMatrix(form, self._standing_rows())
@@ -90,7 +90,8 @@ class ArcLP:
                 for site, alone in enumerate(np.eye(self._graph.size, dtype=bool))
             ]
         rows += [row for row in form.rows if not row.equal]
-        time_row = Row(("total time", 0), 0, weight=-1 / form.span_unit, timed=True, terms={self._total_time: 1}, rhs=0)
+        time, total = self._graph.time, {self._total_time: 1.0}
+        time_row = Row(("total time", 0), 0, weight=-1 / form.span_unit, arcs=time, terms=total, rhs=0)
         return [*rows, time_row]
 
     def bound(self, count: int, total_time: float) -> LinearBound:
@@ -159,7 +160,9 @@ class ArcLP:
 
     def _add_cuts(self, point: Point) -> bool:
         present = {row.key for row in self._matrix.rows}
-        if cuts := [row for row in arc_lp_cuts(self._form, point, self._params) if row.key not in present]:
+        found = arc_lp_cuts(self._form, point, self._settings, self._counters)
+        if cuts := [row for row in found if row.key not in present]:
+            self._counters.count_cuts(row.family for row in cuts)
             self._lp.add_rows(cuts, self._coefficients(RowMatrix(self._form, cuts), self._tails, self._heads))
             self._matrix = RowMatrix(self._form, self._matrix.rows + cuts)
         return bool(cuts)

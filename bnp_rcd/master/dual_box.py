@@ -17,12 +17,16 @@ CONVERGED = 1.5
 
 
 class DualBox:
-    """The ceilings of one master, which must not have gained or lost a row. `width` is 0 once they are gone."""
+    """The ceilings of one master, which must not have gained or lost a row. `width` is 0 while there are none."""
 
-    def __init__(self, master: RestrictedMaster, centre: Array) -> None:
-        self._master = master
-        self.width = FIRST_WIDTH * master.cost_unit
-        master.cap_duals(centre + self.width)
+    def __init__(self, master: RestrictedMaster) -> None:
+        self._master, self.width = master, 0.0
+
+    def place(self, centre: Array) -> None:
+        """Put the first ceilings above a centre. A master gets them only once."""
+        self.width = FIRST_WIDTH * self._master.cost_unit
+        self._master.cap_duals(centre + self.width)
+        self._master.can_cap_duals = False
 
     def binds(self, shortfall: float) -> bool:
         """Whether the ceilings, and not a lack of routes, keep an LP whose value lies this far above the bound."""

@@ -41,6 +41,7 @@ class MasterFormulation:
         self.spans = slice(self.first_span, self.first_amount)
 
         most_sent = data.flows.most.ravel() if self.coupled else np.zeros(0)
+        self.amounts = slice(self.first_amount, self.first_amount + len(most_sent))
         self.upper = np.concatenate([np.ones(self.first_amount), most_sent])
         self.lower, self.costs = np.zeros_like(self.upper), np.zeros_like(self.upper)
         self.rows: list[Row] = []
@@ -142,7 +143,7 @@ class MasterFormulation:
             ("time", process, count, span),
             process,
             weight=-1 / self.span_unit,
-            timed=True,
+            arcs=self.graphs[process].time,
             terms={self.span(process): float(count), self.counts[process]: span / self.span_unit},
             rhs=count * span / self.span_unit,
         )

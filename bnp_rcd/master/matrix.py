@@ -29,7 +29,6 @@ class _ProcessRows(NamedTuple):
     on_subsets: Array
     members: Array
     memory: Array
-    on_time: Array
 
 
 class RowMatrix:
@@ -48,7 +47,18 @@ class RowMatrix:
         self._term_row = np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows])
         self._term_variable = np.array([variable for row in rows for variable in row.terms], np.intp)
         self._term_value = np.array([term for row in rows for term in row.terms.values()], float)
+        self._with_arcs = [self._arc_matrices(process) for process in form.processes]
         self._by_process = [self._rows_of(process, graph.size) for process, graph in enumerate(form.graphs)]
+
+    def _arc_matrices(self, process: int) -> list[tuple[int, Array]]:
+        """The place and the matrix of each of a process's rows that has a coefficient for each arc."""
+        own = [
+            (place, row.arcs) for place, row in enumerate(self.rows) if row.arcs is not None and row.process == process
+        ]
+        for place, arcs in own if self.form.graphs[process].symmetric else ():
+            if not np.array_equal(arcs, arcs.T):
+                _require_undirected(self.rows[place], arcs)
+        return own
 
     def _rows_of(self, process: int, size: int) -> _ProcessRows:
         own = [(place, row) for place, row in enumerate(self.rows) if row.process == process]
@@ -65,7 +75,8 @@ class RowMatrix:
         if self.form.graphs[process].symmetric:
             same = tail_masks == head_masks  # a column of all True, or of all False, surely ignores direction
             for column in np.flatnonzero((same != same[0]).any(axis=0)).tolist():
-                _require_undirected(self.rows[places[column]], tail_masks[:, column], head_masks[:, column])
+                counted = np.outer(tail_masks[:, column], head_masks[:, column]).astype(int)
+                _require_undirected(self.rows[places[column]], counted)
         return _ProcessRows(
             np.array(places, np.intp),
             np.array(weights, float),
@@ -74,7 +85,6 @@ class RowMatrix:
             np.array([place for place, _ in on_subsets], np.intp),
             masks([row.members for _, row in on_subsets]),
             masks([row.memory for _, row in on_subsets]),
-            np.array([place for place, row in own if row.timed], np.intp),
         )
 
     def route_coefficients(self, process: int, routes: Array) -> Array:
@@ -85,15 +95,16 @@ class RowMatrix:
             counts[:, own.on_subsets] = (
                 _subset_row_counts(routes, own.members, own.memory) * self.weight[own.on_subsets]
             )
-        if len(own.on_time):
-            counts[:, own.on_time] = totals(routes, self.form.graphs[process].time)[:, None] * self.weight[own.on_time]
+        for place, arcs in self._with_arcs[process]:
+            counts[:, place] = totals(routes, arcs) * self.weight[place]
         return counts
 
     def arc_coefficients(self, process: int, arc_tails: Array, arc_heads: Array) -> Array:
         """The columns of these arcs in the arc LP, as [arc, row]. Its rows have no `inflows`."""
         own, counts = self._by_process[process], np.zeros((len(arc_tails), len(self.rows)))
         counts[:, own.on_arcs] = own.tails[arc_tails] & own.heads[arc_heads]
-        counts[:, own.on_time] = self.form.graphs[process].time[arc_tails, arc_heads, None]
+        for place, arcs in self._with_arcs[process]:
+            counts[:, place] = arcs[arc_tails, arc_heads]
         return counts * self.weight
 
     def arc_reduced_costs(self, process: int, duals: Array, cost_weight: float = 1.0) -> Array:
@@ -112,8 +123,9 @@ class RowMatrix:
             np.empty(graph.size),
             cost,
         )
-        if len(own.on_time):
-            cost -= (duals[own.on_time] @ self.weight[own.on_time]) * graph.time
+        for place, arcs in self._with_arcs[process]:
+            if duals[place]:
+                cost -= duals[place] * self.weight[place] * arcs
         return np.asarray((cost + cost.T) / 2 if graph.symmetric else cost)
 
     def subset_rows(self, process: int, duals: Array) -> SubsetRows:
@@ -158,12 +170,11 @@ def _price_arcs(
                         reduced[site, head] -= by_head[head]
 
 
-def _require_undirected(row: Row, tail_mask: Array, head_mask: Array) -> None:
+def _require_undirected(row: Row, counted: Array) -> None:
     """Refuse a row that tells a route from its reverse: pricing would average the two, and bounds would be invalid.
 
     Round every cycle, the arcs' coefficients less their reverses' must add up to 0. Triangles at the dock suffice.
     """
-    counted = np.outer(tail_mask, head_mask).astype(int)
     surplus = counted - counted.T
     if (surplus[0, :, None] + surplus + surplus[:, 0]).any():
         raise ValueError(f"the graph is symmetric, and the row {row.key} does not count a route and its reverse alike")

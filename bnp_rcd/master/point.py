@@ -1,14 +1,20 @@
 """A solution of the master's LP, as cuts, branching and dives see it."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.pricing.routes import tails
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 
 FEASIBILITY = INTEGRALITY / 10
 """Artificials that add up to less are noise: they cannot move a value far enough to make it look fractional."""
+
+ZERO_VALUE = INTEGRALITY / 100
+"""A route with a smaller value is left out of a point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,16 @@ class Point:
         """Whether the point is feasible, and takes every route wholly or not at all."""
         return self.feasible and not any(fractional(values).any() for values in self.values)
 
+    def only(self, processes: Collection[int]) -> "Point":
+        """The point without the routes and the flows of all other processes."""
+        kept = [process in processes for process in range(len(self.flows))]
+        return replace(
+            self,
+            flows=[flow * keep for flow, keep in zip(self.flows, kept)],
+            routes=[routes if keep else routes[:0] for routes, keep in zip(self.routes, kept)],
+            values=[values if keep else values[:0] for values, keep in zip(self.values, kept)],
+        )
+
     def chosen_routes(self) -> list[Array]:
         """The routes that an integral point takes, by process."""
         return [routes[values > 0.5] for routes, values in zip(self.routes, self.values)]
@@ -39,3 +55,25 @@ class Point:
 def fractional(values: Array) -> Array:
     """Which values are not whole numbers, within the integrality tolerance."""
     return np.asarray(abs(values - np.rint(values)) > INTEGRALITY)
+
+
+def point_of(
+    form: MasterFormulation,
+    variables: Array,
+    routes: Array,
+    processes: Array,
+    values: Array,
+    infeasibility: float = 0.0,
+) -> Point:
+    """The point at which an LP's columns, each a route of some process, have these values."""
+    used = [np.flatnonzero((values > ZERO_VALUE) & (processes == process)) for process in form.processes]
+    flows = [arc_flows(routes[own], values[own], graph.size) for own, graph in zip(used, form.graphs)]
+    return Point(variables, flows, [routes[own] for own in used], [values[own] for own in used], infeasibility)
+
+
+def arc_flows(routes: Array, values: Array, size: int) -> Array:
+    """The flow on each arc, as [site, site], when each route is taken at its value."""
+    arcs = tails(routes).astype(np.intp) * size + routes
+    flow = np.bincount(arcs.ravel(), np.repeat(values, arcs.shape[1]), size**2).astype(float)
+    flow[0] = 0  # the zeros that pad a route look like a loop at the dock
+    return flow.reshape(size, size)

@@ -1,7 +1,7 @@
 """A region of the search space, as plain data from which a restricted master can be built, here or on a worker."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,3 +58,29 @@ class Region:
             spare = total - self.lower[variables].sum()
             self.upper[variables] = np.minimum(self.upper[variables], self.lower[variables] + spare)
         return bool((self.lower <= self.upper).all())
+
+    def forbid(self, process: int, tail: int, head: int, both_ways: bool) -> None:
+        """Take an arc from a process's domain, and with `both_ways` its reverse too."""
+        allowed = self.domains[process].allowed.copy()
+        allowed[tail, head] = False
+        allowed[head, tail] &= not both_ways
+        self.domains[process] = replace(self.domains[process], allowed=allowed)
+
+    def linking_rows(self, form: MasterFormulation) -> list[Row]:
+        """The horizon, the fleet and the total times. One process needs none: its ranges and pricing say it all."""
+        if len(form.graphs) == 1:
+            return []
+        lower, upper, rows = self.lower, self.upper, form.linking_rows(self.max_span, self.max_routes)
+        for process, count in enumerate(form.counts):
+            span = form.span(process)
+            rows.append(form.time_row(process, int(upper[count]), float(lower[span])))
+            if lower[count] < upper[count] and lower[span] < upper[span]:
+                rows.append(form.time_row(process, int(lower[count]), float(upper[span])))
+        return rows
+
+    def ranges(self, form: MasterFormulation) -> tuple[Array, Array]:
+        """Copies of `lower` and `upper` as an LP takes them, with each span as a share of the horizon."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for bounds in (lower, upper):
+            bounds[form.spans] /= form.span_unit
+        return lower, upper

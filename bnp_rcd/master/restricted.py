@@ -1,7 +1,7 @@
 """The restricted master problem: a region's LP over the routes that have been generated so far."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,12 @@ import numpy as np
 from bnp_rcd.lp.programme import BASIC, Basis, LinearProgramme
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
-from bnp_rcd.master.point import Point
+from bnp_rcd.master.point import ZERO_VALUE, Point, point_of
 from bnp_rcd.master.region import Region
 from bnp_rcd.master.rows import Row
-from bnp_rcd.pricing.network import ng_set_tables
-from bnp_rcd.pricing.pricer import PricingProblem
-from bnp_rcd.pricing.resources import Resources, choose_resources
-from bnp_rcd.pricing.routes import fingerprints, first_unseen, ng_feasible, stack, tails, to_array, totals
-from bnp_rcd.problem.tolerances import INTEGRALITY, LP
-from bnp_rcd.runtime import work
+from bnp_rcd.master.subproblems.graphs import Subproblems
+from bnp_rcd.pricing.routes import fingerprints, first_unseen, stack, to_array, totals
+from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
@@ -33,19 +30,6 @@ SPARE_COLUMNS = 50
 
 SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 10, 2.5
 """The columns that a region keeps for its next LP: the basis, and enough others to repair it after a branch."""
-
-ZERO_VALUE = INTEGRALITY / 100
-"""A route with a smaller value is left out of a point."""
-
-
-@dataclass(frozen=True, eq=False)
-class PricingSetup:
-    """One process's domain, made ready for pricing."""
-
-    resources: Resources
-    barred: Array  # [site, site]: infinite on the arcs that no route may use, and 0 on the others
-    ng_sets: Array  # the domain's, and whatever must be remembered for every walk to end
-    ng_tables: tuple[Array, Array]
 
 
 class RestrictedMaster:
@@ -65,11 +49,9 @@ class RestrictedMaster:
     ) -> None:
         self.form, self.region, self.cost_weight = form, region, cost_weight
         self._limits, self._counters = limits, counters
-        self.lower, self.upper = region.lower.copy(), region.upper.copy()
-        for bounds in (self.lower, self.upper):
-            bounds[form.spans] /= form.span_unit
+        self.lower, self.upper = region.ranges(form)
 
-        standing_rows = form.rows + self._linking_rows()
+        standing_rows = form.rows + region.linking_rows(form)
         self._standing = len(standing_rows)
         self.matrix = RowMatrix(form, standing_rows + region.rows)
         self.cost_unit = form.data.costs.typical_arc if cost_weight else 1.0
@@ -86,14 +68,16 @@ class RestrictedMaster:
         # The columns. One that no longer fits is held at 0, and so is not active, until the next purge.
         self._routes = to_array([])
         self._process = np.zeros(0, np.int8)
+        self._costs = np.zeros(0)
         self._active = np.zeros(0, bool)
         self._fingerprints = np.zeros(0, np.int64)
 
-        self.setups = [self._setup(process) for process in form.processes]
+        self.subproblems = Subproblems(form, region, counters)
+        fitting = self.subproblems.fitting
         for process, domain in enumerate(region.domains):
             if domain.pool is not None:
-                self.restrict(process, pool=domain.pool[self._fitting(process, domain.pool)])
-            self.add_routes(process, domain.columns[self._fitting(process, domain.columns)])
+                self.restrict(process, pool=domain.pool[fitting(process, domain.pool)])
+            self.add_routes(process, domain.columns[fitting(process, domain.columns)])
 
     @property
     def rows(self) -> list[Row]:
@@ -105,60 +89,10 @@ class RestrictedMaster:
         """The routes in the LP, active or not."""
         return len(self._routes)
 
-    def _linking_rows(self) -> list[Row]:
-        """The horizon, the fleet and the total times. One process needs none: its ranges and pricing say it all."""
-        form, lower, upper = self.form, self.region.lower, self.region.upper
-        if len(form.graphs) == 1:
-            return []
-        rows = form.linking_rows(self.region.max_span, self.region.max_routes)
-        for process, count in enumerate(form.counts):
-            span = form.span(process)
-            rows.append(form.time_row(process, int(upper[count]), float(lower[span])))
-            if lower[count] < upper[count] and lower[span] < upper[span]:
-                rows.append(form.time_row(process, int(lower[count]), float(upper[span])))
-        return rows
-
-    # The routes that pricing may make
-
-    def max_span(self, process: int) -> float:
-        """The most ticks that a route of this process may take."""
-        return float(self.region.upper[self.form.span(process)])
-
-    def pricing_problem(self, process: int, matrix: RowMatrix, duals: Array) -> PricingProblem:
-        """The shortest-path problem of one process, under duals of `matrix`, which may be an earlier `self.matrix`."""
-        setup = self.setups[process]
-        cost = matrix.arc_reduced_costs(process, duals, self.cost_weight) + setup.barred
-        cuts = matrix.subset_rows(process, duals)
-        return PricingProblem(cost, setup.resources, setup.ng_tables, cuts, self.form.graphs[process].symmetric)
-
-    def _setup(self, process: int) -> PricingSetup:
-        graph, domain = self.form.graphs[process], self.region.domains[process]
-        open_sites = self.upper[self.form.visits(process)] > 0
-        allowed = domain.allowed & open_sites & open_sites[:, None]
-        # Where processes share the horizon, a branch on a span must bind even the routes that have cycles.
-        always_time = (len(self.form.graphs) > 1 or self.region.keep_quicker) and bool(graph.time.any())
-        span, capacity = self.max_span(process), self.form.data.capacity
-        resources = choose_resources(
-            allowed, graph.time, span, graph.load, capacity, always_time=always_time, first=domain.first_resource
-        )
-        ng_sets = domain.ng_sets | resources.clusters
-        self._counters.charge(work.pricing_setup(allowed.size))
-        return PricingSetup(resources, np.where(resources.possible, 0, np.inf), ng_sets, ng_set_tables(ng_sets))
-
-    def _fitting(self, process: int, routes: Array) -> Array:
-        """Which routes keep to the allowed arcs, the span and the ng-sets. Beside a pool, they must be elementary."""
-        setup = self.setups[process]
-        in_time = totals(routes, self.form.graphs[process].time + setup.barred) <= self.max_span(process)
-        remember_all = self.region.domains[process].pool is not None
-        return np.asarray(in_time & ng_feasible(routes, setup.ng_sets | remember_all))
-
     def restrict(self, process: int, **changes: Any) -> None:
         """Change fields of a process's `Domain`, and hold at 0 the columns that no longer fit it."""
-        domains = self.region.domains
-        domains[process] = replace(domains[process], **changes)
-        if changes.keys() != {"pool"}:
-            self.setups[process] = self._setup(process)
-        self.keep_active(process, self._fitting(process, self.active_routes(process)))
+        self.subproblems.restrict(process, **changes)
+        self.keep_active(process, self.subproblems.fitting(process, self.active_routes(process)))
 
     def fix(self, variable: int, value: float) -> None:
         """Fix a count or a visit."""
@@ -189,29 +123,20 @@ class RestrictedMaster:
         With `improving_only`, a route also needs a negative reduced cost under the LP's duals.
         """
         graph = self.form.graphs[process]
-        coefficients, costs = (
-            self.matrix.route_coefficients(process, routes),
-            self.cost_weight * totals(routes, graph.cost),
-        )
-        marks = fingerprints(routes, graph.symmetric) + process
-        wanted = (
-            costs - coefficients @ self.duals < -LP * self.cost_unit if improving_only else np.ones(len(routes), bool)
-        )
+        coefficients = self.matrix.route_coefficients(process, routes)
+        costs = self.cost_weight * totals(routes, graph.cost)
+        marks, wanted = fingerprints(routes, graph.symmetric) + process, np.ones(len(routes), bool)
+        if improving_only:
+            wanted = costs - coefficients @ self.duals < -LP * self.cost_unit
         if not len(new := first_unseen(marks, wanted, self._fingerprints, self._active)):
             return 0
         self._lp.add_columns(coefficients[new], costs[new])
         self._routes = stack([self._routes, routes[new]])
         self._process = np.concatenate([self._process, np.full(len(new), process, np.int8)])
-        self._active = np.concatenate([self._active, wanted[new]])
+        self._costs = np.concatenate([self._costs, costs[new]])
+        self._active = np.concatenate([self._active, np.ones(len(new), bool)])
         self._fingerprints = np.concatenate([self._fingerprints, marks[new]])
         return len(new)
-
-    def _add_columns(self, routes: Array, processes: Array) -> None:
-        costs = np.zeros(len(routes))
-        for process, graph in enumerate(self.form.graphs):
-            own = processes == process
-            costs[own] = totals(routes[own], graph.cost)
-        self._lp.add_columns(self._coefficients(self.matrix, routes, processes), self.cost_weight * costs)
 
     def _coefficients(self, matrix: RowMatrix, routes: Array, processes: Array) -> Array:
         if len(self.form.graphs) == 1:
@@ -273,13 +198,7 @@ class RestrictedMaster:
     def point(self) -> Point:
         """The solution of the last `solve`."""
         primal = self._lp.primal()
-        routes, values, flows = [], [], []
-        for process, graph in enumerate(self.form.graphs):
-            used = np.flatnonzero((primal.columns > ZERO_VALUE) & (self._process == process))
-            routes.append(self._routes[used])
-            values.append(primal.columns[used])
-            flows.append(arc_flows(routes[-1], values[-1], graph.size))
-        return Point(primal.variables, flows, routes, values, primal.infeasibility)
+        return point_of(self.form, primal.variables, self._routes, self._process, primal.columns, primal.infeasibility)
 
     # Keeping the LP small
 
@@ -321,8 +240,12 @@ class RestrictedMaster:
     def _reload_columns(self, kept: Array) -> None:
         routes, was_active = self._routes[kept], self._active[kept]
         self._routes = np.ascontiguousarray(routes[:, : int(routes.any(axis=0).sum()) + 1])
-        self._process, self._fingerprints = self._process[kept], self._fingerprints[kept]
-        self._add_columns(self._routes, self._process)
+        self._process, self._costs, self._fingerprints = (
+            self._process[kept],
+            self._costs[kept],
+            self._fingerprints[kept],
+        )
+        self._lp.add_columns(self._coefficients(self.matrix, self._routes, self._process), self._costs)
         self._active = np.ones(len(kept), bool)
         self._deactivate(np.flatnonzero(~was_active))
 
@@ -338,11 +261,3 @@ class RestrictedMaster:
 
     def _active_reduced_costs(self) -> Array:
         return np.where(self._active, self._lp.reduced_costs(), np.inf)
-
-
-def arc_flows(routes: Array, values: Array, size: int) -> Array:
-    """The flow on each arc, as [site, site], when each route is taken at its value."""
-    arcs = tails(routes).astype(np.intp) * size + routes
-    flow = np.bincount(arcs.ravel(), np.repeat(values, arcs.shape[1]), size**2).astype(float)
-    flow[0] = 0  # the zeros that pad a route look like a loop at the dock
-    return flow.reshape(size, size)

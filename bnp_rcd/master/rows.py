@@ -11,6 +11,9 @@ from bnp_rcd.runtime.kernels import Array
 Key = tuple[Any, ...]
 """The name of a row: its kind, then whatever tells it from the others of that kind."""
 
+FAMILIES = {"subtour": "capacity", "carry": "capacity", "subset": "subset_row", "exclusion": "allocation"}
+"""The family of each kind of cut that is not one of its own. The families are named like their switches."""
+
 
 class Inflow(NamedTuple):
     """`weight * x(sites)`, where x is the flow of one process on the arcs into a set."""
@@ -28,11 +31,12 @@ class Row(Constraint):
 
     - with `tails` and `heads`, the arcs of r from a site of the first to a site of the second. Such a row is *robust*:
       its dual only changes the costs of arcs, and pricing stays as it is;
-    - with `timed`, the duration of r in ticks, which is robust too;
+    - with `arcs`, the sum of that matrix over the arcs of r, such as its duration. That is robust too;
     - with `members` and `memory`, every second visit of r to the members, starting again outside the memory.
 
     On a symmetric graph, pricing takes a route and its reverse for one column, so a row must count the two alike. It
-    does if `tails` and `heads` are the same set, or each other's complement. `RowMatrix` refuses one that does not.
+    does if `tails` and `heads` are the same set, or each other's complement, or if `arcs` is symmetric. `RowMatrix`
+    refuses one that does not.
 
     `process` is a place in the formulation's `names`. A row with `process` -1 has only its `terms`, and its
     `inflows`, which are robust and may be of several processes.
@@ -45,9 +49,14 @@ class Row(Constraint):
     heads: Array | None = None
     members: Array | None = None
     memory: Array | None = None
-    timed: bool = False
+    arcs: Array | None = None
     inflows: tuple[Inflow, ...] = ()
     removable: bool = False  # a cut, which may leave the LP while it is slack
+
+    @property
+    def family(self) -> str:
+        """The name under which the statistics count a cut."""
+        return str(FAMILIES.get(self.key[0], self.key[0]))
 
 
 def entering(key: Key, process: int, sites: Array, rhs: float, **rest: Any) -> Row:

@@ -29,13 +29,15 @@ class Report:
     """What a plan costs and which rules it breaks.
 
     `faults` has a sentence for each broken rule, and `spans` has the duration of each process's longest route. `cost`
-    is NaN if the plan does not fit the instance's shape, and so cannot be measured.
+    is NaN if the plan does not fit the instance's shape, and so cannot be measured. The loads are those of
+    `allocation`.
     """
 
     faults: tuple[str, ...]
     cost: float = math.nan
     routes: tuple[RouteReport, ...] = ()
     spans: dict[str, float] = field(default_factory=dict)
+    allocation: tuple[tuple[float, ...], ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -48,7 +50,7 @@ def check(instance: Instance, plan: Plan) -> Report:
 
     The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1).
     """
-    if faults := _shape_faults(instance, plan):
+    if faults := shape_faults(instance, plan):
         return Report(tuple(faults))
     loads, faults = _loads(instance, plan)
     reports: list[RouteReport] = []
@@ -78,7 +80,7 @@ def check(instance: Instance, plan: Plan) -> Report:
         faults.append(f"{len(reports)} vehicles are used, and the fleet has {instance.vehicles}")
     total_distance = math.fsum(report.distance for report in reports)
     cost = instance.distance_cost * total_distance + instance.vehicle_cost * len(reports)
-    return Report(tuple(faults), float(cost), tuple(reports), spans)
+    return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation)
 
 
 def require_feasible(instance: Instance, plan: Plan, source: str | None = None) -> Report:
@@ -95,7 +97,7 @@ def _exceeds(amount: float, limit: float) -> bool:
     return amount > (limit + ALLOWANCE) * (1 + 2 * ROUNDING)
 
 
-def _shape_faults(instance: Instance, plan: Plan) -> list[str]:
+def shape_faults(instance: Instance, plan: Plan) -> list[str]:
     """The faults that leave nothing to measure: an unknown process or site, or an allocation of the wrong size."""
     faults = []
     for name, routes in plan.routes.items():

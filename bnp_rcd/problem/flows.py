@@ -66,6 +66,11 @@ class Flows:
     fullest: Floats
     """[product]: supplier k's largest load over all allocations."""
 
+    def site_loads(self, name: str, allocation: Floats) -> Floats:
+        """The load of each outlet, or of each supplier, under an allocation."""
+        loads = allocation.sum(axis=1) if name == OUTLETS else self.kept + (self.rate * allocation).sum(axis=0)
+        return np.asarray(loads)
+
 
 def flows_of(instance: Instance) -> Flows:
     """Work out the flows from the demands, the return rates and the defect rates."""

@@ -53,7 +53,8 @@ class Instance:
     `defect_rate` has, for each product, the share of the customers' returns that cannot be resold. `capacity` is one
     vehicle's, and `vehicles` limits the routes of all processes together. `horizon` limits the sum of the spans, where
     a process's span is the duration of its longest route. `vehicles` and `horizon` are None for no limit. A plan costs
-    `distance_cost * distance + vehicle_cost * routes`.
+    `distance_cost * distance + vehicle_cost * routes`. `rounding` only records how `read` made the distances from
+    coordinates, if it did.
     """
 
     customers: Process
@@ -66,6 +67,7 @@ class Instance:
     distance_cost: float = 1.0
     vehicle_cost: float = 0.0
     name: str = "unnamed"
+    rounding: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):

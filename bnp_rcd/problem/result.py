@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bnp_rcd.problem.plan import Plan
 
@@ -16,6 +16,13 @@ class Progress(NamedTuple):
     cost: float | None
 
 
+class CutFamily(NamedTuple):
+    """The cuts of one family that were added, and the time of the search for them."""
+
+    cuts: int
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Statistics:
     """How a solve went.
@@ -23,6 +30,7 @@ class Statistics:
     `root_bound` is the bound when the first tree began. `nodes` counts the nodes of all search
     trees, and `probes` the subproblems, each with a limit on span and routes, that were opened to raise the bound.
     `columns` and `cuts` count what was generated. `history` has the bound and the best cost as they improved.
+    `cut_families` divides the cuts by family.
     """
 
     root_bound: float | None = None
@@ -33,6 +41,27 @@ class Statistics:
     pricing_seconds: float = 0.0
     lp_seconds: float = 0.0
     history: tuple[Progress, ...] = ()
+    cut_families: dict[str, CutFamily] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What was solved, and how: the instance's limits as the solve saw them, and the arguments of `solve`.
+
+    `params` and `tuning` hold every field, and are None for a compact model, which reads neither. `separators` names
+    the user's.
+    """
+
+    horizon: float | None
+    vehicles: int | None
+    rounding: str | None
+    time_limit: float | None = None
+    gap: float = 0.0
+    memory_limit: float | None = None
+    workers: int = 1
+    params: dict[str, Any] | None = None
+    tuning: dict[str, Any] | None = None
+    separators: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,6 +70,9 @@ class Result:
 
     `instance` is the instance's name. `cost` and `plan` are None if no plan was found. `lower_bound` is valid however
     the solve stopped. It is None only if the instance is infeasible, and `reason` then says why.
+
+    With `user_cuts`, the bound and the status rest on rows that a user has supplied, and hold only if those are valid.
+    `violated_cuts` has a sentence for each that the plan breaks. `conditions` is None if a file lacks them.
     """
 
     instance: str
@@ -52,6 +84,9 @@ class Result:
     method: str = "auto"
     reason: str | None = None
     statistics: Statistics = field(default_factory=Statistics)
+    conditions: Conditions | None = None
+    user_cuts: bool = False
+    violated_cuts: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:

@@ -1,18 +1,23 @@
 """What a solve has done so far."""
 
-from dataclasses import dataclass, fields
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
 
 from bnp_rcd.runtime.work import LABELLING_STEP
 
 
 @dataclass
 class Counters:
-    """Running totals. The first six are reported in `Statistics`, and the last two make up `work`."""
+    """Running totals. The last two make up `work`, and the others are reported in `Statistics`."""
 
     nodes: int = 0
     probes: int = 0
     columns: int = 0
-    cuts: int = 0
+    cuts: Counter[str] = field(default_factory=Counter)  # by family
+    cut_seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # in their separation
     pricing_seconds: float = 0.0
     lp_seconds: float = 0.0
     labelling_steps: int = 0
@@ -27,10 +32,28 @@ class Counters:
         """Count the work of an operation other than labelling. `runtime.work` has an estimate for each."""
         self.other_work += work
 
+    def count_cuts(self, families: Iterable[str]) -> None:
+        """Count one cut of each of these families."""
+        self.cuts.update(families)
+
+    @contextmanager
+    def separating(self, family: str) -> Iterator[None]:
+        """Count the time of a search for cuts of one family."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.cut_seconds[family] += time.perf_counter() - start
+
     def add(self, other: "Counters") -> None:
         """Add the totals of a task that ran in another process."""
-        for field in fields(self):
-            setattr(self, field.name, getattr(self, field.name) + getattr(other, field.name))
+        for name in (each.name for each in fields(self)):
+            own, others = getattr(self, name), getattr(other, name)
+            if isinstance(own, dict):
+                for family, amount in others.items():
+                    own[family] += amount
+            else:
+                setattr(self, name, own + others)
 
     def reset(self) -> None:
         """Set every total to zero."""

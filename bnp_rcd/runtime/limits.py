@@ -9,10 +9,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from bnp_rcd.problem.result import Status
+import numpy as np
+
+from bnp_rcd.problem.result import Progress, Status
 
 DEFAULT_MEMORY_MB = 3000
 """The memory limit of a solve unless it is given one: what a laptop, or one core of a cluster, can spare."""
+
+Callback = Callable[[Progress], object]
+"""What a user has called as a solve advances."""
 
 
 class Stop(Exception):
@@ -35,9 +40,13 @@ class Limits:
 
 
 class Clock:
-    """Times a solve, and raises `Stop` from `check` once it must end. `on_check` runs at every check."""
+    """Times a solve, and raises `Stop` from `check` once it must end. `on_check` runs at every check.
 
-    def __init__(self, time_limit: float | None = None) -> None:
+    `callback` is a user's, who may end the solve by it.
+    """
+
+    def __init__(self, time_limit: float | None = None, callback: Callback | None = None) -> None:
+        self._callback, self._told = callback, (0.0, math.inf)
         self.limit = math.inf if time_limit is None else time_limit
         self.interrupted = False
         self.on_check: Callable[[], None] | None = None
@@ -48,9 +57,9 @@ class Clock:
         """The wall time since the start."""
         return time.monotonic() - self._start
 
-    def restart(self) -> None:
-        """Count the time, and the time limit, from now."""
-        self._start = time.monotonic()
+    def restart(self, at: float = 0.0) -> None:
+        """Count the time, and the time limit, from now, as if `at` seconds had passed."""
+        self._start = time.monotonic() - at
 
     def check(self) -> None:
         """Raise `Stop` after a signal, or at the time limit."""
@@ -60,6 +69,15 @@ class Clock:
             raise Stop("time_limit")
         if self.on_check is not None:
             self.on_check()
+
+    def tell(self, progress: Progress) -> None:
+        """Call the callback if the bound or the cost has improved. Only True ends the solve, and no other value."""
+        bound, cost = progress.lower_bound, math.inf if progress.cost is None else progress.cost
+        if self._callback is not None and (bound > self._told[0] or cost < self._told[1]):
+            self._told = bound, cost
+            answer = self._callback(progress)
+            if isinstance(answer, bool | np.bool_) and answer:
+                self.interrupted = True
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:

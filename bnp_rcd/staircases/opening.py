@@ -3,7 +3,7 @@
 import numpy as np
 
 from bnp_rcd.master.arc_lp import ArcLP, LinearBound
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
@@ -19,8 +19,8 @@ SAME_SPAN = 0.03
 class Openings:
     """The arc LP of each block of one process, and where it has been solved."""
 
-    def __init__(self, params: Params, limits: Limits, counters: Counters) -> None:
-        self._params, self._limits, self._counters = params, limits, counters
+    def __init__(self, settings: Settings, limits: Limits, counters: Counters) -> None:
+        self._settings, self._limits, self._counters = settings, limits, counters
         self._arc_lps: dict[Block, ArcLP] = {}
         self._solved_at: dict[tuple[Block, int], list[float]] = {}  # the spans, by block and count
         self._latest: dict[tuple[Block, int], LinearBound] = {}
@@ -45,7 +45,7 @@ class Openings:
         """Raise every step of every count to the linear bound that is best at this count and span."""
         data, staircases = block.form.data, block.staircases
         if block not in self._arc_lps:
-            self._arc_lps[block] = ArcLP(block.form, self._params, self._limits, self._counters)
+            self._arc_lps[block] = ArcLP(block.form, self._settings, self._limits, self._counters)
             staircases.add_steps(np.floor(np.linspace(0, data.horizon, STEPS + 1)))
         self._solved_at.setdefault((block, count), []).append(span)
         bound = self._latest[block, count] = self._arc_lps[block].bound(count, count * span)

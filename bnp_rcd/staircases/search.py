@@ -73,6 +73,8 @@ class Search:
         """The bound when the first tree began."""
         self.branching = True
         """If set to False, the search ends where only trees could raise the bound."""
+        self.merging = True
+        """If set to False too, it also ends where only a merged block could."""
         self.on_progress: Callable[[], None] = lambda: None
         """Called after each new split."""
 
@@ -108,6 +110,14 @@ class Search:
             self._take(job, outcome)
             if outcome.stop is not None:
                 return outcome.stop
+
+    def run_due_heuristics(self) -> None:
+        """After `run`, for another method that goes on from here: give the heuristics their share of its work."""
+        while (split := self._update()).parts and self._status(0.0) is None and self._start_heuristic(split):
+            job, outcome = self._executor.wait()
+            self._take(job, outcome)
+            if outcome.stop is not None:
+                raise Stop(outcome.stop)
 
     def _offer_simplest_plan(self) -> None:
         if self._settings.heuristics and self.pool.best is None:
@@ -191,8 +201,7 @@ class Search:
         if not choices:
             if self._executor.jobs:
                 return Advance.NOTHING
-            self._join_solutions(split)
-            return Advance.CHANGED_BOUNDS
+            return self._join_solutions(split)
         busy = [job.probe for job in running if not job.probe.waiting]
         choices = [each for each in choices if each.probe not in busy and (self.branching or not each.searches_tree)]
         if not choices:
@@ -233,7 +242,7 @@ class Search:
                 choices.append(ProbeChoice(block, part, counts, split.others(place), gap, self.pool, self._settings))
         return choices
 
-    def _join_solutions(self, split: Split) -> None:
+    def _join_solutions(self, split: Split) -> Advance:
         """Every block has a solution that meets its bound. They make an optimal plan, or show what ties them."""
         known = [self._solution_at(block, part) for block, part in zip(self.blocks, split.parts)]
         solutions = [solution for solution in known if solution is not None]
@@ -241,8 +250,11 @@ class Search:
             self.bound = self.pool.cutoff
         elif sum(solution.count for solution in solutions) > self._data.fleet:
             self._by_count = True
-        else:
+        elif self.merging:
             self.merge_coupled_blocks()
+        else:
+            return Advance.NOTHING
+        return Advance.CHANGED_BOUNDS
 
     def merge_coupled_blocks(self) -> None:
         """Make one block of the outlets and the suppliers, which starts from the sum of their staircases."""

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -90,3 +90,17 @@ def mean(rows: Iterable[DataRow], key: str) -> float | None:
     """The arithmetic mean of a key over the rows where it is not None. It is None if there is no such row."""
     values = [row[key] for row in rows if row[key] is not None]
     return sum(values) / len(values) if values else None
+
+
+def trusted(rows: Iterable[DataRow]) -> list[DataRow]:
+    """The rows that contradict no plan and no proof. Only they go into means."""
+    return [row for row in rows if not row.get("conflict")]
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    """Settings in words, such as "time limit 30, no smoothing"."""
+    words = []
+    for key, value in settings.items():
+        name = key.replace("_", " ")
+        words.append(name if value is True else f"no {name}" if value is False else f"{name} {value}")
+    return ", ".join(words)

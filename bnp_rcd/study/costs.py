@@ -23,7 +23,7 @@ from bnp_rcd.study.common import (
     quiet_solver,
 )
 from bnp_rcd.study.horizons import plan_figures
-from bnp_rcd.study.table import Table, TableCell, exact
+from bnp_rcd.study.table import Table, TableCell, exact, short
 
 _DEFAULT_REACH = 10
 """A range with no upper end goes to this many times the instance's own ratio: one order of magnitude above it."""
@@ -130,7 +130,7 @@ def sweep_table(data: StudyData, format: str = "text") -> str:
     steps = data["steps"]
     ends = [*(step["ratio"] for step in steps[1:]), data["exact_to"]]
     rows: list[list[TableCell]] = [
-        [exact(step["ratio"]), exact(end), exact(step["vehicles"]), exact(step["distance"])]
+        [short(step["ratio"]), short(end), exact(step["vehicles"]), short(step["distance"])]
         for step, end in zip(steps, ends)
     ]
     notes = [f"{data['instance']}, {data['seconds']:.1f} s. The ratio is vehicle cost over distance cost."]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN
 
 from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.strict_json import plain
@@ -19,7 +20,7 @@ from bnp_rcd.study.common import (
     log,
     quiet_solver,
 )
-from bnp_rcd.study.table import Table, TableCell, exact
+from bnp_rcd.study.table import Table, TableCell, short
 
 
 def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit: float | None = None) -> StudyData:
@@ -77,7 +78,9 @@ def frontier_table(data: StudyData, format: str = "text") -> str:
         notes.append("No horizon in this range is feasible.")
     elif steps[0]["horizon"] > data["from"]:
         notes.append(f"A horizon below {steps[0]['horizon']:.12g} is infeasible.")
-    rows: list[list[TableCell]] = [[exact(step[key]) for key in keys] for step in steps]
+    rows: list[list[TableCell]] = [  # a horizon is rounded up, so that it still reaches its cost
+        [short(step[key], ROUND_CEILING if key == "horizon" else ROUND_HALF_EVEN) for key in keys] for step in steps
+    ]
     return Table(keys, [rows], notes=notes).render(format)
 
 
@@ -85,7 +88,8 @@ def staircases(instance: InstanceSource, *, time_limit: float | None = None) -> 
     """For each process, the lower staircase that a solve ends with, and the best plan's `span` and `cost`.
 
     A step is a least span and a bound on the cost from there to the next step. The solver raises a staircase only as
-    far as its proof needs, so away from the chosen span a step may lie below the true cost.
+    far as its proof needs, so away from the chosen span a step may lie below the true cost. An infeasible
+    instance gets the staircases that it would have with no limit on the horizon and the fleet.
     """
     from bnp_rcd.solver import views
 
@@ -94,7 +98,7 @@ def staircases(instance: InstanceSource, *, time_limit: float | None = None) -> 
     report = check(instance, result.plan) if result.plan else None
     processes: dict[str, DataRow] = {}
     for name in instance.processes:
-        steps = [{"span": span, "lower_bound": bound} for span, bound in stairs.get(name, []) if bound < math.inf]
+        steps = [{"span": span, "lower_bound": bound} for span, bound in stairs[name]]
         processes[name] = {"steps": steps, "span": None, "cost": None}
         if report:
             routes = [route for route in report.routes if route.process == name]

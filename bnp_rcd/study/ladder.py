@@ -1,29 +1,22 @@
 """The ladder of lower bounds, from the paper's LP to the proof."""
 
 import math
-import os
-from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.keys import unknown
-from bnp_rcd.formats.source import PathLike
 from bnp_rcd.formats.text import for_terminal
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.params import Params, Settings, Tuning
+from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.tolerances import PROMISED_GAP
+from bnp_rcd.problem.user_cuts import Separator, user_separators
 from bnp_rcd.runtime.limits import Clock, Stop
-from bnp_rcd.study.common import (
-    DataRow,
-    InstanceSource,
-    checked_limit,
-    grouped,
-    instances_from,
-    log,
-    quiet_solver,
-)
-from bnp_rcd.study.outside import read_claims
+from bnp_rcd.study.common import DataRow, InstanceSource, checked_limit, grouped, instances_from, log, quiet_solver
+from bnp_rcd.study.conflicts import Evidence, above_a_plan, below_a_proof
+from bnp_rcd.study.outside import Claims, claims_from
+from bnp_rcd.study.runs import changed_settings, separator_setting
 
 RUNGS = ("paper-lp", "flow-lp", "master-lp", "master-cuts", "staircases", "final")
 """The names of the bounds, in their usual order of strength. docs/studies.md defines each."""
@@ -34,34 +27,50 @@ DEFAULT_SECONDS = 60
 _ZERO_GAP = 1e-12
 """A gap below this share of the cost is rounding error, and is reported as 0."""
 
+_Options = dict[str, Any]
+"""Keyword arguments that `solve` and `relax` share: `params`, `tuning` and `separators`."""
+
 
 def bounds(
     instances: InstanceSource | Iterable[InstanceSource],
     *,
     time_limit: float | None = DEFAULT_SECONDS,
     skip: Iterable[str] = (),
-    add: PathLike | Iterable[PathLike] = (),
+    add: Claims = (),
+    params: Params | None = None,
+    tuning: Tuning | None = None,
+    separators: Separator | Iterable[Separator] = (),
+    compare: bool = False,
 ) -> list[DataRow]:
     """A row for each bound on each instance. `time_limit` holds for each bound, and `skip` names bounds to leave out.
 
-    `add` names CSV files of one's own bounds and costs. One that contradicts a proof is logged, and has a `conflict`.
+    `params`, `tuning` and `separators` are those of `solve`. With `compare`, each bound that they bear on is also
+    computed without them. `add` holds one's own bounds and costs: CSV files, data frames or lists of dictionaries.
+    A figure that contradicts a plan or a proof is logged, and has a `conflict`.
     """
-    from bnp_rcd.api import solve
-
     time_limit, rungs = checked_limit(time_limit), _rungs_without(skip)
+    chosen: _Options = {
+        "params": params,
+        "tuning": tuning,
+        "separators": [each.function for each in user_separators(separators)],
+    }
+    if not _changes(chosen) and compare:
+        raise InputError("compare: there is nothing to compare, since no switch, number or separator is given")
     named = _distinctly_named(instances_from(instances))
-    claims = grouped(_claims([add] if isinstance(add, str | os.PathLike) else add, named), "instance")
+    claims = grouped(claims_from(add, named, taken=RUNGS), "instance")
     rows = []
     with quiet_solver():
         for number, (name, instance) in enumerate(named.items(), 1):
             log.info("%d/%d  %s", number, len(named), for_terminal(name))
-            # The solve comes first, so that no other bound's time includes the loading of the kernels.
-            result = solve(instance, time_limit=time_limit)
-            if result.status == "interrupted":
-                raise KeyboardInterrupt
-            own = [_final(result) if rung == "final" else _relax(instance, rung, time_limit) for rung in rungs]
+            # The solve comes first, so that no other bound's time includes the loading of the kernels. It has the
+            # default settings, since its plan and its proof are what all other figures are held against.
+            reference, own = _solved(instance, time_limit, {}), []
+            for rung in rungs:
+                options = _options_of(rung, chosen)
+                for each in [{}, options] if compare and options else [options]:
+                    own.append(_bound(instance, rung, time_limit, each, reference))
             given = [claim | {"status": "given"} for claim in claims.get(name, [])]
-            rows += [_with_gap(row, name, shipped.set_of(instance.name), result) for row in own + given]
+            rows += _judged(own + given, name, shipped.set_of(instance.name), reference)
     return rows
 
 
@@ -85,60 +94,101 @@ def _distinctly_named(instances: list[Instance]) -> dict[str, Instance]:
     return named
 
 
-def _claims(paths: Iterable[PathLike], named: dict[str, Instance]) -> list[DataRow]:
-    """The user's own figures from all the files. A name may be neither one of ours nor given twice."""
-    claims = []
-    for path in paths:
-        read = read_claims(path)
-        if taken := [claim["bound"] for claim in read if claim["bound"] in RUNGS]:
-            raise InputError(f"{path}: {taken[0]} is the name of one of our bounds: choose another")
-        if others := list(dict.fromkeys(claim["instance"] for claim in read if claim["instance"] not in named)):
-            log.warning("%s: %d of its instances, such as %s, are not in this table", path, len(others), others[0])
-        claims += read
-    for (instance, name, kind), count in Counter((c["instance"], c["bound"], c["kind"]) for c in claims).items():
-        if count > 1:
-            raise InputError(f"two files give a {kind} named {name} for {instance}")
-    return claims
+def _settings(options: _Options) -> Settings:
+    return Settings.of(options.get("params"), options.get("tuning"), user_separators(options.get("separators")))
 
 
-def _final(result: Result) -> DataRow:
-    """The row of the bound that a whole solve ends with."""
-    status = "solved" if result.status == "optimal" else result.status
-    return {"bound": "final", "value": result.lower_bound, "seconds": result.seconds, "status": status}
+def _changes(options: _Options) -> dict[str, Any]:
+    """How these options differ from the defaults."""
+    separators = _settings(options).separators
+    classes = {key: options[key] for key in ("params", "tuning") if options.get(key) is not None}
+    return changed_settings(classes) | separator_setting([each.family for each in separators])
 
 
-def _relax(instance: Instance, rung: str, time_limit: float | None) -> DataRow:
-    """The row of a bound that comes from a relaxation, computed from scratch within the time limit."""
+def _options_of(rung: str, chosen: _Options) -> _Options:
+    """Those that bear on a rung, or none if they change nothing. A compact model has none, and master-lp no cuts."""
+    if rung in ("paper-lp", "flow-lp"):
+        return {}
+    if rung == "master-lp":
+        switches = vars(chosen["params"] or Params())
+        params = Params(**{name: value for name, value in switches.items() if not name.endswith("_cuts")})
+        chosen = {"params": params, "tuning": chosen["tuning"]}
+    return chosen if _changes(chosen) else {}
+
+
+def _solved(instance: Instance, time_limit: float | None, options: _Options) -> Result:
+    from bnp_rcd.api import solve
+
+    result = solve(instance, time_limit=time_limit, **options)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def _bound(instance: Instance, rung: str, time_limit: float | None, options: _Options, reference: Result) -> DataRow:
+    """The row of one of our own bounds, computed from scratch within the time limit."""
+    value: float | None
+    status: str
+    if rung == "final":
+        result = _solved(instance, time_limit, options) if options else reference
+        value, seconds = result.lower_bound, result.seconds
+        status = "solved" if result.status == "optimal" else result.status
+    else:
+        clock = Clock(time_limit)
+        try:
+            value, status = _relaxed(instance, rung, clock, options)
+        except Stop as stop:
+            value, status = None, stop.status
+        if status == "interrupted":
+            raise KeyboardInterrupt
+        seconds = clock.seconds
+    if value == math.inf:
+        value, status = None, "infeasible"
+    row = {"bound": rung, "value": value, "seconds": seconds, "status": status}
+    return row | {"settings": _changes(options), "user_cuts": bool(options.get("separators"))}
+
+
+def _relaxed(instance: Instance, rung: str, clock: Clock, options: _Options) -> tuple[float, str]:
+    """A relaxation's bound, and its status."""
     from bnp_rcd import compact
+    from bnp_rcd.api import relax
     from bnp_rcd.solver import views
 
-    clock, value = Clock(time_limit), None
-    try:
-        if rung in ("paper-lp", "flow-lp"):
-            value = compact.relaxation(instance, rung.removesuffix("-lp"), clock)
-        elif rung == "staircases":
-            value = views.staircase_bound(instance, time_limit=time_limit)
-        else:
-            value = views.master_bound(instance, cuts=rung == "master-cuts", time_limit=time_limit)
-        status = "time_limit" if clock.seconds >= clock.limit else "solved"
-        if value == math.inf:
-            status = "infeasible"
-    except Stop as stop:
-        if stop.status == "interrupted":
-            raise KeyboardInterrupt from None
-        status = stop.status
-    return {"bound": rung, "value": None if value == math.inf else value, "seconds": clock.seconds, "status": status}
+    time_limit = None if clock.limit == math.inf else clock.limit
+    if rung in ("master-lp", "master-cuts"):
+        relaxed = relax(instance, cuts=rung == "master-cuts", time_limit=time_limit, **options)
+        return relaxed.bound, relaxed.status
+    if rung == "staircases":
+        with refusing_wild_numbers(instance.name):
+            value = views.staircase_bound(instance, _settings(options), time_limit=time_limit)
+    else:
+        value = compact.relaxation(instance, rung.removesuffix("-lp"), clock)
+    return value, "time_limit" if clock.seconds >= clock.limit else "solved"
 
 
-def _with_gap(row: DataRow, name: str, set_name: str, result: Result) -> DataRow:
-    """The row with its gap to the best plan, and any conflict with the solve. Our own bounds are checked too."""
-    row = {"instance": name, "set": set_name, "bound": None, "kind": "lower_bound", "source": None} | row
-    value, best = row["value"], result.cost
-    if conflict := _conflict(row, result):
-        log.warning("%s: %s contradicts a proof: %s", name, row["bound"], conflict)
-    elif row["source"] is None and value is not None and best is not None:
-        row["value"] = value = min(value, best)  # an LP that meets the optimum may pass it by a rounding error
-    return row | {"best_cost": best, "gap": _gap(row["kind"], value, best), "conflict": conflict}
+def _judged(rows: list[DataRow], name: str, set_name: str, reference: Result) -> list[DataRow]:
+    """One instance's rows, each with its gap to the best plan and any conflict. Our own bounds are checked too."""
+    usual = {"instance": name, "set": set_name, "bound": None, "kind": "lower_bound", "source": None}
+    rows = [
+        usual | row | {"settings": row.get("settings", {}), "user_cuts": row.get("user_cuts", False)} for row in rows
+    ]
+    best = reference.cost
+    proofs = [Evidence(math.inf if reference.lower_bound is None else reference.lower_bound, "our solve")]
+    plans = [] if best is None else [Evidence(best, "a checked plan")]
+    for row in rows:
+        if row["kind"] == "cost":
+            row["conflict"] = below_a_proof(row["value"], proofs)
+            plans += [] if row["conflict"] else [Evidence(row["value"], f"the plan of {row['bound']}")]
+    for row in rows:
+        if row["kind"] == "lower_bound":
+            bound = math.inf if row["status"] == "infeasible" else row["value"]
+            row["conflict"] = None if bound is None else above_a_plan(bound, plans)
+        if row["conflict"]:
+            log.warning("%s: %s contradicts a proof: %s", name, row["bound"], row["conflict"])
+        elif row["source"] is None and row["value"] is not None and best is not None:
+            row["value"] = min(row["value"], best)  # an LP that meets the optimum may pass it by a rounding error
+        row |= {"best_cost": best, "gap": _gap(row["kind"], row["value"], best)}
+    return rows
 
 
 def _gap(kind: str, value: float | None, best: float | None) -> float | None:
@@ -150,16 +200,3 @@ def _gap(kind: str, value: float | None, best: float | None) -> float | None:
     difference = value - best if kind == "cost" else best - value
     gap = difference / best
     return 0.0 if abs(gap) < _ZERO_GAP else gap
-
-
-def _conflict(row: DataRow, result: Result) -> str | None:
-    """How the row's figure contradicts the solve's lower bound or plan, in words. None if it does not."""
-    value = math.inf if row["status"] == "infeasible" else row["value"]
-    if row["kind"] == "cost":
-        if result.lower_bound is None:
-            return f"it has a cost of {value:.12g}, but the instance is infeasible"
-        if value < result.lower_bound * (1 - PROMISED_GAP):
-            return f"its cost {value:.12g} is below the lower bound {result.lower_bound:.12g}"
-    elif value is not None and result.cost is not None and value > result.cost + PROMISED_GAP * (result.cost or 1):
-        return f"its lower bound {value:.12g} is above {result.cost:.12g}, the cost of a checked plan"
-    return None

@@ -1,13 +1,39 @@
-"""The ladder of bounds as a table."""
+"""The ladder of bounds as a table: with a line for each bound, or with a column for each."""
 
-from bnp_rcd.study.common import DataRow, by_set, grouped, mean
-from bnp_rcd.study.table import Table, TableCell, duration, exact, lower, percent, rounded
+from bnp_rcd.study.common import DataRow, by_set, describe, grouped, mean, trusted
+from bnp_rcd.study.table import (
+    CONFLICT_NOTE,
+    MISSING,
+    Number,
+    Table,
+    TableCell,
+    duration,
+    exact,
+    lower,
+    marked,
+    percent,
+    rounded,
+    short,
+    tidy_csv,
+)
 
 _COLUMNS = ["instance", "bound", "value", "gap %", "seconds", "note"]
+_TIDY_COLUMNS = ["instance", "set", "bound", "settings", "kind", "value", "best_cost", "gap", "seconds", "status"]
+_BLANK = Number(None, "")
 
 
-def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool = False) -> str:
-    """The rows of `bounds` as "text", "csv", "markdown" or "latex", with means by set."""
+def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool = False, wide: bool = False) -> str:
+    """The rows of `bounds` as "text", "csv", "markdown" or "latex", with means by set; or as "tidy" CSV, without.
+
+    With `wide` there is a line for each instance, and a column for each bound.
+    """
+    notes = ["The gap is to the best plan that was found, as a share of its cost."]
+    notes += [CONFLICT_NOTE] * (len(trusted(rows)) < len(rows))
+    if wide:
+        return _wide_table(rows, notes, means_only and format != "tidy", with_means=format != "tidy").render(format)
+    if format == "tidy":
+        in_words = [row | {"settings": describe(row.get("settings", {}))} for row in rows]
+        return tidy_csv(in_words, [*_TIDY_COLUMNS, "source", "user_cuts", "conflict"])
     sections = []
     for name, group in by_set(rows).items():
         instances = grouped(group, "instance")
@@ -16,33 +42,95 @@ def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool 
         if len(instances) > 1:
             by_bound = grouped(group, label)
             sections.append([_means(name, bound, same, len(instances)) for bound, same in by_bound.items()])
-    notes = ["The gap is to the best plan that was found, as a share of its cost."]
     return Table(_COLUMNS, sections, notes=notes).render(format)
 
 
 def label(row: DataRow) -> str:
-    """The name of a row's bound in a table or a picture. A user's heuristic cost is marked as one."""
-    return f"{row['bound']} (cost)" if row["kind"] == "cost" else str(row["bound"])
+    """The name of a row's bound in a table or a picture, with its settings. A user's cost is marked as one."""
+    detail = "cost" if row["kind"] == "cost" else describe(row.get("settings", {}))
+    return f"{row['bound']} ({detail})" if detail else str(row["bound"])
+
+
+def _value(row: DataRow) -> Number:
+    cell = short(row["value"]) if row["kind"] == "cost" else lower(row["value"], row["best_cost"])
+    return marked(cell, row["conflict"])
+
+
+def _note(row: DataRow) -> str:
+    return (
+        "contradicts a proof"
+        if row["conflict"]
+        else ""
+        if row["status"] == "solved"
+        else row["status"].replace("_", " ")
+    )
 
 
 def _line(row: DataRow) -> list[TableCell]:
-    value = exact(row["value"]) if row["status"] == "given" else lower(row["value"], row["best_cost"])
-    note = "" if row["status"] == "solved" else row["status"].replace("_", " ")
-    if row["conflict"]:
-        note = "contradicts a proof"
-    return [row["instance"], label(row), value, percent(row["gap"]), duration(row["seconds"]), note]
+    return [row["instance"], label(row), _value(row), percent(row["gap"]), duration(row["seconds"]), _note(row)]
 
 
-def _means(name: str, bound: str, rows: list[DataRow], instances: int) -> list[TableCell]:
-    """The line of one bound's means over a set, with a note of the instances that they cover."""
-    with_value = sum(row["value"] is not None for row in rows)
-    with_gap = sum(row["gap"] is not None for row in rows)
+def _mean_cells(rows: list[DataRow]) -> list[TableCell]:
+    """One bound's mean value, gap and time."""
+    kept = trusted(rows)
+    value = mean(kept, "value")
+    value_cell = rounded(value) if kept and kept[0]["kind"] == "cost" else lower(value)
+    return [value_cell, percent(mean(kept, "gap")), duration(mean(kept, "seconds"))]
+
+
+def _coverage(rows: list[DataRow], instances: int) -> str:
+    """Which of a set's instances one bound's means cover."""
+    kept = trusted(rows)
+    with_value, with_gap = (sum(row[key] is not None for row in kept) for key in ("value", "gap"))
     notes = [f"{with_value} of {instances} instances"]
     if with_gap < with_value:
         notes.append(f"{with_gap} with a gap")
-    if stopped := sum(row["status"].endswith("_limit") for row in rows):
+    if stopped := sum(row["status"].endswith("_limit") for row in kept):
         notes.append(f"{stopped} stopped at a limit")
-    if conflicts := sum(bool(row["conflict"]) for row in rows):
-        notes.append(f"{conflicts} against a proof")
-    cells = [rounded(mean(rows, "value")), percent(mean(rows, "gap")), duration(mean(rows, "seconds"))]
-    return [f"mean of {name}", bound, *cells, ", ".join(notes)]
+    if len(kept) < len(rows):
+        notes.append(f"{len(rows) - len(kept)} against a proof left out")
+    return ", ".join(notes)
+
+
+def _means(name: str, bound: str, rows: list[DataRow], instances: int) -> list[TableCell]:
+    return [f"mean of {name}", bound, *_mean_cells(rows), _coverage(rows, instances)]
+
+
+def _wide_table(rows: list[DataRow], notes: list[str], means_only: bool, with_means: bool) -> Table:
+    """It has a column of notes only if some figure needs one."""
+    bounds, sections = list(grouped(rows, label)), []
+    for name, group in by_set(rows).items():
+        instances = grouped(group, "instance")
+        if not means_only or len(instances) == 1:
+            sections.append([_wide_line(ladder, bounds) for ladder in instances.values()])
+        if with_means and len(instances) > 1:
+            sections.append(_wide_means(name, group, bounds))
+    columns = ["instance", "best cost", *bounds, "note"]
+    if with_means and not any(line[-1] for section in sections for line in section):
+        columns, sections = columns[:-1], [[line[:-1] for line in section] for section in sections]
+    return Table(columns, sections, notes=notes)
+
+
+def _wide_line(ladder: list[DataRow], bounds: list[str]) -> list[TableCell]:
+    cells = {label(row): _value(row) for row in ladder}
+    note = "; ".join(f"{label(row)}: {_note(row)}" for row in ladder if _note(row) not in ("", "given"))
+    return [ladder[0]["instance"], short(ladder[0]["best_cost"]), *(cells.get(name, MISSING) for name in bounds), note]
+
+
+def _wide_means(name: str, rows: list[DataRow], bounds: list[str]) -> list[list[TableCell]]:
+    """The lines under a set: each bound's mean value, gap and time, and how many instances those cover."""
+    firsts, by_bound = [ladder[0] for ladder in grouped(rows, "instance").values()], grouped(rows, label)
+    values, gaps, seconds = zip(*(_mean_cells(by_bound.get(bound, [])) for bound in bounds))
+    counts = [exact(sum(row["value"] is not None for row in trusted(by_bound.get(bound, [])))) for bound in bounds]
+    conflicts = len(rows) - len(trusted(rows))
+    return [
+        [
+            f"mean of {name}",
+            rounded(mean(firsts, "best_cost")),
+            *values,
+            f"{conflicts} against a proof left out" * bool(conflicts),
+        ],
+        ["mean gap %", _BLANK, *gaps, ""],
+        ["mean seconds", _BLANK, *seconds, ""],
+        ["instances", exact(sum(row["best_cost"] is not None for row in firsts)), *counts, ""],
+    ]

@@ -1,28 +1,112 @@
-"""A user's own lower bounds and heuristic costs, from a CSV file."""
+"""A user's own lower bounds and heuristic costs, from CSV files, data frames or lists."""
 
 import csv
+import difflib
 import io
 import math
-from collections.abc import Iterable
+import numbers
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
-from bnp_rcd.formats.keys import match_keys, normal
+from bnp_rcd.formats.keys import normal
 from bnp_rcd.formats.numerals import decimal_mark, parse_number
 from bnp_rcd.formats.source import PathLike, naming, read_text
 from bnp_rcd.formats.text import from_csv
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import shown
-from bnp_rcd.study.common import DataRow
+from bnp_rcd.study.common import DataRow, log
+
+Claims = Any
+"""The path of a CSV file, a data frame, a list of dictionaries, or a list of several of these."""
 
 KINDS = ("lower_bound", "cost")
 _NUMBERS = (*KINDS, "seconds")
+
+_COLUMNS = {key: key for key in ("instance", "name", *_NUMBERS)} | {
+    "upper_bound": "cost",
+    "ub": "cost",
+    "lb": "lower_bound",
+}
+"""What a heading may say, and the column that it then is."""
+
+_INDEX_HEADINGS = ("", "x", "1", "index", "unnamed_0")
+"""What pandas and R call their own numbering of the rows, as `normal` spells it."""
+
+_NO_VALUE = ("", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
+"""How spreadsheets, pandas and R write a missing value."""
+
+_MISSPELLING = 0.8
+"""A heading that is this similar to a column which is missing is taken for a slip, and refused."""
+
+_UNNAMED = "mine"
+"""The name of figures from Python that have no column for one. Those from a file take the file's."""
 
 _CsvLine = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
 
 
+def claims_from(add: Claims, instances: Collection[str], taken: Collection[str] = ()) -> list[DataRow]:
+    """A row for each lower bound and each cost on one of these instances. No name may be `taken`, or given twice."""
+    claims = []
+    for source in _sources(add):
+        read = read_claims(source) if isinstance(source, str | os.PathLike) else _claims_in_python(source)
+        where = read[0]["source"]
+        if names := [claim["bound"] for claim in read if claim["bound"] in taken]:
+            raise InputError(f"{where}: {names[0]} is the name of one of our own figures: choose another")
+        if others := list(dict.fromkeys(claim["instance"] for claim in read if claim["instance"] not in instances)):
+            log.warning("%s: %d of its instances, such as %s, are not in this table", where, len(others), others[0])
+        claims += read
+    for (instance, name, kind), count in Counter((c["instance"], c["bound"], c["kind"]) for c in claims).items():
+        if count > 1:
+            raise InputError(f"two files give a {kind} named {name} for {instance}")
+    return [claim for claim in claims if claim["instance"] in instances]
+
+
+def _sources(add: Claims) -> list[Any]:
+    """Each file, data frame and list of rows in what was given."""
+    if isinstance(add, str | os.PathLike) or hasattr(add, "columns"):
+        return [add]
+    if not isinstance(add, Iterable) or (
+        isinstance(add, tuple) and any(isinstance(item, numbers.Real) for item in add)
+    ):
+        raise InputError(f"add: must be a path, a data frame or a list of dictionaries, not {type(add).__name__}")
+    items = [add] if isinstance(add, Mapping) else list(add)
+    rows = [item for item in items if isinstance(item, Mapping)]
+    return [source for item in items if not isinstance(item, Mapping) for source in _sources(item)] + [rows] * bool(
+        rows
+    )
+
+
+def _claims_in_python(table: Any) -> list[DataRow]:
+    """The figures in a data frame, whose index may hold the instances, or in a list of dictionaries."""
+    if hasattr(table, "to_dicts"):  # Polars
+        table = table.to_dicts()
+    elif hasattr(table, "columns"):
+        has_column = "instance" in [normal(str(heading)) for heading in table.columns]
+        if not has_column and table.index.names == [None] and table.index.dtype.kind not in "iuf":
+            table = table.rename_axis("instance")
+        table = table.reset_index(drop=has_column).to_dict("records")
+    with naming("add"):
+        headings = list(dict.fromkeys(heading for row in table for heading in row))
+        columns = _columns(list(map(str, headings)), "add")
+        rows = {
+            number: {key: _text(row.get(headings[index])) for key, index in columns.items()}
+            for number, row in enumerate(table, 1)
+        }
+        return _claims(rows, ".", _UNNAMED, "add")
+
+
+def _text(value: Any) -> str:
+    """A value from Python as a cell of a CSV file. A float keeps every digit."""
+    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    return repr(float(value)) if is_float else "" if value is None else str(value).strip()
+
+
 def read_claims(path: PathLike) -> list[DataRow]:
-    """A row for each lower bound and each cost in the file.
+    """A row for each lower bound and each cost in a CSV file.
 
     The columns are `instance`, `lower_bound` or `cost` or both, and optionally `name` and `seconds`.
     """
@@ -30,24 +114,62 @@ def read_claims(path: PathLike) -> list[DataRow]:
         text = read_text(path)
         delimiter = _delimiter(text)
         (_, header), *lines = _lines(text, delimiter)
-        titles = [(title, index) for index, title in enumerate(header) if title]
-        columns = match_keys(titles, ["instance"], ["name", *_NUMBERS])
-        if not any(kind in columns for kind in KINDS):
-            raise InputError("a column lower_bound or cost is needed")
-        rows = {number: _cells_by_column(number, cells, columns) for number, cells in lines}
-        marks = _number_marks(rows.values(), delimiter)
-        claims: dict[tuple[str, str, str], DataRow] = {}
-        for number, row in rows.items():
-            values = {key: _number(row.get(key, ""), marks, f"row {number}, column {key}") for key in _NUMBERS}
-            instance, name = from_csv(row["instance"]), from_csv(row.get("name", "")) or Path(path).stem
-            for kind in (kind for kind in KINDS if values[kind] is not None):
-                if (instance, name, kind) in claims:
-                    raise InputError(f"row {number}: {shown(name)} has a {kind} for {shown(instance)} already")
-                claim = {"instance": instance, "bound": name, "kind": kind, "source": str(path)}
-                claims[instance, name, kind] = claim | {"value": values[kind], "seconds": values["seconds"]}
-        if not claims:
-            raise InputError("no row has a lower_bound or a cost")
-        return list(claims.values())
+        if _has_row_names(header, [cells for _, cells in lines]):
+            header = ["", *header]
+        columns, rows = _columns(header, str(path)), {}
+        for number, cells in lines:
+            for index, cell in enumerate(cells[1:], 1):
+                if cell and not any(header[index : index + 1]):
+                    raise InputError(f"row {number}, column {index + 1}: {shown(cell)} is under no heading")
+            rows[number] = {key: from_csv(cells[index]) if index < len(cells) else "" for key, index in columns.items()}
+        return _claims(rows, _number_marks(rows.values(), delimiter), Path(path).stem, str(path))
+
+
+def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
+    """R's `write.table` numbers the rows, and gives that column no place in the header."""
+    longer = all(len(cells) == len(header) + 1 and cells[0].isdigit() for cells in rows)
+    return longer and any(cells[-1] for cells in rows)
+
+
+def _columns(headings: list[str], source: str) -> dict[str, int]:
+    """The place of each of our columns. Others are passed over with a warning, unless one looks like a slip."""
+    columns: dict[str, int] = {}
+    for index, heading in enumerate(headings):
+        if (key := _COLUMNS.get(normal(heading))) in columns:
+            raise InputError(f"the columns {shown(headings[columns[key]])} and {shown(heading)} hold the same thing")
+        if key is not None:
+            columns[key] = index
+    missing = [heading for heading, key in _COLUMNS.items() if key not in columns]
+    others = [heading for heading in headings if normal(heading) not in (*_COLUMNS, *_INDEX_HEADINGS)]
+    for heading in others:
+        if close := difflib.get_close_matches(normal(heading), missing, n=1, cutoff=_MISSPELLING):
+            raise InputError(f"unknown column {shown(heading)}: did you mean {close[0]!r}?")
+    if "instance" not in columns:
+        raise InputError("a column instance is needed")
+    if not any(kind in columns for kind in KINDS):
+        raise InputError("a column lower_bound or cost is needed")
+    if others:
+        log.warning("%s: these columns are passed over: %s", source, ", ".join(map(shown, others)))
+    return columns
+
+
+def _claims(rows: dict[int, dict[str, str]], marks: str, usual_name: str, source: str) -> list[DataRow]:
+    """The figures in some rows of text, which are given by their numbers."""
+    claims: dict[tuple[str, str, str], DataRow] = {}
+    for number, row in rows.items():
+        values = {key: _number(row.get(key, ""), marks, key, f"row {number}, column {key}") for key in _NUMBERS}
+        instance, name = row["instance"], row.get("name", "")
+        if instance.lower() in _NO_VALUE:
+            raise InputError(f"row {number}: the instance is missing")
+        name = usual_name if name.lower() in _NO_VALUE else name
+        for kind in (kind for kind in KINDS if values[kind] is not None):
+            if (instance, name, kind) in claims:
+                raise InputError(f"row {number}: {shown(name)} has a {kind} for {shown(instance)} already")
+            claim = {"instance": instance, "bound": name, "kind": kind, "source": source}
+            claims[instance, name, kind] = claim | {"value": values[kind], "seconds": values["seconds"]}
+    if not claims:
+        raise InputError("no row has a lower_bound or a cost")
+    return list(claims.values())
 
 
 def _number_marks(rows: Iterable[dict[str, str]], delimiter: str) -> str:
@@ -57,12 +179,12 @@ def _number_marks(rows: Iterable[dict[str, str]], delimiter: str) -> str:
         return ".,"
     if decimal_marks == {","}:
         return ",."
-    return "." if delimiter == "," else ""
+    return "." if delimiter in ", " else ""
 
 
 def _delimiter(text: str) -> str:
-    """The first of comma, semicolon and tab that splits the header into columns."""
-    for delimiter in ",;\t":
+    """The first of comma, semicolon, tab and space that splits the header into columns."""
+    for delimiter in ",;\t ":
         if (lines := _lines(text, delimiter)) and len(lines[0][1]) > 1:
             return delimiter
     raise InputError("no row names the columns, as in: instance,name,lower_bound,cost,seconds")
@@ -82,19 +204,10 @@ def _lines(text: str, delimiter: str) -> list[_CsvLine]:
     return lines
 
 
-def _cells_by_column(number: int, cells: list[str], columns: dict[str, int]) -> dict[str, str]:
-    for index, cell in enumerate(cells):
-        if cell and index not in columns.values():
-            raise InputError(f"row {number}, column {index + 1}: {shown(cell)} is under no heading")
-    row = {key: cells[index] if index < len(cells) else "" for key, index in columns.items()}
-    if not row["instance"]:
-        raise InputError(f"row {number}: the instance is missing")
-    return row
-
-
-def _number(text: str, marks: str, place: str) -> float | None:
-    """A cell's number, or None if it is empty or a dash. `place` names the cell in an error."""
-    if text in ("", "-"):
+def _number(text: str, marks: str, column: str, place: str) -> float | None:
+    """A cell's number, or None if it has none. A cost of infinity, and a bound of minus that, say nothing either."""
+    says_nothing = {"cost": ("inf", "+inf"), "lower_bound": ("-inf",)}.get(column, ())
+    if text.lower() in (*_NO_VALUE, *says_nothing):
         return None
     try:
         number = parse_number(text, marks)

@@ -2,60 +2,105 @@
 
 from collections import Counter
 
-from bnp_rcd.study.common import DataRow, by_set, grouped, mean
-from bnp_rcd.study.reports import describe, is_proven, shared_settings
-from bnp_rcd.study.table import Number, Table, TableCell, duration, exact, lower, percent, rounded
+from bnp_rcd.study.common import DataRow, by_set, describe, grouped, mean, trusted
+from bnp_rcd.study.reports import is_proven, shared_settings
+from bnp_rcd.study.table import (
+    CONFLICT_NOTE,
+    Number,
+    Table,
+    TableCell,
+    duration,
+    exact,
+    lower,
+    marked,
+    percent,
+    rounded,
+    short,
+    tidy_csv,
+)
 
 _BLANK = Number(None, "")
 _COLUMNS = ["cost", "bound", "gap %", "seconds"]
 _SUMMARY = ["set", "solver", "runs", "proven", "with a plan", *_COLUMNS]
+_TIDY_COLUMNS = ["instance", "set", "solver", "method", "settings", "horizon", "vehicles", "rounding", "status"]
+_TIDY_COLUMNS += ["cost", "lower_bound", "gap", "seconds", "user_cuts", "conflict", "file"]
 _MEANS = "The means of cost and gap are over the runs with a plan; those of bound and seconds are over all runs."
 
 
 def report_table(rows: list[DataRow], format: str = "text", *, means_only: bool = False) -> str:
-    """The rows of `report` as "text", "csv", "markdown" or "latex": a line an instance, with means by set."""
-    sets, notes = by_set(rows), [_MEANS, *_circumstances(rows)]
+    """The rows of `report` as "text", "csv", "markdown" or "latex": a line an instance, with means by set.
+
+    "tidy" is CSV with a line for each run, and no means. The others gain a column of notes if there is a conflict.
+    """
+    if format == "tidy":
+        flat = [row | (row.get("limits") or {}) | {"settings": describe(row["settings"])} for row in rows]
+        return tidy_csv(flat, _TIDY_COLUMNS)
+    sets, solvers = by_set(rows), list(grouped(rows, "solver"))
+    has_notes = len(trusted(rows)) < len(rows)
+    notes = [_MEANS, *[CONFLICT_NOTE] * has_notes, *_circumstances(rows)]
     if means_only:
-        return Table(_SUMMARY, [_summary(name, group) for name, group in sets.items()], notes=notes).render(format)
-    solvers = list(grouped(rows, "solver"))
-    sections = []
-    for name, group in sets.items():
-        instances = grouped(group, "instance")
-        sections.append([_line(instance, runs, solvers) for instance, runs in instances.items()])
-        if len(instances) > 1:
-            sections.append(_footer(name, group, solvers))
-    groups = ["", *(solver for solver in solvers for _ in _COLUMNS)]
-    return Table(["instance", *_COLUMNS * len(solvers)], sections, groups, notes).render(format)
+        columns, groups, sections = _SUMMARY, [], [_summary(name, group) for name, group in sets.items()]
+    else:
+        columns, sections = ["instance", *_COLUMNS * len(solvers)], []
+        groups = ["", *(solver for solver in solvers for _ in _COLUMNS), *[""] * has_notes]
+        for name, group in sets.items():
+            instances = grouped(group, "instance")
+            sections.append([_line(instance, runs, solvers) for instance, runs in instances.items()])
+            if len(instances) > 1:
+                sections.append(_footer(name, group, solvers))
+    if not has_notes:
+        sections = [[line[:-1] for line in section] for section in sections]
+    return Table(columns + ["note"] * has_notes, sections, groups, notes).render(format)
 
 
 def _line(instance: str, runs: list[DataRow], solvers: list[str]) -> list[TableCell]:
-    """One instance's line. The cells of a solver that was not run on it are blank."""
+    """One instance's line, which like all lines ends in a note. The cells of a solver that was not run are blank."""
     cells = {run["solver"]: _cells(run) for run in runs}
     line: list[TableCell] = [instance]
     for solver in solvers:
         line += cells.get(solver, [_BLANK] * len(_COLUMNS))
-    return line
+    return [*line, "; ".join(f"{run['solver']} contradicts a proof" for run in runs if run.get("conflict"))]
 
 
 def _cells(run: DataRow) -> list[TableCell]:
-    cost = "infeasible" if run["status"] == "infeasible" else exact(run["cost"])
-    return [cost, lower(run["lower_bound"], run["cost"]), percent(run["gap"]), duration(run["seconds"])]
+    cost, bound = short(run["cost"]), lower(run["lower_bound"], run["cost"])
+    if run["lower_bound"] is None and run["cost"] is not None:
+        cost = marked(cost, run.get("conflict"))
+    else:
+        bound = marked(bound, run.get("conflict"))
+    return [
+        "infeasible" if run["status"] == "infeasible" else cost,
+        bound,
+        percent(run["gap"]),
+        duration(run["seconds"]),
+    ]
 
 
 def _means(runs: list[DataRow]) -> list[TableCell]:
-    cost, bound = mean(runs, "cost"), mean(runs, "lower_bound")
-    bound_cell = rounded(cost) if bound == cost else lower(bound)
-    return [rounded(cost), bound_cell, percent(mean(runs, "gap")), duration(mean(runs, "seconds"))]
+    runs = trusted(runs)
+    return [
+        rounded(mean(runs, "cost")),
+        lower(mean(runs, "lower_bound")),
+        percent(mean(runs, "gap")),
+        duration(mean(runs, "seconds")),
+    ]
 
 
 def _counts(runs: list[DataRow]) -> list[TableCell]:
-    """How many runs there are, how many are proven, and how many have a plan."""
+    """How many runs the means are over, how many of them are proven, and how many have a plan."""
+    runs = trusted(runs)
     return [exact(len(runs)), exact(sum(map(is_proven, runs))), exact(sum(run["cost"] is not None for run in runs))]
+
+
+def _left_out(runs: list[DataRow]) -> str:
+    conflicts = len(runs) - len(trusted(runs))
+    return f"{conflicts} against a proof left out" if conflicts else ""
 
 
 def _summary(name: str, rows: list[DataRow]) -> list[list[TableCell]]:
     """The lines of one set in the table of means: one for each solver."""
-    return [[name, solver, *_counts(runs), *_means(runs)] for solver, runs in grouped(rows, "solver").items()]
+    by_solver = grouped(rows, "solver").items()
+    return [[name, solver, *_counts(runs), *_means(runs), _left_out(runs)] for solver, runs in by_solver]
 
 
 def _footer(name: str, rows: list[DataRow], solvers: list[str]) -> list[list[TableCell]]:
@@ -66,7 +111,7 @@ def _footer(name: str, rows: list[DataRow], solvers: list[str]) -> list[list[Tab
         lines[0] += _means(runs)
         for line, count in zip(lines[1:], _counts(runs)):
             line += [count, *[_BLANK] * (len(_COLUMNS) - 1)]
-    return lines
+    return [[*line, "" if number else _left_out(rows)] for number, line in enumerate(lines)]
 
 
 def _circumstances(rows: list[DataRow]) -> list[str]:

@@ -7,7 +7,7 @@ import json
 import math
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -20,8 +20,10 @@ from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.formats.text import for_file_name
 from bnp_rcd.params import Params, Tuning
 from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.result import Conditions
+from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB
 
-METHODS = ("auto", "joint", "flow", "paper", "paper-printed")
+METHODS = ("auto", "joint", "scip", "flow", "paper", "paper-printed")
 
 SETTINGS = {"time_limit": math.inf, "gap": 0, "memory_limit": None, "workers": 1, "params": None, "tuning": None}
 """The arguments of `solve` that a batch may set, each with the value that changes nothing."""
@@ -43,7 +45,7 @@ class BatchRun:
         self.instance, self.method = instance, method
         self.options = {key: value for key, value in options.items() if value is not None}
         self.instance_digest = _digest(instance_to_dict(instance))
-        self.settings = _changed_settings(self.options)
+        self.settings = changed_settings(self.options)
         digest = _digest([self.instance_digest, method, self.settings])
         self.file_name = f"{for_file_name(instance.name)}.{method}.{digest[:_DIGEST_LENGTH]}.json"
 
@@ -68,7 +70,7 @@ class BatchRun:
 
     def _all_fields(self, key: str) -> dict[str, Any] | None:
         """Every field of `params` or `tuning`, changed or not. It is None for a compact model, which reads neither."""
-        if self.method not in ("auto", "joint"):
+        if self.method not in ("auto", "joint", "scip"):
             return None
         return dataclasses.asdict(self.options.get(key, SETTING_CLASSES[key]()))
 
@@ -97,7 +99,7 @@ def _hardware() -> dict[str, Any]:
     return {"processor": processor, "cores": os.cpu_count(), "memory_gib": memory, "system": system}
 
 
-def _changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
+def changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that differ from their defaults: the limits by name, then the fields of `params` and `tuning`.
 
     Defaults are left out so that a new setting leaves the file names of earlier runs as they are.
@@ -112,6 +114,26 @@ def _changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
             values = dataclasses.asdict(options[key])
             changed |= {name: value for name, value in values.items() if value != defaults[name]}
     return changed
+
+
+def settings_of(conditions: Conditions) -> dict[str, Any]:
+    """The same for a result that no batch has made. A field that this version lacks counts as changed."""
+    options = {key: getattr(conditions, key) for key in SETTINGS if key not in SETTING_CLASSES}
+    options["memory_limit"] = math.inf if conditions.memory_limit is None else conditions.memory_limit
+    if conditions.memory_limit == DEFAULT_MEMORY_MB:
+        del options["memory_limit"]
+    changed = changed_settings({key: value for key, value in options.items() if value is not None})
+    for key, setting_class in SETTING_CLASSES.items():
+        defaults = dataclasses.asdict(setting_class())
+        changed |= {
+            name: value for name, value in (getattr(conditions, key) or {}).items() if value != defaults.get(name)
+        }
+    return changed | separator_setting(conditions.separators)
+
+
+def separator_setting(families: Sequence[str]) -> dict[str, str]:
+    """A user's separators as one setting, which reads "with my_cuts"."""
+    return {"with": " and ".join(family.removeprefix("user:") for family in families)} if families else {}
 
 
 def _digest(data: object) -> str:

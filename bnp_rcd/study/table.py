@@ -2,11 +2,11 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from decimal import ROUND_FLOOR, Decimal
+from decimal import MAX_PREC, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.formats.text import for_csv, for_latex, for_markdown, for_terminal
@@ -26,6 +26,12 @@ MISSING = Number(None, "-")
 _BOUND_DIGITS = 5
 """A lower bound is printed with at least this many significant digits, and at least one decimal."""
 
+CONFLICT_MARK = "(!)"
+CONFLICT_NOTE = f"A figure with {CONFLICT_MARK} contradicts a plan or a proof, and is left out of the means."
+
+_WITHOUT_LONGTABLE = r"\ifdefined\longtable\else\let\longtable\tabular\let\endlongtable\endtabular\def\endhead{}\fi"
+"""In a document that does not load the package, the table is a plain tabular."""
+
 _GUTTER = "  "
 """What stands between two columns of a text table."""
 
@@ -40,13 +46,28 @@ def rounded(value: float | None) -> Number:
     return MISSING if value is None else Number(value, f"{value:.1f}" if value >= 100 else f"{value:.4g}")
 
 
+def short(value: float | None, rounding: str = ROUND_HALF_EVEN) -> Number:
+    """A cell for a cost or a distance, with at most two decimals, or else `_BOUND_DIGITS` significant digits."""
+    if value is None:
+        return MISSING
+    digits = Decimal(f"{value:.12g}")
+    last_place = min(-2, digits.adjusted() - (_BOUND_DIGITS - 1))
+    is_short = int(digits.as_tuple().exponent) >= last_place
+    return Number(value, f"{digits if is_short else digits.quantize(Decimal(10) ** last_place, rounding):f}")
+
+
 def lower(value: float | None, cost: float | None = None) -> Number:
-    """A cell for a lower bound, rounded down so that it is still one. A bound that meets `cost` is not rounded."""
+    """A cell for a lower bound, rounded down so that it is still one. One that meets `cost` has the digits of that."""
     if value is None or value in (0, cost):
-        return exact(value)
+        return short(value, ROUND_FLOOR)
     digits = Decimal(f"{value:.12g}")
     last_place = min(-1, digits.adjusted() - (_BOUND_DIGITS - 1))
-    return Number(value, f"{digits.quantize(Decimal(10) ** last_place, ROUND_FLOOR):f}")
+    return Number(value, f"{digits.quantize(Decimal(10) ** last_place, ROUND_FLOOR, Context(prec=MAX_PREC)):f}")
+
+
+def marked(cell: Number, conflict: str | None) -> Number:
+    """The cell, with `CONFLICT_MARK` after it if its figure contradicts another."""
+    return Number(cell.value, f"{cell.text} {CONFLICT_MARK}") if conflict else cell
 
 
 def percent(share: float | None) -> Number:
@@ -79,8 +100,9 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
     def render(self, format: str) -> str:
-        """The table as "text", "csv", "markdown" or "latex". CSV leaves the notes out."""
-        writers = {"text": self._text, "csv": self._csv, "markdown": self._markdown, "latex": self._latex}
+        """The table in a format. CSV leaves the notes out, and "tidy" is CSV to which the caller gives no means."""
+        writers = {"text": self._text, "markdown": self._markdown, "latex": self._latex}
+        writers |= {"csv": self._csv, "tidy": self._csv}
         if format not in writers:
             raise InputError(f"format: {format!r} is not one of {', '.join(writers)}")
         return writers[format]()
@@ -124,16 +146,18 @@ class Table:
         return "".join(f"| {' | '.join(row)} |\n" for row in rows) + notes
 
     def _latex(self) -> str:
-        """A plain tabular, which needs no package."""
+        """A longtable, which breaks over pages and repeats its headings on each."""
         alignment = "".join("r" if numeric else "l" for numeric in self._numeric())
-        lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline"]
+        lines = [r"\begingroup % To break over pages, this needs \usepackage{longtable}.", _WITHOUT_LONGTABLE]
+        lines += [rf"\begin{{longtable}}{{{alignment}}}", r"\hline"]
         head = [list(map(for_latex, self.columns))]
         if self.groups:
             groups = [(for_latex(name), end - first) for name, first, end in self._group_ranges()]
             head.insert(0, [rf"\multicolumn{{{width}}}{{c}}{{{name}}}" for name, width in groups])
         for section in [head, *self._texts(for_latex)]:
             lines += [*(" & ".join(row) + r" \\" for row in section), r"\hline"]
-        lines += [r"\end{tabular}", *(f"% {for_latex(note)}" for note in self.notes)]
+            lines += [r"\endhead"] if section is head else []
+        lines += [r"\end{longtable}", r"\endgroup", *(f"% {for_latex(note)}" for note in self.notes)]
         return "\n".join(lines) + "\n"
 
     def _texts(self, escape: Callable[[str], str]) -> list[list[list[str]]]:
@@ -158,3 +182,12 @@ class Table:
         """Each group's name, its first column, and the column after its last."""
         runs = [(name, list(run)) for name, run in groupby(range(len(self.groups)), self.groups.__getitem__)]
         return [(name, run[0], run[-1] + 1) for name, run in runs]
+
+
+def tidy_csv(rows: Iterable[Mapping[str, Any]], columns: list[str]) -> str:
+    """A study's rows as CSV for scripts, with a line for each and no other. What is missing is an empty cell."""
+
+    def cell(value: Any) -> TableCell:
+        return str(value) if isinstance(value, str | bool) else exact(value)
+
+    return Table(columns, [[[cell(row.get(column)) for column in columns] for row in rows]]).render("tidy")

@@ -1,7 +1,6 @@
 """The branching rules: on counts and spans first, and then on visits, edges and arcs."""
 
 import math
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -130,12 +129,13 @@ def children(form: MasterFormulation, node: Node, branch: Branch) -> list[Node]:
     """The two sides of a branch, without one whose ranges are empty. Each solution of the node is in exactly one."""
     fewer, more = node.child(), node.child()
     if branch.kind in ("count", "span", "visit"):  # the number is a variable of the master
-        variable = _variable(form, branch)
+        variable = variable_of(form, branch)
         fewer.upper[variable], more.lower[variable] = branch.value, branch.value + 1
     else:
         more.rows.append(branch_row(form, branch, more=True))
         if branch.kind in ("edge", "arc") and branch.value == 0:
-            _forbid(fewer, branch)  # better than a row, since pricing gets a smaller graph
+            tail, head = branch.sites  # to forbid it is better than a row, since pricing gets a smaller graph
+            fewer.forbid(branch.process, tail, head, both_ways=branch.kind == "edge")
         else:
             fewer.rows.append(branch_row(form, branch, more=False))
     for child in (fewer, more):
@@ -145,16 +145,8 @@ def children(form: MasterFormulation, node: Node, branch: Branch) -> list[Node]:
     return [child for child in (fewer, more) if child.bound < math.inf]
 
 
-def _variable(form: MasterFormulation, branch: Branch) -> int:
+def variable_of(form: MasterFormulation, branch: Branch) -> int:
+    """The master's variable for a branch on a count, a span or a visit."""
     if branch.kind == "visit":
         return form.visit(branch.process, branch.sites[0])
     return form.span(branch.process) if branch.kind == "span" else int(form.counts[branch.process])
-
-
-def _forbid(node: Node, branch: Branch) -> None:
-    domain = node.domains[branch.process]
-    allowed = domain.allowed.copy()
-    allowed[branch.sites] = False
-    if branch.kind == "edge":
-        allowed[branch.sites[::-1]] = False
-    node.domains[branch.process] = replace(domain, allowed=allowed)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.master.column_generation import PricedDuals
 from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.master.restricted import RestrictedMaster
+from bnp_rcd.master.subproblems.passes import PricedDuals
 from bnp_rcd.pricing import packing, tours
 from bnp_rcd.pricing.pricer import PricingProblem
 from bnp_rcd.pricing.routes import site_sets, stack, to_array, totals
@@ -109,12 +109,12 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
             owed += dual * row.rhs * (1 - ROUNDING)
     cost_per_tick = float(graph.cost.std() / (graph.time.std() or np.inf))  # any rate is valid; this weighs both alike
     mix = graph.cost + cost_per_tick * graph.time - prize
-    weights = np.where(master.setups[0].barred == 0, [mix, graph.cost, graph.time], np.inf)
+    weights = np.where(master.subproblems.setups[0].barred == 0, [mix, graph.cost, graph.time], np.inf)
     mandatory = master.lower[master.form.visits(0)] > 0
     return tours.TourProblem(
         weights,
         cost_per_tick,
-        master.max_span(0),
+        master.subproblems.max_span(0),
         graph.load,
         master.form.data.capacity,
         mandatory,

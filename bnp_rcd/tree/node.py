@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from bnp_rcd.master import ng_sets
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.region import Domain, Region
+from bnp_rcd.master.subproblems import ng_sets
 from bnp_rcd.pricing.routes import to_array
 
 
@@ -27,7 +28,7 @@ class Node(Region):
         root.depth, root.case = 0, self.case.copy()
         return root
 
-    def child(self) -> "Node":
+    def child(self) -> Self:
         """A copy one level deeper, which can be restricted without changing this node."""
         return replace(
             self,

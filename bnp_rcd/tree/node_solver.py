@@ -4,8 +4,8 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
-from bnp_rcd.master import ng_sets
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.subproblems import ng_sets
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.pricer import Pricer
 from bnp_rcd.runtime.counters import Counters
@@ -30,6 +30,11 @@ SLOW_ROUNDS_AT_ROOT, SLOW_ROUNDS = 2, 1
 
 COLUMNS_PER_ROW_FOR_BRANCHING = 2
 """The columns that are kept for strong branching, which solves the LP twice for each candidate."""
+
+
+def is_slow_round(before: float, after: float, pruning_bound: float, typical_arc: float) -> bool:
+    """Whether a round of subset-row cuts, which has raised the LP's value from `before` to `after`, was slow."""
+    return bool(after - before < SLOW_RISE * min(pruning_bound - before, SLOW_GAP * typical_arc))
 
 
 @dataclass
@@ -75,9 +80,7 @@ class NodeSolver:
                 continue
 
             if slow_rounds < (SLOW_ROUNDS_AT_ROOT if at_root else SLOW_ROUNDS) and relaxation.add_subset_rows():
-                gap = min(incumbent.pruning_bound - value_before, SLOW_GAP * master.cost_unit)
-                if master.value - value_before < SLOW_RISE * gap:
-                    slow_rounds += 1
+                slow_rounds += is_slow_round(value_before, master.value, incumbent.pruning_bound, master.cost_unit)
                 if self.counters.work > pause_at and slow_rounds == 0 and not relaxation.closed:
                     master.save_warm_start()
                     return [node]

@@ -11,8 +11,8 @@ cost lies above the cheapest. So no useful route has an excess as large as the g
 
 import numpy as np
 
-from bnp_rcd.master.column_generation import PricedDuals
 from bnp_rcd.master.formulation import COUNT
+from bnp_rcd.master.subproblems.passes import PricedDuals
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.enumeration import EnumerationRules
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
@@ -20,6 +20,7 @@ from bnp_rcd.pricing.routes import totals
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.inspection import Inspector, safe_gap
+from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
 
 GAP_SHRINKAGE = 0.85
@@ -48,6 +49,29 @@ TAG_RANGE = 1 << 52
 """A branching row's random tag is below this, so that sums over a route neither overflow nor, in practice, collide."""
 
 
+def is_due(node: Node, gap: float, typical_arc: float) -> bool:
+    """Whether the gap is small enough, and has shrunk enough, to pay for labelling."""
+    return gap <= min(GAP_SHRINKAGE * node.last_reduced_gap, WIDEST_GAP * typical_arc)
+
+
+def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) -> dict[int, float]:
+    """A whole number whose reduced cost passes the gap must stay at the end of its range that the bound took.
+
+    The caller must pass over the variables that need not be whole.
+    """
+    fixable = np.flatnonzero((abs(priced.reduced_costs) > gap) & (lower < upper))
+    return dict(zip(fixable.tolist(), np.where(priced.reduced_costs > 0, lower, upper)[fixable].tolist()))
+
+
+def useful_arcs(pricer: Pricer, node: Node, problem: PricingProblem, threshold: float) -> Array | None:
+    """A mask of the arcs that routes under the threshold may use, or None if the labelling takes too long."""
+    max_steps = (FIXING_WORK + FIXING_PASSES * node.pricing_work) / work.LABELLING_STEP
+    try:
+        return pricer.useful_arcs(problem, threshold, max_steps)
+    except WorkLimitExceeded:
+        return None
+
+
 class Reduction:
     """One round of reductions at a node, under the duals of an exact pricing pass."""
 
@@ -64,7 +88,7 @@ class Reduction:
         self._priced, self._settings, self._pricer, self._inspector = priced, settings, pricer, inspector
         node = relaxation.node
         self._gap = safe_gap(self._master, priced, self._incumbent)
-        self._due = self._gap <= min(GAP_SHRINKAGE * node.last_reduced_gap, WIDEST_GAP * self._master.cost_unit)
+        self._due = is_due(node, self._gap, self._master.cost_unit)
         paths = settings.enumeration_paths + PATHS_PER_WORK * (work_at_node + node.extra_work)
         self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))
         factor = min(1.0, FEW_ROUTES / max(node.max_routes, 1)) ** MANY_ROUTES_EXPONENT
@@ -78,7 +102,7 @@ class Reduction:
         if self._settings.arc_fixing:
             self._fix_counts_and_visits()
         for process, domain in enumerate(node.domains):
-            problem = master.pricing_problem(process, priced.matrix, priced.duals)
+            problem = master.subproblems.problem(process, priced.matrix, priced.duals, master.cost_weight)
             threshold = self._gap + priced.cheapest[process]  # every useful route's reduced cost is below this
             if domain.pool is not None:
                 closed = self._reduce_pool(process, domain.pool, problem, threshold)
@@ -92,11 +116,10 @@ class Reduction:
         return False
 
     def _fix_counts_and_visits(self) -> None:
-        """A whole number whose reduced cost passes the gap must stay at the end of its range that the bound took."""
-        master, reduced_costs = self._master, self._priced.reduced_costs
-        fixable = (abs(reduced_costs) > self._gap) & (master.lower < master.upper)
-        for variable in np.flatnonzero(fixable[: master.form.first_span]).tolist():
-            master.fix(variable, master.lower[variable] if reduced_costs[variable] > 0 else master.upper[variable])
+        master = self._master
+        for variable, value in fixed_values(self._priced, self._gap, master.lower, master.upper).items():
+            if variable < master.form.first_span:
+                master.fix(variable, value)
 
     def _reduce_pool(self, process: int, pool: Array, problem: PricingProblem, threshold: float) -> bool:
         """Thin a pool, and inspect it. True if the node is closed."""
@@ -107,10 +130,7 @@ class Reduction:
     def _reduce_graph(self, process: int, problem: PricingProblem, threshold: float) -> bool:
         """Fix arcs, inspect, and enumerate, until one of them takes too long. True if the node is closed."""
         master, node = self._master, self._node
-        max_steps = (FIXING_WORK + FIXING_PASSES * node.pricing_work) / work.LABELLING_STEP
-        try:
-            useful = self._pricer.useful_arcs(problem, threshold, max_steps)
-        except WorkLimitExceeded:
+        if (useful := useful_arcs(self._pricer, node, problem, threshold)) is None:
             return False
         if self._settings.arc_fixing:
             master.restrict(process, allowed=node.domains[process].allowed & useful)

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator, Misfit
-from bnp_rcd.master import ng_sets
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.column_generation import ColumnGeneration
-from bnp_rcd.master.cuts import misfits, subset_rows
-from bnp_rcd.master.cuts.separation import feasibility_cuts, robust_cuts
+from bnp_rcd.master.cuts import misfits, separation
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import Row
+from bnp_rcd.master.subproblems import ng_sets
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.pricer import Pricer, WorkLimitExceeded
 from bnp_rcd.problem.tolerances import CLOSING, LP
@@ -59,6 +58,20 @@ RAISES_BEFORE_FARKAS, MOST_RAISES = 3, 20
 """At the third such time the node is tested for feasibility. After twenty, the cost has outgrown floating point."""
 FARKAS_BOUND = 10 * LP
 """With all costs zero, a Lagrangian bound this far above zero proves that a node is infeasible."""
+
+
+def bound_tolerance(node: Node, settings: Settings, pruning_bound: float, typical_arc: float) -> float:
+    """How far below the LP's value a node's bound may stay."""
+    if node.rough:
+        return ROUGH_TOLERANCE * typical_arc
+    share = settings.node_tolerance if node.depth else ROOT_TOLERANCE
+    return max(0.0, share * min(pruning_bound - node.bound, typical_arc))
+
+
+def may_grow_ng_sets(node: Node, settings: Settings) -> bool:
+    """Whether a node's pricing can bear larger ng-sets."""
+    pricing_is_slow = GROWTH_LIMIT < node.pricing_work < math.inf
+    return settings.ng_growth and not pricing_is_slow and not node.rough
 
 
 class Relaxation:
@@ -110,7 +123,7 @@ class Relaxation:
                 if heuristic and self._penalty_raises:
                     return
                 self._drive_out_artificials()
-            elif point.integral and count_or_span_branch(self.form, self.node, point) is None:
+            elif self._is_solution(point):
                 if self._offer_or_cut_off(point):
                     if not self.closed and not heuristic and priced_exactly and converge:
                         if self._drop_allocation_rows():
@@ -130,11 +143,7 @@ class Relaxation:
                 return
 
     def _tolerance(self) -> float:
-        """How far below the LP's value the bound may stay."""
-        if self.node.rough:
-            return ROUGH_TOLERANCE * self.master.cost_unit
-        share = self._settings.node_tolerance if self.node.depth else ROOT_TOLERANCE
-        return max(0.0, share * min(self.incumbent.pruning_bound - self.node.bound, self.master.cost_unit))
+        return bound_tolerance(self.node, self._settings, self.incumbent.pruning_bound, self.master.cost_unit)
 
     def _drop_allocation_rows(self) -> bool:
         """Go on without the rows of allocation cuts, and say whether there were any.
@@ -157,19 +166,27 @@ class Relaxation:
     def _strengthen(self, point: Point) -> bool:
         """One round of robust cuts and of larger ng-sets. False if neither found anything."""
         cuts: list[Row] = []
-        for process, graph in enumerate(self.form.graphs):
-            cuts += robust_cuts(self.form, point, process, self._settings, at_root=self.node.depth == 0)
-            self._counters.charge(work.robust_separation(graph.size))
+        for process in self.form.processes:
+            cuts += self._robust_cuts(point, process)
+            cuts += separation.user_cuts(self.form, point, process, self._settings, self._counters)
         added = self._add_cuts(cuts)
-        pricing_is_slow = GROWTH_LIMIT < self.node.pricing_work < math.inf
-        may_grow = self._settings.ng_growth and not pricing_is_slow and not self.node.rough
-        grown = may_grow and ng_sets.grow(self.master, point, self._settings.ng_max_size)
+        grown = may_grow_ng_sets(self.node, self._settings) and ng_sets.grow(
+            self.master, point, self._settings.ng_max_size
+        )
         return grown or added
 
+    def _robust_cuts(self, point: Point, process: int) -> list[Row]:
+        return separation.robust_cuts(self.form, point, process, self._settings, self._counters, self.node.depth == 0)
+
     def _add_cuts(self, cuts: list[Row]) -> bool:
+        before = len(self.master.rows)
         added = self.master.add_rows(cuts)
-        self._counters.cuts += added
+        self._counters.count_cuts(row.family for row in self.master.rows[before:])
         return added > 0
+
+    def _is_solution(self, point: Point) -> bool:
+        """Whether a feasible point is whole and keeps to the horizon, so that only its allocation is in question."""
+        return point.integral and count_or_span_branch(self.form, self.node, point) is None
 
     def _offer_or_cut_off(self, point: Point) -> bool:
         """Offer an integral point as a solution, and return True, if an allocation fits it. Otherwise cut it off."""
@@ -179,9 +196,9 @@ class Relaxation:
         if not isinstance(settled, Misfit):
             self.incumbent.offer(solution)
             return True
-        cuts = feasibility_cuts(self.form, point)
-        if self._allocation_cuts and self.form.coupled and settled.prices is not None:
-            cuts += misfits.allocation_rows(self.form, solution.routes, settled.prices)
+        cuts = separation.feasibility_cuts(self.form, point, self._counters)
+        if self._allocation_cuts:
+            cuts += separation.allocation_cuts(self.form, solution.routes, settled, self._counters)
         if not self._add_cuts(cuts) and not self._add_cuts([misfits.exclusion_row(self.form, solution.routes)]):
             raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
         return False
@@ -220,8 +237,7 @@ class Relaxation:
         cuts = []
         for process, domain in enumerate(node.domains):
             keeps_pool = domain.pool is not None and len(domain.pool) <= INHERITED_POOL
-            cuts += subset_rows.separate(self.form, self.point, process, full_memory=keeps_pool)
-            self._counters.charge(work.subset_row_separation(self.form.graphs[process].size))
+            cuts += separation.subset_row_cuts(self.form, self.point, process, self._counters, full_memory=keeps_pool)
         master.solve()
         master.purge(COLUMNS_PER_ROW_FOR_CUTS)
         if not self._add_cuts(cuts):
@@ -238,12 +254,12 @@ class Relaxation:
 
         The node's bound is then still valid, and the LP must be solved again before it is read.
         """
-        generation = self.generation
-        generation.last_work, generation.max_steps = self._counters.work + in_all, per_pass / work.LABELLING_STEP
+        passes = self.generation.passes
+        passes.last_work, passes.max_steps = self._counters.work + in_all, per_pass / work.LABELLING_STEP
         try:
             self.solve(cut_rounds)
         except WorkLimitExceeded:
             return False
         finally:
-            generation.last_work = generation.max_steps = math.inf
+            passes.last_work = passes.max_steps = math.inf
         return True

@@ -20,6 +20,7 @@ from bnp_rcd.arcs.search import ArcTree
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
 from bnp_rcd.lp.bounded import BoundedProgramme
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.params import Settings
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
@@ -44,7 +45,7 @@ def model_of(example):
 def tree_of(example, nodes=None, cutoff=None, limits=None, counters=None, **switches):
     model, incumbent = model_of(example), example.incumbent(cutoff)
     nodes = nodes or [arc_root(model)]
-    return ArcTree(model, nodes, incumbent, Params(**switches), limits or Limits(), counters or Counters()), incumbent
+    return ArcTree(model, nodes, incumbent, Settings(**switches), limits or Limits(), counters or Counters()), incumbent
 
 
 def numberings(model, routes):

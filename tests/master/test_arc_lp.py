@@ -8,9 +8,9 @@ import pytest
 from master_cases import NOISE, crowded, customers_returning, feasible_routings, formulation
 from proofs import total
 
-from bnp_rcd import Params
 from bnp_rcd.master.arc_lp import ArcLP
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
@@ -32,7 +32,7 @@ def test_a_bound_holds_at_every_count_and_span_and_is_close_at_its_own():
     for seed, name in itertools.product(range(8), ("customers", "outlets", "suppliers")):
         form = MasterFormulation(ProblemData(crowded(seed), keep_times=True), (name,))
         counts, costs, times, spans = measured(form)
-        arc_lp = ArcLP(form, Params(), Limits(), Counters())
+        arc_lp = ArcLP(form, Settings(), Limits(), Counters())
         for count in np.unique(counts).astype(int).tolist():
             for time in np.quantile(times[counts == count], [0.1, 1]):
                 bound = arc_lp.bound(count, time)
@@ -50,7 +50,7 @@ def test_a_count_that_cannot_be_as_quick_as_asked_has_a_bound_above_every_plan()
     form = MasterFormulation(ProblemData(crowded(1), keep_times=True), ("customers",))
     counts, costs, times, _ = measured(form)
     time = times[counts == 3].min() / 2
-    assert ArcLP(form, Params(), Limits(), Counters()).bound(3, time).at(3, time / 3) > 10 * costs.max()
+    assert ArcLP(form, Settings(), Limits(), Counters()).bound(3, time).at(3, time / 3) > 10 * costs.max()
 
 
 @pytest.mark.parametrize("one_way", [0, 1], ids=["symmetric", "directed"])
@@ -61,5 +61,7 @@ def test_cuts_make_the_bound_pay_for_the_trip_to_a_far_cluster(one_way):
     distance[1, 2] += one_way
     customers = dataclasses.replace(instance.customers, distance=distance)
     form = formulation(dataclasses.replace(instance, customers=customers))
-    bounds = [ArcLP(form, Params(capacity_cuts=on), Limits(), Counters()).bound(1, 0).at(1, 0) for on in (False, True)]
+    bounds = [
+        ArcLP(form, Settings(capacity_cuts=on), Limits(), Counters()).bound(1, 0).at(1, 0) for on in (False, True)
+    ]
     assert bounds == pytest.approx([6, 4 + 2 * 100])

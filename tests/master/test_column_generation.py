@@ -25,11 +25,12 @@ from master_cases import (
 from oracle import random_instance, tiny
 from proofs import total
 
-from bnp_rcd import Params
 from bnp_rcd.master import column_generation
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.cuts.separation import robust_cuts
+from bnp_rcd.params import Settings
 from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.runtime.counters import Counters
 
 SWITCHES = [
     {"smoothing": smoothing, "heuristic_pricing": heuristic}
@@ -96,7 +97,7 @@ def test_it_converges_to_that_lp_again_after_robust_cuts():
         first_bound = master.region.bound
         for _, process in itertools.product(range(2), form.processes):
             point = master.point()
-            master.add_rows(robust_cuts(form, point, process, Params(), at_root=True))
+            master.add_rows(robust_cuts(form, point, process, Settings(), Counters(), at_root=True))
             generate(master)
         if master.point().feasible:
             assert master.region.bound == pytest.approx(lp_over_all_routes(master)), seed

@@ -4,8 +4,9 @@ import pytest
 from tree_cases import node_solver
 
 from bnp_rcd import generate
-from bnp_rcd.master import column_generation
+from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.subproblems import passes
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.tree.incumbent import Incumbent
@@ -32,7 +33,7 @@ def test_ceilings_leave_the_lp_as_it_is_and_spare_columns(monkeypatch):
     forms = [customers(seed) for seed in range(8)]
     centres = [solved(form, 400, 3)[0].node.stability_centre for form in forms]
     boxed = [solved(form, 370, 3, centre) for form, centre in zip(forms, centres)]
-    monkeypatch.setattr(column_generation, "DualBox", lambda *_: None)
+    monkeypatch.setattr(DualBox, "place", lambda *_: None)
     free = [solved(form, 370, 3, centre) for form, centre in zip(forms, centres)]
     for (with_box, _), (without, _) in zip(boxed, free):
         assert not with_box.master.uses_caps
@@ -51,10 +52,10 @@ def test_ceilings_around_useless_duals_give_way():
 def test_labelling_moves_the_resource_that_binds_to_the_front(monkeypatch):
     form = customers(2, tightness=2.9)
     right, _ = solved(form, 600, 3, first_resource="load")
-    monkeypatch.setattr(column_generation, "MOST_SWAP_WORK", 0)
+    monkeypatch.setattr(passes, "MOST_SWAP_WORK", 0)
     wrong, stuck = solved(form, 600, 3, first_resource="time")
     monkeypatch.undo()
-    monkeypatch.setattr(column_generation, "LEAST_SWAP_WORK", 500)
+    monkeypatch.setattr(passes, "LEAST_SWAP_WORK", 500)
     moved, counters = solved(form, 600, 3, first_resource="time")
     assert moved.node.bound == pytest.approx(right.node.bound) == pytest.approx(wrong.node.bound)
     assert moved.node.domains[0].first_resource == "load"

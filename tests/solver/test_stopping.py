@@ -6,34 +6,12 @@ import re
 
 import pytest
 from oracle import random_instance, tiny
+from stopping import Countdown, assert_honest
 
-from bnp_rcd import InputError, Params, Tuning, check, read, solve
+from bnp_rcd import InputError, Params, Tuning, read, solve
 from bnp_rcd.params import Settings
-from bnp_rcd.runtime.limits import Clock
 from bnp_rcd.solver.solver import Solver
 from bnp_rcd.tasks import executor
-
-
-class Countdown(Clock):
-    """Is interrupted at a given look at the clock."""
-
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    def check(self):
-        self.looks -= 1
-        self.interrupted = self.looks < 0
-        super().check()
-
-
-def assert_honest(instance, result, optimum):
-    assert 0 <= result.lower_bound <= optimum
-    assert all(entry.lower_bound <= optimum for entry in result.statistics.history)
-    if result.plan is not None:
-        report = check(instance, result.plan)
-        assert report.feasible
-        assert optimum <= result.cost == pytest.approx(report.cost)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """A user's CSV of bounds and costs, however it was saved."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from bnp_rcd import InputError
-from bnp_rcd.study.outside import read_claims
+from bnp_rcd.study.outside import claims_from, read_claims
 
 
 def claims(tmp_path, text, encoding="utf-8"):
@@ -36,7 +38,10 @@ def test_ways_of_saving(tmp_path, text, encoding):
         ("instance,costs\na,1\n", "did you mean 'cost'"),
         ("instance,cost\na,8051,5\n", "row 2, column 3: '5' is under no heading"),
         ("instance;cost\na;8.051\n", "row 2, column cost: '8.051' is ambiguous"),
-        ("instance,cost\n\na,nan\n", "row 3, column cost: 'nan' is not a number"),
+        ("instance,cost\n\na,soon\n", "row 3, column cost: 'soon' is not a number"),
+        ("instance,lowerbound,cost\na,1,2\n", "did you mean 'lower_bound'"),
+        ("instance,cost,upper_bound\na,1,2\n", "hold the same thing"),
+        ("instance,lower_bound\nx-1,7900,5\nx-2,8000,5\n", "under no heading"),
         ("instance,cost\na,-3\n", "not a number from 0 up"),
         ("instance,lower_bound\na,3%\n", "not a number from 0 up"),
         ("instance,cost\n,3\n", "row 2: the instance is missing"),
@@ -46,3 +51,34 @@ def test_ways_of_saving(tmp_path, text, encoding):
 def test_bad_files_are_named_with_place_and_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"mine\.csv: .*{cause}"):
         claims(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",instance,lower_bound,upper_bound,solver version\n0,a,8051.5,,1.2\n1,b,,9000.0,1.2\n",
+        "Unnamed: 0,instance,LB,UB\n0,a,8051.5,inf\n1,b,-inf,9000\n",
+        '"","instance","lower_bound","cost"\n"1","a",8051.5,NA\n"2","b",NA,9e+03\n',
+        '"";"instance";"lower.bound";"cost"\n"1";"a";8051,5;NA\n"2";"b";NaN;9000\n',
+        '"instance" "name" "lower_bound" "cost"\n"1" "a" NA 8051.5 NA\n"2" "b" NA NA 9000\n',
+    ],
+    ids=["pandas", "pandas twice", "write.csv", "write.csv2", "write.table"],
+)
+def test_files_of_pandas_and_r(tmp_path, caplog, text):
+    assert claims(tmp_path, text) == [("a", "mine", "lower_bound", 8051.5), ("b", "mine", "cost", 9000)]
+    assert ("passed over: 'solver version'" in caplog.text) == ("version" in text) == bool(caplog.text)
+
+
+def test_data_frames_and_lists():
+    rows = [{"instance": "a", "lower_bound": 1.001, "note": "x"}, {"instance": "b", "upper_bound": np.int64(9000)}]
+    frame = pd.DataFrame(rows)
+    by_index = frame.set_index("instance")
+    for add in (rows, frame, [frame], by_index, by_index.rename_axis(None), frame.convert_dtypes()):
+        found = [(claim["instance"], claim["kind"], claim["value"]) for claim in claims_from(add, ["a", "b"])]
+        assert found == [("a", "lower_bound", 1.001), ("b", "cost", 9000)]
+    for wrong, cause in (
+        ([("a", 1)], "a path, a data frame"),
+        ([{"instance": "a", "cost": True}], "row 1, column cost"),
+    ):
+        with pytest.raises(InputError, match=f"add: .*{cause}"):
+            claims_from(wrong, ["a"])

@@ -4,6 +4,7 @@ import dataclasses
 import io
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
@@ -81,3 +82,26 @@ def test_a_profile_counts_proofs_only():
         [[1, 0], [4, 50], [8, 50]],
     ]
     assert len(axes.get_legend().texts) == 2
+
+
+def test_a_pdf_embeds_truetype_fonts_and_leaves_matplotlibs_settings_alone():
+    content, before = io.BytesIO(), matplotlib.rcParams["pdf.fonttype"]
+    plots.progress(solve(read("paper-15-01"))).savefig(content, format="pdf")
+    assert b"/FontFile2" in content.getvalue() and b"/Type3" not in content.getvalue()
+    assert matplotlib.rcParams["pdf.fonttype"] == before
+
+
+def test_a_short_solves_progress_shows_the_bounds_rise_and_the_plan():
+    result = solve(read("paper-15-01"))
+    (axes,) = plots.progress(result).axes
+    cost, bound = axes.lines
+    assert (bound.get_xydata()[0].tolist(), bound.get_ydata()[-1], cost.get_ydata()[-1]) == ([0, 0], 8377, 8377)
+    assert axes.get_ylim()[0] <= 0 and cost.get_xdata()[-1] == axes.get_xlim()[1] > 1.05 * result.seconds
+
+
+@pytest.mark.parametrize("change", [{"horizon": 100}, {"horizon": 480}, {"vehicles": 2}])
+def test_an_infeasible_instances_staircases_show_what_it_would_need(change):
+    data = study.staircases(dataclasses.replace(read("paper-15-01"), **change))
+    assert data["status"] == "infeasible"
+    assert sum(process["steps"][0]["span"] for process in data["processes"].values()) > 480
+    assert all(len(axes.lines[0].get_xdata()) > 2 for axes in plots.staircases(data).axes)

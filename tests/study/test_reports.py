@@ -48,7 +48,7 @@ def test_different_instances_of_one_name_are_not_compared(tmp_path, caplog):
     store(tmp_path, "a", "auto", "optimal", 1, 1, instance_sha256="11")
     store(tmp_path, "a", "flow", "optimal", 2, 2, instance_sha256="22")
     assert [row["instance"] for row in study.report(tmp_path)] == ["a (11)", "a (22)"]
-    assert "rules out" not in caplog.text
+    assert "contradicts" not in caplog.text
 
 
 @pytest.mark.parametrize(("method", "told"), [("flow", True), ("paper-printed", False)])
@@ -56,7 +56,7 @@ def test_results_that_contradict_each_other_are_told(tmp_path, caplog, method, t
     store(tmp_path, "a", "auto", "optimal", 10, 10)
     store(tmp_path, "a", method, "time_limit", 9, 5)
     study.report(tmp_path)
-    assert ("0.json rules out the cost 9" in caplog.text) == told
+    assert ("a by auto contradicts a proof: its lower bound 10 is above 9" in caplog.text) == told
 
 
 def test_what_cannot_be_reported_is_named(tmp_path):

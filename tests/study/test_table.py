@@ -6,7 +6,8 @@ import io
 import pytest
 
 from bnp_rcd import InputError
-from bnp_rcd.study.table import Table, exact, lower, percent
+from bnp_rcd.formats.text import for_latex
+from bnp_rcd.study.table import Table, exact, lower, percent, short
 
 NAME = "=1+1 | a_b & $x$\n\\end"
 TABLE = Table(["instance", "cost"], [[[NAME, exact(1 / 3)], ["plain", exact(None)]]], ["", NAME], [NAME])
@@ -39,7 +40,7 @@ def test_a_name_breaks_no_markdown_row():
 def test_a_name_is_no_latex_command():
     text = TABLE.render("latex")
     assert text.count(r"=1+1 \textbar{} a\_b \& \$x\$\textbackslash{}n\textbackslash{}end") == 3
-    assert text.count(r"\end") == 1
+    assert text.count(r"\end{") == 1
 
 
 def test_text_is_aligned_under_a_long_heading():
@@ -50,3 +51,22 @@ def test_text_is_aligned_under_a_long_heading():
 def test_an_unknown_format_is_refused():
     with pytest.raises(InputError, match="latex"):
         TABLE.render("html")
+
+
+@pytest.mark.parametrize(
+    ("value", "cost", "bound"),
+    [(9906.0, "9906", "9906"), (524.617146643, "524.62", "524.61"), (1 / 3, "0.33333", "0.33333"), (0.5, "0.5", "0.5")],
+)
+def test_a_cost_is_short_and_a_bound_that_meets_it_is_rounded_down(value, cost, bound):
+    assert (short(value).text, lower(value, value).text) == (cost, bound)
+
+
+def test_latex_repeats_its_headings_on_each_page():
+    lines = TABLE.render("latex").splitlines()
+    assert lines[2].startswith(r"\begin{longtable}") and lines[lines.index(r"\endhead") - 2].startswith("instance &")
+
+
+def test_latex_spells_out_what_pdflatex_cannot_print():
+    assert for_latex("Zürich Łódź") == "Zürich Łódź"
+    assert for_latex("東") == r"{\ifdefined\Umathchar 東\else[U+6771]\fi}"
+    assert for_latex("a--b''") == "a-{}-b'{}'"

@@ -32,7 +32,7 @@ def test_fixing_removes_arcs_but_no_solution_under_the_cutoff(make, with_row):
     solver, seen = node_solver(enumeration=False), Counter()
     for example, relaxation, useful in open_nodes(make, with_row, solver):
         node = relaxation.node
-        possible = [setup.barred == 0 for setup in relaxation.master.setups]
+        possible = [setup.barred == 0 for setup in relaxation.master.subproblems.setups]
         assert not solver.reduce(relaxation, work_at_node=0)
         assert example.listing.within(example.form, node)[useful].all()
         seen["nodes"] += 1

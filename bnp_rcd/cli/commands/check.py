@@ -1,16 +1,20 @@
 """Check a result's plan against the rules, and its cost against the plan. Exits 1 if either is wrong.
 
-Give the same --vehicles, --horizon and --round as to `solve`. The lower bound is for `verify` to check.
+Routes without an allocation get one, if any fits them. Give the same --vehicles, --horizon and --round as to
+`solve`. The lower bound is for `verify` to check.
 """
 
 import argparse
 import math
+from typing import Any
 
+from bnp_rcd.allocation.plans import check
 from bnp_rcd.cli import options
 from bnp_rcd.cli.summary import describe_plan
 from bnp_rcd.formats.result import read_plan
 from bnp_rcd.formats.text import for_terminal
-from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.result import Conditions
 from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
 
 
@@ -23,8 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the plan's faults and return 1, or describe the plan and return 0."""
     instance = options.load_instance(args)
-    plan, claimed = read_plan(args.result)
+    plan, claimed, conditions = read_plan(args.result)
     name = for_terminal(instance.name)
+    if conditions is not None and (flags := _other_limits(conditions, instance)):
+        print(f"{name}: the result was made under other limits than it is checked against: {'; '.join(flags)}")
     if plan is None:
         print(f"{name}: the result holds no plan to check")
         return 1
@@ -37,6 +43,21 @@ def run(args: argparse.Namespace) -> int:
         return 1
     print(f"{name}: the plan is feasible and costs {report.cost:.12g}\n\n{describe_plan(instance, report)}")
     return 0
+
+
+def _other_limits(conditions: Conditions, instance: Instance) -> list[str]:
+    """For each limit that differs, the flag under which the result was made, and the value that it has here."""
+
+    def text(value: float | str | None) -> str:
+        return "none" if value is None else for_terminal(value) if isinstance(value, str) else f"{value:.12g}"
+
+    pairs: dict[str, tuple[Any, Any]] = {
+        "--horizon": (conditions.horizon, instance.horizon),
+        "--vehicles": (conditions.vehicles, instance.vehicles),
+    }
+    if conditions.rounding and instance.rounding:
+        pairs["--round"] = conditions.rounding, instance.rounding
+    return [f"{flag} {text(made)}, and here {text(here)}" for flag, (made, here) in pairs.items() if made != here]
 
 
 def _costs_differ(claimed: float | None, measured: float) -> bool:

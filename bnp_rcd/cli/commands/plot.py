@@ -1,6 +1,7 @@
 """Draw a picture, as PNG, PDF or SVG."""
 
 import argparse
+from dataclasses import replace
 
 from bnp_rcd import study
 from bnp_rcd.cli import options, outputs
@@ -54,8 +55,13 @@ def _data_of_solve(args: argparse.Namespace) -> list[object]:
     """The arguments of `plots.plan`, `plots.staircases` or `plots.progress`."""
     from bnp_rcd.api import solve
 
+    result = None if getattr(args, "result", None) is None else read_result(args.result)
+    if result is not None and (stored := result.conditions) is not None:  # a flag still goes before these
+        args.round = args.round or stored.rounding
+        given = {key: getattr(args, key) for key in ("horizon", "vehicles") if getattr(args, key) is not None}
+        result = replace(result, conditions=replace(stored, **given))
     instance = options.load_instance(args)
     if args.picture == "staircases":
         return [study.staircases(instance, time_limit=args.time_limit)]
-    result = solve(instance, time_limit=args.time_limit) if args.result is None else read_result(args.result)
+    result = result or solve(instance, time_limit=args.time_limit)
     return [instance, result] if args.picture == "plan" else [result]

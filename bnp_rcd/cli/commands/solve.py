@@ -2,13 +2,14 @@
 
 import argparse
 import time
+from dataclasses import replace
 
-from bnp_rcd.cli import options
+from bnp_rcd.allocation.plans import feasible_plan
+from bnp_rcd.cli import options, separators
 from bnp_rcd.cli.summary import describe_result
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import read_plan, result_to_dict
 from bnp_rcd.formats.strict_json import dump_json
-from bnp_rcd.problem.checker import require_feasible
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
@@ -20,12 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_solver_arguments(parser)
     parser.add_argument(
         "--method",
-        choices=("auto", "joint", "paper", "paper-printed", "flow"),
+        choices=("auto", "joint", "scip", "paper", "paper-printed", "flow"),
         default="auto",
-        help="staircases (auto, the default), the joint master alone, the paper's MIP, that MIP as printed "
-        "(where vehicles may share an outlet), or a flow MIP",
+        help="staircases (auto, the default), the joint master alone, that master as SCIP plugins, the paper's MIP, "
+        "that MIP as printed (where vehicles may share an outlet), or a flow MIP",
     )
-    parser.add_argument("--initial", metavar="RESULT", help="start from the plan in this result file")
+    separators.add_argument(parser)
+    parser.add_argument("--initial", metavar="RESULT", help="start from the plan, or the routes, in this result file")
     parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of the lower bound, for `verify`")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, in place of the summary")
@@ -34,9 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Solve the instance, write the result and print it. The exit code is 0 whatever the result's status."""
-    options.check_outputs([args.output, args.checkpoint, args.certificate], inputs=[args.instance])
+    options.check_outputs(
+        [args.output, args.checkpoint, args.certificate], inputs=[args.instance, *separators.files(args)]
+    )
     options.check_outputs([args.certificate], inputs=[args.initial])
     settings = options.solver_options(args)
+    settings["separators"] = separators.load(args)
     start = time.monotonic()
     instance = options.load_instance(args)
     initial = None if args.initial is None else _initial_plan(instance, args.initial)
@@ -52,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
         certificate=args.certificate,
         **settings,
     )
+    if result.conditions is not None:  # the limit that was asked for, and not what the reading left of it
+        result = replace(result, conditions=replace(result.conditions, time_limit=args.time_limit))
     text = dump_json(result_to_dict(result))
     try:
         if args.output is not None:
@@ -65,8 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _initial_plan(instance: Instance, path: str) -> Plan:
     """The plan in a result file, which must be feasible for this instance."""
-    plan, _ = read_plan(path)
+    plan = read_plan(path).plan
     if plan is None:
         raise InputError(f"{path}: the result holds no plan to start from")
-    require_feasible(instance, plan, path)
-    return plan
+    return feasible_plan(instance, plan, path)

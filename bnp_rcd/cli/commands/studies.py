@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from bnp_rcd import study
-from bnp_rcd.cli import options, outputs
+from bnp_rcd.cli import options, outputs, separators
 from bnp_rcd.formats import shipped
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.study.ladder import DEFAULT_SECONDS
@@ -52,6 +52,11 @@ class StudyCommand(ABC):
         return 0
 
 
+def _add_claims_argument(parser: argparse.ArgumentParser) -> None:
+    text = "your own figures, in the columns instance, name, lower_bound, cost or upper_bound, and seconds"
+    parser.add_argument("--add", action="append", default=[], metavar="CSV", help=f"{text}; may be repeated")
+
+
 class _BoundsCommand(StudyCommand):
     """The ladder of lower bounds, each with its time and its gap to the best plan.
 
@@ -74,23 +79,28 @@ class _BoundsCommand(StudyCommand):
         parser.add_argument(
             "--skip", action="append", default=[], metavar="BOUND", help="leave one out; may be repeated"
         )
-        parser.add_argument(
-            "--add",
-            action="append",
-            default=[],
-            metavar="CSV",
-            help="your own figures, in the columns instance, name, lower_bound, cost and seconds; may be repeated",
-        )
+        _add_claims_argument(parser)
+        options.add_method_arguments(parser)
+        separators.add_argument(parser)
+        text = "also compute each bound without the changes of --without, --tune and --separator"
+        parser.add_argument("--compare", action="store_true", help=text)
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("--wide", action="store_true", help="a line for each instance, and a column for each bound")
 
     def inputs(self, args: argparse.Namespace) -> list[str]:
         instances = [member for source in args.instances for member in shipped.expand(source)]
-        return [*args.add, *instances]
+        return [*args.add, *separators.files(args), *instances]
 
     def compute(self, args: argparse.Namespace) -> Any:
-        return study.bounds(options.load_instances(args), time_limit=args.time_limit, skip=args.skip, add=args.add)
+        settings = options.method_options(args)
+        settings.update(separators=separators.load(args), compare=args.compare)
+        instances = options.load_instances(args)
+        return study.bounds(instances, time_limit=args.time_limit, skip=args.skip, add=args.add, **settings)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        return study.bounds_table(data, format, means_only=args.means)
+        return study.bounds_table(data, format, means_only=args.means, wide=args.wide)
 
 
 class _FrontierCommand(StudyCommand):
@@ -148,12 +158,13 @@ class _ReportCommand(StudyCommand):
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("results", metavar="RESULT", nargs="+", help="a folder of `batch`, or a file of `solve -o`")
+        _add_claims_argument(parser)
 
     def inputs(self, args: argparse.Namespace) -> list[str]:
-        return [str(path) for path in result_files(args.results)]
+        return [*args.add, *map(str, result_files(args.results))]
 
     def compute(self, args: argparse.Namespace) -> Any:
-        return study.report(args.results)
+        return study.report(args.results, add=args.add)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
         return study.report_table(data, format, means_only=args.means)

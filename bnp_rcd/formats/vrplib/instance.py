@@ -55,6 +55,7 @@ def instance_from_vrplib(text: str, rounding: str, default_name: str) -> Instanc
         capacity=amount("CAPACITY", _required(values, "capacity")),
         vehicles=whole("VEHICLES", values["vehicles"]) if "vehicles" in values else None,
         horizon=amount("DISTANCE", values["distance"]) if "distance" in values else None,
+        rounding=None if values["edge_weight_type"] == "EXPLICIT" else rounding,
     )
 
 

@@ -49,8 +49,7 @@ def _least_load_cut(form: MasterFormulation, point: Point, process: int, min_vio
 
 def _allocated_load_cut(form: MasterFormulation, point: Point, process: int, min_violation: float) -> list[Row]:
     flows, capacity, flow = form.data.flows, form.data.capacity, point.flows[process]
-    sent = point.variables[form.first_amount :].reshape(flows.most.shape)
-    load = sent.sum(axis=1) if form.names[process] == OUTLETS else flows.kept + (flows.rate * sent).sum(axis=0)
+    load = flows.site_loads(form.names[process], point.variables[form.amounts].reshape(flows.most.shape))
     if load.sum() <= capacity:
         return []
     sites = _most_overloaded(flow * capacity, load[:, None], load.sum(keepdims=True))

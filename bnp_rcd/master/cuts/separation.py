@@ -1,35 +1,74 @@
-"""Which families of robust cuts are separated where. A new family is called from here."""
+"""Which families of cuts are separated where, and the time that each takes. A new family is called from here."""
 
-from bnp_rcd.master.cuts import capacity, covers, loads
+from bnp_rcd.allocation.allocator import Misfit
+from bnp_rcd.master.cuts import capacity, covers, loads, misfits, subset_rows, user
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row
-from bnp_rcd.params import Params
+from bnp_rcd.params import Settings
+from bnp_rcd.runtime import work
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.kernels import Array
 
 
-def robust_cuts(form: MasterFormulation, point: Point, process: int, params: Params, at_root: bool) -> list[Row]:
-    """The cuts for one process at a fractional point of the master."""
+def robust_cuts(
+    form: MasterFormulation, point: Point, process: int, settings: Settings, counters: Counters, at_root: bool
+) -> list[Row]:
+    """Our own robust cuts for one process at a fractional point of the master."""
     cuts: list[Row] = []
-    if params.capacity_cuts:
-        cuts += capacity.separate(form, point, process)
-        if not cuts and (at_root or form.coupled):  # minimum cuts are slow, so the greedy search goes first
-            cuts += loads.separate(form, point, process)
-    if params.cover_cuts:
-        cuts += covers.separate(form, point, process)
+    if settings.capacity_cuts:
+        with counters.separating("capacity"):
+            cuts += capacity.separate(form, point, process)
+            if not cuts and (at_root or form.coupled):  # minimum cuts are slow, so the greedy search goes first
+                cuts += loads.separate(form, point, process)
+    if settings.cover_cuts:
+        with counters.separating("cover"):
+            cuts += covers.separate(form, point, process)
+    counters.charge(work.robust_separation(form.graphs[process].size))
     return cuts
 
 
-def arc_lp_cuts(form: MasterFormulation, point: Point, params: Params) -> list[Row]:
-    """The cuts at a point of the arc LP, which has one process and no routes."""
+def user_cuts(form: MasterFormulation, point: Point, process: int, settings: Settings, counters: Counters) -> list[Row]:
+    """The cuts of the user's separators for one process, at a point of any of the LPs."""
     cuts: list[Row] = []
-    if params.capacity_cuts:
-        cuts += capacity.separate(form, point, 0)
-    if params.cover_cuts:
-        cuts += covers.separate(form, point, 0)
+    for separator in settings.separators:
+        with counters.separating(separator.family):
+            cuts += user.separate(form, point, process, separator)
     return cuts
 
 
-def feasibility_cuts(form: MasterFormulation, point: Point) -> list[Row]:
+def arc_lp_cuts(form: MasterFormulation, point: Point, settings: Settings, counters: Counters) -> list[Row]:
+    """The cuts at a point of an LP over arcs, which has one process and no routes. A user's come first."""
+    cuts = user_cuts(form, point, 0, settings, counters)
+    if settings.capacity_cuts:
+        with counters.separating("capacity"):
+            cuts += capacity.separate(form, point, 0)
+    if settings.cover_cuts:
+        with counters.separating("cover"):
+            cuts += covers.separate(form, point, 0)
+    return cuts
+
+
+def subset_row_cuts(
+    form: MasterFormulation, point: Point, process: int, counters: Counters, full_memory: bool
+) -> list[Row]:
+    """The subset-row cuts for one process."""
+    counters.charge(work.subset_row_separation(form.graphs[process].size))
+    with counters.separating("subset_row"):
+        return subset_rows.separate(form, point, process, full_memory)
+
+
+def feasibility_cuts(form: MasterFormulation, point: Point, counters: Counters) -> list[Row]:
     """The cuts that remove an integral point which no allocation fits. Correctness needs them, so no switch applies."""
-    cuts = [cut for process in form.processes for cut in covers.separate(form, point, process)]
-    return cuts + [cut for process in form.processes for cut in loads.separate(form, point, process, min_violation=0.0)]
+    with counters.separating("cover"):
+        cuts = [cut for process in form.processes for cut in covers.separate(form, point, process)]
+    with counters.separating("capacity"):
+        return cuts + [cut for process in form.processes for cut in loads.separate(form, point, process, 0.0)]
+
+
+def allocation_cuts(form: MasterFormulation, routes: dict[str, Array], misfit: Misfit, counters: Counters) -> list[Row]:
+    """The row of the allocation cut that these routes break, if the master holds the amounts."""
+    if not form.coupled or misfit.prices is None:
+        return []
+    with counters.separating("allocation"):
+        return misfits.allocation_rows(form, routes, misfit.prices)

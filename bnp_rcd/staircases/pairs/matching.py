@@ -190,7 +190,7 @@ class Matching:
         if (misfit := self._misfit(routes)) is None:
             return self._allocator.data.solution(routes)
         if misfit.prices is not None:
-            self._counters.cuts += 1
+            self._counters.count_cuts(["allocation"])
             self._test(cuts.add(misfit.prices))
         return None
 

@@ -159,7 +159,7 @@ class Side:
         self._probes.append(Probe(span, counts, root))
         visit_costs = np.where(self._graph.mandatory, 0, np.maximum(priced.reduced_costs[: self._graph.size], 0))
         visit_costs[COUNT] = 0
-        problem = master.pricing_problem(0, priced.matrix, priced.duals)
+        problem = master.subproblems.problem(0, priced.matrix, priced.duals, master.cost_weight)
         return _SideLP(span, priced.bound, problem, priced.cheapest[0], visit_costs)
 
     def _routes_within(self, lp: _SideLP, gap: float, span: float) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """A plan: a graph of each process's routes, and a timeline of the vehicles."""
 
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -31,11 +32,13 @@ Colour = tuple[float, float, float]
 
 
 def plan(instance: Instance, result: Result | Plan) -> Figure:
-    """The routes of a plan, and its vehicles against the horizon."""
+    """The routes of a plan, and its vehicles against the horizon: for a result, the one that it was solved under."""
+    if isinstance(result, Result) and result.conditions is not None:
+        instance = replace(instance, horizon=result.conditions.horizon, vehicles=result.conditions.vehicles)
     if (chosen := result.plan if isinstance(result, Result) else result) is None:
         raise InputError(f"{instance.name}: there is no plan to draw")
     report = require_feasible(instance, chosen, instance.name)
-    proven = isinstance(result, Result) and result.status == "optimal"
+    proven = isinstance(result, Result) and result.status == "optimal" and not result.user_cuts
     kind = "optimal cost" if proven else "cost"
     title = f"{label(instance.name)}: {kind} {report.cost:,.12g}, {len(report.routes)} vehicles"
     timeline_height = min(1 + 0.27 * len(report.routes), 9)

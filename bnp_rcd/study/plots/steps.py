@@ -26,15 +26,18 @@ def staircases(data: StudyData) -> Figure:
         split = " + ".join(f"{process['span']:.6g}" for process in processes.values())
         title += f", cost {data['cost']:,.12g}, spans {split}"
     title += "" if data["horizon"] is None else f", horizon {data['horizon']:.10g}"
+    if data["status"] == "infeasible":
+        title += "\nThe steps are those with no limit on the horizon and the fleet."
     figure = new_figure(title, max(7, 3.7 * len(processes)), 3.7)
+    horizon = math.inf if data["status"] == "infeasible" else data["horizon"] or math.inf
     for column, (name, process) in enumerate(processes.items(), 1):
         axes = tidy(figure.add_subplot(1, len(processes), column, title=name), "span", "cost" if column == 1 else "")
         if not process["steps"]:
-            show_message(axes, "no staircase")
+            show_message(axes, "no routes can serve it")
             continue
         spans, bounds = ([step[key] for step in process["steps"]] for key in ("span", "lower_bound"))
         last = max(spans[-1], process["span"] or 0)
-        end = max(last, min(_SPAN_MARGIN * last, data["horizon"] or math.inf)) or 1
+        end = max(last, min(_SPAN_MARGIN * last, horizon)) or 1
         _steps(axes, spans, bounds, end, PROCESS_COLOURS[name], "lower bound")
         if process["span"] is not None:
             axes.axvline(process["span"], color=GREY, linestyle=":", linewidth=1)

@@ -1,5 +1,8 @@
 """The look that the pictures share."""
 
+from typing import Any
+
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -9,11 +12,14 @@ from bnp_rcd.problem.instance import PROCESSES
 BLUE, ORANGE, GREEN, *_ = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 """Okabe and Ito's palette, which stays apart for the colour-blind."""
 
-GREY = "#777777"
+GREY, RED = "#777777", "#C00000"
 PROCESS_COLOURS = dict(zip(PROCESSES, COLOURS))
 
 _LONGEST_NAME = 48
 """The characters of a name that a title or a legend has room for."""
+
+_TRUETYPE = 42
+"""The number of the font type that wraps TrueType."""
 
 _DOTS_PER_INCH = 130
 """The resolution of a PNG file."""
@@ -24,9 +30,18 @@ def label(text: str) -> str:
     return for_plot(text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "...")
 
 
+class JournalFigure(Figure):
+    """A figure whose PDF and PostScript files embed TrueType fonts. Journals refuse Matplotlib's usual Type 3."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """As `Figure.savefig`."""
+        with rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
+            super().savefig(*arguments, **options)
+
+
 def new_figure(title: str, width: float, height: float) -> Figure:
     """An empty figure with a title. The width and height are in inches."""
-    figure = Figure(figsize=(width, height), dpi=_DOTS_PER_INCH, layout="constrained")
+    figure = JournalFigure(figsize=(width, height), dpi=_DOTS_PER_INCH, layout="constrained")
     figure.suptitle(title)
     return figure
 

@@ -25,6 +25,8 @@ from proofs import total
 from bnp_rcd import Params, solve
 from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.cuts.separation import arc_lp_cuts, feasibility_cuts, robust_cuts
+from bnp_rcd.params import Settings
+from bnp_rcd.runtime.counters import Counters
 
 APART = {(1,): 1.0, (2,): 1.0}
 
@@ -37,37 +39,37 @@ def kinds(cuts):
 def test_each_switch_governs_its_own_family(capacity_cuts, cover_cuts):
     form = formulation(outlets_with_room([4, 4, 4], resold=5, capacity=4), "outlets")
     point = point_of(form, {(1, 2, 3): 0.5})
-    params = Params(capacity_cuts=capacity_cuts, cover_cuts=cover_cuts)
+    params = Settings(capacity_cuts=capacity_cuts, cover_cuts=cover_cuts)
     expected = {kind for kind, on in (("capacity", capacity_cuts), ("cover", cover_cuts)) if on}
-    assert kinds(robust_cuts(form, point, 0, params, at_root=True)) == expected
-    assert kinds(arc_lp_cuts(form, point, params)) == expected
+    assert kinds(robust_cuts(form, point, 0, params, Counters(), at_root=True)) == expected
+    assert kinds(arc_lp_cuts(form, point, params, Counters())) == expected
 
 
 def test_minimum_cuts_follow_a_fruitless_greedy_search_only_at_a_root(monkeypatch):
     form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=5), "outlets")
     point = point_of(form, {(1, 2): 1.0, (3,): 1.0})
     monkeypatch.setattr(capacity, "separate", lambda *_: [])
-    assert kinds(robust_cuts(form, point, 0, Params(), at_root=True)) == {"capacity"}
-    assert robust_cuts(form, point, 0, Params(), at_root=False) == []
+    assert kinds(robust_cuts(form, point, 0, Settings(), Counters(), at_root=True)) == {"capacity"}
+    assert robust_cuts(form, point, 0, Settings(), Counters(), at_root=False) == []
 
 
 def test_a_coupled_master_has_load_cuts_at_every_node():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[7, 7], [1, 1]])
-    assert kinds(robust_cuts(form, point, 1, Params(), at_root=False)) == {"carry"}
-    assert robust_cuts(form, point, 1, Params(capacity_cuts=False), at_root=True) == []
+    assert kinds(robust_cuts(form, point, 1, Settings(), Counters(), at_root=False)) == {"carry"}
+    assert robust_cuts(form, point, 1, Settings(capacity_cuts=False), Counters(), at_root=True) == []
 
 
 def test_feasibility_cuts_remove_the_slightest_overload():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[6, 6.001], [2, 1.999]])
-    assert robust_cuts(form, point, 1, Params(), at_root=True) == []
-    assert kinds(feasibility_cuts(form, point)) == {"carry"}
+    assert robust_cuts(form, point, 1, Settings(), Counters(), at_root=True) == []
+    assert kinds(feasibility_cuts(form, point, Counters())) == {"carry"}
 
 
 def test_feasibility_cuts_remove_outlets_with_too_little_room():
     form = formulation(outlets_with_room([4, 4, 4], resold=5), "outlets")
-    assert kinds(feasibility_cuts(form, point_of(form, {(1,): 1.0}))) == {"cover"}
+    assert kinds(feasibility_cuts(form, point_of(form, {(1,): 1.0}), Counters())) == {"cover"}
 
 
 def test_feasibility_cuts_remove_exactly_the_outlet_routes_that_no_allocation_fits():
@@ -77,7 +79,7 @@ def test_feasibility_cuts_remove_exactly_the_outlet_routes_that_no_allocation_fi
         form = formulation(instance, "outlets")
         for routing in rng.sample(routings(5), 15):
             point = point_of(form, dict.fromkeys(routing, 1.0))
-            cuts = feasibility_cuts(form, point)
+            cuts = feasibility_cuts(form, point, Counters())
             outcomes.append(allocation_exists(instance, as_sets(routing), ()))
             assert bool(cuts) != outcomes[-1], (seed, routing)
             assert all(violation(form, cut, point) > NOISE for cut in cuts)

@@ -4,10 +4,12 @@ They start as each site's nearest neighbours (Baldacci, Mingozzi and Roberti 201
 the LP uses (Roberti and Mingozzi 2014). `ng_sets[i, j]` says whether a route at i still remembers a visit to j.
 """
 
+from typing import Any, Protocol
+
 import numpy as np
 
 from bnp_rcd.master.point import Point
-from bnp_rcd.master.restricted import RestrictedMaster
+from bnp_rcd.master.region import Region
 from bnp_rcd.preprocessing.data import Graph
 from bnp_rcd.pricing.routes import to_tuples
 from bnp_rcd.runtime.kernels import Array
@@ -30,6 +32,15 @@ Cycle = tuple[int, tuple[int, ...]]
 """A site that is visited twice, and the sites in between."""
 
 
+class Restrictable(Protocol):
+    """What holds a region, and can narrow its domains: the subproblems, or a master with its columns."""
+
+    region: Region
+
+    def restrict(self, process: int, **changes: Any) -> None:
+        """Change fields of a process's `Domain`."""
+
+
 def nearest(graph: Graph, size: int) -> Array:
     """Each site's ng-set holds itself and the `size` sites with which it makes the cheapest and quickest cycles."""
     ng_sets = np.zeros((graph.size, graph.size), bool)
@@ -38,7 +49,7 @@ def nearest(graph: Graph, size: int) -> Array:
     return np.asarray(ng_sets | np.diag(graph.all_sites))
 
 
-def grow(master: RestrictedMaster, point: Point, max_size: int, forced: bool = False) -> bool:
+def grow(master: Restrictable, point: Point, max_size: int, forced: bool = False) -> bool:
     """Forbid the shortest and most used cycles of a point, and say whether any ng-set has grown.
 
     A cycle is forbidden once every site inside it remembers the site that is visited twice. No set grows past

@@ -1,0 +1,106 @@
+"""Makes plans of a user's routes, by finding their allocation. The solver's code is loaded only if one is needed."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from bnp_rcd.formats.keys import unknown
+from bnp_rcd.problem import checker
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import OUTLETS, PROCESSES, Instance
+from bnp_rcd.problem.plan import Plan, Route
+
+GivenRoutes = Mapping[str, Iterable[Iterable[int]]]
+"""For each process by name, its routes: the sites in order, from 1, without the dock."""
+
+NO_ALLOCATION = "no allocation fits these routes. With one in proportion to what the outlets can take:"
+
+
+def allocate(instance: Instance, routes: GivenRoutes | Plan) -> Plan | None:
+    """The `Plan` with these routes and an allocation that fits them, or None if there is no such allocation.
+
+    It fits if every load is served within the capacity. The horizon and the fleet are left to `check`. A process that
+    is not in `routes` restricts nothing, as if each of its sites had a vehicle of its own.
+    """
+    given = as_plan(routes).routes
+    if faults := checker.shape_faults(instance, Plan(given)):
+        raise InputError(f"routes: {faults[0]}")
+    alone = {name: tuple((site,) for site in range(1, each.sites + 1)) for name, each in instance.processes.items()}
+    unlimited, whole = replace(instance, horizon=None, vehicles=None), alone | given
+    allocation = _fitting_allocation(unlimited, whole)
+    if allocation is None or not checker.check(unlimited, Plan(whole, allocation)).feasible:
+        return None
+    return Plan({name: given.get(name, ()) for name in PROCESSES}, allocation)
+
+
+def check(instance: Instance, plan: Plan | GivenRoutes) -> checker.Report:
+    """Measure a plan and list the rules that it breaks. Routes without an allocation get one, if any fits them.
+
+    The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1).
+    """
+    plan = as_plan(plan)
+    report = checker.check(instance, plan)
+    if report.feasible or len(plan.allocation) or instance.outlets is None or checker.shape_faults(instance, plan):
+        return report
+    routes = {name: plan.routes.get(name, ()) for name in instance.processes}
+    if (allocation := _fitting_allocation(instance, routes)) is not None:
+        return checker.check(instance, Plan(plan.routes, allocation))
+    report = checker.check(instance, Plan(plan.routes, _proportional_allocation(instance, routes[OUTLETS])))
+    return replace(report, faults=(NO_ALLOCATION, *report.faults), allocation=()) if report.faults else report
+
+
+def feasible_plan(instance: Instance, plan: Plan | GivenRoutes, source: str) -> Plan:
+    """The plan, with an allocation if it lacked one. If it breaks a rule, an `InputError` names `source` and that."""
+    report = check(instance, plan := as_plan(plan))
+    if not report.feasible:
+        fault = " ".join(report.faults[: 2 if report.faults[0] == NO_ALLOCATION else 1])
+        raise InputError(f"{source}: the plan does not fit this instance: {fault}")
+    return replace(plan, allocation=report.allocation)
+
+
+def as_plan(given: Plan | GivenRoutes) -> Plan:
+    """A plan as it is, or routes as a plan without an allocation."""
+    if isinstance(given, Plan):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError(f"routes: must be a Plan, or a dictionary of routes by process, not {type(given).__name__}")
+    return Plan({name: _routes_of(name, routes) for name, routes in given.items()})
+
+
+def _routes_of(name: str, routes: Any) -> tuple[Route, ...]:
+    if name not in PROCESSES:
+        raise InputError(f"routes: {unknown(str(name), PROCESSES, 'process')}")
+    try:
+        listed = [list(route) for route in routes]
+    except TypeError:
+        raise InputError(f"routes: the {name} need a list of routes, each a list of sites") from None
+    for route in listed:
+        if not all(isinstance(site, numbers.Integral) for site in route):
+            raise InputError(f"routes: a route of the {name} has a site that is no whole number: {route}")
+    return tuple(tuple(map(int, route)) for route in listed)
+
+
+def _fitting_allocation(
+    instance: Instance, routes: dict[str, tuple[Route, ...]]
+) -> tuple[tuple[float, ...], ...] | None:
+    if instance.outlets is None:
+        return ()
+    from bnp_rcd.allocation.allocator import Allocator
+    from bnp_rcd.preprocessing.data import ProblemData
+    from bnp_rcd.pricing.routes import to_array
+    from bnp_rcd.runtime.counters import Counters
+    from bnp_rcd.runtime.limits import Limits
+
+    allocator = Allocator(ProblemData(instance), Limits(), Counters())
+    allocation = allocator.allocate({name: to_array(routes[name]) for name in instance.processes})
+    return None if allocation is None else tuple(map(tuple, allocation.tolist()))
+
+
+def _proportional_allocation(instance: Instance, outlet_routes: tuple[Route, ...]) -> tuple[tuple[float, ...], ...]:
+    from bnp_rcd.allocation.allocator import proportional
+    from bnp_rcd.problem.flows import flows_of
+
+    flows, visited = flows_of(instance), {site for route in outlet_routes for site in route}
+    room = flows.most * [[outlet in visited] for outlet in range(1, len(flows.most) + 1)]
+    return tuple(map(tuple, proportional(room, flows.resold).tolist()))

@@ -1,0 +1,132 @@
+"""The branching rule: on counts, then on spans, which divides the steps, and then on visits and arcs.
+
+A process is *met* if a known solution is as cheap as its part of the LP. Its fractional routes are then of no interest,
+and only the span of that solution counts. The subset programme's solutions meet small processes at every step.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Branchrule
+
+from bnp_rcd.master.point import Point, fractional
+from bnp_rcd.preprocessing.data import Solution
+from bnp_rcd.pricing.routes import totals
+from bnp_rcd.problem.instance import OUTLETS
+from bnp_rcd.problem.tolerances import INTEGRALITY
+from bnp_rcd.scip.focus import Focus
+from bnp_rcd.scip.formulation import Arc, SteppedFormulation
+from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.staircases.pool import COUPLED
+from bnp_rcd.tree.branching import Branch, candidates, variable_of
+from bnp_rcd.tree.node import Node
+
+
+class MasterBranching(Branchrule):
+    """SCIP calls it where an integer variable is fractional, unless a rule of higher priority has branched."""
+
+    def __init__(self, state: SearchState) -> None:
+        self.state = state
+
+    @guarded()
+    def branchexeclp(self, allowaddcons: bool) -> Answer:
+        """Branch on the LP's solution."""
+        state, focus = self.state, self.state.focus()
+        point = state.master.lp_point()
+        branch = choose(state, focus, point, known_solutions(state, focus, point)) or choose(state, focus, point, {})
+        if branch is None:
+            self.model.branchVar(self.model.getLPBranchCands()[0][0])
+        else:
+            create_children(state, focus, branch)
+        return {"result": SCIP_RESULT.BRANCHED}
+
+    def branchexecps(self, allowaddcons: bool) -> Answer:
+        """Where there is no LP, SCIP's own rules branch."""
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    def branchexecext(self, allowaddcons: bool) -> Answer:
+        """None of our plugins has candidates of its own."""
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+
+def known_solutions(state: SearchState, focus: Focus, point: Point) -> dict[int, Solution]:
+    """For each process that is met, the quickest solution that meets it. An allocation fits them together."""
+    form, known = state.form, {}
+    for process, graph in enumerate(form.graphs):
+        count = point.variables[form.counts[process]]
+        cost = (point.flows[process] * graph.cost).sum() + count * form.data.vehicle_cost
+        if form.steps:
+            cost += point.variables[form.shortfalls[process]] * form.costs[form.shortfalls[process]]
+        solution = state.pool.quickest((graph.name,), math.floor(count + INTEGRALITY), cost)
+        if solution is not None and solution.span <= focus.node.upper[form.span(process)]:
+            known[process] = solution
+    if form.coupled and all(form.names.index(name) in known for name in COUPLED):
+        pair = {name: known[form.names.index(name)].routes[name] for name in COUPLED}
+        if not state.allocator.fits(pair):
+            return {process: each for process, each in known.items() if process < form.names.index(OUTLETS)}
+    return known
+
+
+def choose(state: SearchState, focus: Focus, point: Point, known: dict[int, Solution]) -> Branch | None:
+    """The branch at a point, where the processes in `known` are met. None if the others' flows are whole."""
+    if branch := count_or_span_branch(state, focus, point, known):
+        return branch
+    found = (branch for branch in candidates(state.form, point, 1) if branch.process not in known)
+    return next(found, None)
+
+
+def count_or_span_branch(state: SearchState, focus: Focus, point: Point, known: dict[int, Solution]) -> Branch | None:
+    """A branch on a count that is fractional or blends steps; or else on a span, if the spans pass the horizon."""
+    form, counts = state.form, point.variables[state.form.counts]
+    if fractional(counts).any():
+        process = int(abs(counts - np.rint(counts)).argmax())
+        return Branch("count", process, (), math.floor(counts[process]))
+    for process, (steps, binaries) in enumerate(zip(form.steps, form.binaries)):
+        used = steps.count_of_routes[point.variables[binaries] > INTEGRALITY]
+        if used.min() < used.max():
+            return Branch("count", process, (), min(round(counts[process]), used.max() - 1))
+
+    return _span_branch(form, focus.node, point, known)
+
+
+def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict[int, Solution]) -> Branch | None:
+    """If only one process is not met, it is held to the time that the others leave, so that pricing gets tight at once.
+
+    Otherwise the span that lies furthest above its least is divided: just below a known solution's, or else halfway.
+    """
+    spans = np.array([totals(routes, graph.time).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
+    for process, solution in known.items():
+        spans[process] = solution.span
+    least, excess = node.lower[form.spans], spans.sum() - node.max_span
+    if excess <= 0:
+        return None
+    unmet = [process for process in form.processes if process not in known]
+    if len(unmet) == 1 and (time_left := spans[unmet[0]] - excess) >= least[unmet[0]]:
+        return Branch("span", unmet[0], (), time_left)
+    process = int((spans - least).argmax())
+    longest_kept = spans[process] - 1 if process in known else (least[process] + spans[process]) // 2
+    return Branch("span", process, (), longest_kept)
+
+
+def arc_of(branch: Branch) -> Arc:
+    """The arc or the edge of a branch on one."""
+    tail, head = branch.sites
+    return Arc(branch.process, tail, head, both_ways=branch.kind == "edge")
+
+
+def create_children(state: SearchState, focus: Focus, branch: Branch) -> None:
+    """Divide the node. A span is divided in the children's records, from which the propagator closes their steps."""
+    model, master = state.model, state.master
+    if branch.kind == "span":
+        fewer, more, span = focus.node.child(), focus.node.child(), variable_of(state.form, branch)
+        fewer.upper[span], more.lower[span] = branch.value, branch.value + 1
+        for record in (fewer, more):
+            state.records[model.createChild(0.0, model.getLocalEstimate()).getNumber()] = record
+        return
+    variable: Any
+    if branch.kind in ("arc", "edge"):
+        variable = master.arc_variable(arc_of(branch))
+    else:
+        variable = master.variables[variable_of(state.form, branch)]
+    model.branchVarVal(variable, branch.value + 0.5)

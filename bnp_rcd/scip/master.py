@@ -1,0 +1,265 @@
+"""Builds the SCIP model with its plugins, and makes a `Result` of what SCIP finds."""
+
+import math
+import numbers
+from dataclasses import replace
+from typing import Any
+
+from pyscipopt import SCIP_HEURTIMING, SCIP_PRESOLTIMING, SCIP_PROPTIMING, SCIP_STAGE
+
+from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.text import for_file_name
+from bnp_rcd.params import Settings
+from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.pricing.routes import stack
+from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
+from bnp_rcd.problem.instance import Floats, Instance
+from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.result import Conditions, Result, Status
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.limits import Clock, Limits, Stop
+from bnp_rcd.runtime.threads import one_thread
+from bnp_rcd.scip.branching import MasterBranching
+from bnp_rcd.scip.focus import NodeRecord
+from bnp_rcd.scip.formulation import Arc, SteppedFormulation
+from bnp_rcd.scip.handler import PlanHandler, plan_at
+from bnp_rcd.scip.heuristic import PoolHeuristic
+from bnp_rcd.scip.model import MasterModel
+from bnp_rcd.scip.nodes import NodeRecorder
+from bnp_rcd.scip.parameters import FIRST_PRIORITY, cost_unit, new_model
+from bnp_rcd.scip.pricer import RoutePricer
+from bnp_rcd.scip.propagator import RegionPropagator
+from bnp_rcd.scip.separator import CutSeparator
+from bnp_rcd.scip.state import ScipTimeUp, SearchState
+from bnp_rcd.scip.steps import steps_of
+from bnp_rcd.solver.conditions import labelled
+from bnp_rcd.solver.infeasibility import plain_reason, proven_reason
+from bnp_rcd.solver.results import Reporter
+from bnp_rcd.solver.warm_up import warm_up
+from bnp_rcd.staircases.journal import Journal
+from bnp_rcd.staircases.pool import SolutionPool
+from bnp_rcd.staircases.search import Search
+from bnp_rcd.tasks.executor import Executor
+from bnp_rcd.tree.node import Node, root_node
+
+BRANCHING_PRIORITY = 50_000
+"""Above SCIP's own rules, whose strong branching prices nothing. A user's rule goes first with a higher one."""
+
+STATUSES: dict[str, Status] = {"timelimit": "time_limit", "gaplimit": "gap_limit", "memlimit": "memory_limit"}
+"""Ours for SCIP's. Its other limits, such as one on the nodes, count as "interrupted"."""
+
+
+class ScipMaster:
+    """The master of the method "scip". `model` is its `pyscipopt.Model`, whose objective is in units of `cost_unit`."""
+
+    def __init__(
+        self, instance: Instance, clock: Clock, settings: Settings, conditions: Conditions, initial: Plan | None = None
+    ) -> None:
+        warm_up(lambda: clock.interrupted)
+        clock.restart()
+        self._clock, self._settings, self._conditions = clock, settings, conditions
+        self._data, self._counters = ProblemData(instance), Counters()
+        self._reporter = Reporter(self._data, clock, self._counters, "scip")
+        self._built_after: float | None = None  # in seconds
+        limits = Limits(self._check, math.inf if conditions.memory_limit is None else conditions.memory_limit * 1e6)
+        self._search = self._new_search(limits, initial)
+        clock.on_check = self._search.on_progress = self._note_progress
+        stop = self._raise_staircases()
+
+        typical_arc = self._data.costs.typical_arc
+        self.cost_unit = cost_unit(typical_arc)
+        self.model = new_model(for_file_name(instance.name), typical_arc / self.cost_unit)
+        self._state = self._new_state(limits)
+        self._state.halted = stop
+        self._include_plugins()
+        self._built_after = clock.seconds
+        # From here on the limits are SCIP's, so that a user can change them.
+        self.model.setParam("limits/time", min(max(0.0, clock.limit - clock.seconds), self.model.infinity()))
+        share_of_bound = conditions.gap / (1 - conditions.gap) if conditions.gap < 1 else self.model.infinity()
+        self.model.setParam("limits/gap", share_of_bound)  # our gap is a share of the cost
+        clock.limit = math.inf
+
+    # Building
+
+    def _new_search(self, limits: Limits, initial: Plan | None) -> Search:
+        """The default method's search, which here makes no trees: only staircases and heuristic solutions."""
+        settings = replace(self._settings, rough_roots=False, arc_branching=False)
+        executor = Executor(self._data, settings, limits, self._counters, workers=1)
+        search = Search(self._data, settings, limits, self._counters, executor, Journal())
+        search.branching = search.merging = False
+        if initial is not None:
+            search.pool.start_from(initial)
+        return search
+
+    def _raise_staircases(self) -> Stop | None:
+        """Raise them as far as LPs and the subset programme can, and return the limit that has stopped that."""
+        if plain_reason(self._data):
+            self._search.bound = self._data.costs.ceiling
+            return None
+        if not self._settings.staircase_rows:
+            return None
+        with one_thread():
+            status = self._search.run(self._conditions.gap)
+        return Stop(status) if status in ("memory_limit", "interrupted") else None
+
+    def _new_state(self, limits: Limits) -> SearchState:
+        data, search, settings = self._data, self._search, self._settings
+        staircases = [block.staircases for block in search.blocks]
+        steps = steps_of(data, staircases, search.bound, search.pool.cutoff) if settings.staircase_rows else []
+        form = SteppedFormulation(data, steps, settings.rounded_resale)
+        root = NodeRecord(**vars(root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)))
+        root.case.bound = search.bound
+        form.narrow(root)
+        for process, block in enumerate(search.blocks):
+            routes = [solution.routes[block.names[0]] for solution in search.pool.solutions(block.names)]
+            probed = [probe.root.domains[0] for probe in block.probes if isinstance(probe.root, Node)]
+            domain = probed[-1] if probed else root.domains[process]
+            columns = stack([domain.columns, *routes])
+            root.domains[process] = replace(
+                root.domains[process], columns=columns, ng_sets=domain.ng_sets, first_resource=domain.first_resource
+            )
+        master = MasterModel(self.model, form, form.rows + root.linking_rows(form), self.cost_unit)
+        return SearchState(master, root, search, settings, limits, self._counters)
+
+    def _include_plugins(self) -> None:
+        model, state = self.model, self._state
+        self._recorder = NodeRecorder(state)
+        model.includeEventhdlr(self._recorder, "node_records", "keeps spans, arcs and ng-sets for each node")
+        model.includePricer(RoutePricer(state), "routes", "prices ng-routes by labelling")
+        model.includeSepa(CutSeparator(state), "route_cuts", "capacity, cover and subset-row cuts", freq=1)
+        model.setParam("separating/route_cuts/expbackoff", 1)  # at every depth, and not only at the powers of 4
+        model.includeProp(
+            RegionPropagator(state),
+            "region",
+            "closes steps and routes, and fixes by reduced cost",
+            presolpriority=0,
+            presolmaxrounds=0,
+            proptiming=SCIP_PROPTIMING.BEFORELP | SCIP_PROPTIMING.DURINGLPLOOP,
+            presoltiming=SCIP_PRESOLTIMING.FAST,
+            delay=False,
+        )
+        model.includeConshdlr(
+            PlanHandler(state),
+            "plan",
+            "whole routes, the horizon and the allocation",
+            enfopriority=FIRST_PRIORITY,
+            chckpriority=-FIRST_PRIORITY - 1,  # after the linear constraints, on which its check rests
+            needscons=False,
+        )
+        description = "on counts, spans, visits and arcs"
+        model.includeBranchrule(MasterBranching(state), "master", description, BRANCHING_PRIORITY, -1, 1.0)
+        timing = SCIP_HEURTIMING.DURINGPRICINGLOOP
+        model.includeHeur(PoolHeuristic(state), "pool", "ruin and recreate, and dives", "P", timingmask=timing)
+
+    # While SCIP solves
+
+    def _check(self) -> None:
+        if self._built_after is not None:
+            seconds = self.model.getSolvingTime()
+            self._clock.restart(at=self._built_after + seconds)  # a user may have paused before `optimize`
+            if seconds >= float(self.model.getParam("limits/time")):
+                raise ScipTimeUp("time_limit")
+        self._clock.check()
+
+    def _note_progress(self) -> None:
+        best, bound = self._search.pool.best, self._search.bound
+        cost = None if best is None else best.cost
+        if self._built_after is not None:
+            bound = self._bound()
+        if bound < self._data.costs.pruning_bound(self._data.costs.ceiling):
+            self._reporter.note(bound if cost is None else min(bound, cost), cost)
+
+    def _bound(self) -> float:
+        """SCIP's dual bound, without the noise of its last digits. Before its root, it is the staircases'."""
+        dual_bound = min(self.model.getDualbound() * self.cost_unit, self._data.costs.ceiling)
+        return max(self._search.bound, self._data.costs.round_up(max(dual_bound, 0.0)))
+
+    def flows(self, process: str) -> Floats:
+        """In a callback: the use of each arc of a process in the LP's solution, as a matrix with the dock first."""
+        return self._state.master.lp_point().flows[self._place_of(process)]
+
+    def count_variable(self, process: str) -> Any:
+        """SCIP's integer variable for the number of a process's routes."""
+        return self._state.master.variables[self._state.form.counts[self._place_of(process)]]
+
+    def visit_variable(self, process: str, site: int) -> Any:
+        """SCIP's binary variable for the visit to a site."""
+        place = self._place_of(process)
+        return self._state.master.variables[self._state.form.visit(place, self._node_of(place, site, least=1))]
+
+    def edge_variable(self, process: str, first: int, second: int) -> Any:
+        """SCIP's integer variable for the uses of the arcs between two nodes, both ways. It is made on demand."""
+        place = self._place_of(process)
+        tail, head = sorted(self._node_of(place, node) for node in (first, second))
+        if tail == head:
+            raise InputError(f"an edge needs two different nodes, not {tail} twice")
+        return self._state.master.arc_variable(Arc(place, tail, head, both_ways=True))
+
+    def _place_of(self, process: str) -> int:
+        if process not in (names := self._state.form.names):
+            raise InputError(f"process: {unknown(str(process), names, 'process')}")
+        return names.index(process)
+
+    def _node_of(self, process: int, node: Any, least: int = 0) -> int:
+        graph = self._state.form.graphs[process]
+        if not (isinstance(node, numbers.Integral) and least <= int(node) < graph.size):
+            raise InputError(f"{node!r} is not one of the {graph.name}' nodes from {least} to {graph.size - 1}")
+        return int(node)
+
+    # The result
+
+    def solve_and_free(self) -> Result:
+        """Solve a model that no user has seen. The caller catches Ctrl-C."""
+        self._state.shared_with_user = False
+        self.model.setParam("misc/catchctrlc", False)
+        self.model.hideOutput()
+        try:
+            with one_thread():
+                self.model.optimize()
+            return self.result()
+        finally:
+            self._clock.on_check = None
+            self.model.free()
+
+    def result(self) -> Result:
+        """The result after `model.optimize()`. It raises any error that one of our plugins, or a separator, has met."""
+        state, model, instance = self._state, self.model, self._data.instance
+        if state.halted is not None and not isinstance(state.halted, Stop):
+            with refusing_wild_numbers(instance.name):
+                raise state.halted
+        is_freed = self._recorder.model is None  # to touch the model would then crash the process
+        if is_freed or model.getStage() in (SCIP_STAGE.INIT, SCIP_STAGE.PROBLEM):
+            raise InputError("result: call model.optimize() first, and do not free the model before this")
+        assert self._built_after is not None
+        self._clock.restart(at=self._built_after + model.getSolvingTime())
+        counters, in_staircases = self._counters, self._counters.lp_seconds
+        counters.lp_seconds += max(0.0, model.getSolvingTime() - state.plugin_seconds)
+        result = self._unlabelled_result()
+        counters.lp_seconds = in_staircases
+        return labelled(replace(result, user_cuts=self._is_restricted()), instance, self._conditions, self._settings)
+
+    def _is_restricted(self) -> bool:
+        """Whether a user's change of the model may have removed plans."""
+        state = self._state
+        refused = state.refused_a_plan and not self._settings.separators  # an invalid cut can make SCIP refuse one too
+        return state.shared_with_user and (refused or state.master.is_restricted)
+
+    def _unlabelled_result(self) -> Result:
+        state, model, data = self._state, self.model, self._data
+        pool = SolutionPool(data, Allocator(data, Limits(), self._counters))
+        if state.pool.plan is not None and not self._is_restricted():
+            pool.start_from(state.pool.plan)
+        if model.getNSols() and (best := plan_at(state, model.getBestSol())) is not None:
+            pool.offer([best])
+        bound = self._bound()
+        status: Status = STATUSES.get(model.getStatus(), "interrupted")
+        if bound >= data.costs.pruning_bound(pool.cutoff) or model.getStatus() in ("optimal", "infeasible"):
+            status = "optimal"
+        elif isinstance(state.halted, Stop):
+            status = state.halted.status
+        if status == "optimal" and pool.best is None:
+            reason = plain_reason(data) or proven_reason(data, self._search.blocks, data.horizon)
+            return self._reporter.infeasible("no plan keeps to your constraints" if self._is_restricted() else reason)
+        root_bound = model.getDualboundRoot() * self.cost_unit if model.getNNodes() > 1 else None
+        return self._reporter.result(status, bound, pool, root_bound)

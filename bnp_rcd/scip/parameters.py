@@ -1,0 +1,61 @@
+"""A SCIP model that is set up for branch and price. Many of SCIP's defaults assume that it has all columns."""
+
+import math
+
+from pyscipopt import SCIP_PARAMSETTING, Model
+
+from bnp_rcd.problem.tolerances import INTEGRALITY, LP
+
+NATURAL_COSTS = (0.5, 1e5)
+"""Where a typical arc's cost lies in this range, SCIP's absolute tolerances suit the instance's own unit."""
+
+COLUMNS_INTO_THE_LP = 20
+"""The most known columns that SCIP brings back into the LP at once. They stay for the whole subtree, and slow it."""
+
+FIRST_PRIORITY = 10**6
+"""Above that of every plugin that comes with SCIP."""
+
+
+def cost_unit(typical_arc: float) -> float:
+    """What 1 in SCIP's objective costs: 1, or a power of two, by which costs divide exactly."""
+    least, most = NATURAL_COSTS
+    return 1.0 if least <= typical_arc <= most else 2.0 ** math.floor(math.log2(typical_arc))
+
+
+def new_model(name: str, typical_arc: float) -> Model:
+    """An empty model, in whose objective a typical arc has this cost."""
+    model = Model(name)
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    propagators = [key for key in model.getParams() if key.startswith("propagating/") and key.endswith("/freq")]
+    model.setParams(dict.fromkeys(propagators, -1))
+    model.setParams(
+        {
+            # These draw conclusions from the columns so far.
+            "conflict/enable": False,
+            "misc/allowstrongdualreds": False,
+            "misc/allowweakdualreds": False,
+            "misc/usesymmetry": 0,
+            "misc/scaleobj": False,
+            "presolving/maxrestarts": 0,
+            "estimation/restarts/restartpolicy": "n",
+            # Our separator decides when cuts have stalled.
+            "separating/maxstallrounds": -1,
+            "separating/maxstallroundsroot": -1,
+            "pricing/maxvars": COLUMNS_INTO_THE_LP,
+            "pricing/maxvarsroot": COLUMNS_INTO_THE_LP,
+            # Best first, without plunges, since the heuristics find the plans.
+            "nodeselection/bfs/stdpriority": FIRST_PRIORITY,
+            "nodeselection/bfs/maxplungedepth": 0,
+            # No bound rests on the LP solver. After a failed check, SCIP would ask it for more digits than it has.
+            "lp/checkprimfeas": False,
+            "lp/checkdualfeas": False,
+            "lp/presolving": False,
+            # The tolerances of the default method's LPs.
+            "numerics/feastol": INTEGRALITY,
+            "numerics/lpfeastolfactor": LP / INTEGRALITY,
+            "numerics/dualfeastol": LP * typical_arc,
+        }
+    )
+    return model

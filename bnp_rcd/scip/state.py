@@ -1,0 +1,148 @@
+"""What the plugins share, and the guard that lets a limit or an error out of their callbacks."""
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT
+
+from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.master.point import arc_flows
+from bnp_rcd.params import Settings
+from bnp_rcd.preprocessing.data import Solution
+from bnp_rcd.pricing.pricer import Pricer
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.limits import Limits, Stop
+from bnp_rcd.scip.focus import Focus, NodeRecord
+from bnp_rcd.scip.model import MasterModel
+from bnp_rcd.staircases.search import Search
+from bnp_rcd.tree.relaxation import bound_tolerance
+
+Answer = dict[str, Any]
+"""What a callback returns to SCIP."""
+
+
+class ScipTimeUp(Stop):
+    """SCIP's own limit on time has passed. A user may raise it and go on, so the search is not halted for good."""
+
+
+class SearchState:
+    """`search` has made the staircases, and keeps the solutions and the heuristics. `records` are the open nodes'."""
+
+    def __init__(
+        self,
+        master: MasterModel,
+        root: NodeRecord,
+        search: Search,
+        settings: Settings,
+        limits: Limits,
+        counters: Counters,
+    ) -> None:
+        self.master, self.model, self.form, self.data = master, master.model, master.form, master.form.data
+        self.root, self.search, self.pool = root, search, search.pool
+        self.settings, self.limits, self.counters = settings, limits, counters
+        self.allocator = Allocator(self.data, limits, counters)
+        self.pricer = Pricer(limits, counters, settings.bidirectional)
+        self.records: dict[int, NodeRecord] = {}
+        self.in_focus: Focus | None = None
+        self.halted: BaseException | None = None
+        """The `Stop` or the error that has ended the search."""
+        self.plugin_seconds = 0.0
+        self.inside_plugin = False
+        self.shared_with_user = True
+        """Whether a user can have changed the model, which may then refuse a plan."""
+        self.refused_a_plan = False
+        self._last_handed: Solution | None = None
+
+    def focus(self) -> Focus:
+        """The current node, with SCIP's latest bounds. Nothing is kept of a probing node, which a user may make."""
+        assert self.in_focus is not None
+        if self.model.inProbing():
+            return self.new_focus(self.in_focus.node.child())
+        self.in_focus.refresh()
+        return self.in_focus
+
+    def new_focus(self, node: NodeRecord) -> Focus:
+        """The pricing problems of a node that SCIP has just entered."""
+        return Focus(node, self.master, self.pricer, self.settings, self.counters)
+
+    @property
+    def cutoff(self) -> float:
+        """Only cheaper plans are sought: SCIP's best, or else more than any plan costs."""
+        return min(float(self.model.getPrimalbound()) * self.master.cost_unit, self.data.costs.ceiling)
+
+    @property
+    def pruning_bound(self) -> float:
+        """A node with this bound holds no plan under the cutoff."""
+        return self.data.costs.pruning_bound(self.cutoff)
+
+    def is_closed(self, focus: Focus) -> bool:
+        """Whether a node's ranges or its bound show that it holds no plan under the cutoff."""
+        return not focus.feasible or focus.node.bound >= self.pruning_bound
+
+    def bound_for_scip(self, focus: Focus) -> float:
+        """A node's bound, rounded up and in SCIP's unit. SCIP cuts a node off only at the cutoff itself."""
+        bound = self.cutoff if self.is_closed(focus) else self.data.costs.round_up(max(0.0, focus.node.bound))
+        return bound / self.master.cost_unit
+
+    def tolerance(self, focus: Focus) -> float:
+        """How far below the LP's value the node's bound may stay."""
+        return bound_tolerance(focus.node, self.settings, self.pruning_bound, self.data.costs.typical_arc)
+
+    def hand_over_best(self, heuristic: Any = None) -> bool:
+        """Give SCIP the best plan that the pool's solutions make, if it is new. True if SCIP has taken it."""
+        self.pool.combine()
+        best, is_new = self.pool.best, self.pool.best is not self._last_handed
+        self._last_handed = best
+        return best is not None and is_new and self.hand_over(best, heuristic)
+
+    def hand_over(self, plan: Solution, heuristic: Any = None) -> bool:
+        """Give SCIP a plan, if it is cheaper than SCIP's best. True if SCIP has taken it."""
+        if plan.cost >= self.pruning_bound or (allocation := self.allocator.allocate(plan.routes)) is None:
+            return False
+        model, master, flows = self.model, self.master, []
+        solution = model.createSol(heuristic)
+        for process, graph in enumerate(self.form.graphs):
+            routes = plan.routes[graph.name]
+            flows.append(arc_flows(routes, np.ones(len(routes)), graph.size))
+            for column in master.columns_of(process, routes):
+                model.setSolVal(solution, column, 1.0)
+        for variable, value in zip(master.variables, self.form.values_at(plan, flows, allocation).tolist()):
+            model.setSolVal(solution, variable, value)
+        taken = bool(model.trySol(solution, printreason=False) if self.shared_with_user else model.addSol(solution))
+        self.refused_a_plan |= not taken
+        return taken
+
+
+def guarded(otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCIP_RESULT.DIDNOTRUN}) -> Any:
+    """Decorates a callback of a plugin that has a `state`. After a limit or an error, it answers `otherwise(plugin)`.
+
+    PySCIPOpt would print an exception and lose it. So it is kept in `halted`, and SCIP is told to stop.
+    """
+
+    def decorate(callback: Callable[..., Answer | None]) -> Callable[..., Answer | None]:
+        @functools.wraps(callback)
+        def call(plugin: Any, *arguments: Any) -> Answer | None:
+            state: SearchState = plugin.state
+            start, was_inside, state.inside_plugin = time.perf_counter(), state.inside_plugin, True
+            try:
+                if state.halted is None:
+                    state.limits.check()
+                    return callback(plugin, *arguments)
+            except ScipTimeUp:
+                return otherwise(plugin)
+            except MemoryError:
+                state.halted = Stop("memory_limit")
+            except BaseException as error:
+                state.halted = error
+            finally:
+                state.inside_plugin = was_inside
+                state.plugin_seconds += 0 if was_inside else time.perf_counter() - start
+            state.model.interruptSolve()
+            return otherwise(plugin)
+
+        return call
+
+    return decorate

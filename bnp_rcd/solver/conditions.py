@@ -1,0 +1,53 @@
+"""Says in a result what was solved, under which settings, and whether it rests on a user's cuts."""
+
+import logging
+import math
+from dataclasses import fields, replace
+
+from bnp_rcd.params import Params, Settings, Tuning
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.result import Conditions, Result
+
+log = logging.getLogger("bnp_rcd")
+
+
+def conditions_of(
+    instance: Instance,
+    settings: Settings | None,
+    time_limit: float | None,
+    gap: float,
+    memory_limit: float,
+    workers: int = 1,
+) -> Conditions:
+    """The conditions of a solve. `settings` is None for a method that reads none."""
+    conditions = Conditions(
+        horizon=instance.horizon,
+        vehicles=instance.vehicles,
+        rounding=instance.rounding,
+        time_limit=None if time_limit is None or time_limit == math.inf else float(time_limit),
+        gap=float(gap),
+        memory_limit=None if memory_limit == math.inf else float(memory_limit),
+        workers=int(workers),
+    )
+    if settings is None:
+        return conditions
+    return replace(
+        conditions,
+        params={each.name: bool(getattr(settings, each.name)) for each in fields(Params)},
+        tuning={each.name: getattr(settings, each.name) for each in fields(Tuning)},
+        separators=tuple(separator.family for separator in settings.separators),
+    )
+
+
+def labelled(result: Result, instance: Instance, conditions: Conditions, settings: Settings) -> Result:
+    """The result with its conditions, and with the user's cuts that its plan breaks, of which the log is warned."""
+    violated: list[str] = []
+    for separator in settings.separators:
+        if not separator.calls:
+            log.warning("%s was never called, since the solve met no fractional LP", separator.family)
+        if result.plan is not None:
+            violated += separator.violations(instance, result.plan)
+    if violated:
+        log.warning("The plan breaks %d of your cuts, so the bound proves nothing: %s", len(violated), violated[0])
+    user_cuts = result.user_cuts or bool(settings.separators)
+    return replace(result, conditions=conditions, user_cuts=user_cuts, violated_cuts=tuple(violated))

@@ -1,0 +1,152 @@
+"""The master's LP after column generation, as a user's script sees it: its bound, its columns and its duals."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.point import Point
+from bnp_rcd.master.rows import Key, Row, listed
+from bnp_rcd.master.subproblems.passes import PricedDuals
+from bnp_rcd.params import Settings
+from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.pricing.pricer import Pricer
+from bnp_rcd.pricing.routes import to_tuples, totals
+from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.plan import Route
+from bnp_rcd.problem.result import Statistics, Status
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits, Stop
+from bnp_rcd.runtime.threads import one_thread
+from bnp_rcd.solver.infeasibility import plain_reason
+from bnp_rcd.solver.results import statistics_of
+from bnp_rcd.solver.warm_up import warm_up
+from bnp_rcd.tree.incumbent import Incumbent
+from bnp_rcd.tree.node import root_node
+from bnp_rcd.tree.relaxation import Relaxation
+
+SUBSET_ROW_ROUNDS = 10
+"""The most for the master's bound. A tree would have stopped them long before, as too slow."""
+
+
+class Column(NamedTuple):
+    """An ng-route that the LP uses, which may visit a site twice. Its `cost` includes its vehicle."""
+
+    process: str
+    sites: Route
+    cost: float
+    value: float
+
+
+@dataclass(frozen=True)
+class RelaxedMaster:
+    """A lower `bound`, the `columns` that the LP's optimum uses, and the `duals` that prove the bound, by row.
+
+    `status` is "solved", or "infeasible" with an infinite bound, or the limit that stopped it. The bound is then valid
+    and lower, and there are no columns. With `user_cuts`, it holds only if the user's cuts are valid.
+    """
+
+    bound: float
+    status: Literal["solved"] | Status
+    seconds: float
+    columns: tuple[Column, ...] = ()
+    duals: dict[Key, float] = field(default_factory=dict)
+    user_cuts: bool = False
+    statistics: Statistics = field(default_factory=Statistics)
+
+
+class _BoundOnly(Relaxation):
+    """Seeks no solutions, so a whole point is like any other."""
+
+    def _is_solution(self, point: Point) -> bool:
+        return False
+
+
+class _WithoutOurCuts(_BoundOnly):
+    """Calls none of our separators, whatever their switches say."""
+
+    def _robust_cuts(self, point: Point, process: int) -> list[Row]:
+        return []
+
+    def add_subset_rows(self) -> bool:
+        return False
+
+
+def relax_master(
+    instance: Instance, process: str | None, count: int | None, cuts: bool, settings: Settings, clock: Clock
+) -> RelaxedMaster:
+    """The LP of one process or of all, within the instance's horizon and fleet, and with exactly `count` routes."""
+    warm_up(lambda: clock.interrupted)
+    clock.restart()
+    data, counters, limits = ProblemData(instance), Counters(), Limits(clock.check, DEFAULT_MEMORY_MB * 1e6)
+    form = MasterFormulation(data, (process,) if process else tuple(data.graphs), cuts and settings.rounded_resale)
+    root = root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)
+    if count is not None:
+        root.rows.append(Row(("least routes",), terms=dict.fromkeys(form.counts, 1.0), rhs=count))
+    if (process is None and plain_reason(data)) or not root.propagate(form):
+        return RelaxedMaster(math.inf, "infeasible", clock.seconds)
+
+    kind, pricer = _BoundOnly if cuts else _WithoutOurCuts, Pricer(limits, counters, settings.bidirectional)
+    relaxation = kind(form, root, Incumbent(data.costs, data.costs.ceiling), settings, pricer, limits, counters)
+    status: Literal["solved"] | Status
+    try:
+        with one_thread():
+            _converge(relaxation, settings.root_cut_rounds)
+        status = "infeasible" if relaxation.closed else "solved"
+    except Stop as stop:
+        status = stop.status
+    bound, proof = math.inf if status == "infeasible" else max(0.0, root.bound), relaxation.generation.proof
+    return RelaxedMaster(
+        bound,
+        status,
+        clock.seconds,
+        _columns(form, relaxation.point) if status == "solved" else (),
+        {} if proof is None or status == "infeasible" else _duals(form, proof),
+        bool(settings.separators),
+        statistics_of(counters, bound),
+    )
+
+
+def _converge(relaxation: Relaxation, cut_rounds: int) -> None:
+    relaxation.solve(cut_rounds, converge=True)
+    rounds = 0
+    while rounds < SUBSET_ROW_ROUNDS and not relaxation.closed and relaxation.add_subset_rows():
+        rounds += 1
+    if rounds and not relaxation.closed:  # those rounds leave a tolerance
+        relaxation.solve(cut_rounds=0, converge=True)
+
+
+def _columns(form: MasterFormulation, point: Point) -> tuple[Column, ...]:
+    columns = []
+    for graph, routes, values in zip(form.graphs, point.routes, point.values):
+        costs = totals(routes, graph.cost) + form.data.vehicle_cost
+        columns += [Column(graph.name, *each) for each in zip(to_tuples(routes), costs.tolist(), values.tolist())]
+    return tuple(sorted(columns, key=lambda column: (form.names.index(column.process), -column.value, column.sites)))
+
+
+def _duals(form: MasterFormulation, proof: PricedDuals) -> dict[Key, float]:
+    """The duals under the names, and in the units, of docs/api.md."""
+    data, duals = form.data, {}
+    per_time = 1 / (form.span_unit * float(data.tick))
+    for row, dual in zip(proof.matrix.rows, proof.duals.tolist()):
+        key: tuple[Any, ...]
+        match row.key:
+            case ("visit", process, 0):  # the vehicle's cost moves from the count to the routes
+                key, dual = ("routes", form.names[process]), dual + data.vehicle_cost + proof.cheapest[process]
+            case ("horizon",):
+                key, dual = row.key, dual * per_time
+            case ("time", process, count, span):
+                key, dual = ("time", form.names[process], count, span * float(data.tick)), dual * per_time
+            case ("resold" | "balance" as kind, product):
+                key = (kind, product + 1)
+            case ("cover", _, product, sites, needed):
+                key = ("cover", product + 1, sites, needed)
+            case ("subset", process, sites, _):
+                assert row.memory is not None
+                key = ("subset", form.names[process], sites, listed(row.memory))
+            case (kind, process, *rest):  # a user's cut was scaled by its weight
+                key, dual = (kind, form.names[process], *rest), dual if row.arcs is None else dual * row.weight
+            case _:
+                key = row.key
+        duals[key] = dual + 0.0
+    return duals

@@ -1,0 +1,100 @@
+"""Wherever SCIP's search is stopped, the bound is valid and is SCIP's own."""
+
+import math
+
+import pytest
+from oracle import tiny
+from scip_cases import BRANCHING, WAYS, middling, optimized, quiet_master
+from stopping import Countdown, assert_honest
+
+from bnp_rcd import InputError, read, solve
+from bnp_rcd.params import Settings
+from bnp_rcd.scip.master import ScipMaster
+from bnp_rcd.solver.conditions import conditions_of
+
+
+def stopped_after(looks, instance, options):
+    """The result, SCIP's dual bound, and the looks at the clock that were left."""
+    clock, settings = Countdown(looks), Settings.of(**options)
+    master = ScipMaster(instance, clock, settings, conditions_of(instance, settings, None, 0.0, math.inf))
+    master.model.hideOutput()
+    return optimized(master), master.model.getDualbound(), clock.looks
+
+
+@pytest.mark.parametrize(("seed", "way"), [(250, "no help"), (253, "no help"), (8, "steps from LPs")])
+def test_a_stop_at_every_look_at_the_clock(seed, way):
+    """Without help, the first LPs are infeasible, so that some of the stops fall into Farkas pricing."""
+    (instance, optimum), statuses = tiny(seed), set()
+    all_looks = 10**6 - stopped_after(10**6, instance, WAYS[way])[2]
+    for looks in range(0, all_looks + 1, 1 + all_looks // 40):
+        result, dual_bound, _ = stopped_after(looks, instance, WAYS[way])
+        assert_honest(instance, result, optimum * (1 + 1e-12) if result.cost is None else min(optimum, result.cost))
+        assert dual_bound <= optimum * (1 + 1e-9)
+        assert result.status == "interrupted" or (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+        statuses.add(result.status)
+    assert "interrupted" in statuses
+
+
+def test_stops_all_over_a_larger_tree():
+    instance, expected = middling(0)
+    all_looks, bounds = 10**6 - stopped_after(10**6, instance, BRANCHING)[2], set()
+    for looks in range(0, all_looks, 1 + all_looks // 10):
+        result, dual_bound, _ = stopped_after(looks, instance, BRANCHING)
+        assert_honest(instance, result, expected.cost)
+        assert dual_bound == result.lower_bound or dual_bound <= 0  # SCIP has none before its root
+        bounds.add(result.lower_bound)
+    assert len(bounds) > 3
+
+
+def test_a_search_goes_on_after_one_of_scips_limits():
+    instance, expected = middling(0)
+    master, bounds = quiet_master(instance, **BRANCHING), []
+    master.model.setParam("limits/time", 0)
+    assert optimized(master).status == "time_limit"
+    master.model.setParam("limits/time", 1000)
+    for nodes in (1, 3, 6):
+        master.model.setParam("limits/nodes", nodes)
+        result = optimized(master)
+        assert (result.status, result.lower_bound) == ("interrupted", master.model.getDualbound())
+        assert_honest(instance, result, expected.cost)
+        bounds.append(result.lower_bound)
+    master.model.setParam("limits/nodes", -1)
+    assert (optimized(master).status, master.result().cost) == ("optimal", expected.cost)
+    assert bounds == sorted(bounds)
+
+
+def test_the_limits_of_solve():
+    instance, optimum = read("paper-40-01"), 9906
+    for limit, status in (({"time_limit": 0}, "time_limit"), ({"memory_limit": 0}, "memory_limit")):
+        result = solve(instance, method="scip", **limit)
+        assert result.status == status
+        assert_honest(instance, result, optimum)
+    instance, expected = middling(0)
+    result = solve(instance, method="scip", gap=0.02, **BRANCHING)
+    assert result.status == "gap_limit" and 0 < result.gap <= 0.02
+    assert_honest(instance, result, expected.cost)
+
+
+def test_an_error_inside_a_callback_is_raised_as_it_is():
+    instance, _ = middling(0)
+
+    def failing(point):
+        return 1 / 0
+
+    with pytest.raises(ZeroDivisionError):
+        solve(instance, method="scip", separators=failing, **WAYS["no help"])
+
+
+def test_a_result_needs_a_solve_and_a_master_is_solved_once():
+    master = quiet_master(middling(0)[0])
+    with pytest.raises(InputError, match="optimize"):
+        master.result()
+    optimized(master)
+    master.model.freeTransform()
+    with pytest.raises(InputError, match="anew"):
+        optimized(master)
+    master = quiet_master(middling(0)[0])
+    optimized(master)
+    master.model.free()
+    with pytest.raises(InputError, match="do not free"):
+        master.result()
