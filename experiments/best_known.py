@@ -51,12 +51,17 @@ def trusted_bound(name, result):
     return math.inf if result.lower_bound is None else result.lower_bound
 
 
+def as_written(value):
+    """A value with the twelve digits that the table holds, so that the same one found again is no better."""
+    return float(f"{value:.12g}")
+
+
 def record(name, result):
     """Take a result's cost and bound for a shipped instance, where they are better."""
     table = stored()
     old_cost, old_bound = table.get(name, (math.inf, 0.0))
-    new_cost = checked_cost(name, result)
-    cost, bound = min(old_cost, new_cost), max(old_bound, trusted_bound(name, result))
+    new_cost, new_bound = as_written(checked_cost(name, result)), as_written(trusted_bound(name, result))
+    cost, bound = min(old_cost, new_cost), max(old_bound, new_bound)
     if bound == math.inf or bound > cost * (1 + OPTIMALITY):
         raise SystemExit(f"{name}: the lower bound {bound:.12g} contradicts the cost {cost:.12g}. Nothing is recorded.")
     path = PLANS / f"{name}.json"

@@ -1,4 +1,4 @@
-"""Solves single probes by our own tree and by SCIP's, and writes the times to trees.md. It takes about 5 minutes.
+"""Solves single probes by our own tree and by SCIP's, and writes the times to trees.md. It takes about 3 minutes.
 
 A probe here is the customers alone, within the span and the count that they have in an optimal plan.
 """

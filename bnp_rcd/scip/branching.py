@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Branchrule
 
-from bnp_rcd.master.point import Point, fractional
+from bnp_rcd.master.point import ZERO_VALUE, Point, fractional
 from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.instance import OUTLETS
@@ -107,6 +107,18 @@ def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict
     process = int((spans - least).argmax())
     longest_kept = spans[process] - 1 if process in known else (least[process] + spans[process]) // 2
     return Branch("span", process, (), longest_kept)
+
+
+def slight_branch(form: SteppedFormulation, point: Point) -> Branch | None:
+    """At a point that looks whole, a branch on an arc whose use is not quite whole. None if there is none.
+
+    The capacity's allowance can let the LP mix a millionth of a misfit into a plan, and so fall short of its cost.
+    """
+    for process, (graph, flow) in enumerate(zip(form.graphs, point.flows)):
+        uses = np.triu(flow + flow.T) if graph.symmetric else flow
+        for tail, head in np.argwhere(abs(uses - np.rint(uses)) > ZERO_VALUE).tolist():
+            return Branch("edge" if graph.symmetric else "arc", process, (tail, head), math.floor(uses[tail, head]))
+    return None
 
 
 def arc_of(branch: Branch) -> Arc:

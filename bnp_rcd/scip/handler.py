@@ -71,6 +71,9 @@ class PlanHandler(Conshdlr):
             raise ArithmeticError("the LP's solution is fractional, yet offers nothing to branch on")
         if state.refused_a_plan:  # it is for the user's handlers to cut this one off
             return {"result": SCIP_RESULT.FEASIBLE}
+        if branch := branching.slight_branch(state.form, point):
+            branching.create_children(state, focus, branch)
+            return {"result": SCIP_RESULT.BRANCHED}
         raise ArithmeticError("the costs span too many orders of magnitude for the LP solver")
 
     def _lead_to_branching(self, focus: Focus, branch: Branch) -> Answer:

@@ -5,7 +5,7 @@ import dataclasses
 import math
 
 import pytest
-from binding_cases import SEEDS, binding
+from binding_cases import SEEDS, Binding, binding
 from oracle import tiny
 from samples import SAMPLES
 from scip_cases import BRANCHING, MIDDLING_SEEDS, WAYS, middling, optimized, quiet_master
@@ -42,6 +42,13 @@ def test_instances_on_which_the_allocation_binds(way):
     for case in binding(SEEDS // 3):
         result = optimized(quiet_master(case.instance, **WAYS[way]))
         assert optimum(case.instance, result) == pytest.approx(case.optimum, rel=1e-7), case.seed
+
+
+@pytest.mark.parametrize("seed", [2622, 7805])
+def test_a_point_that_is_whole_but_for_the_allowance(seed):
+    """The costs have no grain, and an allocation cut's row holds with a route at 0.9999995."""
+    case = Binding(seed)
+    assert optimum(case.instance, solve(case.instance, method="scip")) == pytest.approx(case.optimum, rel=1e-8)
 
 
 def test_instances_that_need_a_tree():
