@@ -20,17 +20,17 @@ from bnp_rcd.problem.result import Conditions, Result, Status
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
-from bnp_rcd.scip.branching import MasterBranching
 from bnp_rcd.scip.focus import NodeRecord
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
-from bnp_rcd.scip.handler import PlanHandler, plan_at
-from bnp_rcd.scip.heuristic import PoolHeuristic
 from bnp_rcd.scip.model import MasterModel
-from bnp_rcd.scip.nodes import NodeRecorder
 from bnp_rcd.scip.parameters import FIRST_PRIORITY, cost_unit, new_model
-from bnp_rcd.scip.pricer import RoutePricer
-from bnp_rcd.scip.propagator import RegionPropagator
-from bnp_rcd.scip.separator import CutSeparator
+from bnp_rcd.scip.plugins.branching import MasterBranching
+from bnp_rcd.scip.plugins.handler import PlanHandler, plan_at
+from bnp_rcd.scip.plugins.heuristic import PoolHeuristic
+from bnp_rcd.scip.plugins.nodes import NodeRecorder
+from bnp_rcd.scip.plugins.pricer import RoutePricer
+from bnp_rcd.scip.plugins.propagator import RegionPropagator
+from bnp_rcd.scip.plugins.separator import CutSeparator
 from bnp_rcd.scip.state import ScipTimeUp, SearchState
 from bnp_rcd.scip.steps import steps_of
 from bnp_rcd.solver.conditions import labelled

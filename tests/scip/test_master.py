@@ -9,7 +9,7 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Conshdlr
 from scip_cases import BRANCHING, WAYS, middling, optimized, quiet_master
 
 from bnp_rcd import InputError, Params, check, read, relax, solve
-from bnp_rcd.scip import pricer, propagator
+from bnp_rcd.scip.plugins import pricer, propagator
 from bnp_rcd.tree import reduction
 
 

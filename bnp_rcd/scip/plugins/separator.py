@@ -8,8 +8,8 @@ from bnp_rcd.master.cuts import separation
 from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.rows import Row
 from bnp_rcd.master.subproblems import ng_sets
-from bnp_rcd.scip import branching
 from bnp_rcd.scip.focus import Focus
+from bnp_rcd.scip.plugins import branching
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 from bnp_rcd.tree.node_solver import NODE_CUT_ROUNDS, SLOW_ROUNDS, is_slow_round
 from bnp_rcd.tree.relaxation import STALLED_RISE, STALLED_ROUNDS, SUBSET_ROW_LIMIT, may_grow_ng_sets

@@ -13,9 +13,9 @@ from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.problem.tolerances import CLOSING
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
-from bnp_rcd.scip import branching
 from bnp_rcd.scip.focus import Focus
-from bnp_rcd.scip.propagator import propagate
+from bnp_rcd.scip.plugins import branching
+from bnp_rcd.scip.plugins.propagator import propagate
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 from bnp_rcd.staircases.pool import COUPLED
 from bnp_rcd.tree.branching import Branch
