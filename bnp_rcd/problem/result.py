@@ -59,8 +59,8 @@ class Conditions:
     gap: float = 0.0
     memory_limit: float | None = None
     workers: int = 1
-    params: dict[str, Any] | None = None
-    tuning: dict[str, Any] | None = None
+    params: dict[str, Any] | None = field(default=None, hash=False)
+    tuning: dict[str, Any] | None = field(default=None, hash=False)
     separators: tuple[str, ...] = ()
 
 

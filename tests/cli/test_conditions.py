@@ -2,12 +2,13 @@
 
 import io
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from bnp_rcd import read, read_result, study
+from bnp_rcd import read, read_result, solve, study
 from bnp_rcd.study import plots
 
 SQUARE = """NAME: square
@@ -119,3 +120,9 @@ def test_the_method_scip_prints_only_its_result(cli):
     assert (result["method"], result["status"], result["cost"]) == ("scip", "optimal", 8377)
     refused = cli("solve", "paper-15-01", "--method", "scip", "--certificate", "proof.json")
     assert refused.code == 2 and "no certificate" in refused.err
+
+
+def test_a_result_without_a_plan_is_hashable_with_its_conditions():
+    result = solve(read(Path(__file__).parent.parent / "data" / "edge" / "out-of-reach.json"))
+    assert result.plan is None and result.conditions.params
+    assert result in {replace(result)}
