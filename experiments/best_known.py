@@ -11,6 +11,7 @@ import math
 from common import HERE, read_rows, write_rows
 
 import bnp_rcd
+from bnp_rcd.allocation.plans import feasible_plan
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import result_to_dict
@@ -66,16 +67,12 @@ def record(name, result):
         raise SystemExit(f"{name}: the lower bound {bound:.12g} contradicts the cost {cost:.12g}. Nothing is recorded.")
     path = PLANS / f"{name}.json"
     if new_cost < old_cost or (new_cost == old_cost < math.inf and not path.exists()):
-        whole = result_to_dict(dataclasses.replace(result, plan=with_allocation(name, result.plan)))
+        plan = feasible_plan(bnp_rcd.read(name), result.plan, name)
+        whole = result_to_dict(dataclasses.replace(result, plan=plan))
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, dump_json({key: whole[key] for key in KEPT_KEYS}))
     table[name] = cost, min(bound, cost)
     write_rows(TABLE, [table_row(each, *table[each]) for each in sorted(table)])
-
-
-def with_allocation(name, plan):
-    """A feasible plan, with the allocation that `check` has found if it came without."""
-    return dataclasses.replace(plan, allocation=bnp_rcd.check(bnp_rcd.read(name), plan).allocation)
 
 
 def table_row(name, cost, bound):

@@ -68,7 +68,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     group.add_argument("--round", choices=("nearest", "none"), help="of VRPLIB distances (default: nearest)")
 
 
-def _given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
+def given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
     """The values of those of these flags that the user gave."""
     return {flag: getattr(args, flag) for flag in flags if getattr(args, flag) is not None}
 
@@ -77,7 +77,7 @@ def load_instance(args: argparse.Namespace, source: str | None = None) -> Instan
     """The command's instance, or the one at `source`, with the flags applied."""
     source = args.instance if source is None else source
     instance = read(source, rounding=args.round or "nearest")
-    if changes := _given(args, "vehicles", "horizon"):
+    if changes := given(args, "vehicles", "horizon"):
         instance = dataclasses.replace(instance, **changes)
     if hint := units_hint(instance):
         logging.getLogger("bnp_rcd").warning("%s: %s", source, hint)
@@ -119,7 +119,7 @@ def add_method_arguments(group: Any) -> None:
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:
     """Keyword arguments for `solve`. A flag that was not given leaves the default to it."""
-    return _given(args, "time_limit", "gap", "memory_limit", "workers") | method_options(args)
+    return given(args, "time_limit", "gap", "memory_limit", "workers") | method_options(args)
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:

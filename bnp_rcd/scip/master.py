@@ -235,9 +235,10 @@ class ScipMaster:
         self._clock.restart(at=self._built_after + model.getSolvingTime())
         counters, in_staircases = self._counters, self._counters.lp_seconds
         counters.lp_seconds += max(0.0, model.getSolvingTime() - state.plugin_seconds)
-        result = self._unlabelled_result()
+        restricted = self._is_restricted()
+        result = self._unlabelled_result(restricted)
         counters.lp_seconds = in_staircases
-        return labelled(replace(result, user_cuts=self._is_restricted()), instance, self._conditions, self._settings)
+        return labelled(replace(result, user_cuts=restricted), instance, self._conditions, self._settings)
 
     def _is_restricted(self) -> bool:
         """Whether a user's change of the model may have removed plans."""
@@ -245,10 +246,10 @@ class ScipMaster:
         refused = state.refused_a_plan and not self._settings.separators  # an invalid cut can make SCIP refuse one too
         return state.shared_with_user and (refused or state.master.is_restricted)
 
-    def _unlabelled_result(self) -> Result:
+    def _unlabelled_result(self, restricted: bool) -> Result:
         state, model, data = self._state, self.model, self._data
         pool = SolutionPool(data, Allocator(data, Limits(), self._counters))
-        if state.pool.plan is not None and not self._is_restricted():
+        if state.pool.plan is not None and not restricted:
             pool.start_from(state.pool.plan)
         if model.getNSols() and (best := plan_at(state, model.getBestSol())) is not None:
             pool.offer([best])
@@ -260,6 +261,6 @@ class ScipMaster:
             status = state.halted.status
         if status == "optimal" and pool.best is None:
             reason = plain_reason(data) or proven_reason(data, self._search.blocks, data.horizon)
-            return self._reporter.infeasible("no plan keeps to your constraints" if self._is_restricted() else reason)
+            return self._reporter.infeasible("no plan keeps to your constraints" if restricted else reason)
         root_bound = model.getDualboundRoot() * self.cost_unit if model.getNNodes() > 1 else None
         return self._reporter.result(status, bound, pool, root_bound)

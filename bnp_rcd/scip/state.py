@@ -10,6 +10,7 @@ from pyscipopt import SCIP_RESULT
 
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.master.point import arc_flows
+from bnp_rcd.master.rows import Row
 from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.pricing.pricer import Pricer
@@ -77,6 +78,12 @@ class SearchState:
     def pruning_bound(self) -> float:
         """A node with this bound holds no plan under the cutoff."""
         return self.data.costs.pruning_bound(self.cutoff)
+
+    def add_cuts(self, cuts: list[Row]) -> bool:
+        """Put into the LP those of these cuts that it lacks, and count them. Returns whether there were any."""
+        added = self.master.add_cuts(cuts)
+        self.counters.count_cuts(cut.family for cut in added)
+        return bool(added)
 
     def is_closed(self, focus: Focus) -> bool:
         """Whether a node's ranges or its bound show that it holds no plan under the cutoff."""

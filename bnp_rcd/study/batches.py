@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from bnp_rcd.api import METHODS
 from bnp_rcd.formats.atomic import ensure_writable, write_atomically
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.result import read_result
@@ -18,7 +19,7 @@ from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import amount, whole
 from bnp_rcd.study.common import DataRow, InstanceSource, instances_from, log, quiet_solver
-from bnp_rcd.study.runs import METHODS, SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome
+from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome
 
 _BAR_WIDTH = 20
 """The characters of the progress bar in the log."""

@@ -97,6 +97,16 @@ def trusted(rows: Iterable[DataRow]) -> list[DataRow]:
     return [row for row in rows if not row.get("conflict")]
 
 
+def conflicts(rows: Iterable[DataRow]) -> int:
+    """How many of the rows are not trusted."""
+    return sum(bool(row.get("conflict")) for row in rows)
+
+
+def left_out(rows: Iterable[DataRow]) -> str:
+    """The note beside a mean that leaves some of its rows out. It is empty if all count."""
+    return f"{count} against a proof left out" if (count := conflicts(rows)) else ""
+
+
 def describe(settings: Mapping[str, Any]) -> str:
     """Settings in words, such as "time limit 30, no smoothing"."""
     words = []

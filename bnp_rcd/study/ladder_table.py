@@ -1,7 +1,8 @@
 """The ladder of bounds as a table: with a line for each bound, or with a column for each."""
 
-from bnp_rcd.study.common import DataRow, by_set, describe, grouped, mean, trusted
+from bnp_rcd.study.common import DataRow, by_set, conflicts, describe, grouped, left_out, mean, trusted
 from bnp_rcd.study.table import (
+    BLANK,
     CONFLICT_NOTE,
     MISSING,
     Number,
@@ -19,7 +20,6 @@ from bnp_rcd.study.table import (
 
 _COLUMNS = ["instance", "bound", "value", "gap %", "seconds", "note"]
 _TIDY_COLUMNS = ["instance", "set", "bound", "settings", "kind", "value", "best_cost", "gap", "seconds", "status"]
-_BLANK = Number(None, "")
 
 
 def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool = False, wide: bool = False) -> str:
@@ -28,7 +28,7 @@ def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool 
     With `wide` there is a line for each instance, and a column for each bound.
     """
     notes = ["The gap is to the best plan that was found, as a share of its cost."]
-    notes += [CONFLICT_NOTE] * (len(trusted(rows)) < len(rows))
+    notes += [CONFLICT_NOTE] * bool(conflicts(rows))
     if wide:
         return _wide_table(rows, notes, means_only and format != "tidy", with_means=format != "tidy").render(format)
     if format == "tidy":
@@ -57,13 +57,9 @@ def _value(row: DataRow) -> Number:
 
 
 def _note(row: DataRow) -> str:
-    return (
-        "contradicts a proof"
-        if row["conflict"]
-        else ""
-        if row["status"] == "solved"
-        else row["status"].replace("_", " ")
-    )
+    if row["conflict"]:
+        return "contradicts a proof"
+    return "" if row["status"] == "solved" else row["status"].replace("_", " ")
 
 
 def _line(row: DataRow) -> list[TableCell]:
@@ -87,8 +83,8 @@ def _coverage(rows: list[DataRow], instances: int) -> str:
         notes.append(f"{with_gap} with a gap")
     if stopped := sum(row["status"].endswith("_limit") for row in kept):
         notes.append(f"{stopped} stopped at a limit")
-    if len(kept) < len(rows):
-        notes.append(f"{len(rows) - len(kept)} against a proof left out")
+    if note := left_out(rows):
+        notes.append(note)
     return ", ".join(notes)
 
 
@@ -122,15 +118,9 @@ def _wide_means(name: str, rows: list[DataRow], bounds: list[str]) -> list[list[
     firsts, by_bound = [ladder[0] for ladder in grouped(rows, "instance").values()], grouped(rows, label)
     values, gaps, seconds = zip(*(_mean_cells(by_bound.get(bound, [])) for bound in bounds))
     counts = [exact(sum(row["value"] is not None for row in trusted(by_bound.get(bound, [])))) for bound in bounds]
-    conflicts = len(rows) - len(trusted(rows))
     return [
-        [
-            f"mean of {name}",
-            rounded(mean(firsts, "best_cost")),
-            *values,
-            f"{conflicts} against a proof left out" * bool(conflicts),
-        ],
-        ["mean gap %", _BLANK, *gaps, ""],
-        ["mean seconds", _BLANK, *seconds, ""],
+        [f"mean of {name}", rounded(mean(firsts, "best_cost")), *values, left_out(rows)],
+        ["mean gap %", BLANK, *gaps, ""],
+        ["mean seconds", BLANK, *seconds, ""],
         ["instances", exact(sum(row["best_cost"] is not None for row in firsts)), *counts, ""],
     ]

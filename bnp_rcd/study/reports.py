@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bnp_rcd.api import METHODS
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.result import FORMAT, result_from_dict
 from bnp_rcd.formats.source import PathLike, naming
@@ -16,7 +17,7 @@ from bnp_rcd.problem.tolerances import PROMISED_GAP
 from bnp_rcd.study.common import DataRow, describe, grouped, log
 from bnp_rcd.study.conflicts import Evidence, above_a_plan, below_a_proof
 from bnp_rcd.study.outside import Claims, claims_from
-from bnp_rcd.study.runs import METHODS, settings_of
+from bnp_rcd.study.runs import settings_of
 
 GIVEN = "given"
 """The method of a user's own figures."""

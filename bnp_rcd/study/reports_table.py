@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from bnp_rcd.study.common import DataRow, by_set, describe, grouped, mean, trusted
+from bnp_rcd.study.common import DataRow, by_set, conflicts, describe, grouped, left_out, mean, trusted
 from bnp_rcd.study.reports import is_proven, shared_settings
 from bnp_rcd.study.table import (
+    BLANK,
     CONFLICT_NOTE,
-    Number,
     Table,
     TableCell,
     duration,
@@ -19,7 +19,6 @@ from bnp_rcd.study.table import (
     tidy_csv,
 )
 
-_BLANK = Number(None, "")
 _COLUMNS = ["cost", "bound", "gap %", "seconds"]
 _SUMMARY = ["set", "solver", "runs", "proven", "with a plan", *_COLUMNS]
 _TIDY_COLUMNS = ["instance", "set", "solver", "method", "settings", "horizon", "vehicles", "rounding", "status"]
@@ -36,7 +35,7 @@ def report_table(rows: list[DataRow], format: str = "text", *, means_only: bool 
         flat = [row | (row.get("limits") or {}) | {"settings": describe(row["settings"])} for row in rows]
         return tidy_csv(flat, _TIDY_COLUMNS)
     sets, solvers = by_set(rows), list(grouped(rows, "solver"))
-    has_notes = len(trusted(rows)) < len(rows)
+    has_notes = conflicts(rows) > 0
     notes = [_MEANS, *[CONFLICT_NOTE] * has_notes, *_circumstances(rows)]
     if means_only:
         columns, groups, sections = _SUMMARY, [], [_summary(name, group) for name, group in sets.items()]
@@ -58,7 +57,7 @@ def _line(instance: str, runs: list[DataRow], solvers: list[str]) -> list[TableC
     cells = {run["solver"]: _cells(run) for run in runs}
     line: list[TableCell] = [instance]
     for solver in solvers:
-        line += cells.get(solver, [_BLANK] * len(_COLUMNS))
+        line += cells.get(solver, [BLANK] * len(_COLUMNS))
     return [*line, "; ".join(f"{run['solver']} contradicts a proof" for run in runs if run.get("conflict"))]
 
 
@@ -92,15 +91,10 @@ def _counts(runs: list[DataRow]) -> list[TableCell]:
     return [exact(len(runs)), exact(sum(map(is_proven, runs))), exact(sum(run["cost"] is not None for run in runs))]
 
 
-def _left_out(runs: list[DataRow]) -> str:
-    conflicts = len(runs) - len(trusted(runs))
-    return f"{conflicts} against a proof left out" if conflicts else ""
-
-
 def _summary(name: str, rows: list[DataRow]) -> list[list[TableCell]]:
     """The lines of one set in the table of means: one for each solver."""
     by_solver = grouped(rows, "solver").items()
-    return [[name, solver, *_counts(runs), *_means(runs), _left_out(runs)] for solver, runs in by_solver]
+    return [[name, solver, *_counts(runs), *_means(runs), left_out(runs)] for solver, runs in by_solver]
 
 
 def _footer(name: str, rows: list[DataRow], solvers: list[str]) -> list[list[TableCell]]:
@@ -110,8 +104,8 @@ def _footer(name: str, rows: list[DataRow], solvers: list[str]) -> list[list[Tab
         runs = [row for row in rows if row["solver"] == solver]
         lines[0] += _means(runs)
         for line, count in zip(lines[1:], _counts(runs)):
-            line += [count, *[_BLANK] * (len(_COLUMNS) - 1)]
-    return [[*line, "" if number else _left_out(rows)] for number, line in enumerate(lines)]
+            line += [count, *[BLANK] * (len(_COLUMNS) - 1)]
+    return [[*line, "" if number else left_out(rows)] for number, line in enumerate(lines)]
 
 
 def _circumstances(rows: list[DataRow]) -> list[str]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from bnp_rcd import __version__
+from bnp_rcd.api import SEARCHES
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.result import result_to_dict
 from bnp_rcd.formats.strict_json import plain
@@ -22,8 +23,6 @@ from bnp_rcd.params import Params, Tuning
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Conditions
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB
-
-METHODS = ("auto", "joint", "scip", "flow", "paper", "paper-printed")
 
 SETTINGS = {"time_limit": math.inf, "gap": 0, "memory_limit": None, "workers": 1, "params": None, "tuning": None}
 """The arguments of `solve` that a batch may set, each with the value that changes nothing."""
@@ -70,7 +69,7 @@ class BatchRun:
 
     def _all_fields(self, key: str) -> dict[str, Any] | None:
         """Every field of `params` or `tuning`, changed or not. It is None for a compact model, which reads neither."""
-        if self.method not in ("auto", "joint", "scip"):
+        if self.method not in SEARCHES:
             return None
         return dataclasses.asdict(self.options.get(key, SETTING_CLASSES[key]()))
 

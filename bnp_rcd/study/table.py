@@ -22,6 +22,7 @@ class Number(NamedTuple):
 
 TableCell = str | Number
 MISSING = Number(None, "-")
+BLANK = Number(None, "")
 
 _BOUND_DIGITS = 5
 """A lower bound is printed with at least this many significant digits, and at least one decimal."""

@@ -10,6 +10,7 @@ from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import Row, mask
 from bnp_rcd.pricing.routes import totals
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
 
 VISIT_PREFERENCE = 4
@@ -44,18 +45,29 @@ def count_or_span_branch(form: MasterFormulation, node: Node, point: Point) -> B
 
     The span that is halved is that of the process whose longest route lies furthest above its least span.
     """
-    counts = point.variables[form.counts]
-    if fractional(counts).any():
-        process = int(abs(counts - np.rint(counts)).argmax())
-        return Branch("count", process, (), math.floor(counts[process]))
+    if branch := count_branch(form, point):
+        return branch
     if len(form.graphs) == 1:  # one process needs no span branch: pricing keeps every elementary route within its span
         return None
-    least = node.lower[form.spans]
-    longest = np.array([totals(routes, graph.time).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
+    least, longest = node.lower[form.spans], longest_routes(form, point)
     if longest.sum() > node.max_span:
         process = int((longest - least).argmax())
         return Branch("span", process, (), (least[process] + longest[process]) // 2)
     return None
+
+
+def count_branch(form: MasterFormulation, point: Point) -> Branch | None:
+    """A branch on the most fractional count of routes. None if all are whole."""
+    counts = point.variables[form.counts]
+    if not fractional(counts).any():
+        return None
+    process = int(abs(counts - np.rint(counts)).argmax())
+    return Branch("count", process, (), math.floor(counts[process]))
+
+
+def longest_routes(form: MasterFormulation, point: Point) -> Array:
+    """For each process, the ticks that its longest route in use takes."""
+    return np.array([totals(routes, graph.time).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
 
 
 def candidates(form: MasterFormulation, point: Point, most_arcs: int) -> list[Branch]:

@@ -31,9 +31,9 @@ LOAD_MARGIN = 100 * ROUNDING
 """The share that is taken off the total load, so that noise in its sum never rules out a packing."""
 
 
-def safe_gap(master: RestrictedMaster, priced: PricedDuals, incumbent: Incumbent) -> float:
+def safe_gap(priced: PricedDuals, pruning_bound: float, typical_arc: float) -> float:
     """More than the excesses of any useful solution's routes add up to."""
-    return incumbent.pruning_bound - priced.bound + GAP_MARGIN * master.cost_unit
+    return pruning_bound - priced.bound + GAP_MARGIN * typical_arc
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,11 @@ class Inspector:
         while status == PAUSED:  # a batch of packings, each of which lacks only its last route
             cursor["work"] = scratch.cursor[:] = 0
             status = packing.pack_routes(
-                route_list, search, packings, safe_gap(master, priced, incumbent), tours.MAX_STEPS
+                route_list,
+                search,
+                packings,
+                safe_gap(priced, incumbent.pruning_bound, master.cost_unit),
+                tours.MAX_STEPS,
             )
             counters.charge(work.INSPECTION_CALL + work.INSPECTION_STEP * int(cursor["work"]))
             while True:  # the packings that a last route completes

@@ -87,7 +87,7 @@ class Reduction:
         self._master, self._node, self._incumbent = relaxation.master, relaxation.node, relaxation.incumbent
         self._priced, self._settings, self._pricer, self._inspector = priced, settings, pricer, inspector
         node = relaxation.node
-        self._gap = safe_gap(self._master, priced, self._incumbent)
+        self._gap = safe_gap(priced, self._incumbent.pruning_bound, self._master.cost_unit)
         self._due = is_due(node, self._gap, self._master.cost_unit)
         paths = settings.enumeration_paths + PATHS_PER_WORK * (work_at_node + node.extra_work)
         self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))

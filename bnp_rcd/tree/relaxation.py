@@ -8,7 +8,7 @@ import numpy as np
 from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.column_generation import ColumnGeneration
-from bnp_rcd.master.cuts import misfits, separation
+from bnp_rcd.master.cuts import separation
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import RestrictedMaster
@@ -196,11 +196,9 @@ class Relaxation:
         if not isinstance(settled, Misfit):
             self.incumbent.offer(solution)
             return True
-        cuts = separation.feasibility_cuts(self.form, point, self._counters)
-        if self._allocation_cuts:
-            cuts += separation.allocation_cuts(self.form, solution.routes, settled, self._counters)
-        if not self._add_cuts(cuts) and not self._add_cuts([misfits.exclusion_row(self.form, solution.routes)]):
-            raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
+        separation.cut_off_misfit(
+            self.form, point, settled, self._add_cuts, self._counters, with_allocation_cuts=self._allocation_cuts
+        )
         return False
 
     def _drive_out_artificials(self) -> None:

@@ -8,10 +8,10 @@ from collections import Counter
 from typing import Any
 
 from bnp_rcd import study
+from bnp_rcd.api import METHODS
 from bnp_rcd.cli import options
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.study.runs import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

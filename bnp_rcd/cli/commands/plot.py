@@ -58,8 +58,7 @@ def _data_of_solve(args: argparse.Namespace) -> list[object]:
     result = None if getattr(args, "result", None) is None else read_result(args.result)
     if result is not None and (stored := result.conditions) is not None:  # a flag still goes before these
         args.round = args.round or stored.rounding
-        given = {key: getattr(args, key) for key in ("horizon", "vehicles") if getattr(args, key) is not None}
-        result = replace(result, conditions=replace(stored, **given))
+        result = replace(result, conditions=replace(stored, **options.given(args, "horizon", "vehicles")))
     instance = options.load_instance(args)
     if args.picture == "staircases":
         return [study.staircases(instance, time_limit=args.time_limit)]

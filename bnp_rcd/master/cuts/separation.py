@@ -1,5 +1,7 @@
 """Which families of cuts are separated where, and the time that each takes. A new family is called from here."""
 
+from collections.abc import Callable
+
 from bnp_rcd.allocation.allocator import Misfit
 from bnp_rcd.master.cuts import capacity, covers, loads, misfits, subset_rows, user
 from bnp_rcd.master.formulation import MasterFormulation
@@ -64,6 +66,27 @@ def feasibility_cuts(form: MasterFormulation, point: Point, counters: Counters) 
         cuts = [cut for process in form.processes for cut in covers.separate(form, point, process)]
     with counters.separating("capacity"):
         return cuts + [cut for process in form.processes for cut in loads.separate(form, point, process, 0.0)]
+
+
+def cut_off_misfit(
+    form: MasterFormulation,
+    point: Point,
+    misfit: Misfit,
+    add_cuts: Callable[[list[Row]], bool],
+    counters: Counters,
+    *,
+    with_allocation_cuts: bool,
+) -> None:
+    """Remove whole routes that no allocation fits: by cuts, or if none is new, by a row against just these routes.
+
+    `add_cuts` puts rows into the caller's LP, and tells whether any was new.
+    """
+    routes = dict(zip(form.names, point.chosen_routes()))
+    cuts = feasibility_cuts(form, point, counters)
+    if with_allocation_cuts:
+        cuts += allocation_cuts(form, routes, misfit, counters)
+    if not add_cuts(cuts) and not add_cuts([misfits.exclusion_row(form, routes)]):
+        raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
 
 
 def allocation_cuts(form: MasterFormulation, routes: dict[str, Array], misfit: Misfit, counters: Counters) -> list[Row]:

@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Branchrule
 
-from bnp_rcd.master.point import ZERO_VALUE, Point, fractional
+from bnp_rcd.master.point import ZERO_VALUE, Point
 from bnp_rcd.preprocessing.data import Solution
-from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.scip.focus import Focus
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 from bnp_rcd.staircases.pool import COUPLED
-from bnp_rcd.tree.branching import Branch, candidates, variable_of
+from bnp_rcd.tree.branching import Branch, candidates, count_branch, longest_routes, variable_of
 from bnp_rcd.tree.node import Node
 
 
@@ -79,9 +78,8 @@ def choose(state: SearchState, focus: Focus, point: Point, known: dict[int, Solu
 def count_or_span_branch(state: SearchState, focus: Focus, point: Point, known: dict[int, Solution]) -> Branch | None:
     """A branch on a count that is fractional or blends steps; or else on a span, if the spans pass the horizon."""
     form, counts = state.form, point.variables[state.form.counts]
-    if fractional(counts).any():
-        process = int(abs(counts - np.rint(counts)).argmax())
-        return Branch("count", process, (), math.floor(counts[process]))
+    if branch := count_branch(form, point):
+        return branch
     for process, (steps, binaries) in enumerate(zip(form.steps, form.binaries)):
         used = steps.count_of_routes[point.variables[binaries] > INTEGRALITY]
         if used.min() < used.max():
@@ -95,7 +93,7 @@ def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict
 
     Otherwise the span that lies furthest above its least is divided: just below a known solution's, or else halfway.
     """
-    spans = np.array([totals(routes, graph.time).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
+    spans = longest_routes(form, point)
     for process, solution in known.items():
         spans[process] = solution.span
     least, excess = node.lower[form.spans], spans.sum() - node.max_span

@@ -5,13 +5,12 @@ from typing import Any
 from pyscipopt import SCIP_RESULT, SCIP_STAGE, Conshdlr
 
 from bnp_rcd.allocation.allocator import Allocator, Misfit
-from bnp_rcd.master.cuts import misfits, separation
+from bnp_rcd.master.cuts import separation
 from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.subproblems import ng_sets
 from bnp_rcd.preprocessing.data import Solution
 from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.problem.tolerances import CLOSING
-from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.scip.focus import Focus
 from bnp_rcd.scip.plugins import branching
@@ -107,15 +106,15 @@ class PlanHandler(Conshdlr):
 
     def _cut_off(self, point: Point, misfit: Misfit) -> Answer:
         """Add cuts that remove whole routes which no allocation fits."""
-        state, form = self.state, self.state.form
-        routes: dict[str, Array] = dict(zip(form.names, point.chosen_routes()))
-        cuts = separation.feasibility_cuts(form, point, state.counters)
-        if state.settings.allocation_cuts:
-            cuts += separation.allocation_cuts(form, routes, misfit, state.counters)
-        added = state.master.add_cuts(cuts) or state.master.add_cuts([misfits.exclusion_row(form, routes)])
-        if not added:
-            raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
-        state.counters.count_cuts(cut.family for cut in added)
+        state = self.state
+        separation.cut_off_misfit(
+            state.form,
+            point,
+            misfit,
+            state.add_cuts,
+            state.counters,
+            with_allocation_cuts=state.settings.allocation_cuts,
+        )
         return {"result": SCIP_RESULT.SEPARATED}
 
     @guarded(otherwise=_put_off)

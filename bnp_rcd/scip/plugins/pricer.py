@@ -40,7 +40,7 @@ class RoutePricer(Pricer):
         """One round: add columns, or end the node's pricing. Either way, report the node's bound."""
         state, focus = self.state, self.state.focus()
         self._charge_pivots()
-        going_on = focus.feasible and (self._add_seeds() or self._next_round(focus))
+        going_on = focus.feasible and (self._add_seeds(focus) or self._next_round(focus))
         focus.priced = not going_on
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": state.bound_for_scip(focus), "stopearly": not going_on}
 
@@ -49,7 +49,7 @@ class RoutePricer(Pricer):
         """The LP is infeasible: add routes that break its proof. To add none tells SCIP that the node is infeasible."""
         state, focus = self.state, self.state.focus()
         self._charge_pivots()
-        if state.is_closed(focus) or self._add_seeds():
+        if state.is_closed(focus) or self._add_seeds(focus):
             return {"result": SCIP_RESULT.SUCCESS}
         ray = state.master.duals(farkas=True)
         ray /= abs(ray).max() or 1.0
@@ -65,10 +65,10 @@ class RoutePricer(Pricer):
         self.state.counters.charge((pivots - self._pivots) * work.simplex_pivot(model.getNLPRows(), model.getNLPCols()))
         self._pivots = pivots
 
-    def _add_seeds(self) -> bool:
+    def _add_seeds(self, focus: Focus) -> bool:
         if self._seeded:
             return False
-        self._seeded, focus, added = True, self.state.focus(), 0
+        self._seeded, added = True, 0
         for process, domain in enumerate(self.state.root.domains):
             added += self.state.master.add_routes(
                 process, domain.columns[focus.subproblems.fitting(process, domain.columns)]

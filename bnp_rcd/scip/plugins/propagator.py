@@ -10,7 +10,7 @@ from bnp_rcd.scip.focus import Focus
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 from bnp_rcd.scip.steps import costs_through
 from bnp_rcd.tree import reduction
-from bnp_rcd.tree.inspection import GAP_MARGIN
+from bnp_rcd.tree.inspection import safe_gap
 
 
 class RegionPropagator(Prop):
@@ -49,7 +49,7 @@ class RegionPropagator(Prop):
         if priced is None:
             return
         focus.best, typical_arc = None, state.data.costs.typical_arc
-        gap = state.pruning_bound - priced.bound + GAP_MARGIN * typical_arc
+        gap = safe_gap(priced, state.pruning_bound, typical_arc)
         known = slice(len(priced.reduced_costs))
         for variable, value in reduction.fixed_values(priced, gap, node.lower[known], node.upper[known]).items():
             if state.form.whole[variable]:

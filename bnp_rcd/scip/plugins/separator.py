@@ -38,21 +38,16 @@ class CutSeparator(Sepa):
         if not processes:
             return {"result": SCIP_RESULT.DIDNOTFIND}
 
-        cuts, grown = [], False
+        added, grown = False, False
         if self._robust_round_is_due(focus):
-            cuts = self._add(self._robust_cuts(focus, point, processes))
+            added = state.add_cuts(self._robust_cuts(focus, point, processes))
             if may_grow_ng_sets(focus.node, state.settings):
                 grown = ng_sets.grow(focus.subproblems, point.only(processes), state.settings.ng_max_size)
-        if not cuts and not grown and branching.count_or_span_branch(state, focus, point, known) is None:
-            cuts = self._add(self._subset_row_cuts(focus, point, processes))
-        if grown and focus.close_unfit_columns() and not cuts:
+        if not added and not grown and branching.count_or_span_branch(state, focus, point, known) is None:
+            added = state.add_cuts(self._subset_row_cuts(focus, point, processes))
+        if grown and focus.close_unfit_columns() and not added:
             return {"result": SCIP_RESULT.REDUCEDDOM}
-        return {"result": SCIP_RESULT.SEPARATED if cuts else SCIP_RESULT.DIDNOTFIND}
-
-    def _add(self, cuts: list[Row]) -> list[Row]:
-        added = self.state.master.add_cuts(cuts)
-        self.state.counters.count_cuts(cut.family for cut in added)
-        return added
+        return {"result": SCIP_RESULT.SEPARATED if added else SCIP_RESULT.DIDNOTFIND}
 
     def _robust_round_is_due(self, focus: Focus) -> bool:
         state, rounds, value = self.state, focus.cut_rounds, self.state.master.lp_value

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from bnp_rcd.problem.result import Progress, Result
 from bnp_rcd.study import ladder_table
-from bnp_rcd.study.common import DataRow, by_set, grouped, mean, trusted
+from bnp_rcd.study.common import DataRow, by_set, conflicts, grouped, mean, trusted
 from bnp_rcd.study.plots.style import BLUE, COLOURS, ORANGE, RED, label, new_figure, show_message, tidy
 from bnp_rcd.study.reports import is_proven
 from bnp_rcd.study.table import CONFLICT_MARK, CONFLICT_NOTE, lower, short
@@ -60,7 +60,7 @@ def bounds(rows: list[DataRow]) -> Figure:
         tidy(axes).set_title(title, loc="left", size=10)
         for y, group in enumerate(ladder.values()):
             gaps = [100 * row["gap"] for row in trusted(group) if row["gap"] is not None]
-            if len(trusted(group)) < len(group):  # its own gap could be so far off that it squeezed all the bars
+            if conflicts(group):  # its own gap could be so far off that it squeezed all the bars
                 axes.plot(0, y, "x", color=RED, markersize=9, clip_on=False)
             if gaps:
                 axes.barh(y, np.mean(gaps), 0.62, color=ORANGE if group[0]["source"] else BLUE, alpha=0.75)
@@ -80,12 +80,11 @@ def _caption(rows: list[DataRow], gaps: list[float]) -> str:
     seconds = mean(trusted(rows), "seconds")
     text = (f"{np.mean(gaps):.2f}%" if gaps else "no gap") + ("" if seconds is None else f" in {seconds:.2f} s")
     stopped = any(row["status"].endswith("_limit") for row in rows)
-    conflicts = len(rows) - len(trusted(rows))
-    return text + ", stopped" * stopped + (f", {conflicts} {CONFLICT_MARK}" if conflicts else "")
+    return text + ", stopped" * stopped + (f", {count} {CONFLICT_MARK}" if (count := conflicts(rows)) else "")
 
 
 def _note_conflicts(figure: Figure, rows: list[DataRow]) -> None:
-    if len(trusted(rows)) < len(rows):
+    if conflicts(rows):
         figure.supxlabel(CONFLICT_NOTE, color=RED, size=9)
 
 
