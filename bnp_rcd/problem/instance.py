@@ -1,49 +1,113 @@
 """An instance of the problem. Building one validates it, and copies its arrays to read-only ones."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bnp_rcd.problem.validation import FieldError, Floats, amount, shown, table, vector, whole
+from bnp_rcd.problem.inputs import metrics
+from bnp_rcd.problem.validation import (
+    MAX_NUMBER,
+    FieldError,
+    Floats,
+    amount,
+    pairs,
+    shown,
+    site_amounts,
+    table,
+    texts,
+    vector,
+    whole,
+)
 
-__all__ = ["CUSTOMERS", "OUTLETS", "PROCESSES", "SUPPLIERS", "Floats", "Instance", "Process"]
+__all__ = ["CUSTOMERS", "MATRICES", "OUTLETS", "PROCESSES", "SUPPLIERS", "Floats", "Instance", "Process"]
 
 CUSTOMERS, OUTLETS, SUPPLIERS = PROCESSES = ("customers", "outlets", "suppliers")
+MATRICES = ("distance", "time")
+
+_ABSENT: Floats = table("absent", [])
+"""A table that was not given."""
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
     """One process's graph, and what its sites ask for.
 
-    `distance` and `time` are square matrices in which node 0 is the dock. `demand` and `return_rate` have a row for
-    each site and a column for each product. Suppliers have neither. With `visit_all`, even the customers who return
-    nothing must be visited.
+    `distance` and `time` are square matrices in which node 0 is the dock, with infinity or None where there is no road.
+    If one is left out, the `Instance` makes it from the `coordinates` and its own `metric`, or from its `speed`.
+    `demand` and `return_rate` have a row for each site and a column for each product. Suppliers have neither. With
+    `visit_all`, even the customers who return nothing must be visited.
+
+    `names` and `coordinates` have an entry for each node, dock first. `service_time` is one number, or one for each
+    site. Data frames are matched by their labels, which become the names.
     """
 
-    distance: Floats
-    time: Floats
-    demand: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    return_rate: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    distance: Floats = field(default_factory=lambda: _ABSENT)
+    time: Floats = field(default_factory=lambda: _ABSENT)
+    demand: Floats = field(default_factory=lambda: _ABSENT)
+    return_rate: Floats = field(default_factory=lambda: _ABSENT)
     visit_all: bool = False
+    _: KW_ONLY
+    names: tuple[str, ...] | None = None
+    coordinates: Floats | None = None
+    service_time: Floats | None = None
+    # The matrices that an instance made. `dataclasses.replace` passes this on, so they are made again and never stale.
+    _derived: tuple[Floats, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.visit_all, bool | np.bool_):
             raise FieldError("visit_all", f"must be true or false, not {shown(self.visit_all)}")
-        vars(self).update(  # the class is frozen, so its fields cannot be assigned
-            distance=table("distance", self.distance, square=True),
-            time=table("time", self.time, square=True),
+        values = vars(self)  # the class is frozen, so its fields cannot be assigned
+        for key in MATRICES:
+            values[key] = table(key, values[key], square=True) if self.states(key) else _ABSENT
+        values.update(
             demand=table("demand", self.demand),
             return_rate=table("return_rate", self.return_rate, most=1),
             visit_all=bool(self.visit_all),
+            names=None if self.names is None else texts("names", self.names),
+            coordinates=None if self.coordinates is None else pairs("coordinates", self.coordinates),
+            _derived=(),
         )
-        if len(self.time) != len(self.distance):
-            raise FieldError("time", f"has {len(self.time)} rows, but distance has {len(self.distance)}")
+        if not self.states("distance") and self.coordinates is None:
+            raise FieldError("distance", "is missing: give a matrix, or coordinates and a metric")
+        first = "distance" if self.states("distance") else "coordinates"
+        for key, word in (("time", "rows"), ("coordinates", "pairs"), ("names", "names")):
+            if self.states(key) and len(values[key]) != self.sites + 1:
+                raise FieldError(key, f"has {len(values[key])} {word}, but {first} has {self.sites + 1}, with the dock")
+        if self.service_time is not None:
+            values["service_time"] = site_amounts("service_time", self.service_time, self.sites)
+
+    def states(self, key: str) -> bool:
+        """Whether the field was given, and neither left out nor made by an instance."""
+        value = getattr(self, key)
+        is_absent = value is None or (isinstance(value, np.ndarray) and value.shape == _ABSENT.shape)
+        return not is_absent and not any(value is derived for derived in self._derived)
 
     @property
     def sites(self) -> int:
         """The number of sites, without the dock."""
-        return len(self.distance) - 1
+        return len(self.distance if self.coordinates is None or len(self.distance) else self.coordinates) - 1
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        """[tail, head]: whether there is no such road, by either matrix."""
+        return _read_only(np.isinf(self.distance) | np.isinf(self.time))
+
+    @cached_property
+    def duration(self) -> Floats:
+        """[tail, head]: what an arc adds to a route's duration, with the service at its head. Infinite if `closed`."""
+        service = np.zeros(self.sites) if self.service_time is None else self.service_time
+        duration = np.where(self.closed, math.inf, self.time + np.append(0, service))
+        np.fill_diagonal(duration, 0)
+        return _read_only(duration)
+
+    def label(self, node: int) -> str:
+        """A node for a message: its number, and its name if it has one."""
+        number = str(node) if node else "dock"
+        return number if self.names is None else f"{number} ({self.names[node]})"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,7 +118,10 @@ class Instance:
     vehicle's, and `vehicles` limits the routes of all processes together. `horizon` limits the sum of the spans, where
     a process's span is the duration of its longest route. `vehicles` and `horizon` are None for no limit. A plan costs
     `distance_cost * distance + vehicle_cost * routes`. `rounding` only records how `read` made the distances from
-    coordinates, if it did.
+    a VRPLIB file's coordinates, if it did.
+
+    For a process with no `distance`, `metric` is "euclidean", or "great-circle" for latitudes and longitudes in
+    degrees, which gives km. For one with no `time`, that is its distance over `speed`.
     """
 
     customers: Process
@@ -68,6 +135,9 @@ class Instance:
     vehicle_cost: float = 0.0
     name: str = "unnamed"
     rounding: str | None = None
+    product_names: tuple[str, ...] | None = None
+    metric: str | None = None
+    speed: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -80,11 +150,20 @@ class Instance:
             distance_cost=amount("distance_cost", self.distance_cost),
             vehicle_cost=amount("vehicle_cost", self.vehicle_cost),
             name=self.name.encode(errors="replace").decode(),  # no file can hold half a surrogate pair
+            product_names=None if self.product_names is None else texts("product_names", self.product_names),
+            metric=None if self.metric is None else metrics.checked_metric(self.metric),
+            speed=None if self.speed is None else amount("speed", self.speed),
         )
+        if self.speed == 0:
+            raise FieldError("speed", "must be above 0")
+        if self.product_names is not None and len(self.product_names) != self.products:
+            cause = f"has {len(self.product_names)} names, but defect_rate has {self.products} products"
+            raise FieldError("product_names", cause)
         if isinstance(self.outlets, Process) and not (self.outlets.sites or self.outlets.demand.size):
             vars(self).update(outlets=None)  # a dock alone resells nothing
         for name, process in {CUSTOMERS: self.customers, **self.processes}.items():
             _check_process(name, process, self.products)
+            vars(self)[name] = _completed(name, process, self.metric, self.speed)
 
     @property
     def products(self) -> int:
@@ -95,6 +174,38 @@ class Instance:
     def processes(self) -> dict[str, Process]:
         """The processes that are present, by name, in the order in which they run."""
         return {name: process for name in PROCESSES if (process := getattr(self, name)) is not None}
+
+    def product_label(self, product: int) -> str:
+        """A product, counted from 0, for a message: its number from 1, and its name if it has one."""
+        return str(product + 1) if self.product_names is None else f"{product + 1} ({self.product_names[product]})"
+
+
+def _read_only(array: Any) -> Any:
+    array.flags.writeable = False
+    return array
+
+
+def _completed(name: str, process: Process, metric: str | None, speed: float | None) -> Process:
+    """The process with both of its matrices. Those that it does not state are made from its coordinates."""
+    if metric == metrics.GREAT_CIRCLE and process.coordinates is not None:
+        metrics.check_degrees(f"{name}.coordinates", process.coordinates)
+    derived = {}
+    if not process.states("distance") and process.coordinates is not None:
+        if metric is None:
+            raise FieldError("metric", f"is needed, since the {name} have no distance: euclidean, or great-circle")
+        made = metrics.distances(process.coordinates, metric)
+        derived["distance"] = table(f"{name}.distance", made, square=True)
+    if not process.states("time"):
+        if speed is None:
+            raise FieldError("speed", f"is needed, since the {name} have no time: it is distance per unit of time")
+        distance = derived.get("distance", process.distance)
+        if distance.max(where=np.isfinite(distance), initial=0) > MAX_NUMBER * speed:
+            raise FieldError("speed", f"{shown(speed)} gives the {name} a time above the limit of {MAX_NUMBER:g}")
+        derived["time"] = _read_only(distance / speed)
+    if derived:
+        process = replace(process)
+        vars(process).update(derived, _derived=tuple(derived.values()))
+    return process
 
 
 def _unlimited(value: object) -> bool:

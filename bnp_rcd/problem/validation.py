@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections import Counter
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ MAX_SITES = 1000
 
 MAX_NUMBER = 1e15
 """The largest number in an instance. Not far above it, floating point no longer tells whole numbers apart."""
+
+NO_ROAD = 9.2e18
+"""A distance or a time from here up stands for no road, as the largest 64-bit integer does in other programs."""
 
 
 class FieldError(InputError):
@@ -38,7 +41,7 @@ class FieldError(InputError):
 
 def shown(value: object) -> str:
     """A user's value, cut short for a message."""
-    value = value.item() if isinstance(value, np.generic) else value
+    value = _as_written(value).item() if isinstance(value, np.generic) else value
     return f"{value:.12g}" if isinstance(value, float) else reprlib.repr(value)
 
 
@@ -64,25 +67,71 @@ def vector(field: str, values: Any, most: float) -> Floats:
     for column, value in enumerate(values):
         if cause := _fault(value, most):
             raise FieldError(field, cause, column=column)
-    return _frozen(np.array(values, dtype=np.float64))
+    return _frozen(np.array(_floats(values), dtype=np.float64))
+
+
+def site_amounts(field: str, values: Any, sites: int) -> Floats:
+    """A read-only array with a number for each site, from a list of them or from one number for all."""
+    values = _plain(values)
+    if not isinstance(values, list | tuple):
+        return _frozen(np.full(sites, amount(field, values)))
+    if len(values) != sites:
+        cause = f"has {len(values)} numbers, but needs one for each of the {sites} sites, and none for the dock"
+        raise FieldError(field, cause)
+    for row, value in enumerate(values):
+        if cause := _fault(value, MAX_NUMBER):
+            raise FieldError(field, cause, row)
+    return _frozen(np.array(_floats(values), dtype=np.float64))
+
+
+def texts(field: str, values: Any) -> tuple[str, ...]:
+    """Names from a list of them. A whole number, such as a postcode, becomes its digits."""
+    values = _plain(values)
+    if not isinstance(values, list | tuple | range):
+        raise FieldError(field, f"needs a list of names, not {shown(values)}")
+    _check_size(field, len(values), 0, square=False)
+    for row, value in enumerate(values):
+        if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
+            raise FieldError(field, f"needs a name, not {shown(value)}", row)
+    return tuple(str(value).encode(errors="replace").decode() for value in values)  # as for an instance's name
+
+
+def pairs(field: str, rows: Any) -> Floats:
+    """A read-only array from a list of pairs of coordinates, which may be negative."""
+    rows = _rectangle(field, rows, square=False)
+    if not rows or len(rows[0]) != 2:
+        raise FieldError(field, "needs a pair of numbers for each node, dock first")
+    array = np.array([_floats(row) for row in rows], dtype=np.float64)
+    for row, column in np.argwhere(~(abs(array) <= MAX_NUMBER)).tolist():
+        raise FieldError(field, _fault(rows[row][column], MAX_NUMBER) or "is out of range", row, column)
+    return _frozen(array)
 
 
 def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = False) -> Floats:
     """A read-only array from a table of numbers, each from 0 to `most`. A FieldError names the first bad cell.
 
-    The diagonal of a `square` table may hold anything, and becomes 0.
+    A `square` table holds distances or times. Its diagonal may hold anything, and becomes 0. Elsewhere None, infinity
+    and numbers from `NO_ROAD` up say that there is no road, and become infinity.
     """
     if isinstance(rows, np.ndarray) and type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "iuf":
         _check_size(field, rows.shape[0], rows.shape[1], square)
-        array = np.array(rows, dtype=np.float64, order="C")
+        array = np.array(_as_written(rows), dtype=np.float64, order="C")
     else:
         rows = _rectangle(field, rows, square)
         array = np.array([_floats(row) for row in rows], dtype=np.float64).reshape(len(rows), -1 if any(rows) else 0)
     if square:
         np.fill_diagonal(array, 0)
-    if (bad := ~((array >= 0) & (array <= most))).any():
+        for row, column in np.argwhere(np.isnan(array)).tolist():
+            if rows[row][column] is not None:
+                break  # this cell is refused below
+            array[row, column] = math.inf
+        array[array >= NO_ROAD] = math.inf
+    if (bad := ~((array >= 0) & ((array <= most) | (square & (array == math.inf))))).any():
         row, column = divmod(int(bad.argmax()), array.shape[1])
-        raise FieldError(field, _fault(rows[row][column], most) or "is out of range", row, column)
+        cause = _fault(rows[row][column], most) or "is out of range"
+        if square and isinstance(rows[row][column], float | np.floating | int) and not array[row, column] < 0:
+            cause += ": inf stands for no road"
+        raise FieldError(field, cause, row, column)
     return _frozen(array)
 
 
@@ -113,8 +162,21 @@ def _check_size(field: str, height: int, width: int, square: bool) -> None:
 
 
 def _plain(values: Any) -> Any:
-    """An array, or a data frame, as lists."""
-    return np.asanyarray(values).tolist() if hasattr(values, "__array__") else values
+    """An array as lists. A masked entry becomes NaN, so that it is refused and not taken for a closed road."""
+    if not hasattr(values, "__array__"):
+        return values
+    if np.ma.is_masked(values):
+        return np.where(values.mask, math.nan, _as_written(values.data)).tolist()
+    return _as_written(np.asarray(values)).tolist()
+
+
+def _as_written(values: Any) -> Any:
+    """NumPy's numbers with narrow floats widened through their shortest decimals: 0.1 is 0.1, not 0.10000000149."""
+    if values.dtype.kind != "f" or values.dtype.itemsize >= np.dtype(np.float64).itemsize:
+        return values
+    distinct, places = np.unique(values, return_inverse=True)
+    widened = np.array([float(np.format_float_scientific(value, unique=True)) for value in distinct])
+    return widened[places].reshape(values.shape)
 
 
 def _floats(row: Any) -> Any:
@@ -132,9 +194,9 @@ def _real(value: Any) -> float:
     if isinstance(value, bool | complex | np.complexfloating) or not isinstance(value, Number):
         return math.nan
     try:
-        return float(value)  # type: ignore[arg-type]
+        return float(_as_written(value) if isinstance(value, np.floating) else value)  # type: ignore[arg-type]
     except OverflowError:
-        return math.inf
+        return math.inf if value > 0 else -math.inf  # type: ignore[operator]
 
 
 def _fault(value: object, most: float) -> str | None:
