@@ -34,6 +34,17 @@ METHODS = SEARCHES + COMPACT_MODELS
 Separators = Separator | Iterable[Separator]
 
 
+class UnwrittenCertificate(InputError):
+    """The certificate could not be written. `result` is that of the solve, which is not lost with it."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message, result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 def solve(
     instance: Instance,
     *,
@@ -81,29 +92,48 @@ def solve(
     clock = Clock(time_limit, callback)
     try:
         with refusing_wild_numbers(instance.name), clock.catching_signals():  # before the imports, which take a second
+            from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
+
             if method == "scip":
                 from bnp_rcd.scip.master import ScipMaster
 
-                return ScipMaster(instance, clock, settings, conditions, plan).solve_and_free()
+                return with_dear_arcs_as_needed(
+                    lambda floor: ScipMaster(instance, clock, settings, conditions, plan, floor).solve_and_free()
+                )
             from bnp_rcd.certificate.record import Record, certifiable
             from bnp_rcd.solver.checkpoints import CheckpointedSolver
             from bnp_rcd.solver.solver import Solver
 
-            record = None
             if certificate is not None:
-                record, settings = Record(), certifiable(settings)
-            solver = Solver(
-                instance, clock, method, settings, workers=workers, memory_limit=memory_limit, journal=record
-            )
-            if plan is not None:
-                solver.search.pool.start_from(plan)
-            result = solver.solve(gap) if checkpoint is None else CheckpointedSolver(solver, checkpoint).solve(gap)
-            if record is not None and certificate is not None:
-                from bnp_rcd.certificate.writer import write_certificate
-
-                write_certificate(solver.data, record, result, certificate)
+                settings = certifiable(settings)
                 conditions = conditions_of(instance, settings, time_limit, gap, memory_limit, workers)
-            return labelled(result, instance, conditions, settings)
+
+            def search(floor: float) -> Result:
+                record = None if certificate is None else Record()
+                solver = Solver(
+                    instance,
+                    clock,
+                    method,
+                    settings,
+                    workers=workers,
+                    memory_limit=memory_limit,
+                    journal=record,
+                    floor=floor,
+                )
+                if plan is not None:
+                    solver.search.pool.start_from(plan)
+                result = solver.solve(gap) if checkpoint is None else CheckpointedSolver(solver, checkpoint).solve(gap)
+                result = labelled(result, instance, conditions, settings)
+                if record is not None and certificate is not None:
+                    from bnp_rcd.certificate.writer import write_certificate
+
+                    try:
+                        write_certificate(solver.data, record, result, certificate)
+                    except InputError as error:
+                        raise UnwrittenCertificate(str(error), result) from None
+                return result
+
+            return with_dear_arcs_as_needed(search)
     finally:
         _return_memory()
 
@@ -162,9 +192,11 @@ def scip_master(
         conditions_of(instance, settings, time_limit, gap, memory_limit),
     )
     from bnp_rcd.scip.master import ScipMaster
+    from bnp_rcd.solver.views import floor_of_a_plan
 
     with refusing_wild_numbers(instance.name):
-        return ScipMaster(instance, Clock(time_limit, callback), settings, conditions, plan)
+        clock = Clock(time_limit, callback)
+        return ScipMaster(instance, clock, settings, conditions, plan, floor_of_a_plan(instance, clock))
 
 
 def _return_memory() -> None:

@@ -39,9 +39,13 @@ class Units:
         processes = instance.processes.values()
         self.tick: Fraction | None = None
         if any(graph.time.any() for graph in data.graphs.values()):
-            times = np.unique(np.concatenate([process.time.ravel() for process in processes]))
+            driving = [process.time[~process.closed] for process in processes]
+            times = np.unique(
+                np.concatenate([*driving, *(p.service_time for p in processes if p.service_time is not None)])
+            )
             self.tick = data.tick if _divides(data.tick, times, 1) else data.tick / SHRINK
-        distances = np.unique(np.concatenate([process.distance.ravel() for process in processes]))
+        ordinary = [graph.cost < costs.ceiling for graph in data.graphs.values()]  # neither dear nor closed
+        distances = np.unique(np.concatenate([process.distance[arcs] for process, arcs in zip(processes, ordinary)]))
         grain = costs.grain or THOUSANDTH
         if not (_divides(grain, distances, instance.distance_cost) and _divides(grain, [instance.vehicle_cost], 1)):
             fine_grain = Fraction(10) ** (math.floor(math.log10(costs.typical_arc)) - FINE_DIGITS)

@@ -83,7 +83,8 @@ def ruin_and_recreate(
     control, typical_arc = state.control[0], data.costs.typical_arc
     control["random"], control["value"], control["temperature"] = run.seed, math.inf, FIRST_TEMPERATURE * typical_arc
     penalty = (typical_arc + PENALTY_VEHICLES * data.vehicle_cost) * (FEASIBILITY_FIRST if run.feasibility_first else 1)
-    control["penalty"] = penalty / max(float(np.median(graph.time)), 1), penalty / max(demands.load.mean(), 1e-9)
+    typical_time = float(np.median(graph.time[graph.open]))
+    control["penalty"] = penalty / max(typical_time, 1), penalty / max(demands.load.mean(), 1e-9)
 
     batch = int(WORK_BETWEEN_CHECKS / iteration_work) + 1
     for done in range(0, iterations, batch):

@@ -13,7 +13,8 @@ def singletons(data: ProblemData, name: str, span: float = np.inf) -> Array:
     """A route for each site that must be visited, and for each other that can have a load and is within the span."""
     graph, flows = data.graphs[name], data.flows
     most = {OUTLETS: flows.most.sum(axis=1), SUPPLIERS: flows.fullest}.get(name, graph.load[1:])
-    wanted = graph.mandatory | ((np.append(0, most) > 0) & (graph.time[0] + graph.time[:, 0] <= span))
+    in_reach = (graph.time[0] + graph.time[:, 0] <= span) & (graph.cost[0] + graph.cost[:, 0] < data.costs.ceiling)
+    wanted = graph.mandatory | ((np.append(0, most) > 0) & in_reach)
     return to_array([[site] for site in np.flatnonzero(wanted).tolist()])
 
 

@@ -1,13 +1,14 @@
 """The data that the solver works on, made once from an instance."""
 
 import copy
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bnp_rcd.preprocessing.costs import CostScale
-from bnp_rcd.pricing.resources import shortest_paths
+from bnp_rcd.pricing.resources import round_trips
 from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.flows import Flows, Loads, flows_of
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS, Instance
@@ -24,8 +25,9 @@ class Graph:
     """One process. Every array is indexed by site, and site 0 is the dock."""
 
     name: str
-    cost: Array  # [site, site], without the vehicle's cost
-    time: Array  # [site, site], in ticks
+    cost: Array  # [site, site], without the vehicle's cost, and capped as `CostScale` says
+    time: Array  # [site, site], in ticks, with the service at the arc's head
+    open: Array  # [site, site]: whether there is such a road, and it alone fits the horizon. The diagonal is open.
     loads: Loads  # the least load of every set of sites
     load: Array  # each site's own least load
     mandatory: Array  # whether every plan visits the site
@@ -46,7 +48,7 @@ class Graph:
     @cached_property
     def neighbours(self) -> Array:
         """[node, rank]: the sites, by how cheap and quick a cycle each makes with the node."""
-        apart = sum((matrix + matrix.T) / (np.median(matrix) or 1) for matrix in (self.cost, self.time))
+        apart = sum((matrix + matrix.T) / (np.median(matrix[self.open]) or 1) for matrix in (self.cost, self.time))
         return np.argsort(np.asarray(apart)[:, 1:], axis=1, kind="stable") + 1
 
     @property
@@ -72,13 +74,16 @@ class ProblemData:
     allowance, and `fleet` is never more than the number of sites.
     """
 
-    def __init__(self, instance: Instance, keep_times: bool = False) -> None:
-        """Where the horizon cannot bind, every time becomes 0 so that pricing tracks none, unless `keep_times`."""
-        self.instance = instance
+    def __init__(self, instance: Instance, keep_times: bool = False, floor: float = 0.0) -> None:
+        """Where the horizon cannot bind, every time becomes 0 so that pricing tracks none, unless `keep_times`.
+
+        `floor` is that of `DearArcsNeeded`, after a search that has raised it.
+        """
+        self.instance, self.floor = instance, floor
         self.flows: Flows = flows_of(instance)
         processes = instance.processes
-        times = [process.time for process in processes.values()]
-        longest_plan = float(sum(time.max(axis=1).sum() for time in times))
+        times = [process.duration for process in processes.values()]
+        longest_plan = float(sum(time.max(axis=1, where=time < math.inf, initial=0).sum() for time in times))
         if instance.horizon is not None and instance.horizon < longest_plan:
             horizon = instance.horizon
         elif keep_times:
@@ -89,21 +94,35 @@ class ProblemData:
         self.span_unit = max(self.horizon, 1.0)  # the ticks in a master's span variable of 1
         self.capacity = (instance.capacity + ALLOWANCE) * (1 + ROUNDING)
         self.vehicle_cost = instance.vehicle_cost
-        self.graphs = {name: self._graph(name, time) for name, time in zip(processes, times)}
+        graphs = [self._graph(name, time) for name, time in zip(processes, times)]
+        floor = max(floor, sum(map(self._least_cost, graphs)))
+        self.costs = CostScale([graph.cost for graph in graphs], self.vehicle_cost, floor)
+        self.graphs = {graph.name: replace(graph, cost=self.costs.capped(graph.cost)) for graph in graphs}
         sites = sum(process.sites for process in processes.values())
         self.fleet = sites if instance.vehicles is None else min(instance.vehicles, sites)
-        self.costs = CostScale([graph.cost for graph in self.graphs.values()], self.vehicle_cost)
         self.coupled = self._is_coupled()
         """Whether the allocation can decide which routes the suppliers need."""
 
     def _graph(self, name: str, time: Array) -> Graph:
+        """The process with its true costs, which are infinite where an arc is not open."""
         process, loads = self.instance.processes[name], self.flows.loads[name]
-        cost = self.instance.distance_cost * process.distance
+        is_open = ~process.closed & (time <= self.horizon)
+        cost = np.where(is_open, self.instance.distance_cost * np.where(is_open, process.distance, 0), math.inf)
         mandatory = (loads.each > 0) | (process.visit_all & (np.arange(len(cost)) > 0))
-        round_trip = shortest_paths(time) + shortest_paths(time.T)
+        round_trip = round_trips(time)
         symmetric_costs = np.array_equal(cost, cost.T)
         symmetric = symmetric_costs and np.array_equal(time, time.T)
-        return Graph(name, cost, time, loads, loads.each, mandatory, round_trip, symmetric_costs, symmetric)
+        return Graph(name, cost, time, is_open, loads, loads.each, mandatory, round_trip, symmetric_costs, symmetric)
+
+    def _least_cost(self, graph: Graph) -> float:
+        """A quick lower bound on a process's cost: its vehicles, and its dearest round trip or each site's way in."""
+        routes = float(self.min_routes(graph, graph.all_sites))
+        if not routes:
+            return 0.0
+        trips = round_trips(graph.cost)
+        ways_in = graph.cost.min(axis=0, where=~np.eye(graph.size, dtype=bool), initial=math.inf)
+        farthest = trips.max(where=graph.mandatory, initial=trips[1:].min())
+        return routes * self.vehicle_cost + float(max(farthest, ways_in.sum(where=graph.mandatory)))
 
     def without(self, name: str, served: Array) -> "ProblemData":
         """One process alone, in which the `served` sites need nothing: other routes bring them all they can take."""

@@ -49,6 +49,11 @@ def shortest_paths(matrix: Array) -> Array:
     return length
 
 
+def round_trips(matrix: Array) -> Array:
+    """The length of a shortest walk from the dock to each site and back."""
+    return np.asarray(shortest_paths(matrix) + shortest_paths(matrix.T))
+
+
 @kernel
 def _shorten_paths(matrix: Array, length: Array) -> None:
     """Go over all arcs until none shortens a path."""

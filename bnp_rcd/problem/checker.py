@@ -29,8 +29,8 @@ class Report:
     """What a plan costs and which rules it breaks.
 
     `faults` has a sentence for each broken rule, and `spans` has the duration of each process's longest route. `cost`
-    is NaN if the plan does not fit the instance's shape, and so cannot be measured. The loads are those of
-    `allocation`.
+    is NaN if the plan does not fit the instance's shape or takes a closed road, and so cannot be measured. The loads
+    are those of `allocation`.
     """
 
     faults: tuple[str, ...]
@@ -52,6 +52,8 @@ def check(instance: Instance, plan: Plan) -> Report:
     """
     if faults := shape_faults(instance, plan):
         return Report(tuple(faults))
+    if faults := _closed_roads(instance, plan):
+        return Report(tuple(faults))
     loads, faults = _loads(instance, plan)
     reports: list[RouteReport] = []
     spans = {}
@@ -60,17 +62,18 @@ def check(instance: Instance, plan: Plan) -> Report:
         visits = Counter(site for route in routes for site in route)
         for site, load in enumerate(loads[name], 1):
             if visits[site] > 1:
-                faults.append(f"{name}: site {site} is visited {visits[site]} times")
+                faults.append(f"{name}: site {process.label(site)} is visited {visits[site]} times")
             if not visits[site] and (load > PRINTING or process.visit_all):
-                faults.append(f"{name}: site {site} is not visited")
+                faults.append(f"{name}: site {process.label(site)} is not visited")
         spans[name] = 0.0
         for route in routes:
             arcs = list(pairwise((0, *route, 0)))
             distance = math.fsum(process.distance[arc] for arc in arcs)
-            duration = math.fsum(process.time[arc] for arc in arcs)
+            duration = math.fsum(process.duration[arc] for arc in arcs)
             load = math.fsum(loads[name][site - 1] for site in route)
             if _exceeds(load, instance.capacity):
-                faults.append(f"{name}: route {list(route)} carries {load:.12g}, more than {instance.capacity:.12g}")
+                stops = ", ".join(map(process.label, route))
+                faults.append(f"{name}: route [{stops}] carries {load:.12g}, more than {instance.capacity:.12g}")
             spans[name] = max(spans[name], duration)
             reports.append(RouteReport(name, tuple(route), distance, duration, load))
     total_span = math.fsum(spans.values())
@@ -113,6 +116,17 @@ def shape_faults(instance: Instance, plan: Plan) -> list[str]:
     return faults
 
 
+def _closed_roads(instance: Instance, plan: Plan) -> list[str]:
+    """A fault for each arc of the plan on which there is no road."""
+    return [
+        f"{name}: there is no road from {process.label(tail)} to {process.label(head)}"
+        for name, process in instance.processes.items()
+        for route in plan.routes.get(name, ())
+        for tail, head in pairwise((0, *route, 0))
+        if process.closed[tail, head]
+    ]
+
+
 def _loads(instance: Instance, plan: Plan) -> tuple[dict[str, Floats], list[str]]:
     """Each site's load under the plan's allocation, and what is wrong with that allocation."""
     returned = instance.customers.demand * instance.customers.return_rate
@@ -125,11 +139,14 @@ def _loads(instance: Instance, plan: Plan) -> tuple[dict[str, Floats], list[str]
     delivered = sent.sum(axis=0)
     balanced = abs(delivered - due) <= PRINTING + ROUNDING * due  # false for NaN too
     faults = []
-    for k in np.flatnonzero(~balanced):
-        faults.append(f"product {k + 1}: the outlets get {sent[:, k].sum():.12g}, not {due[k]:.12g}")
+    for k in np.flatnonzero(~balanced).tolist():
+        faults.append(
+            f"product {instance.product_label(k)}: the outlets get {sent[:, k].sum():.12g}, not {due[k]:.12g}"
+        )
     for i, k in np.argwhere((sent < -PRINTING) | (sent > outlets.demand + PRINTING)):
         demand = outlets.demand[i, k]
-        faults.append(f"outlet {i + 1} gets {sent[i, k]:.12g} of product {k + 1}, outside 0 to {demand:.12g}")
+        amount = f"{sent[i, k]:.12g} of product {instance.product_label(k)}"
+        faults.append(f"outlet {outlets.label(i + 1)} gets {amount}, outside 0 to {demand:.12g}")
     loads[OUTLETS] = sent.sum(axis=1)
     loads[SUPPLIERS] = collected - delivered + (sent * outlets.return_rate).sum(axis=0)
     return loads, faults

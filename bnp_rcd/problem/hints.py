@@ -10,8 +10,10 @@ _SUSPECT_SHARE = 0.5
 
 def units_hint(instance: Instance) -> str | None:
     """Advice to check the units if the horizon is far shorter than a typical round trip to a customer, or None."""
-    time = instance.customers.time
+    time = instance.customers.duration
     round_trips = np.sort(time[0, 1:] + time[1:, 0])
+    if not len(round_trips := round_trips[np.isfinite(round_trips)]):
+        return None
     trip = float(round_trips[(len(round_trips) - 1) // 2])  # the lower median
     if not instance.horizon or instance.horizon >= _SUSPECT_SHARE * trip:
         return None

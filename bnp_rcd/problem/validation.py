@@ -76,8 +76,9 @@ def site_amounts(field: str, values: Any, sites: int) -> Floats:
     if not isinstance(values, list | tuple):
         return _frozen(np.full(sites, amount(field, values)))
     if len(values) != sites:
-        cause = f"has {len(values)} numbers, but needs one for each of the {sites} sites, and none for the dock"
-        raise FieldError(field, cause)
+        raise FieldError(
+            field, f"has {len(values)} numbers, but needs one for each of the {sites} sites after the dock"
+        )
     for row, value in enumerate(values):
         if cause := _fault(value, MAX_NUMBER):
             raise FieldError(field, cause, row)
@@ -162,11 +163,11 @@ def _check_size(field: str, height: int, width: int, square: bool) -> None:
 
 
 def _plain(values: Any) -> Any:
-    """An array as lists. A masked entry becomes NaN, so that it is refused and not taken for a closed road."""
+    """An array as lists. A masked entry stays one, so that it is refused and not taken for a closed road."""
     if not hasattr(values, "__array__"):
         return values
     if np.ma.is_masked(values):
-        return np.where(values.mask, math.nan, _as_written(values.data)).tolist()
+        return [_plain(row) for row in values] if values.ndim else values
     return _as_written(np.asarray(values)).tolist()
 
 
@@ -202,7 +203,7 @@ def _real(value: Any) -> float:
 def _fault(value: object, most: float) -> str | None:
     """Why the value is not a finite number from 0 to `most`, or None if it is one."""
     number = _real(value)
-    if value is None:
+    if value is None or value is np.ma.masked:
         return "a number is missing"
     if math.isnan(number):
         return f"{shown(value)} is not a number"

@@ -54,12 +54,21 @@ class ScipMaster:
     """The master of the method "scip". `model` is its `pyscipopt.Model`, whose objective is in units of `cost_unit`."""
 
     def __init__(
-        self, instance: Instance, clock: Clock, settings: Settings, conditions: Conditions, initial: Plan | None = None
+        self,
+        instance: Instance,
+        clock: Clock,
+        settings: Settings,
+        conditions: Conditions,
+        initial: Plan | None = None,
+        floor: float = 0.0,
     ) -> None:
+        """`floor` is as for `ProblemData`."""
         warm_up(lambda: clock.interrupted)
-        clock.restart()
+        if not floor:  # otherwise this goes on from an earlier search
+            clock.restart()
+        self._time_limit = clock.limit
         self._clock, self._settings, self._conditions = clock, settings, conditions
-        self._data, self._counters = ProblemData(instance), Counters()
+        self._data, self._counters = ProblemData(instance, floor=floor), Counters()
         self._reporter = Reporter(self._data, clock, self._counters, "scip")
         self._built_after: float | None = None  # in seconds
         limits = Limits(self._check, math.inf if conditions.memory_limit is None else conditions.memory_limit * 1e6)
@@ -210,7 +219,7 @@ class ScipMaster:
     # The result
 
     def solve_and_free(self) -> Result:
-        """Solve a model that no user has seen. The caller catches Ctrl-C."""
+        """Solve a model that no user has seen. The caller catches Ctrl-C, and `DearArcsNeeded`."""
         self._state.shared_with_user = False
         self.model.setParam("misc/catchctrlc", False)
         self.model.hideOutput()
@@ -219,7 +228,7 @@ class ScipMaster:
                 self.model.optimize()
             return self.result()
         finally:
-            self._clock.on_check = None
+            self._clock.on_check, self._clock.limit = None, self._time_limit
             self.model.free()
 
     def result(self) -> Result:
@@ -249,8 +258,8 @@ class ScipMaster:
     def _unlabelled_result(self, restricted: bool) -> Result:
         state, model, data = self._state, self.model, self._data
         pool = SolutionPool(data, Allocator(data, Limits(), self._counters))
-        if state.pool.plan is not None and not restricted:
-            pool.start_from(state.pool.plan)
+        if (plan := state.pool.plan or state.pool.dear_plan) is not None and not restricted:
+            pool.start_from(plan)
         if model.getNSols() and (best := plan_at(state, model.getBestSol())) is not None:
             pool.offer([best])
         bound = self._bound()
@@ -260,7 +269,19 @@ class ScipMaster:
         elif isinstance(state.halted, Stop):
             status = state.halted.status
         if status == "optimal" and pool.best is None:
-            reason = plain_reason(data) or proven_reason(data, self._search.blocks, data.horizon)
+            if (reason := plain_reason(data)) is None:
+                self._require_no_dear_arcs()
+                reason = proven_reason(data, self._search.blocks, data.horizon)
             return self._reporter.infeasible("no plan keeps to your constraints" if restricted else reason)
         root_bound = model.getDualboundRoot() * self.cost_unit if model.getNNodes() > 1 else None
         return self._reporter.result(status, bound, pool, root_bound)
+
+    def _require_no_dear_arcs(self) -> None:
+        """A model that a user has changed cannot be built again with the dear arcs at their cost."""
+        costs = self._data.costs
+        if self._state.shared_with_user and costs.cheapest_dear is not None:
+            raise InputError(
+                f"{self._data.instance.name}: this model has no plan under {costs.ceiling:.12g}, and leaves out arcs "
+                f"from a cost of {costs.cheapest_dear:.12g} up. Close such roads with inf, or make them cheaper."
+            )
+        costs.require_no_dear_arcs()

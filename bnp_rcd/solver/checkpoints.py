@@ -1,6 +1,7 @@
 """Saves a solve to a checkpoint as it goes, and resumes from one."""
 
 import logging
+import math
 import os
 
 import numpy as np
@@ -48,8 +49,11 @@ class CheckpointedSolver:
 
     def _save(self) -> None:
         search, data = self._search, self._solver.data
-        staircases = {block.names: _corners(block.staircases) for block in search.blocks}
-        checkpoint = Checkpoint(self._solver.method, search.bound, search.pool.plan, data.tick, staircases)
+        # Beside dear arcs, an infinite bound says no more than that there is no solution under the ceiling.
+        highest = math.inf if data.costs.cheapest_dear is None else data.costs.ceiling
+        staircases = {block.names: _corners(block.staircases, highest) for block in search.blocks}
+        plan = search.pool.plan or search.pool.dear_plan
+        checkpoint = Checkpoint(self._solver.method, min(search.bound, highest), plan, data.tick, staircases)
         try:
             write_checkpoint(checkpoint, data.instance, self._path)
         except InputError as error:  # a full disk must not cost the solve
@@ -57,6 +61,8 @@ class CheckpointedSolver:
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         search, data = self._search, self._solver.data
+        if checkpoint.lower_bound >= data.costs.ceiling:  # before this search saves over the file
+            data.costs.require_no_dear_arcs()
         if checkpoint.plan is not None:
             search.pool.start_from(checkpoint.plan)
         if data.coupled and COUPLED in checkpoint.staircases:
@@ -69,9 +75,9 @@ class CheckpointedSolver:
         search.bound = min(checkpoint.lower_bound, search.pool.cutoff)
 
 
-def _corners(staircases: Staircases) -> list[Steps]:
-    """For each count, the steps at which its bound falls."""
+def _corners(staircases: Staircases, highest: float) -> list[Steps]:
+    """For each count, the steps at which its bound falls. No bound is above `highest`."""
     return [
         [(int(staircases.starts[step]), float(bounds[step])) for step in np.flatnonzero(record_lows(bounds))]
-        for bounds in staircases.bounds
+        for bounds in np.minimum(staircases.bounds, highest)
     ]

@@ -2,24 +2,29 @@
 
 import math
 
+import numpy as np
+
 from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.resources import shortest_paths
+from bnp_rcd.pricing.resources import round_trips
 from bnp_rcd.staircases.block import Block
 
 
 def plain_reason(data: ProblemData) -> str | None:
-    """A reason that needs no search: a load, the round trips or the fleet. None if there is no such reason."""
+    """A reason that needs no search: a load, the roads, the round trips or the fleet. None if there is none."""
     instance, trips = data.instance, {}
     for name, graph in data.graphs.items():
-        kind = name.removesuffix("s")
+        kind, process = name.removesuffix("s"), instance.processes[name]
         if graph.load.max() > data.capacity:
             site = int(graph.load.argmax())
             load = f"a load of at least {graph.load[site]:.10g}"
-            return f"{kind} {site} has {load}, and the capacity is {instance.capacity:.10g}"
-        if graph.least_span > 0:
-            time = instance.processes[name].time
-            round_trip = (shortest_paths(time) + shortest_paths(time.T)) * graph.mandatory
-            trips[f"{kind} {int(round_trip.argmax())}"] = float(round_trip.max())
+            return f"{kind} {process.label(site)} has {load}, and the capacity is {instance.capacity:.10g}"
+        if graph.least_span > 0 or process.closed.any():
+            round_trip = np.where(graph.mandatory, round_trips(process.duration), 0)
+            farthest = f"{kind} {process.label(int(round_trip.argmax()))}"
+            if round_trip.max() == math.inf:
+                return f"no open roads lead to {farthest} and back"
+            if graph.least_span > 0:
+                trips[farthest] = float(round_trip.max())
     if sum(graph.least_span for graph in data.graphs.values()) > data.horizon:
         horizon = f"the horizon is {instance.horizon:.10g}"
         farthest = max(trips, key=lambda site: trips[site])

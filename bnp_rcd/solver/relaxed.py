@@ -9,6 +9,7 @@ from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Key, Row, listed
 from bnp_rcd.master.subproblems.passes import PricedDuals
 from bnp_rcd.params import Settings
+from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.pricing.pricer import Pricer
 from bnp_rcd.pricing.routes import to_tuples, totals
@@ -78,7 +79,16 @@ def relax_master(
     """The LP of one process or of all, within the instance's horizon and fleet, and with exactly `count` routes."""
     warm_up(lambda: clock.interrupted)
     clock.restart()
-    data, counters, limits = ProblemData(instance), Counters(), Limits(clock.check, DEFAULT_MEMORY_MB * 1e6)
+    return with_dear_arcs_as_needed(
+        lambda floor: _relax(ProblemData(instance, floor=floor), process, count, cuts, settings, clock)
+    )
+
+
+def _relax(
+    data: ProblemData, process: str | None, count: int | None, cuts: bool, settings: Settings, clock: Clock
+) -> RelaxedMaster:
+    """Raises `DearArcsNeeded` unless the LP does without dear arcs, since only then is its value the true LP's."""
+    counters, limits = Counters(), Limits(clock.check, DEFAULT_MEMORY_MB * 1e6)
     form = MasterFormulation(data, (process,) if process else tuple(data.graphs), cuts and settings.rounded_resale)
     root = root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)
     if count is not None:
@@ -96,11 +106,14 @@ def relax_master(
     except Stop as stop:
         status = stop.status
     bound, proof = math.inf if status == "infeasible" else max(0.0, root.bound), relaxation.generation.proof
+    columns = _columns(form, relaxation.point) if status == "solved" else ()
+    if status == "infeasible" or any(column.cost >= data.costs.ceiling for column in columns):
+        data.costs.require_no_dear_arcs()
     return RelaxedMaster(
         bound,
         status,
         clock.seconds,
-        _columns(form, relaxation.point) if status == "solved" else (),
+        columns,
         {} if proof is None or status == "infeasible" else _duals(form, proof),
         bool(settings.separators),
         statistics_of(counters, bound),

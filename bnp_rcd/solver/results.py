@@ -29,17 +29,15 @@ class Reporter:
 
     def result(self, status: Status, bound: float, pool: SolutionPool, root_bound: float | None) -> Result:
         """The result with the pool's best plan. If no tree has begun, `root_bound` is None."""
-        instance, cost = self._data.instance, None
-        if pool.plan is not None:
+        instance, plan, cost = self._data.instance, pool.plan or pool.dear_plan, None
+        if plan is not None:
             # With a grain our own cost is exact. Without, the checker's sum is the one that a reader will get.
-            cost = pool.cutoff if self._data.costs.grain else check(instance, pool.plan).cost
+            cost = pool.cutoff if self._data.costs.grain and pool.plan else check(instance, plan).cost
             bound = cost if status == "optimal" else min(cost, bound)
         self.note(bound, cost, last=True)
         root_bound = bound if root_bound is None else min(root_bound, bound)
         statistics = statistics_of(self._counters, root_bound, tuple(self._history.entries))
-        return Result(
-            instance.name, status, cost, bound, self._clock.seconds, pool.plan, self._method, None, statistics
-        )
+        return Result(instance.name, status, cost, bound, self._clock.seconds, plan, self._method, None, statistics)
 
 
 def statistics_of(

@@ -18,7 +18,7 @@ from bnp_rcd.tasks.executor import Executor
 class Solver:
     """Builds a `Search`, and turns what that finds into a `Result`. The clock starts once the kernels are compiled.
 
-    `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` is as for `ProblemData`.
+    `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` and `floor` are as for `ProblemData`.
     """
 
     def __init__(
@@ -32,11 +32,13 @@ class Solver:
         memory_limit: float = DEFAULT_MEMORY_MB,
         journal: Journal | None = None,
         keep_times: bool = False,
+        floor: float = 0.0,
     ) -> None:
         warm_up(lambda: clock.interrupted)
-        clock.restart()
+        if not floor:  # otherwise this goes on from an earlier search
+            clock.restart()
         self.clock, self.method = clock, method
-        self.data, self.counters = ProblemData(instance, keep_times), Counters()
+        self.data, self.counters = ProblemData(instance, keep_times, floor), Counters()
         self._settings, self._reporter = settings or Settings(), Reporter(self.data, clock, self.counters, method)
         limits = Limits(clock.check, memory_limit * 1e6)
         self._executor = Executor(self.data, self._settings, limits, self.counters, workers)
@@ -51,7 +53,7 @@ class Solver:
         self._reporter.note(self.search.bound, None if best is None else best.cost)
 
     def solve(self, gap: float = 0.0) -> Result:
-        """Search until the relative gap is at most `gap`, or until a limit."""
+        """Search until the relative gap is at most `gap`, or until a limit. It may raise `DearArcsNeeded`."""
         reason = plain_reason(self.data)
         if reason and self._settings.quick_infeasibility:
             return self._reporter.infeasible(reason)
@@ -62,5 +64,6 @@ class Solver:
             self._executor.close()
         search = self.search
         if status == "infeasible":
+            self.data.costs.require_no_dear_arcs()
             return self._reporter.infeasible(reason or proven_reason(self.data, search.blocks, search.pool.horizon))
         return self._reporter.result(status, search.bound, search.pool, search.root_bound)

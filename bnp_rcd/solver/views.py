@@ -3,23 +3,46 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from bnp_rcd.params import Settings
+from bnp_rcd.preprocessing.costs import DearArcsNeeded, with_dear_arcs_as_needed
+from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.units import ticks_within
 from bnp_rcd.runtime.limits import Clock
 from bnp_rcd.solver.solver import Solver
+from bnp_rcd.solver.warm_up import warm_up
 
 Corner = tuple[float, float]
 """A step's least span, in the unit of the instance's times, and its bound."""
 
 
+def floor_of_a_plan(instance: Instance, clock: Clock) -> float:
+    """The first floor, as for `ProblemData`, under whose ceiling there is a plan. Only dear arcs make this a search."""
+    warm_up(lambda: clock.interrupted)
+    clock.restart()
+    own_clock = Clock(clock.limit)
+
+    def search(floor: float) -> float:
+        if ProblemData(instance, floor=floor).costs.cheapest_dear is not None:
+            Solver(instance, own_clock, floor=floor).solve(gap=1.0)
+        return floor
+
+    return with_dear_arcs_as_needed(search)
+
+
 def staircase_bound(instance: Instance, settings: Settings, *, time_limit: float | None = None) -> float:
     """The cheapest split once each of its parts rests on an LP or the subset programme. Infinite if there is none."""
-    solver = Solver(instance, Clock(time_limit), settings=replace(settings, rough_roots=False, arc_branching=False))
-    solver.search.branching = False
-    bound = solver.solve().lower_bound
+    clock, settings = Clock(time_limit), replace(settings, rough_roots=False, arc_branching=False)
+
+    def search(floor: float) -> Result:
+        solver = Solver(instance, clock, settings=settings, floor=floor)
+        solver.search.branching = False
+        return solver.solve()
+
+    bound = with_dear_arcs_as_needed(search).lower_bound
     return math.inf if bound is None else bound
 
 
@@ -28,18 +51,20 @@ def staircases(instance: Instance, *, time_limit: float | None = None) -> tuple[
 
     An infeasible instance leaves few steps or none. So it gets those without its horizon and fleet, before any tree.
     """
-    solver = Solver(instance, Clock(time_limit), keep_times=True)
-    result, steps = _solve_for_steps(solver)
+    result, steps = with_dear_arcs_as_needed(partial(_solve_for_steps, instance, Clock(time_limit), True))
     if result.status == "infeasible":
         time_left = None if time_limit is None else max(0.0, time_limit - result.seconds)
-        unlimited, settings = replace(instance, horizon=None, vehicles=None), Settings(quick_infeasibility=False)
-        solver = Solver(unlimited, Clock(time_left), settings=settings, keep_times=True)
-        solver.search.branching = False
-        _, steps = _solve_for_steps(solver)
+        unlimited = replace(instance, horizon=None, vehicles=None)
+        _, steps = with_dear_arcs_as_needed(partial(_solve_for_steps, unlimited, Clock(time_left), False))
     return result, steps
 
 
-def _solve_for_steps(solver: Solver) -> tuple[Result, dict[str, list[Corner]]]:
+def _solve_for_steps(
+    instance: Instance, clock: Clock, to_the_end: bool, floor: float
+) -> tuple[Result, dict[str, list[Corner]]]:
+    """A solve and its staircases. Unless `to_the_end`, it takes no shortcut to infeasibility, and makes no tree."""
+    solver = Solver(instance, clock, settings=Settings(quick_infeasibility=to_the_end), keep_times=True, floor=floor)
+    solver.search.branching = to_the_end
     data, blocks = solver.data, list(solver.search.blocks)  # before any are merged
     with solver.clock.catching_signals():
         result = solver.solve()
@@ -58,12 +83,23 @@ def solve_downwards(
 
     Yields each plan's sum of spans with its result. Ends once a plan fits in `shortest`, or a result is not optimal.
     """
-    solver = Solver(replace(instance, horizon=longest), Clock(time_limit), keep_times=True)
-    pool, tick = solver.search.pool, solver.data.tick
-    solver.search.on_progress, solver.clock.on_check = lambda: None, None
+    instance, clock = replace(instance, horizon=longest), Clock(time_limit)
+
+    def new_solver(floor: float) -> Solver:
+        solver = Solver(instance, clock, keep_times=True, floor=floor)
+        solver.search.on_progress, clock.on_check = lambda: None, None
+        return solver
+
+    solver = new_solver(0.0)
     while True:
-        with solver.clock.catching_signals():
-            result = solver.solve()
+        pool, tick = solver.search.pool, solver.data.tick
+        try:
+            with clock.catching_signals():
+                result = solver.solve()
+        except DearArcsNeeded as needed:
+            solver = new_solver(needed.floor)
+            solver.search.pool.shorten_horizon(pool.horizon)
+            continue
         if pool.best is None:
             yield math.inf, result
             return

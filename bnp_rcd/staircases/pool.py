@@ -29,6 +29,8 @@ class SolutionPool:
         self.horizon = data.horizon
         self.best: Solution | None = None
         self.plan: Plan | None = None
+        self.dear_plan: Plan | None = None
+        """A plan that was given, and lies above the ceiling. It is reported until there is another."""
         self.allocation_binds = False
         """Whether routes have been offered that no allocation fits."""
         self._kept: dict[ProcessNames, list[Solution]] = {}
@@ -37,7 +39,7 @@ class SolutionPool:
 
     @property
     def cutoff(self) -> float:
-        """The best plan's cost; or, without one, more than any plan costs."""
+        """The best plan's cost; or, without one, the ceiling under which plans are sought."""
         return self._data.costs.ceiling if self.best is None else self.best.cost
 
     def add(self, solution: Solution) -> None:
@@ -58,6 +60,8 @@ class SolutionPool:
         solution = self._data.solution({name: to_array(plan.routes.get(name, ())) for name in self._data.graphs})
         if solution.cost < self.cutoff:
             self.best, self.plan = solution, plan
+        elif self.plan is None:
+            self.dear_plan = plan
         with suppress(Stop):  # the search meets the same stop at once
             if solution.span <= self.horizon and self._allocator.fits(solution.routes):
                 self.add(solution)

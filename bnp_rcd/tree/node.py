@@ -53,6 +53,7 @@ def root_node(form: MasterFormulation, max_span: float, counts: range, ng_size: 
     if len(form.graphs) == 1:
         lower[COUNT] = max(lower[COUNT], counts[0])
     domains = [
-        Domain(~np.eye(graph.size, dtype=bool), ng_sets.nearest(graph, ng_size), to_array([])) for graph in form.graphs
+        Domain(graph.open & ~np.eye(graph.size, dtype=bool), ng_sets.nearest(graph, ng_size), to_array([]))
+        for graph in form.graphs
     ]
     return Node(max_span, counts[-1], lower, upper, domains, case or Case(-math.inf))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance, Process
 
 ExactArray = NDArray[np.object_]
 """An array of Python's integers or fractions."""
@@ -31,6 +31,11 @@ def rationals(table: Floats) -> ExactArray:
     """`rational` of each entry of a table."""
     values, places = np.unique(table, return_inverse=True)
     return np.array([rational(value) for value in values], object)[places].reshape(table.shape)
+
+
+def service_times(process: Process) -> ExactArray:
+    """What a visit adds to a route's duration, for each node. The dock has 0."""
+    return rationals(np.append(0, np.zeros(process.sites) if process.service_time is None else process.service_time))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +100,8 @@ def quickest(time: ExactArray) -> ExactArray:
 class ExactProblem:
     """An instance with costs in grains, times in ticks, and loads as fractions.
 
-    With no `tick`, or no horizon, every time is 0. `horizon` and `capacity` include the allowance. `fleet` is the most
+    With no `tick`, or no horizon, every time is 0. A closed road always takes longer than the horizon.
+    `horizon` and `capacity` include the allowance. `fleet` is the most
     routes that a plan can have. For each product k, the allocation `A` and the suppliers' loads obey:
 
         sum_i A[i, k] = resold[k],    0 <= A[i, k] <= most[i, k]
@@ -126,12 +132,14 @@ class ExactProblem:
         }
         self.graphs: dict[str, ExactGraph] = {}
         for name, process in instance.processes.items():
-            cost = rationals(process.distance) * rational(instance.distance_cost) // grain
+            closed = np.isinf(process.distance) | np.isinf(process.time)
+            cost = rationals(np.where(closed, 0, process.distance)) * rational(instance.distance_cost) // grain
             share, slack = loads[name]
             share = np.vstack([slack * 0, share])
-            time = rationals(process.time) * timed
+            time = (rationals(np.where(closed, 0, process.time)) + service_times(process)) * timed
+            np.fill_diagonal(time, 0)
             time, too_long = time // tick, time > longest
-            time[too_long] = self.horizon + 1  # no plan has such an arc
+            time[too_long | closed] = self.horizon + 1  # no plan has such an arc
             self.graphs[name] = ExactGraph(cost, time, share, slack, process.visit_all, self.capacity)
 
     def _supplier_loads(self, highest_first: bool) -> ExactArray:
@@ -151,7 +159,8 @@ class ExactProblem:
         """An upper bound on the cost of any plan, in grains. A lower bound above it proves infeasibility.
 
         A plan leaves each site at most once, drives each arc from the dock at most once, and has at most `fleet`
-        vehicles.
+        vehicles. It takes no arc that alone passes the horizon.
         """
-        arcs = sum(graph.cost[1:].max(axis=1).sum() + graph.cost[0].sum() for graph in self.graphs.values())
+        usable = (np.where(graph.time <= self.horizon, graph.cost, 0) for graph in self.graphs.values())
+        arcs = sum(cost[1:].max(axis=1).sum() + cost[0].sum() for cost in usable)
         return int(arcs + self.fleet * self.vehicle_cost)
