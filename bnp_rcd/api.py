@@ -15,6 +15,7 @@ from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
 from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
+from bnp_rcd.problem.hints import warn_of_doubts
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
@@ -208,6 +209,7 @@ def _return_memory() -> None:
 def _settings(instance: object, params: Params | None, tuning: Tuning | None, separators: Separators) -> Settings:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
+    warn_of_doubts(instance, instance.name)
     return Settings.of(params, tuning, user_separators(separators))
 
 

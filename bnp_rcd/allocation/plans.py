@@ -1,47 +1,57 @@
 """Makes plans of a user's routes, by finding their allocation. The solver's code is loaded only if one is needed."""
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.problem import checker
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import OUTLETS, PROCESSES, Instance
-from bnp_rcd.problem.plan import Plan, Route
+from bnp_rcd.problem.plan import Plan, Route, driven
+from bnp_rcd.problem.result import Result
+from bnp_rcd.problem.validation import as_written
 
 GivenRoutes = Mapping[str, Iterable[Iterable[int]]]
 """For each process by name, its routes: the sites in order, from 1, without the dock."""
 
+GivenPlan = Plan | Result | GivenRoutes
+"""What a user may give wherever a plan is taken."""
+
 NO_ALLOCATION = "no allocation fits these routes. With one in proportion to what the outlets can take:"
 
 
-def allocate(instance: Instance, routes: GivenRoutes | Plan) -> Plan | None:
+def allocate(instance: Instance, routes: GivenPlan) -> Plan | None:
     """The `Plan` with these routes and an allocation that fits them, or None if there is no such allocation.
 
-    It fits if every load is served within the capacity. The horizon and the fleet are left to `check`. A process that
-    is not in `routes` restricts nothing, as if each of its sites had a vehicle of its own.
+    It fits if every load is served within the capacity. The roads, the horizon and the fleet are left to `check`. A
+    process that is not in `routes` restricts nothing, as if each of its sites had a vehicle of its own.
     """
     given = as_plan(routes).routes
     if faults := checker.shape_faults(instance, Plan(given)):
         raise InputError(f"routes: {faults[0]}")
     alone = {name: tuple((site,) for site in range(1, each.sites + 1)) for name, each in instance.processes.items()}
-    unlimited, whole = replace(instance, horizon=None, vehicles=None), alone | given
+    free = {name: np.zeros_like(each.distance) for name, each in instance.processes.items()}
+    all_open = {name: replace(each, distance=free[name], time=free[name]) for name, each in instance.processes.items()}
+    unlimited, whole = replace(instance, horizon=None, vehicles=None, **all_open), alone | given  # type: ignore[arg-type]
     allocation = _fitting_allocation(unlimited, whole)
     if allocation is None or not checker.check(unlimited, Plan(whole, allocation)).feasible:
         return None
     return Plan({name: given.get(name, ()) for name in PROCESSES}, allocation)
 
 
-def check(instance: Instance, plan: Plan | GivenRoutes) -> checker.Report:
+def check(instance: Instance, plan: GivenPlan) -> checker.Report:
     """Measure a plan and list the rules that it breaks. Routes without an allocation get one, if any fits them.
 
     The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1).
     """
     plan = as_plan(plan)
     report = checker.check(instance, plan)
-    if report.feasible or len(plan.allocation) or instance.outlets is None or checker.shape_faults(instance, plan):
+    if report.feasible or plan.allocation or instance.outlets is None or math.isnan(report.cost):
         return report
     routes = {name: plan.routes.get(name, ()) for name in instance.processes}
     if (allocation := _fitting_allocation(instance, routes)) is not None:
@@ -50,7 +60,7 @@ def check(instance: Instance, plan: Plan | GivenRoutes) -> checker.Report:
     return replace(report, faults=(NO_ALLOCATION, *report.faults), allocation=()) if report.faults else report
 
 
-def feasible_plan(instance: Instance, plan: Plan | GivenRoutes, source: str) -> Plan:
+def feasible_plan(instance: Instance, plan: GivenPlan, source: str) -> Plan:
     """The plan, with an allocation if it lacked one. If it breaks a rule, an `InputError` names `source` and that."""
     report = check(instance, plan := as_plan(plan))
     if not report.feasible:
@@ -59,13 +69,17 @@ def feasible_plan(instance: Instance, plan: Plan | GivenRoutes, source: str) -> 
     return replace(plan, allocation=report.allocation)
 
 
-def as_plan(given: Plan | GivenRoutes) -> Plan:
-    """A plan as it is, or routes as a plan without an allocation."""
-    if isinstance(given, Plan):
-        return given
-    if not isinstance(given, Mapping):
-        raise InputError(f"routes: must be a Plan, or a dictionary of routes by process, not {type(given).__name__}")
-    return Plan({name: _routes_of(name, routes) for name, routes in given.items()})
+def as_plan(given: GivenPlan) -> Plan:
+    """A plan, a result's plan or bare routes, as a plan of plain tuples. Arrays may stand for any of its lists."""
+    if isinstance(given, Result):
+        if given.plan is None:
+            raise InputError(f"the result for {given.instance} holds no plan")
+        given = given.plan
+    routes, allocation = (given.routes, given.allocation) if isinstance(given, Plan) else (given, ())
+    if not isinstance(routes, Mapping):
+        kinds = "a Plan, a Result, or a dictionary of routes by process"
+        raise InputError(f"routes: must be {kinds}, not {type(routes).__name__}")
+    return Plan({name: _routes_of(name, each) for name, each in routes.items()}, _allocation_of(allocation))
 
 
 def _routes_of(name: str, routes: Any) -> tuple[Route, ...]:
@@ -76,9 +90,22 @@ def _routes_of(name: str, routes: Any) -> tuple[Route, ...]:
     except TypeError:
         raise InputError(f"routes: the {name} need a list of routes, each a list of sites") from None
     for route in listed:
-        if not all(isinstance(site, numbers.Integral) for site in route):
+        if not all(isinstance(site, numbers.Real) and float(site).is_integer() for site in route):
             raise InputError(f"routes: a route of the {name} has a site that is no whole number: {route}")
-    return tuple(tuple(map(int, route)) for route in listed)
+    unpadded = [tuple(map(int, route)) for route in listed]
+    if isinstance(routes, np.ndarray) and routes.ndim == 2:  # a table fills up its shorter routes with the dock
+        unpadded = [tuple(np.trim_zeros(route)) if route and not route[-1] else route for route in unpadded]
+    return driven(unpadded)
+
+
+def _allocation_of(allocation: Any) -> tuple[tuple[float, ...], ...]:
+    if allocation is None:
+        return ()
+    try:
+        rows = np.asarray(allocation) if hasattr(allocation, "__array__") else allocation
+        return tuple(tuple(as_written(np.asarray(row)).astype(float).tolist()) for row in rows)
+    except (TypeError, ValueError):
+        raise InputError("allocation: needs a row of numbers for each outlet") from None
 
 
 def _fitting_allocation(

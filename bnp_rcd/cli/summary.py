@@ -9,7 +9,7 @@ _SHOWN_CUTS = 5
 """The broken cuts that a summary lists. The JSON result has them all."""
 
 
-def describe_result(instance: Instance, result: Result) -> str:
+def describe_result(instance: Instance | None, result: Result) -> str:
     """What `solve` prints: the status and time, the cost, bound and gap, and the plan if there is one."""
     lines = [f"{for_terminal(result.instance)}: {result.status.replace('_', ' ')} after {result.seconds:.2f} s"]
     if result.reason:
@@ -20,26 +20,28 @@ def describe_result(instance: Instance, result: Result) -> str:
     if result.user_cuts:
         lines.append("The bound and the status rest on your own cuts, and hold only if those are valid.")
     lines += [f"The plan breaks a cut: {for_terminal(sentence)}" for sentence in result.violated_cuts[:_SHOWN_CUTS]]
-    if result.plan:
+    if result.plan and instance:
         lines += ["", describe_plan(instance, check(instance, result.plan))]
     return "\n".join(lines)
 
 
 def describe_plan(instance: Instance, report: Report) -> str:
     """A row for each route, then the spans against the horizon, the fleet, and the parts of the cost."""
-    return "\n".join([*_route_lines(report), "", *_total_lines(instance, report)])
+    return "\n".join([*_route_lines(instance, report), "", *_total_lines(instance, report)])
 
 
-def _route_lines(report: Report) -> list[str]:
+def _route_lines(instance: Instance, report: Report) -> list[str]:
     rows = [("process", "distance", "duration", "load", "route")]
     for route in report.routes:
-        stops = " ".join(map(str, ("dock", *route.sites, "dock")))
+        process = instance.processes[route.process]
+        stops = (" > " if process.names else " ").join(map(process.label, (0, *route.sites, 0)))
+        stops = for_terminal(stops)
         rows.append((route.process, _short(route.distance), _short(route.duration), f"{route.load:.2f}", stops))
     process_width, *number_widths, _ = (max(map(len, column)) for column in zip(*rows))
     lines = []
-    for process, *numbers, stops in rows:
+    for name, *numbers, stops in rows:
         aligned = [number.rjust(width) for number, width in zip(numbers, number_widths)]
-        lines.append("  ".join([process.ljust(process_width), *aligned, stops]))
+        lines.append("  ".join([name.ljust(process_width), *aligned, stops]))
     return lines
 
 

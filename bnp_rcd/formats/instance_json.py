@@ -1,35 +1,46 @@
-"""An instance as the JSON object of the format vrp-rcd/1."""
+"""An instance as the JSON object of the format vrp-rcd/2, or of vrp-rcd/1 if it needs nothing that came after that."""
 
 from typing import Any
 
 import numpy as np
 
 from bnp_rcd.formats.keys import match_keys, normal
-from bnp_rcd.formats.numerals import parse_number
+from bnp_rcd.formats.numerals import NO_ROAD_WORDS, parse_number
 from bnp_rcd.formats.strict_json import check_format, plain
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance, Process
+from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance, Process
 from bnp_rcd.problem.validation import MAX_SITES, FieldError, shown
 
-FORMAT = "vrp-rcd/1"
+FIRST_FORMAT, FORMAT = "vrp-rcd/1", "vrp-rcd/2"
 
 SCALARS = ("vehicles", "capacity", "distance_cost", "vehicle_cost", "horizon")
-MATRICES = ("distance", "time")
 TABLES = {name: MATRICES if name == SUPPLIERS else (*MATRICES, "demand", "return_rate") for name in PROCESSES}
-"""The keys of each process's tables."""
+"""The keys of each process's tables in the first format."""
+
+LATER_KEYS = ("products", "metric", "speed")
+LATER_TABLES = ("names", "coordinates", "service_time")
+"""What the second format adds at the top, and to a process."""
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    """The instance as plain lists and numbers, ready for JSON. Absent processes are left out."""
-    data: dict[str, Any] = {"format": FORMAT, "name": instance.name}
+    """The instance as plain lists and numbers, ready for JSON. What is absent, or made from the rest, is left out."""
+    data: dict[str, Any] = {"format": FIRST_FORMAT, "name": instance.name}
     for key in SCALARS:
         value = getattr(instance, key)
         data[key] = None if value is None else plain(value)
+    products = instance.product_names and list(instance.product_names)
+    later = zip(LATER_KEYS, (products, instance.metric, instance.speed and plain(instance.speed)))
+    data |= {key: value for key, value in later if value is not None}
     data["defect_rate"] = _lists(instance.defect_rate)
     for name, process in instance.processes.items():
-        data[name] = {key: _lists(getattr(process, key)) for key in TABLES[name]}
+        stated = {key: getattr(process, key) for key in (*LATER_TABLES, *TABLES[name]) if process.states(key)}
+        data[name] = {key: list(value) if key == "names" else _lists(value) for key, value in stated.items()}
         if process.visit_all:
             data[name]["visit_all"] = True
+        if process.closed.any() or stated.keys() & LATER_TABLES:
+            data["format"] = FORMAT
+    if data.keys() & LATER_KEYS:
+        data["format"] = FORMAT
     return data
 
 
@@ -38,37 +49,71 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
 
     Keys may be spelt loosely, and numbers may be quoted. An unknown, repeated or missing key is an InputError.
     """
-    check_format(next((value for key, value in data.items() if normal(key) == "format"), None), FORMAT)
-    values = match_keys(data.items(), ("format", *SCALARS, "defect_rate", CUSTOMERS), ("name", OUTLETS, SUPPLIERS))
+    version = check_format(next((value for key, value in data.items() if normal(key) == "format"), None), FORMAT)
+    optional = ("name", OUTLETS, SUPPLIERS, *LATER_KEYS)
+    values = match_keys(data.items(), ("format", *SCALARS, "defect_rate", CUSTOMERS), optional)
+    _refuse_later_keys(values, LATER_KEYS, version)
     name = values.get("name")
     if name in (None, ""):
         name = default_name
-    return Instance(
-        name=str(name) if type(name) is int else name,
-        defect_rate=_row("defect_rate", values["defect_rate"]),
-        customers=_process(CUSTOMERS, values[CUSTOMERS]),
-        **{key: _process(key, values[key]) for key in (OUTLETS, SUPPLIERS) if values.get(key) is not None},
-        **{key: _cell(key, values[key]) for key in SCALARS},
-    )
+    present = [key for key in PROCESSES if key == CUSTOMERS or values.get(key) is not None]
+    arguments = {key: _process(key, values[key], version) for key in present}
+    try:
+        return Instance(
+            name=str(name) if type(name) is int else name,
+            defect_rate=_row("defect_rate", values["defect_rate"]),
+            product_names=values.get("products"),
+            metric=values.get("metric"),
+            **arguments,
+            **{key: _cell(key, values.get(key)) for key in (*SCALARS, "speed")},
+        )
+    except FieldError as error:
+        raise FieldError(error.field.replace("product_names", "products"), *error.args[1:]) from None
+
+
+def _refuse_later_keys(values: dict[str, Any], keys: tuple[str, ...], version: int) -> None:
+    for key in keys:
+        if version == 1 and key in values:
+            raise FieldError(key, f'is not part of {FIRST_FORMAT}: write "format": "{FORMAT}"')
 
 
 def _lists(array: Floats) -> list[Any]:
-    """The array as nested lists, with whole numbers as ints, so that they are written without ".0"."""
-    whole = array == np.floor(array)
-    return np.where(whole, array.astype(np.int64).astype(object), array.astype(object)).tolist()
+    """The array as nested lists, with None for no road, and whole numbers as ints, which are written without ".0"."""
+    closed = np.isinf(array)
+    numbers = np.where(closed, 0, array)
+    cells = np.where(numbers == np.floor(numbers), numbers.astype(np.int64).astype(object), numbers.astype(object))
+    cells[closed] = None
+    return cells.tolist()
 
 
-def _process(name: str, data: object) -> Any:
+def _process(name: str, data: object, version: int) -> Any:
     """Build one process. An error names the field with the process before it, as in "outlets.demand"."""
     if not isinstance(data, dict):
         raise FieldError(name, f"must be an object with {', '.join(TABLES[name])}, not {shown(data)}")
     try:
-        values = match_keys(data.items(), TABLES[name], ["visit_all"] if name == CUSTOMERS else [])
-        return Process(**values | {key: _table(key, values[key]) for key in TABLES[name]})
+        optional = [*MATRICES, *LATER_TABLES, *["visit_all"] * (name == CUSTOMERS)]
+        values = match_keys(data.items(), [key for key in TABLES[name] if key not in MATRICES], optional)
+        _refuse_later_keys(values, LATER_TABLES, version)
+        for key in MATRICES if version == 1 else ():
+            _refuse_missing_numbers(key, values)
+        tables = {key: _table(key, values[key]) for key in (*TABLES[name], "coordinates") if key in values}
+        if "service_time" in values:
+            tables["service_time"] = _cell("service_time", _row("service_time", values["service_time"]))
+        return Process(**values | tables)
     except FieldError as error:
         raise FieldError(f"{name}.{error.field}", error.cause, error.row, error.column) from None
     except InputError as error:
         raise FieldError(name, str(error)) from None
+
+
+def _refuse_missing_numbers(key: str, values: dict[str, Any]) -> None:
+    """The first format needs both matrices, whole. A null there is more likely a gap in the data than a closed road."""
+    if (rows := values.get(key)) is None:
+        raise InputError(f"the key {key!r} is missing")
+    for i, row in enumerate(rows if isinstance(rows, list) else ()):
+        if isinstance(row, list) and None in row:
+            for j in (j for j, cell in enumerate(row) if cell is None and j != i):
+                raise FieldError(key, f'a number is missing. For a closed road, write "format": "{FORMAT}"', i, j)
 
 
 def _table(field: str, rows: Any) -> Any:
@@ -89,6 +134,8 @@ def _cell(field: str, value: Any, row: int | None = None, column: int | None = N
     """The number in a quoted value. Any other value is returned as it is, for validation to judge."""
     if not isinstance(value, str):
         return value
+    if field in MATRICES and value.strip().lower() in NO_ROAD_WORDS:
+        return None
     try:
         number = parse_number(value)
     except InputError as error:

@@ -24,6 +24,9 @@ _SPELLINGS = {
 # The typographic spaces and minus sign that spreadsheets write.
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u200b": None})
 
+NO_ROAD_WORDS = frozenset(["inf", "+inf", "infinity", "\u221e", "closed", "no road"])
+"""What stands for a closed road in a distance or a time, in lower case."""
+
 
 def is_number(text: str) -> bool:
     """Whether the text is a number or a percentage, with either decimal mark."""

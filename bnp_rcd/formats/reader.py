@@ -1,6 +1,7 @@
 """Reads an instance from whatever holds one."""
 
 import difflib
+import logging
 import os
 import re
 from pathlib import Path
@@ -13,6 +14,7 @@ from bnp_rcd.formats.strict_json import parse_json
 from bnp_rcd.formats.tables.assemble import instance_from_tables
 from bnp_rcd.formats.tables.csv_folder import read_folder
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.hints import warn_of_doubts
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
 
@@ -34,25 +36,34 @@ def read(source: PathLike, *, rounding: Literal["nearest", "none"] = "nearest") 
     """
     if rounding not in ("nearest", "none"):
         raise InputError(f"rounding must be 'nearest' or 'none', not {shown(rounding)}")
+    warnings: list[str] = []
     with naming(source):
-        path = _locate(os.fspath(source))
-        if path.is_dir():
-            return instance_from_tables(read_folder(path), path.resolve().name)
-        if path.suffix.lower() in (".csv", ".tsv"):
-            raise InputError("one CSV file is one table: name the folder that holds all of the instance's tables")
-        data = read_bytes(path)
-        if path.suffix.lower() == ".ods" or data.startswith(_OLD_EXCEL):
-            raise InputError("an .xls or .ods workbook, or one with a password, must first be saved as plain .xlsx")
-        if data.startswith(_ZIP) or (data and path.suffix.lower() == ".xlsx"):
-            from bnp_rcd.formats.tables.workbook import read_workbook
+        instance = _read(_locate(os.fspath(source)), os.fspath(source), rounding, warnings)
+    for warning in dict.fromkeys(warnings):
+        logging.getLogger("bnp_rcd").warning("%s: %s", os.fspath(source), warning)
+    warn_of_doubts(instance, os.fspath(source))
+    return instance
 
-            return instance_from_tables(read_workbook(data, os.fspath(source)), path.stem)
-        text = decode(data, os.fspath(source))
-        if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
-            return instance_from_dict(parse_json(text, parse_float=float), path.stem)
-        from bnp_rcd.formats.vrplib.instance import instance_from_vrplib
 
-        return instance_from_vrplib(text, rounding, path.stem)
+def _read(path: Path, source: str, rounding: str, warnings: list[str]) -> Instance:
+    """Choose the format by the path and the file's first bytes. What is doubtful is added to `warnings`."""
+    if path.is_dir():
+        return instance_from_tables(read_folder(path), path.resolve().name, warnings)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError("one CSV file is one table: name the folder that holds all of the instance's tables")
+    data = read_bytes(path)
+    if path.suffix.lower() == ".ods" or data.startswith(_OLD_EXCEL):
+        raise InputError("an .xls or .ods workbook, or one with a password, must first be saved as plain .xlsx")
+    if data.startswith(_ZIP) or (data and path.suffix.lower() == ".xlsx"):
+        from bnp_rcd.formats.tables.workbook import read_workbook
+
+        return instance_from_tables(read_workbook(data, source, warnings), path.stem, warnings)
+    text = decode(data, source)
+    if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+        return instance_from_dict(parse_json(text, parse_float=float), path.stem)
+    from bnp_rcd.formats.vrplib.instance import instance_from_vrplib
+
+    return instance_from_vrplib(text, rounding, path.stem, warnings)
 
 
 def _locate(source: str) -> Path:

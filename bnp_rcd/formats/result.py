@@ -1,6 +1,7 @@
 """A result as the JSON object of the format vrp-rcd-result/1. Keys that this release does not know are passed over."""
 
 import math
+import os
 from dataclasses import asdict, fields
 from typing import Any, NamedTuple, get_args
 
@@ -8,9 +9,10 @@ from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.source import PathLike, naming, read_text
 from bnp_rcd.formats.strict_json import check_format, dump_json, load_json, parse_json, plain
+from bnp_rcd.formats.vrplib.solution import parse_solution, solution_text
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import PROCESSES
-from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.instance import CUSTOMERS, PROCESSES
+from bnp_rcd.problem.plan import Plan, driven
 from bnp_rcd.problem.result import Conditions, CutFamily, Progress, Result, Statistics, Status
 from bnp_rcd.problem.validation import shown
 
@@ -23,8 +25,14 @@ _LARGEST_NUMBER = 1e100
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """Save a result as JSON, whole or not at all."""
-    write_atomically(path, dump_json(result_to_dict(result)))
+    """Save a result as JSON, or under a name that ends in .sol as a VRPLIB solution, whole or not at all."""
+    with naming(path):
+        write_atomically(path, solution_text(result) if is_solution_file(path) else dump_json(result_to_dict(result)))
+
+
+def is_solution_file(path: PathLike) -> bool:
+    """Whether a result is written to this path as a VRPLIB solution."""
+    return os.fspath(path).lower().endswith(".sol")
 
 
 def read_result(path: PathLike) -> Result:
@@ -39,12 +47,17 @@ class StoredPlan(NamedTuple):
     plan: Plan | None
     cost: float | None
     conditions: Conditions | None
+    cost_tolerance: float = 0.0  # by how much the file's digits may have rounded the cost
 
 
 def read_plan(path: PathLike) -> StoredPlan:
-    """What a result file says of its plan. Another program's file needs only the key "plan"."""
+    """What a result file says of its plan. Another program's file needs only the key "plan", or is a .sol file."""
     with naming(path):
-        data = parse_json(read_text(path))
+        text = read_text(path)
+        if not text.lstrip().startswith(("{", "[")) and not os.fspath(path).lower().endswith(".json"):
+            routes, cost, tolerance = parse_solution(text)
+            return StoredPlan(None if routes is None else Plan({CUSTOMERS: driven(routes)}), cost, None, tolerance)
+        data = parse_json(text)
         check_format(data.get("format", FORMAT), FORMAT)
         plan = None if _required(data, "plan") is None else plan_from_dict(data["plan"])
         return StoredPlan(plan, _optional("cost", data.get("cost")), _conditions(data.get("conditions")))
@@ -114,7 +127,7 @@ def plan_from_dict(data: object) -> Plan:
     sites = {}
     for name in PROCESSES:
         rows = _rows(f"plan.routes.{name}", routes.get(name))
-        sites[name] = tuple(tuple(_whole(place, site) for site in route) for place, route in rows)
+        sites[name] = driven(tuple(_whole(place, site) for site in route) for place, route in rows)
     amounts = tuple(tuple(_number(place, share) for share in row) for place, row in allocation)
     return Plan(routes=sites, allocation=amounts)
 

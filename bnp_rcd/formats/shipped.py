@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from bnp_rcd.formats.source import PathLike, naming
-from bnp_rcd.formats.tables.grid import table_name
+from bnp_rcd.formats.tables.titles import table_name
 from bnp_rcd.problem.errors import InputError
 
 FOLDER = Path(__file__).parent.parent / "instances"
@@ -61,5 +61,5 @@ def _is_instance(entry: Path) -> bool:
 
 
 def _holds_tables(folder: Path) -> bool:
-    """Whether a folder is one instance as CSV files. Every instance has the customers' distances."""
-    return any(table_name(entry.stem) == "customers_distance" for entry in folder.iterdir())
+    """Whether a folder is one instance as CSV files. Every instance has the customers' distances or coordinates."""
+    return any(table_name(entry.stem) in ("customers_distance", "customers_coordinates") for entry in folder.iterdir())

@@ -52,8 +52,8 @@ def parse_json(text: str, *, parse_float: Callable[[str], Any] = _finite) -> dic
     return data
 
 
-def check_format(found: object, expected: str) -> None:
-    """Refuse another kind of file, or a later version of this kind."""
+def check_format(found: object, expected: str) -> int:
+    """The version of a file's format. Refuses another kind of file, or a later version of this kind."""
     if found is None:
         raise InputError(f'"format" is missing: it must be "{expected}"')
     kind, _, version = expected.partition("/")
@@ -62,6 +62,7 @@ def check_format(found: object, expected: str) -> None:
         raise InputError(f"the format is {shown(found)}, where {expected!r} is needed")
     if int(match[1]) > int(version):
         raise InputError(f"the format {shown(found)} is newer than this release, which reads {expected!r}: upgrade")
+    return int(match[1])
 
 
 def dump_json(data: object) -> str:

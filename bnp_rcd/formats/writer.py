@@ -16,7 +16,7 @@ from bnp_rcd.problem.result import Result
 
 
 def write(item: Instance | Result, path: PathLike) -> None:
-    """Write a result as JSON, or an instance as .json, as .xlsx, or, at a path with no suffix, as a folder of CSV."""
+    """Write a result as JSON or .sol, or an instance as .json, .xlsx or, with no suffix, a folder of CSV files."""
     if os.fspath(path) in ("", "-"):
         raise InputError(f"{os.fspath(path)!r} is no name for a file: to print it, write /dev/stdout")
     suffix = Path(path).suffix.lower()

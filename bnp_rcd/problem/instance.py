@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp_rcd.problem.inputs import metrics
+from bnp_rcd.problem.inputs import frames, metrics
+from bnp_rcd.problem.inputs.matching import PRODUCTS
 from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
@@ -27,6 +28,7 @@ __all__ = ["CUSTOMERS", "MATRICES", "OUTLETS", "PROCESSES", "SUPPLIERS", "Floats
 
 CUSTOMERS, OUTLETS, SUPPLIERS = PROCESSES = ("customers", "outlets", "suppliers")
 MATRICES = ("distance", "time")
+_TABLES = ("names", *MATRICES, "coordinates", "demand", "return_rate", "service_time")
 
 _ABSENT: Floats = table("absent", [])
 """A table that was not given."""
@@ -56,11 +58,18 @@ class Process:
     service_time: Floats | None = None
     # The matrices that an instance made. `dataclasses.replace` passes this on, so they are made again and never stale.
     _derived: tuple[Floats, ...] = field(default=(), repr=False)
+    # Its tables as they were given, if any has labels: the instance matches them with those of the other processes.
+    _labelled: dict[str, frames.LabelledTable] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.visit_all, bool | np.bool_):
             raise FieldError("visit_all", f"must be true or false, not {shown(self.visit_all)}")
         values = vars(self)  # the class is frozen, so its fields cannot be assigned
+        if any(frames.has_labels(values[key]) for key in _TABLES if key != "names"):
+            values["_labelled"] = tables = self._tables()
+            values.update(
+                frames.matched({("", key): table for key, table in tables.items()}, None, warn=False).get("", {})
+            )
         for key in MATRICES:
             values[key] = table(key, values[key], square=True) if self.states(key) else _ABSENT
         values.update(
@@ -79,6 +88,11 @@ class Process:
                 raise FieldError(key, f"has {len(values[key])} {word}, but {first} has {self.sites + 1}, with the dock")
         if self.service_time is not None:
             values["service_time"] = site_amounts("service_time", self.service_time, self.sites)
+
+    def _tables(self) -> dict[str, frames.LabelledTable]:
+        """The fields that it states, as far as they are tables."""
+        tables = {key: frames.labelled(key, getattr(self, key)) for key in _TABLES if self.states(key)}
+        return {key: table for key, table in tables.items() if table is not None}
 
     def states(self, key: str) -> bool:
         """Whether the field was given, and neither left out nor made by an instance."""
@@ -142,6 +156,8 @@ class Instance:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise FieldError("name", f"must be text, not {shown(self.name)}")
+        vars(self).update(metric=None if self.metric is None else metrics.checked_metric(self.metric))
+        self._match_labels()
         vars(self).update(
             defect_rate=vector("defect_rate", self.defect_rate, most=1),
             capacity=amount("capacity", self.capacity),
@@ -151,7 +167,6 @@ class Instance:
             vehicle_cost=amount("vehicle_cost", self.vehicle_cost),
             name=self.name.encode(errors="replace").decode(),  # no file can hold half a surrogate pair
             product_names=None if self.product_names is None else texts("product_names", self.product_names),
-            metric=None if self.metric is None else metrics.checked_metric(self.metric),
             speed=None if self.speed is None else amount("speed", self.speed),
         )
         if self.speed == 0:
@@ -164,6 +179,23 @@ class Instance:
         for name, process in {CUSTOMERS: self.customers, **self.processes}.items():
             _check_process(name, process, self.products)
             vars(self)[name] = _completed(name, process, self.metric, self.speed)
+
+    def _match_labels(self) -> None:
+        """If any table is a data frame, find the docks, and put the products and the suppliers in one order."""
+        processes = {name: process for name, process in self.processes.items() if isinstance(process, Process)}
+        if not frames.has_labels(self.defect_rate) and not any(process._labelled for process in processes.values()):
+            return
+        by_product = {"names": self.product_names, "defect_rate": self.defect_rate}
+        tables = {(PRODUCTS, key): frames.labelled(key, value) for key, value in by_product.items()}
+        for name, process in processes.items():
+            given = process._labelled or {key: table._replace(rows=[]) for key, table in process._tables().items()}
+            tables |= {(name, key): table for key, table in given.items()}
+        fields = frames.matched({name: table for name, table in tables.items() if table}, self.metric, warn=True)
+        vars(self).update(
+            defect_rate=fields[PRODUCTS].get("defect_rate", self.defect_rate),
+            product_names=fields[PRODUCTS]["names"] or self.product_names,
+            **{name: replace(process, **fields[name]) for name, process in processes.items()},
+        )
 
     @property
     def products(self) -> int:

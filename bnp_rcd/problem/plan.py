@@ -1,5 +1,6 @@
 """A plan: routes and an allocation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 Route = tuple[int, ...]
@@ -16,3 +17,9 @@ class Plan:
 
     routes: dict[str, tuple[Route, ...]]
     allocation: tuple[tuple[float, ...], ...] = ()
+
+
+def driven(routes: Iterable[Route]) -> tuple[Route, ...]:
+    """Another program's routes as a plan holds them: without the dock at both ends, and without idle vehicles."""
+    stripped = (route[1:-1] if route and route[0] == route[-1] == 0 else route for route in routes)
+    return tuple(route for route in stripped if route)

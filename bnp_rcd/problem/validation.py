@@ -41,7 +41,7 @@ class FieldError(InputError):
 
 def shown(value: object) -> str:
     """A user's value, cut short for a message."""
-    value = _as_written(value).item() if isinstance(value, np.generic) else value
+    value = as_written(value).item() if isinstance(value, np.generic) else value
     return f"{value:.12g}" if isinstance(value, float) else reprlib.repr(value)
 
 
@@ -116,7 +116,7 @@ def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = Fal
     """
     if isinstance(rows, np.ndarray) and type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "iuf":
         _check_size(field, rows.shape[0], rows.shape[1], square)
-        array = np.array(_as_written(rows), dtype=np.float64, order="C")
+        array = np.array(as_written(rows), dtype=np.float64, order="C")
     else:
         rows = _rectangle(field, rows, square)
         array = np.array([_floats(row) for row in rows], dtype=np.float64).reshape(len(rows), -1 if any(rows) else 0)
@@ -168,10 +168,10 @@ def _plain(values: Any) -> Any:
         return values
     if np.ma.is_masked(values):
         return [_plain(row) for row in values] if values.ndim else values
-    return _as_written(np.asarray(values)).tolist()
+    return as_written(np.asarray(values)).tolist()
 
 
-def _as_written(values: Any) -> Any:
+def as_written(values: Any) -> Any:
     """NumPy's numbers with narrow floats widened through their shortest decimals: 0.1 is 0.1, not 0.10000000149."""
     if values.dtype.kind != "f" or values.dtype.itemsize >= np.dtype(np.float64).itemsize:
         return values
@@ -195,7 +195,7 @@ def _real(value: Any) -> float:
     if isinstance(value, bool | complex | np.complexfloating) or not isinstance(value, Number):
         return math.nan
     try:
-        return float(_as_written(value) if isinstance(value, np.floating) else value)  # type: ignore[arg-type]
+        return float(as_written(value) if isinstance(value, np.floating) else value)  # type: ignore[arg-type]
     except OverflowError:
         return math.inf if value > 0 else -math.inf  # type: ignore[operator]
 

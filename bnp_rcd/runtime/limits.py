@@ -16,6 +16,9 @@ from bnp_rcd.problem.result import Progress, Status
 DEFAULT_MEMORY_MB = 3000
 """The memory limit of a solve unless it is given one: what a laptop, or one core of a cluster, can spare."""
 
+_LONGEST_TIMER = 1e8
+"""In seconds: three years, which the system's timer still takes."""
+
 Callback = Callable[[Progress], object]
 """What a user has called as a solve advances."""
 
@@ -37,6 +40,39 @@ class Limits:
 
     check: Callable[[], None] = lambda: None
     memory: float = math.inf  # in bytes, for the labels
+
+
+class BreakIn(BaseException):
+    """Ends work that never looks at a clock, such as a library's. Like Ctrl-C, it passes `except Exception`."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+@contextmanager
+def breaking_in(seconds: float | None) -> Iterator[None]:
+    """Raise `BreakIn` at SIGINT or SIGTERM, or after so many seconds. Python lets only the main thread do so."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    statuses: dict[int, Status] = {signal.SIGINT: "interrupted", signal.SIGTERM: "interrupted"}
+    if is_timed := seconds is not None and hasattr(signal, "setitimer"):
+        statuses[signal.SIGALRM] = "time_limit"
+
+    def break_in(number: int, _: object) -> None:
+        raise BreakIn(statuses[number])
+
+    previous = {number: signal.signal(number, break_in) for number in statuses}
+    try:
+        if is_timed and seconds is not None:
+            signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_TIMER))
+        yield
+    finally:
+        if is_timed:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 class Clock:

@@ -21,13 +21,13 @@ from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the instance and the result file."""
     options.add_instance_arguments(parser)
-    parser.add_argument("result", metavar="RESULT", help="a result file, as `solve -o` writes")
+    parser.add_argument("result", metavar="RESULT", help="a result file, as `solve -o` writes, or a VRPLIB .sol file")
 
 
 def run(args: argparse.Namespace) -> int:
     """Print the plan's faults and return 1, or describe the plan and return 0."""
     instance = options.load_instance(args)
-    plan, claimed, conditions = read_plan(args.result)
+    plan, claimed, conditions, tolerance = read_plan(args.result)
     name = for_terminal(instance.name)
     if conditions is not None and (flags := _other_limits(conditions, instance)):
         print(f"{name}: the result was made under other limits than it is checked against: {'; '.join(flags)}")
@@ -36,10 +36,10 @@ def run(args: argparse.Namespace) -> int:
         return 1
     report = check(instance, plan)
     faults = list(report.faults)
-    if _costs_differ(claimed, report.cost):
+    if _costs_differ(claimed, report.cost, tolerance):
         faults.append(f"the plan costs {report.cost:.12g}, but the result says {claimed:.12g}")
     if faults:
-        print(f"{name}: the plan is broken", *faults, sep="\n  ")
+        print(f"{name}: the plan is broken", *map(for_terminal, faults), sep="\n  ")
         return 1
     print(f"{name}: the plan is feasible and costs {report.cost:.12g}\n\n{describe_plan(instance, report)}")
     return 0
@@ -60,8 +60,8 @@ def _other_limits(conditions: Conditions, instance: Instance) -> list[str]:
     return [f"{flag} {text(made)}, and here {text(here)}" for flag, (made, here) in pairs.items() if made != here]
 
 
-def _costs_differ(claimed: float | None, measured: float) -> bool:
+def _costs_differ(claimed: float | None, measured: float, tolerance: float) -> bool:
     """Whether both costs are known, and differ by more than rounding. A plan that cannot be measured costs NaN."""
     if claimed is None or math.isnan(measured):
         return False
-    return not math.isclose(claimed, measured, rel_tol=OPTIMALITY, abs_tol=PRINTING)
+    return not math.isclose(claimed, measured, rel_tol=OPTIMALITY, abs_tol=PRINTING + tolerance)

@@ -1,18 +1,26 @@
 """Find a plan and prove it optimal. A limit, Ctrl-C or SIGTERM gives the best plan so far and a valid lower bound."""
 
 import argparse
+import logging
+import os
 import time
 from dataclasses import replace
+from pathlib import Path
 
 from bnp_rcd.allocation.plans import feasible_plan
 from bnp_rcd.cli import options, separators
 from bnp_rcd.cli.summary import describe_result
-from bnp_rcd.formats.atomic import write_atomically
-from bnp_rcd.formats.result import read_plan, result_to_dict
+from bnp_rcd.formats.result import is_solution_file, read_plan, result_to_dict, write_result
 from bnp_rcd.formats.strict_json import dump_json
+from bnp_rcd.formats.vrplib.solution import ONLY_CUSTOMERS
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.result import Result, Status
+from bnp_rcd.runtime.limits import BreakIn, breaking_in
+
+LEAST_READING_SECONDS = 1.0
+"""Reading may take this long under any time limit, so that even a limit of 0 finds what is wrong in a small file."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,11 +35,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "that MIP as printed (where vehicles may share an outlet), or a flow MIP",
     )
     separators.add_argument(parser)
-    parser.add_argument("--initial", metavar="RESULT", help="start from the plan, or the routes, in this result file")
+    parser.add_argument(
+        "--initial", metavar="RESULT", help="start from the plan, or the routes, in this result or .sol file"
+    )
     parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of the lower bound, for `verify`")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, in place of the summary")
-    parser.add_argument("-o", "--output", metavar="FILE", help="also write the result here, as JSON")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="also write the result here: as JSON, or as a VRPLIB solution if FILE ends in .sol",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -43,31 +58,51 @@ def run(args: argparse.Namespace) -> int:
     settings = options.solver_options(args)
     settings["separators"] = separators.load(args)
     start = time.monotonic()
-    instance = options.load_instance(args)
+    try:
+        with breaking_in(None if args.time_limit is None else max(args.time_limit, LEAST_READING_SECONDS)):
+            instance = options.load_instance(args)
+    except BreakIn as stop:
+        return _stop_unread(args, stop.status, time.monotonic() - start)
+    if args.output is not None and is_solution_file(args.output) and len(instance.processes) > 1:
+        raise InputError(f"{args.output}: {ONLY_CUSTOMERS}")
     initial = None if args.initial is None else _initial_plan(instance, args.initial)
     if args.time_limit is not None:  # a table of 1,000 sites takes seconds to read
         settings["time_limit"] = max(0.0, args.time_limit - (time.monotonic() - start))
-    from bnp_rcd.api import solve  # last, so that bad input is refused without the wait for the solver's libraries
+    from bnp_rcd import api  # last, so that bad input is refused without the wait for the solver's libraries
 
-    result = solve(
-        instance,
-        method=args.method,
-        initial=initial,
-        checkpoint=args.checkpoint,
-        certificate=args.certificate,
-        **settings,
-    )
+    files = {"checkpoint": args.checkpoint, "certificate": args.certificate}
+    failure = None
+    try:
+        result = api.solve(instance, method=args.method, initial=initial, **files, **settings)
+    except api.UnwrittenCertificate as error:
+        result, failure = error.result, error
     if result.conditions is not None:  # the limit that was asked for, and not what the reading left of it
         result = replace(result, conditions=replace(result.conditions, time_limit=args.time_limit))
+    _deliver(args, instance, result, args.output)
+    if failure is not None:
+        raise failure
+    return 0
+
+
+def _stop_unread(args: argparse.Namespace, status: Status, seconds: float) -> int:
+    """Give the result of a run that ended before the instance was read: no plan, and the bound 0."""
+    logging.getLogger("bnp_rcd").warning("%s: the run has stopped while this was being read", args.instance)
+    result = Result(Path(args.instance).stem, status, None, 0.0, seconds, None, args.method)
+    holds_the_start = args.initial and args.output and os.path.realpath(args.initial) == os.path.realpath(args.output)
+    _deliver(args, None, result, None if holds_the_start else args.output)
+    return 0
+
+
+def _deliver(args: argparse.Namespace, instance: Instance | None, result: Result, output: str | None) -> None:
+    """Write the result to `output`, and print it."""
     text = dump_json(result_to_dict(result))
     try:
-        if args.output is not None:
-            write_atomically(args.output, text)
+        if output is not None:
+            write_result(result, output)
     except InputError:
         print(text, end="")  # the whole result, which would otherwise be lost
         raise
     print(text.rstrip() if args.json else describe_result(instance, result))
-    return 0
 
 
 def _initial_plan(instance: Instance, path: str) -> Plan:

@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bnp_rcd.formats.atomic import write_atomically
-from bnp_rcd.formats.numerals import decimal_mark, is_number
+from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
-from bnp_rcd.formats.tables.grid import Grid, identify
+from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid
 from bnp_rcd.formats.tables.layout import Tables
+from bnp_rcd.formats.tables.measures import without_unit
+from bnp_rcd.formats.tables.titles import identify
 from bnp_rcd.formats.text import for_csv, from_csv
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.validation import MAX_SITES
 
 _MAX_COLUMNS = 16384
 """The columns of a spreadsheet, which may save all of them, however empty."""
@@ -45,10 +46,14 @@ def read_folder(folder: Path) -> dict[str, Grid]:
     delimiters = {name: _delimiter(text) for name, text in texts.items()}
     if others := sorted(set(delimiters.values()) & {";", "\t"}):  # then 0,25 alone on each line is a column
         delimiters |= {name: others[0] for name, text in texts.items() if _is_one_column(text)}
-    grids = {name: Grid.collect(titles[name], _rows(titles[name], texts[name], delimiters[name])) for name in titles}
+    grids = {
+        name: Grid.collect(title, _rows(title, texts[name], delimiters[name]), without_unit(files[title])[1])
+        for name, title in titles.items()
+    }
     _set_marks(grids, delimiters)
-    for _, cells in grids["parameters"].rows:
-        cells[:] = [from_csv(cell) if isinstance(cell, str) else cell for cell in cells]
+    for name in (name for name, text in texts.items() if "'" in text):
+        for _, cells in grids[name].rows:
+            cells[:] = [from_csv(cell) if isinstance(cell, str) else cell for cell in cells]
     return grids
 
 
@@ -64,7 +69,9 @@ def write_folder(tables: Tables, folder: Path) -> None:
     with contextlib.ExitStack() as undo:
         for name, rows in reversed(tables.items()):  # the parameters last, as without them the folder cannot be read
             text = io.StringIO()
-            csv.writer(text).writerows([for_csv(c) if isinstance(c, str) else c for c in row] for row in rows)
+            misleading = any(re.search("[;|]", cell) for row in rows for cell in row if isinstance(cell, str))
+            writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC if misleading else csv.QUOTE_MINIMAL)
+            writer.writerows([for_csv(c) if isinstance(c, str) else c for c in row] for row in rows)
             mark = "" if text.getvalue().isascii() else "\ufeff"  # or Excel assumes a code page
             write_atomically(folder / f"{name}.csv", mark + text.getvalue())
             undo.callback((folder / f"{name}.csv").unlink)
@@ -72,10 +79,10 @@ def write_folder(tables: Tables, folder: Path) -> None:
 
 
 def _sample(text: str) -> list[str]:
-    """Some lines with digits in them, without what is quoted."""
+    """Some lines with digits in them, with a letter in place of whatever is quoted."""
     start = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     lines = (line for line in start if re.search("[0-9]", line))
-    return [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines]
+    return [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
 
 
 def _is_one_column(text: str) -> bool:
@@ -106,7 +113,7 @@ def _rows(title: str, text: str, delimiter: str) -> Iterator[list[str]]:
     def lines() -> Iterator[str]:
         for line in io.StringIO(text):
             if delimiter != " " and line.count(delimiter) > _MAX_COLUMNS:
-                raise csv.Error(f"the table passes the limit of {MAX_SITES:,} sites or products")
+                raise csv.Error(TOO_LARGE)
             yield " ".join(line.split(maxsplit=_MAX_COLUMNS)[:_MAX_COLUMNS]) if delimiter == " " else line
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
@@ -123,7 +130,10 @@ def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
     only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point, unless
     semicolons or tabs leave room for a decimal comma.
     """
-    shown = {name: _shown_marks(grid) if name != "parameters" else "" for name, grid in grids.items()}
+    shown = {
+        name: grid.shown_marks() if name != "parameters" and not name.endswith("names") else ""
+        for name, grid in grids.items()
+    }
     for name, grid in grids.items():
         alike = "".join({mark for other in grids if delimiters[other] == delimiters[name] for mark in shown[other]})
         if shown[name]:
@@ -132,13 +142,3 @@ def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
             grid.marks = alike if len(alike) == 1 else ""
         else:
             grid.marks = "" if delimiters[name] in ";\t" else "."
-
-
-def _shown_marks(grid: Grid) -> str:
-    """The decimal marks, of "." and ",", that some number in the grid shows beyond doubt."""
-
-    def shows(mark: str) -> bool:
-        cells = (cell for _, row in grid.rows for cell in row if isinstance(cell, str) and mark in cell)
-        return any(decimal_mark(cell) == mark for cell in cells)
-
-    return "".join(filter(shows, ".,"))

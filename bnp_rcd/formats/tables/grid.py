@@ -1,15 +1,13 @@
-"""A sheet or a CSV file as rows of cells, and the names that the tables go by."""
+"""A sheet or a CSV file as rows of cells."""
 
-import difflib
-import logging
-import re
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from bnp_rcd.formats.instance_json import TABLES
-from bnp_rcd.formats.keys import normal, unknown
-from bnp_rcd.formats.numerals import parse_number
+from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, parse_number
+from bnp_rcd.formats.tables.measures import clock_time
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import MATRICES
 from bnp_rcd.problem.validation import MAX_SITES
 
 GridCell = float | str | None
@@ -18,42 +16,44 @@ GridCell = float | str | None
 GridRow = tuple[int, list[GridCell]]
 """A row's number in its file, from 1, and its cells up to the last that holds anything."""
 
-NAMES = ("parameters", "defect_rate", *(f"{process}_{key}" for process, keys in TABLES.items() for key in keys))
-
 MAX_EXTENT = MAX_SITES + 100
 """The most rows or columns, with room for titles, labels and margins."""
 
-_SIMILAR_TITLE = 0.7
-"""The `difflib` similarity from which a title is a misspelt table, and so an error, and not a sheet of notes."""
+PAIR_COLUMNS = 12
+"""The most columns of a table with a row for each pair of sites, which may have that many more rows."""
 
-_OUR_WORDS = re.compile(r"(^|_)(outlet|supplier|distance|time|demand|return_rate)s?$")
+TOO_LARGE = f"the table passes the limit of {MAX_SITES:,} sites or products"
+
+_TIMES = ("time", "service_time", "horizon")
+_NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
 
 
 @dataclass
 class Grid:
     """The rows of a sheet or a file that hold anything.
 
-    `title` names it in messages. `marks` says how to read 1,234 and 1.234, as in `parse_number`.
+    `title` names it in messages, and `unit` is the one that its name states. `marks` says how to read 1,234 and 1.234,
+    as in `parse_number`.
     """
 
     title: str
     rows: list[GridRow]
     marks: str = "."
+    unit: str = ""
 
     @classmethod
-    def collect(cls, title: str, rows: Iterable[Sequence[GridCell]]) -> "Grid":
+    def collect(cls, title: str, rows: Iterable[Sequence[GridCell]], unit: str = "") -> "Grid":
         """Build a grid from raw rows, with text stripped and empty rows dropped. Refuses an empty or a huge table."""
-        grid = cls(title, [])
+        grid, width = cls(title, [], unit=unit), 0
         for number, row in enumerate(rows, 1):
-            if row.count(None) + row.count("") == len(row):
-                continue
-            cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]
+            cells = [(cell.strip() or None) if type(cell) is str else cell for cell in row]
             while cells and cells[-1] is None:
                 cells.pop()
             if cells:
                 grid.rows.append((number, cells))
-            if max(len(grid.rows), len(cells)) >= MAX_EXTENT:
-                raise grid.error(f"the table passes the limit of {MAX_SITES:,} sites or products", number)
+                width = max(width, len(cells))
+            if width >= MAX_EXTENT or len(grid.rows) >= (MAX_EXTENT if width > PAIR_COLUMNS else MAX_EXTENT**2):
+                raise grid.error(TOO_LARGE, number)
         if not grid.rows:
             raise grid.error("the table is empty")
         return grid
@@ -63,46 +63,26 @@ class Grid:
         place = self.title if row is None else f"{self.title}, row {row}"
         return InputError(f"{place}: {cause}" if column is None else f"{place}, column {column + 1}: {cause}")
 
-    def parse(self, cell: GridCell, row: int, column: int, rate: bool = False) -> GridCell:
-        """The number in a cell, or the cell itself if it holds none. Only a `rate` can be a percentage."""
-        if not isinstance(cell, str) or ("%" in cell and not rate):
+    def parse(self, cell: GridCell, row: int, column: int, key: str) -> GridCell:
+        """The number in a cell of the table or the parameter `key`, or the cell itself if it holds none.
+
+        Only a rate can be a percentage, and only a time can be h:mm. In a matrix, a word for no road is infinity, and
+        one for "not available" is NaN.
+        """
+        if not isinstance(cell, str) or ("%" in cell and not key.endswith("rate")):
             return cell
         try:
-            return parse_number(cell, self.marks)
+            if isinstance(number := parse_number(cell, self.marks), float):
+                return number
         except InputError as error:
             raise self.error(str(error), row, column) from None
+        if key in _TIMES and (minutes := clock_time(cell)) is not None:
+            return minutes
+        if key in MATRICES and cell.lower() in NO_ROAD_WORDS | _NOT_AVAILABLE:
+            return math.inf if cell.lower() in NO_ROAD_WORDS else math.nan
+        return cell
 
-
-def identify(titles: dict[str, str], source: str) -> dict[str, str]:
-    """Find which sheet or file holds each table. Returns each table's name with the title of its sheet or file.
-
-    `titles` maps each title, as messages give it, to the name that the user wrote. A sheet or file that is nothing like
-    a table of ours, such as a sheet of notes, is passed over with a warning about `source`.
-    """
-    found: dict[str, str] = {}
-    for title, written in titles.items():
-        name = table_name(written)
-        if name in found:
-            raise InputError(f"{found[name]} and {title} are both the table {name}")
-        if name:
-            found[name] = title
-        elif _resembles_a_table(normal(written)):
-            raise InputError(f"{title}: {unknown(written, NAMES, 'table')}")
-        else:
-            logging.getLogger("bnp_rcd").warning("%s: %s is no table of an instance, and is not read", source, title)
-    if "parameters" not in found:
-        raise InputError("the table 'parameters' is missing: `bnp-rcd convert` makes a template")
-    return found
-
-
-def table_name(written: str) -> str | None:
-    """The table that a sheet's or a file's name stands for, or None.
-
-    The name may have a prefix, since spreadsheets export a sheet with the workbook's name before its own.
-    """
-    return next((name for name in NAMES if f"_{normal(written)}".endswith(f"_{name}")), None)
-
-
-def _resembles_a_table(name: str) -> bool:
-    """Whether a name is close to that of a table, or ends in one of the words that those are made of."""
-    return bool(difflib.get_close_matches(name, NAMES, cutoff=_SIMILAR_TITLE) or _OUR_WORDS.search(name))
+    def shown_marks(self) -> str:
+        """The decimal marks, of "." and ",", that some number in the grid's text shows beyond doubt."""
+        texts = [cell for _, row in self.rows for cell in row if type(cell) is str]
+        return "".join(mark for mark in ".," if any(decimal_mark(text) == mark for text in texts if mark in text))

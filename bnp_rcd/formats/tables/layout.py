@@ -2,33 +2,83 @@
 
 from typing import Any
 
-from bnp_rcd.formats.instance_json import MATRICES, SCALARS, TABLES, instance_to_dict
-from bnp_rcd.problem.instance import Instance
+from bnp_rcd.formats.instance_json import SCALARS, instance_to_dict
+from bnp_rcd.formats.numerals import is_number
+from bnp_rcd.formats.tables.assemble import instance_from_tables
+from bnp_rcd.formats.tables.grid import Grid
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
+from bnp_rcd.problem.instance import MATRICES, PROCESSES, Instance
 
 Tables = dict[str, list[list[Any]]]
 """The rows of each table to be written, labels included, by table name."""
 
 
 def instance_to_tables(instance: Instance) -> Tables:
-    """The parameters, the defect rates and each process's tables, with a label on each row and column."""
+    """The parameters, the defect rates and each process's tables, with a label on each row and column.
+
+    Names serve as the labels. If they would not be read back as they are, as when two are equal or one is "Total", the
+    labels are numbered and the names have tables of their own.
+    """
     data = instance_to_dict(instance)
-    products = [f"product {k + 1}" for k in range(instance.products)]
-    tables: Tables = {
-        "parameters": [
-            ["parameter", "value"],
-            *([key, "none" if data[key] is None else data[key]] for key in ("format", "name", *SCALARS)),
-            ["visit_all", "yes" if instance.customers.visit_all else "no"],
-        ],
-        "defect_rate": _labelled("product", products, ["defect rate"], [[rate] for rate in data["defect_rate"]]),
-    }
-    for name, process in instance.processes.items():
-        sites = [f"{name.removesuffix('s')} {i + 1}" for i in range(process.sites)]
-        for key in TABLES[name]:
-            axes = ("from / to", ["dock", *sites], ["dock", *sites]) if key in MATRICES else ("site", sites, products)
-            tables[f"{name}_{key}"] = _labelled(*axes, data[name][key])
+    tables = _tables(data, names_as_labels=True)
+    has_names = instance.product_names or any(process.names for process in instance.processes.values())
+    return _tables(data, names_as_labels=False) if has_names and not _reads_back(tables, data) else tables
+
+
+def _tables(data: dict[str, Any], names_as_labels: bool) -> Tables:
+    parameters = [[key, "none" if data[key] is None else data[key]] for key in ("format", "name", *SCALARS)]
+    parameters.append(["visit_all", "yes" if data["customers"].get("visit_all") else "no"])
+    parameters += [[key, data[key]] for key in ("metric", "speed") if key in data]
+    tables: Tables = {"parameters": [["parameter", "value"], *parameters]}
+
+    def labels(table: str, names: list[str] | None, numbered: list[str]) -> list[str]:
+        if names and not names_as_labels:
+            tables[table] = _labelled("label", numbered, ["name"], [[name] for name in names])
+        return names if names and names_as_labels else numbered
+
+    products = [f"product {k + 1}" for k in range(len(data["defect_rate"]))]
+    products = labels("product_names", data.get("products"), products)
+    tables["defect_rate"] = _labelled("product", products, ["defect rate"], [[rate] for rate in data["defect_rate"]])
+    axes = ["latitude", "longitude"] if data.get("metric") == GREAT_CIRCLE else ["x", "y"]
+    for name in (name for name in PROCESSES if name in data):
+        process = data[name]
+        size = len(process.get("distance") or process["coordinates"])
+        nodes = ["dock", *(f"{name.removesuffix('s')} {site}" for site in range(1, size))]
+        nodes = labels(f"{name}_names", process.get("names"), nodes)
+        for key, rows in process.items():
+            if key in MATRICES:
+                numbers = [["inf" if cell is None else cell for cell in row] for row in rows]
+                tables[f"{name}_{key}"] = _labelled("from / to", nodes, nodes, numbers)
+            elif key == "coordinates":
+                tables[f"{name}_{key}"] = _labelled("site", nodes, axes, rows)
+            elif key == "service_time":
+                tables[f"{name}_{key}"] = _labelled("site", nodes[1:], ["service time"], [[time] for time in rows])
+            elif key in ("demand", "return_rate"):
+                tables[f"{name}_{key}"] = _labelled("site", nodes[1:], products, rows)
     return tables
 
 
-def _labelled(corner: str, rows: list[str], columns: list[str], numbers: list[list[float]]) -> list[list[Any]]:
-    """The numbers with a row of labels above and a column of labels on the left, which meet at `corner`."""
-    return [[corner, *columns], *([label, *row] for label, row in zip(rows, numbers))]
+def _labelled(corner: str, rows: list[str], columns: list[str], cells: list[list[Any]]) -> list[list[Any]]:
+    """The cells with a row of labels above and a column of labels on the left, which meet at `corner`."""
+    return [[corner, *columns], *([label, *row] for label, row in zip(rows, cells))]
+
+
+def _reads_back(tables: Tables, data: dict[str, Any]) -> bool:
+    """Whether these tables give that instance again, without a warning.
+
+    A label that could be a number is not tried, since it might mislead the guess at a CSV file's decimal mark.
+    """
+    names = [*data.get("products", ()), *(label for name in PROCESSES for label in data.get(name, {}).get("names", ()))]
+    if any(is_number(name) and not name.isdigit() for name in names):
+        return False
+    warnings: list[str] = []
+    try:
+        grids = {
+            name: Grid.collect(name, ([cell if isinstance(cell, str) else float(cell) for cell in row] for row in rows))
+            for name, rows in tables.items()
+        }
+        again = instance_to_dict(instance_from_tables(grids, data["name"], warnings))
+    except InputError:
+        return False
+    return again | {"name": data["name"]} == data and not warnings

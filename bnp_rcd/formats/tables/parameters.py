@@ -2,16 +2,18 @@
 
 import difflib
 import logging
-from typing import Any
+from typing import Any, NamedTuple
 
 from bnp_rcd.formats.instance_json import FORMAT, SCALARS
 from bnp_rcd.formats.keys import normal, unknown
 from bnp_rcd.formats.strict_json import check_format, plain
 from bnp_rcd.formats.tables.grid import Grid, GridCell
+from bnp_rcd.formats.tables.measures import ClockTime, without_unit
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.inputs.metrics import checked_metric
 from bnp_rcd.problem.validation import FieldError, amount, shown, whole
 
-_KEYS = ("format", "name", *SCALARS, "visit_all")
+_KEYS = ("format", "name", *SCALARS, "visit_all", "metric", "speed")
 _NO_LIMIT = ("none", "null", "unlimited", "no limit", "inf")
 _YES = ("true", "yes", "1", "wahr", "vrai", "waar", "verdadero", "vero")  # a spreadsheet translates TRUE in a CSV file
 _NO = ("false", "no", "0", "", "falsch", "faux", "onwaar", "falso")
@@ -19,22 +21,29 @@ _NO = ("false", "no", "0", "", "falsch", "faux", "onwaar", "falso")
 _SIMILAR_KEY = 0.75
 """The `difflib` similarity from which a word is a misspelt key, and so an error, and not a title."""
 
-ParameterEntry = tuple[int, int, GridCell]
-"""A value's row number and column, and the value."""
+ParameterEntry = tuple[int, int, GridCell, str]
+"""A value's row number and column, the value, and its unit: from after the key, or from the next cell."""
 
 
-def read_parameters(grid: Grid) -> dict[str, Any]:
-    """The checked value of each key in the table. Only `format`, `name` and `visit_all` may be absent."""
+class ParameterTable(NamedTuple):
+    """The checked value of each key that is present, and the unit that each states, as it was written, or ""."""
+
+    values: dict[str, Any]
+    units: dict[str, str]
+
+
+def read_parameters(grid: Grid) -> ParameterTable:
+    """Read the table. Only the keys in `SCALARS` must be there. A horizon in h:mm is a `ClockTime`."""
     entries = _entries(grid)
     values: dict[str, Any] = {}
-    for key, (row, column, cell) in entries.items():
+    for key, (row, column, cell, _) in entries.items():
         try:
             values[key] = _value(grid, key, row, column, cell)
         except FieldError as error:
             raise grid.error(str(error), row, column) from None
     if missing := [key for key in SCALARS if key not in values]:
         raise grid.error(f"the key {missing[0]!r} is missing")
-    return values
+    return ParameterTable(values, {key: entry[3] for key, entry in entries.items()})
 
 
 def _entries(grid: Grid) -> dict[str, ParameterEntry]:
@@ -43,7 +52,7 @@ def _entries(grid: Grid) -> dict[str, ParameterEntry]:
         (number, column)
         for number, cells in grid.rows
         for column, cell in enumerate(cells)
-        if isinstance(cell, str) and normal(cell) in SCALARS
+        if isinstance(cell, str) and normal(without_unit(cell)[0]) in SCALARS
     ]
     if not keyed:
         raise grid.error(f"needs a row for each of {', '.join(SCALARS)}, with the key and then its value")
@@ -55,14 +64,15 @@ def _entries(grid: Grid) -> dict[str, ParameterEntry]:
     strays = []
     for number, cells in grid.rows:
         written, value, extra = [*cells[column : column + 3], None, None, None][:3]
-        key = normal(written) if isinstance(written, str) else ""
+        key, unit = without_unit(written) if isinstance(written, str) else ("", "")
+        key = normal(key)
         if key == "name" and normal(str(value)) == "value" and not entries:  # a heading
             continue
         if key in entries:
             strays.append(grid.error(f"the key {shown(written)} is repeated", number, column))
         elif key in _KEYS:
-            entries[key] = (number, column + 1, value)
-            if key in SCALARS and isinstance(grid.parse(extra, number, column + 2, rate=True), float):
+            entries[key] = (number, column + 1, value, unit or (extra.lower() if isinstance(extra, str) else ""))
+            if key in (*SCALARS, "speed") and isinstance(grid.parse(extra, number, column + 2, "rate"), float):
                 strays.append(grid.error(f"{key} has a second value", number, column + 2))
         elif (entries and value is not None) or difflib.get_close_matches(key, _KEYS, cutoff=_SIMILAR_KEY):
             cause = "a key is missing" if written is None else unknown(str(written), _KEYS)
@@ -82,6 +92,10 @@ def _value(grid: Grid, key: str, row: int, column: int, cell: GridCell) -> Any:
     text = "" if cell is None else cell if isinstance(cell, str) else str(plain(cell))
     if key in ("format", "name"):
         return text
+    if key in ("metric", "speed") and text.lower() in ("", "none"):
+        return None
+    if key == "metric":
+        return checked_metric(text)
     if key == "visit_all":
         if text.lower() not in _YES + _NO:
             raise FieldError(key, f"must be true or false, not {shown(cell)}")
@@ -90,4 +104,5 @@ def _value(grid: Grid, key: str, row: int, column: int, cell: GridCell) -> Any:
         if not text:
             logging.getLogger("bnp_rcd").warning("%s", grid.error(f"{key} is empty, so it has no limit", row, column))
         return None
-    return (whole if key == "vehicles" else amount)(key, grid.parse(cell, row, column))
+    number = grid.parse(cell, row, column, key)
+    return number if isinstance(number, ClockTime) else (whole if key == "vehicles" else amount)(key, number)

@@ -3,12 +3,16 @@
 Labels may be numbers too, so a table can have several readings. The sizes of the other tables choose among them.
 """
 
+import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
-from bnp_rcd.formats.tables.grid import Grid, GridCell, GridRow
+from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow
+from bnp_rcd.formats.tables.measures import ClockTime
+from bnp_rcd.problem.inputs.labels import label_of
+from bnp_rcd.problem.instance import MATRICES
 
 # What people write for "no number", as on a diagonal. These are not labels.
 _PLACEHOLDERS = frozenset(["-", "--", "\u2013", "\u2014", "x", "na", "n/a", "#n/a", "nan", "null", "inf", "\u221e"])
@@ -25,7 +29,7 @@ class Reading:
     """One way to divide a table into labels and data.
 
     `cells` has the data. A list of labels is empty if the table has none on that side. `guessed` says that this reading
-    takes for labels what could have been data.
+    takes for labels what could have been data. `row_ids` are the first labels of rows that have two.
     """
 
     grid: Grid
@@ -35,24 +39,43 @@ class Reading:
     row_labels: list[GridCell]
     column_labels: list[GridCell]
     guessed: bool = False
+    row_ids: list[GridCell] = field(default_factory=list)
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns of data."""
         return len(self.rows), len(self.columns)
 
+    def reordered(self, rows: list[int], columns: list[int]) -> "Reading":
+        """The data from these places, in this order, without labels."""
+        cells = [self.cells[i] for i in rows]
+        if columns != list(range(len(self.columns))):
+            cells = [[row[j] for j in columns] for row in cells]
+        places = [self.rows[i] for i in rows], [self.columns[j] for j in columns]
+        return replace(self, cells=cells, rows=places[0], columns=places[1], row_labels=[], column_labels=[])
 
-def readings_of(grid: Grid, *, square: bool, rate: bool) -> list[Reading]:
-    """The best readings of a table, starting with the one that has the fewest labels.
 
-    The best are those with the fewest cells of data that are not numbers. `square` says that the table is a matrix of
-    distances or times, and `rate` that its numbers are shares, which may be written as percentages.
+def readings_of(grid: Grid, key: str) -> list[Reading]:
+    """The best readings of the table `key`, such as "time", starting with the one that has the fewest labels.
+
+    The best are those with the fewest cells of data that are not numbers.
     """
-    parsed = [(i, [grid.parse(cell, i, j, rate) for j, cell in enumerate(cells)]) for i, cells in grid.rows]
+    if len(grid.rows) >= MAX_EXTENT:
+        raise grid.error(TOO_LARGE, grid.rows[MAX_EXTENT - 1][0])
+    square, rate = key in MATRICES, key.endswith("rate")
+    parsed = [
+        (i, [grid.parse(cell, i, j, key) if type(cell) is str else cell for j, cell in enumerate(cells)])
+        for i, cells in grid.rows
+    ]
+    if square:
+        _restore_labels(grid, parsed)
+        _fill_diagonal(parsed)
     heading, body = _trim(grid, parsed)
+    if _lacks_corner(body):
+        body[0] = body[0][0], [None, *body[0][1]]
     columns = _columns(grid, body)
     numbers = [number for number, _ in body]
-    cells = [[row[j] if j < len(row) else None for j in columns] for _, row in body]
+    cells = [row if len(row) == len(columns) == columns[-1] + 1 else _picked(row, columns) for _, row in body]
     titles: list[GridCell] = [cell for cell in heading if cell is not None]
     options = []
     tops = (0,) if len(body) > 1 and _labelled_alike(body[0], body[1]) else (0, 1)
@@ -62,19 +85,79 @@ def readings_of(grid: Grid, *, square: bool, rate: bool) -> list[Reading]:
             above = cells[0][left:] if top else titles[-width:]
             beside = [row[left - 1] for row in cells[top:]] if left else []
             data = [row[left:] for row in cells[top:]]
-            options.append((data, numbers[top:], columns[left:], beside, above if len(above) == width else []))
-    flaws = [_flaws(option[0], square, rate) for option in options]
+            ids = [row[0] for row in cells[top:]] if left == 2 else []
+            above = above if len(above) == width else []
+            options.append(Reading(grid, data, numbers[top:], columns[left:], beside, above, row_ids=ids))
+    flaws = [_flaws(option.cells, square, rate) for option in options]
     best = [option for option, count in zip(options, flaws) if count == min(flaws)]
-    readings = [Reading(grid, *option, guessed=rank > 0) for rank, option in enumerate(best)]
+    readings = [replace(option, guessed=rank > 0) for rank, option in enumerate(best)]
     if square:
         _check_last_row(readings[-1])
     return readings
+
+
+def names_reading(grid: Grid) -> Reading:
+    """A table of names: a heading, and then a label and a name in each row. A name is text, whatever it looks like."""
+    for number, cells in grid.rows:
+        if len(cells) != 2:
+            raise grid.error("each row needs a label, as in the other tables, and then a name", number)
+    body = grid.rows[1:]
+    if not body:
+        raise grid.error("the table holds no names under its heading")
+    names: list[list[GridCell]] = [[label_of(cells[1])] for _, cells in body]
+    return Reading(grid, names, [number for number, _ in body], [1], [cells[0] for _, cells in body], ["name"])
 
 
 def counts_up(labels: list[GridCell]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..., perhaps after a word for the dock."""
     skip = int(bool(labels) and not isinstance(labels[0], float))
     return any(labels[skip:] == list(range(start, start + len(labels) - skip)) for start in range(2 + skip))
+
+
+def _picked(row: list[GridCell], columns: list[int]) -> list[GridCell]:
+    return [row[j] if j < len(row) else None for j in columns]
+
+
+def _restore_labels(grid: Grid, parsed: list[GridRow]) -> None:
+    """A site may be called NA. In a row of words that is a label, and so it is at the start of a row after that."""
+    labels = set()
+    for (_, written), (_, cells) in zip(grid.rows, parsed):
+        if cells[0] is not written[0] and written[0] in labels:
+            cells[0] = written[0]
+        elif (
+            not any(isinstance(cell, float) and math.isfinite(cell) for cell in cells) and sum(map(_is_word, cells)) > 1
+        ):
+            cells[:] = written
+            labels.update(written)
+
+
+def _fill_diagonal(rows: list[GridRow]) -> None:
+    """Put 0 on a labelled matrix's diagonal, if that holds no number. Then even a triangle has one in every row."""
+    for top, (_, heading) in enumerate(rows):
+        if _has_numbers(heading):
+            return
+        column_of = {cell: j for j, cell in enumerate(heading) if _is_word(cell)}
+        diagonal = []
+        for _, cells in rows[top + 1 :]:
+            side = next(j for j, cell in enumerate(cells) if cell is not None)
+            if column_of.get(cells[side], side) <= side:
+                break
+            diagonal.append((cells, column_of[cells[side]]))
+        is_whole = len(diagonal) >= max(2, len(column_of) - 1) and len({j for _, j in diagonal}) == len(diagonal)
+        if is_whole and not any(_has_numbers(cells[j : j + 1]) for cells, j in diagonal):
+            for cells, j in diagonal:
+                cells.extend([None] * (j + 1 - len(cells)))
+                cells[j] = 0.0
+            return
+
+
+def _lacks_corner(body: list[GridRow]) -> bool:
+    """Whether the first row holds numbers as labels, and is a cell short because it starts at once, as R writes it."""
+    first, others = body[0][1], [cells for _, cells in body[1:]]
+    if not others or any(len(cells) != len(first) + 1 for cells in others):
+        return False
+    beside = [cells[0] for cells in others]
+    return (first == beside and _are_ids(first)) or (counts_up(first) and _are_plain_labels(beside))
 
 
 def _has_numbers(cells: list[GridCell]) -> bool:
@@ -138,7 +221,9 @@ def _can_be_labels(cells: list[list[GridCell]], top: int, left: int, heading: bo
     if top and left and not isinstance(cells[0][0], float) and _are_ids(above) and _are_ids(sides[0]):
         if not square:
             return True
-        if above == sides[0] and (_rises(above) or _corner_stands_out(cells)):
+        if sorted(map(label_of, above)) == sorted(map(label_of, sides[0])) and (
+            _rises(above) or _corner_stands_out(cells)
+        ):
             return True
     if top and not _are_plain_labels(above):
         return False
@@ -172,7 +257,8 @@ def _flaws(cells: list[list[GridCell]], square: bool, rate: bool) -> int:
 
     In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it.
     """
-    flaws = sum(len(row) - list(map(type, row)).count(float) for row in cells)
+    kinds = (list(map(type, row)) for row in cells)
+    flaws = sum(len(row) - row.count(float) - row.count(ClockTime) for row in kinds)
     if rate:
         flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)
     if square:

@@ -1,48 +1,52 @@
 """An .xlsx workbook with a sheet for each table."""
 
+import datetime
 import io
-import warnings
 import zipfile
-from collections.abc import Iterator
 from typing import Any
 
-import openpyxl
-from openpyxl.cell import WriteOnlyCell
+from python_calamine import CalamineWorkbook
 
 from bnp_rcd.formats.source import check_size
-from bnp_rcd.formats.tables.grid import MAX_EXTENT, Grid, GridCell, identify
+from bnp_rcd.formats.tables.grid import Grid, GridCell
 from bnp_rcd.formats.tables.layout import Tables
+from bnp_rcd.formats.tables.measures import without_unit
+from bnp_rcd.formats.tables.titles import identify
+from bnp_rcd.formats.tables.worksheets import WorkbookParts
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
-
-_MAX_ROWS = 2**20
-"""The rows of a spreadsheet. A sheet that claims more is damaged."""
 
 _LABEL_WIDTH = 16
 """The width of the first column, in characters, which shows the longest of our labels whole."""
 
 
-def read_workbook(data: bytes, source: str) -> dict[str, Grid]:
-    """The grid of each table in an .xlsx file's bytes, by table name. `source` names the file in warnings.
+def read_workbook(data: bytes, source: str, warnings: list[str]) -> dict[str, Grid]:
+    """The grid of each table in an .xlsx file's bytes, by table name. `source` names the file in the log.
 
-    A formula is read as the value that the spreadsheet last saved for it.
+    A formula is read as the value that a spreadsheet last saved for it. What is doubtful is added to `warnings`.
     """
     try:
         _check_unpacked_size(data)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheets = {f"sheet {sheet.title!r}": sheet for sheet in book.worksheets}
-            titles = identify({title: sheet.title for title, sheet in sheets.items()}, source)
-            return {name: Grid.collect(title, _rows(sheets[title])) for name, title in titles.items()}
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            parts = WorkbookParts(archive)
+            sheets = {f"sheet {name!r}": name for name in parts.names}
+            titles = identify(sheets, source)
+            grids = {table: _grid(book, parts, sheets[title], title, warnings) for table, title in titles.items()}
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a damaged file fails in zipfile, zlib, the XML parser or openpyxl, each in many ways
+    except BaseException as error:  # a damaged file fails in zipfile, zlib, the XML parser or calamine, in many ways
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":  # which is Rust's
+            raise
         raise InputError(f"the file is damaged, cut off, or not an .xlsx workbook ({str(error)[:100]})") from None
+    for table, grid in grids.items():
+        grid.marks = _marks(table, grid)
+    return grids
 
 
 def workbook_bytes(tables: Tables) -> bytes:
     """The content of an .xlsx file with a sheet for each table."""
+    import openpyxl  # it is slow to load, and only writes
+
     book = openpyxl.Workbook(write_only=True)
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
@@ -62,24 +66,41 @@ def _check_unpacked_size(data: bytes) -> None:
         check_size(sum(member.file_size for member in archive.infolist()), "the workbook, unpacked,")
 
 
-def _rows(sheet: Any) -> Iterator[list[GridCell]]:
-    """A sheet's rows of cells, with an empty list for an empty row."""
-    sheet.reset_dimensions()  # some programs state them wrongly
-    for number, row in enumerate(sheet.iter_rows(max_col=MAX_EXTENT, values_only=True)):
-        if number >= _MAX_ROWS:
-            raise ValueError("a sheet has too many rows")
-        yield [] if row.count(None) == len(row) else [_read(value) for value in row]
+def _grid(book: CalamineWorkbook, parts: WorkbookParts, name: str, title: str, warnings: list[str]) -> Grid:
+    xml = parts.sheet(name, title)
+    xml.check_extent()
+    warnings += xml.check_formulas(parts.wants_recalculation)
+    rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    for number, column, text in xml.errors():
+        rows[number - 1][column] = text
+    cells = (row if set(map(type, row)) <= {float, str} else [_read(value) for value in row] for row in rows)
+    return Grid.collect(title, cells, without_unit(name)[1])
 
 
 def _read(value: Any) -> GridCell:
-    """A cell's value as a float or as text. Dates and truth values become text, so that neither passes for a number."""
-    return None if value is None else float(value) if type(value) in (int, float) else str(value)
+    """A cell's value as a float or as text. A time becomes h:mm:ss, and neither a date nor TRUE passes for a number."""
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return float(value) if type(value) in (int, float) else str(value)
+
+
+def _marks(table: str, grid: Grid) -> str:
+    """How to read 1.234 and 1,234 as text. Among whole numbers, it is likely a thousand that was pasted as text."""
+    if shown := grid.shown_marks():
+        return {".": ".,", ",": ",."}.get(shown, "")
+    has_decimals = any(type(cell) is float and cell % 1 for _, cells in grid.rows for cell in cells)
+    return "." if table.endswith("rate") or (has_decimals and table != "parameters") else ""
 
 
 def _written(sheet: Any, value: str | float) -> Any:
     """A value as openpyxl must be given it, so that text stays text and a number keeps every digit."""
     if not isinstance(value, str) and float(f"{value:.16g}") == value:
         return value
+    from openpyxl.cell import WriteOnlyCell
+
     cell = WriteOnlyCell(sheet, for_terminal(value) if isinstance(value, str) else repr(value))
     cell.data_type = "s" if isinstance(value, str) else "n"  # openpyxl takes "=A1" for a formula, and keeps 16 digits
     return cell

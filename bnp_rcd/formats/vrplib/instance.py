@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from bnp_rcd.formats.vrplib.distances import KINDS, doubts, matrix_of
 from bnp_rcd.formats.vrplib.parts import VrplibParts, split
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
-from bnp_rcd.problem.validation import MAX_SITES, FieldError, amount, shown, table, whole
+from bnp_rcd.problem.validation import MAX_NUMBER, MAX_SITES, FieldError, amount, shown, table, whole
 
-_ROUNDINGS: dict[str, Any] = {
-    "EUC_2D": lambda distance: np.floor(distance + 0.5),
-    "CEIL_2D": np.ceil,
-    "FLOOR_2D": np.floor,
-}
 _TRIANGLES = {  # one triangle by columns is the other by rows
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (np.triu_indices, 1)),
@@ -23,12 +19,12 @@ _TRIANGLES = {  # one triangle by columns is the other by rows
 }
 
 
-def instance_from_vrplib(text: str, rounding: str, default_name: str) -> Instance:
+def instance_from_vrplib(text: str, rounding: str, default_name: str, warnings: list[str]) -> Instance:
     """Build an instance from a VRPLIB file's text. It takes `default_name` if the file has no NAME.
 
     The depot is the dock. Each other node is a customer who returns its whole demand of a single product, in the order
     that `_ids` gives. DISTANCE is the horizon, and an arc's time is its distance plus the service time at its head.
-    With `rounding="none"`, distances from coordinates are not rounded.
+    With `rounding="none"`, distances from coordinates are not rounded. What is doubtful is added to `warnings`.
     """
     parts = split(text)
     values = parts.values
@@ -47,7 +43,7 @@ def instance_from_vrplib(text: str, rounding: str, default_name: str) -> Instanc
     service[0] = 0
     if values.get("distance") == 0:
         raise InputError("DISTANCE: 0 is ambiguous: for no limit, leave the line out")
-    distance = _distances(parts, ids, rounding)[np.ix_(order, order)]
+    distance = _distances(parts, ids, rounding, warnings)[np.ix_(order, order)]
     return Instance(
         name=values["name"] or default_name,
         customers=Process(distance, distance + service, demand[1:, None], np.ones((len(ids) - 1, 1)), visit_all=True),
@@ -55,7 +51,7 @@ def instance_from_vrplib(text: str, rounding: str, default_name: str) -> Instanc
         capacity=amount("CAPACITY", _required(values, "capacity")),
         vehicles=whole("VEHICLES", values["vehicles"]) if "vehicles" in values else None,
         horizon=amount("DISTANCE", values["distance"]) if "distance" in values else None,
-        rounding=None if values["edge_weight_type"] == "EXPLICIT" else rounding,
+        rounding=None if values["edge_weight_type"] in ("EXPLICIT", "EXACT_2D") else rounding,
     )
 
 
@@ -111,20 +107,21 @@ def _depot(parts: VrplibParts, ids: list[int]) -> int:
     return ids.index(int(depots[0]))
 
 
-def _distances(parts: VrplibParts, ids: list[int], rounding: str) -> Floats:
+def _distances(parts: VrplibParts, ids: list[int], rounding: str, warnings: list[str]) -> Floats:
     """The distance matrix in the order of `ids`, as the file lists it or from the coordinates."""
     kind = _required(parts.values, "edge_weight_type")
     if kind == "EXPLICIT":
         matrix = _explicit(parts, len(ids))
-    elif kind not in _ROUNDINGS:
-        raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is not supported: use EXPLICIT, {', '.join(_ROUNDINGS)}")
+    elif kind not in KINDS:
+        raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is not supported: use EXPLICIT, {', '.join(KINDS)}")
     elif "edge_weight_section" in parts.streams:
         raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}, not EXPLICIT")
     else:  # from differences: the library expands the squares, which loses digits far from the origin
-        x, y = _by_node(parts.values, "node_coord", ids).T
-        with np.errstate(over="ignore"):
-            matrix = np.sqrt(np.subtract.outer(x, x) ** 2 + np.subtract.outer(y, y) ** 2)
-        matrix = matrix if rounding == "none" else _ROUNDINGS[kind](matrix)
+        coordinates = _by_node(parts.values, "node_coord", ids)
+        if abs(coordinates).max() > MAX_NUMBER:
+            raise InputError(f"NODE_COORD_SECTION: a coordinate is above the limit of {MAX_NUMBER:g}")
+        matrix = matrix_of(kind, coordinates, rounding != "none")
+        warnings += doubts(kind, coordinates, parts.decimal_coordinates, rounding != "none")
     try:
         return table("distance", matrix, square=True)
     except FieldError as error:

@@ -37,6 +37,10 @@ _VARIANTS = {  # a pattern in a keyword or a TYPE, and the variant of the proble
 }
 _KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
 _NOT_FINITE = ("inf", "infinity", "nan")
+_TIME_WINDOWS = re.compile(r"^[ \t]*CUST.{0,80}READY[ _]?TIME", re.IGNORECASE | re.MULTILINE)
+
+_HEADING_CHARACTERS = 2000
+"""How much of a file's start is searched for the heading of Solomon's table, which is on its eighth line."""
 
 
 @dataclass
@@ -49,10 +53,13 @@ class VrplibParts:
 
     values: dict[str, Any] = field(default_factory=dict)
     streams: dict[str, list[float]] = field(default_factory=dict)
+    decimal_coordinates: bool = False  # whether any is written with decimals, even as 30.0
 
 
 def split(text: str) -> VrplibParts:
     """Parse a file's text into its keywords and sections. An InputError names the line at fault."""
+    if _TIME_WINDOWS.search(text[:_HEADING_CHARACTERS]):
+        raise InputError("this is a file in Solomon's format, with time windows, which this solver does not model")
     keywords, sections = _group(text)
     if "type" in keywords and (kind := keywords["type"][1].upper()).partition(" ")[0] not in _TYPES:
         raise InputError(f"line {keywords['type'][0]}: {_refusal(kind) or f'TYPE {shown(kind)} is not supported'}")
@@ -64,6 +71,8 @@ def split(text: str) -> VrplibParts:
     parts = VrplibParts(dict(parse_vrplib("\n".join(clean), compute_edge_weights=False)))
     parts.values |= {key: value.upper() for key, (_, value) in keywords.items() if key in _WORDS}
     parts.values["name"] = keywords.get("name", (0, ""))[1]
+    coordinates = (word for _, row in sections.get("node_coord_section", ()) for word in row.split()[1:3])
+    parts.decimal_coordinates = any(re.search("[.,][0-9]", word) for word in coordinates)
     for name in ("edge_weight_section", "depot_section"):
         if name in sections:
             parts.streams[name] = [number for line, row in sections[name] for number in _stream(line, row)]

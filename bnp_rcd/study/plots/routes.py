@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
+from bnp_rcd.allocation.plans import GivenPlan, feasible_plan
 from bnp_rcd.problem.checker import Report, require_feasible
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.instance import Floats, Instance, Process
-from bnp_rcd.problem.plan import Plan, Route
+from bnp_rcd.problem.plan import Route
 from bnp_rcd.problem.result import Result
 from bnp_rcd.study.plots.style import GREY, PROCESS_COLOURS, label, new_figure, tidy
 
@@ -21,6 +23,8 @@ _FEWEST_MAP_NODES = 9
 """Fewer nodes than this fit a plane whatever their distances, so a fit would say nothing."""
 _MOST_LABELS = 60
 """The sites of a process with more than this many are too small to hold their numbers."""
+_LONGEST_NAME = 20
+"""The characters of a site's name that are drawn. A whole address would cover its neighbours."""
 _MOST_LABELLED_ROUTES = 30
 """The bars of a timeline with more routes than this are too thin for a label each."""
 _DIGIT_WIDTH = 0.009
@@ -31,12 +35,13 @@ _FARTHEST_HORIZON = 3
 Colour = tuple[float, float, float]
 
 
-def plan(instance: Instance, result: Result | Plan) -> Figure:
+def plan(instance: Instance, result: GivenPlan) -> Figure:
     """The routes of a plan, and its vehicles against the horizon: for a result, the one that it was solved under."""
     if isinstance(result, Result) and result.conditions is not None:
         instance = replace(instance, horizon=result.conditions.horizon, vehicles=result.conditions.vehicles)
-    if (chosen := result.plan if isinstance(result, Result) else result) is None:
+    if isinstance(result, Result) and result.plan is None:
         raise InputError(f"{instance.name}: there is no plan to draw")
+    chosen = feasible_plan(instance, result, instance.name)
     report = require_feasible(instance, chosen, instance.name)
     proven = isinstance(result, Result) and result.status == "optimal" and not result.user_cuts
     kind = "optimal cost" if proven else "cost"
@@ -49,7 +54,7 @@ def plan(instance: Instance, result: Result | Plan) -> Figure:
         routes = chosen.routes.get(name, ())
         shades = _shades(name, len(routes))
         colours += shades
-        _graph(figure.add_subplot(grid[0, column], title=name), process, routes, shades)
+        _graph(figure.add_subplot(grid[0, column], title=name), process, instance.metric, routes, shades)
     _timeline(figure.add_subplot(grid[1, :]), instance, report, colours)
     return figure
 
@@ -61,11 +66,22 @@ def _shades(name: str, count: int) -> list[Colour]:
     return [tuple(shades[number % len(shades)]) for number in range(count)]
 
 
-def _graph(axes: Axes, process: Process, routes: tuple[Route, ...], colours: list[Colour]) -> None:
-    """Draw one process's sites and routes: as a map if its distances fit a plane, and otherwise on a ring."""
-    points, caption = _map(process.distance), "placed by distance"
-    if points is None:
-        points, caption = _ring(process.sites, routes), "in order of visit, not to scale"
+def _places(process: Process, metric: str | None, routes: tuple[Route, ...]) -> tuple[Floats, str]:
+    """Where to draw each node, and a caption: at its coordinates, by its distances if they fit a plane, or on a ring."""
+    if process.coordinates is not None and metric == GREAT_CIRCLE:
+        latitude, longitude = process.coordinates.T
+        east = (longitude - longitude[0] + 180) % 360 - 180  # of the dock, even across the date line
+        return np.column_stack([east * np.cos(np.radians(latitude.mean())), latitude]), "on the map, north up"
+    if process.coordinates is not None:
+        return process.coordinates, "at the coordinates"
+    if (points := _map(process.distance)) is not None:
+        return points, "placed by distance"
+    return _ring(process.sites, routes), "in order of visit, not to scale"
+
+
+def _graph(axes: Axes, process: Process, metric: str | None, routes: tuple[Route, ...], colours: list[Colour]) -> None:
+    """Draw one process's sites, with their numbers and names, and its routes."""
+    points, caption = _places(process, metric, routes)
     radius = float(np.clip(38 / process.sites**0.5, 1.5, 8.5))
     faces: list[Colour | str] = ["white"] * (process.sites + 1)
     for route, colour in zip(routes, colours):
@@ -87,6 +103,10 @@ def _graph(axes: Axes, process: Process, routes: tuple[Route, ...], colours: lis
     for site in range(1, process.sites + 1) if process.sites <= _MOST_LABELS else ():
         ink = GREY if faces[site] == "white" else "white"
         axes.text(x[site], y[site], str(site), ha="center", va="center_baseline", fontsize=radius, color=ink)
+    for name, point in zip(process.names or (), points) if process.sites <= _MOST_LABELS else ():
+        name = label(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "\u2026")
+        above = {"xytext": (0, radius + 1), "textcoords": "offset points", "ha": "center", "va": "bottom"}
+        axes.annotate(name, tuple(point), fontsize=min(8, radius), zorder=5, **above)
     unvisited = "; white: not visited" if "white" in faces[1:] else ""
     axes.text(0.5, -0.02, caption + unvisited, transform=axes.transAxes, ha="center", va="top", color=GREY, size=8)
     axes.set_aspect("equal", adjustable="datalim")
@@ -95,7 +115,7 @@ def _graph(axes: Axes, process: Process, routes: tuple[Route, ...], colours: lis
 
 def _map(distance: Floats) -> Floats | None:
     """Points in the plane with about these distances, by classical multidimensional scaling. None if none fit."""
-    if len(distance) < _FEWEST_MAP_NODES or not distance.any():
+    if len(distance) < _FEWEST_MAP_NODES or not distance.any() or np.isinf(distance).any():
         return None
     mean = (distance + distance.T) / 2
     centring = np.eye(len(mean)) - 1 / len(mean)
@@ -122,7 +142,7 @@ def _timeline(axes: Axes, instance: Instance, report: Report, colours: list[Colo
     horizon = instance.horizon
     end = (horizon if horizon is not None and horizon <= _FARTHEST_HORIZON * used else used) or 1
     for row, (route, colour) in enumerate(zip(report.routes, colours), 1):
-        times = [instance.processes[route.process].time[arc] for arc in pairwise((0, *route.sites, 0))]
+        times = [instance.processes[route.process].duration[arc] for arc in pairwise((0, *route.sites, 0))]
         lefts = list(accumulate(times[:-1], initial=starts[route.process]))
         axes.barh(row, times, 0.75, lefts, color=colour, edgecolor="white", linewidth=0.8)
         for site, left, time in zip(route.sites, lefts, times):

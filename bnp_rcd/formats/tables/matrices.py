@@ -1,0 +1,45 @@
+"""Completes a table of distances or times: a missing half, and the words for no road."""
+
+import math
+
+import numpy as np
+
+from bnp_rcd.formats.tables.grid import GridCell
+from bnp_rcd.formats.tables.readings import Reading
+from bnp_rcd.problem.inputs.halves import is_one_of_each_pair, is_triangle, zero_half
+
+
+def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list[list[GridCell]]:
+    """The cells of a matrix whose rows and columns are in one order, with infinity for no road.
+
+    A half that is empty is the other's mirror image. So is one that is all NA, and with `mirror_zeros` one that is all
+    0, each with a warning. Elsewhere NA is a closed road. Any other cell that holds no number is left as it is.
+    """
+    cells, (height, width) = reading.cells, reading.shape
+    if height != width:
+        return cells
+    numbers = np.array([row if _are_numbers(row) else _numbers(row) for row in cells], float)
+    empty, unavailable = np.isneginf(numbers), np.isnan(numbers)
+    half, filler = None, None
+    if is_one_of_each_pair(empty):
+        half, filler = empty, "empty" if height == 2 else None  # a single empty cell may be a slip
+    elif is_triangle(unavailable) and height > 2:
+        half, filler = unavailable, "all NA"
+    elif mirror_zeros and (half := zero_half(numbers)) is not None:
+        filler = "all 0"
+    if filler:
+        warnings.append(f"{reading.grid.title}: one half of the matrix is {filler}, and is read as the other's mirror")
+    if half is None and not unavailable.any():
+        return cells
+    table = np.array(cells, object)
+    table[unavailable] = math.inf
+    return (table if half is None else np.where(half, table.T, table)).tolist()
+
+
+def _are_numbers(row: list[GridCell]) -> bool:
+    return set(map(type, row)) == {float}
+
+
+def _numbers(row: list[GridCell]) -> list[float]:
+    """The row with minus infinity for an empty cell or a dash, and -1 for other text. Neither is a valid entry."""
+    return [cell if isinstance(cell, float) else -math.inf if cell in (None, "-") else -1.0 for cell in row]

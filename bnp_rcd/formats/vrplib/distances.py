@@ -1,0 +1,97 @@
+"""TSPLIB's distances between coordinates (Reinelt 1991), rounded exactly on the coordinates as they are written."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp_rcd.problem.inputs.metrics import EUCLIDEAN, distances
+from bnp_rcd.problem.instance import Floats
+
+GEO_PI, GEO_RADIUS = 3.141592, 6378.388
+"""TSPLIB's own values, on which its published optima rest."""
+
+_NOISE = 1e-14
+"""Well above the error of a distance in floating point, as a share of the largest coordinate."""
+
+_COARSE = 0.05
+"""Rounding that changes the distances by more than this share of their sum has changed the problem."""
+
+
+class _Rounding(NamedTuple):
+    """A distance is the root of the squared one over `divisor`. It is rounded by `rounded`, which jumps at `jumps`."""
+
+    divisor: int
+    jumps: float  # modulo 1
+    rounded: Callable[[Floats], Floats]
+    exactly: Callable[[Fraction], int]  # from the square
+
+
+def _floor_of_root(square: Fraction) -> int:
+    return math.isqrt(math.floor(square))
+
+
+def _ceiling_of_root(square: Fraction) -> int:
+    root = _floor_of_root(square)
+    return root if root * root == square else root + 1
+
+
+_ROUNDINGS = {
+    "EUC_2D": _Rounding(1, 0.5, lambda d: np.floor(d + 0.5), lambda square: (_floor_of_root(4 * square) + 1) // 2),
+    "CEIL_2D": _Rounding(1, 0.0, np.ceil, _ceiling_of_root),
+    "FLOOR_2D": _Rounding(1, 0.0, np.floor, _floor_of_root),
+    "ATT": _Rounding(10, 0.0, np.ceil, _ceiling_of_root),
+}
+KINDS = (*_ROUNDINGS, "GEO", "EXACT_2D")
+
+
+def matrix_of(kind: str, coordinates: Floats, rounding: bool) -> Floats:
+    """The distances of one of `KINDS`, with or without the rounding that it prescribes."""
+    if kind == "GEO":
+        return _geographical(coordinates, rounding)
+    rule = _ROUNDINGS.get(kind)
+    with np.errstate(over="ignore", invalid="ignore"):
+        unrounded = distances(coordinates, EUCLIDEAN) / math.sqrt(rule.divisor if rule else 1)
+        if rule is None or not rounding:
+            return unrounded
+        matrix = rule.rounded(unrounded)
+        from_jump = abs((unrounded - rule.jumps + 0.5) % 1 - 0.5)
+    points = [[Fraction(repr(number)) for number in point] for point in coordinates.tolist()]
+    for i, j in np.argwhere(np.triu(from_jump <= _NOISE * abs(coordinates).max(), 1)).tolist():
+        square = sum(((ours - theirs) ** 2 for ours, theirs in zip(points[i], points[j])), Fraction(0))
+        matrix[i, j] = matrix[j, i] = rule.exactly(square / rule.divisor)
+    return matrix
+
+
+def _geographical(coordinates: Floats, rounding: bool) -> Floats:
+    """In km, from latitudes and longitudes in which 51.39 is 51 degrees and 39 minutes."""
+    degrees = np.trunc(coordinates)
+    latitude, longitude = (GEO_PI * (degrees + 5 * (coordinates - degrees) / 3) / 180).T
+    across = np.cos(abs(np.subtract.outer(longitude, longitude)))
+    along, mirrored = np.cos(abs(np.subtract.outer(latitude, latitude))), np.cos(np.add.outer(latitude, latitude))
+    km = GEO_RADIUS * np.arccos((((1 + across) * along - (1 - across) * mirrored) / 2).clip(-1, 1))
+    return np.floor(km + 1) if rounding else km
+
+
+def doubts(kind: str, coordinates: Floats, with_decimals: bool, rounding: bool) -> list[str]:
+    """A warning if the distances may not be what was meant. `with_decimals` says how the coordinates are written."""
+    if kind == "GEO":
+        are_minutes = (abs(coordinates) % 1 < 0.6).all()
+        advice = "GEO reads 51.39 as 51 degrees and 39 minutes, and these coordinates have 60 minutes or more"
+        return [] if are_minutes else [f"{advice}. For decimal degrees, use vrp-rcd/2 with the metric great-circle"]
+    if kind == "EXACT_2D" or not rounding:
+        return []
+    unrounded, rounded = matrix_of(kind, coordinates, False), matrix_of(kind, coordinates, True)
+    change = abs(rounded - unrounded).sum()
+    if change > _COARSE * unrounded.sum():
+        return [
+            f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "
+            "--round none keeps them. For latitudes and longitudes, use vrp-rcd/2 with the metric great-circle"
+        ]
+    if with_decimals and kind == "EUC_2D" and change > _NOISE * unrounded.sum():
+        return [
+            f"the coordinates have decimals, but {kind} rounds the distances to whole numbers. --round none keeps them"
+        ]
+    return []
