@@ -93,7 +93,7 @@ class SheetXml:
         return [f"{self._title}: every formula gives 0. {_RECALCULATE}, if that is wrong"] if are_all_zero else []
 
     def errors(self) -> Iterator[tuple[int, int, str]]:
-        """The row from 1, the column from 0 and the text of each error, such as #N/A, which the library leaves empty."""
+        """The row from 1, the column from 0 and the text of each error, such as #N/A. The library leaves it empty."""
         for match in re.finditer(rb"""t=["']e["'][^>/]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)</v>""", self._xml):
             text = match[1].decode(errors="replace")
             if (place := self._place(match.end())) is None:

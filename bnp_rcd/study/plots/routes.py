@@ -23,7 +23,7 @@ _FEWEST_MAP_NODES = 9
 """Fewer nodes than this fit a plane whatever their distances, so a fit would say nothing."""
 _MOST_LABELS = 60
 """The sites of a process with more than this many are too small to hold their numbers."""
-_LONGEST_NAME = 20
+_LONGEST_SITE_NAME = 20
 """The characters of a site's name that are drawn. A whole address would cover its neighbours."""
 _MOST_LABELLED_ROUTES = 30
 """The bars of a timeline with more routes than this are too thin for a label each."""
@@ -67,7 +67,7 @@ def _shades(name: str, count: int) -> list[Colour]:
 
 
 def _places(process: Process, metric: str | None, routes: tuple[Route, ...]) -> tuple[Floats, str]:
-    """Where to draw each node, and a caption: at its coordinates, by its distances if they fit a plane, or on a ring."""
+    """Where to draw each node, and a caption: at its coordinates, by its distances if they fit a map, or on a ring."""
     if process.coordinates is not None and metric == GREAT_CIRCLE:
         latitude, longitude = process.coordinates.T
         east = (longitude - longitude[0] + 180) % 360 - 180  # of the dock, even across the date line
@@ -104,9 +104,8 @@ def _graph(axes: Axes, process: Process, metric: str | None, routes: tuple[Route
         ink = GREY if faces[site] == "white" else "white"
         axes.text(x[site], y[site], str(site), ha="center", va="center_baseline", fontsize=radius, color=ink)
     for name, point in zip(process.names or (), points) if process.sites <= _MOST_LABELS else ():
-        name = label(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "\u2026")
-        above = {"xytext": (0, radius + 1), "textcoords": "offset points", "ha": "center", "va": "bottom"}
-        axes.annotate(name, tuple(point), fontsize=min(8, radius), zorder=5, **above)
+        text, above = label(name, _LONGEST_SITE_NAME), (0, radius + 1)
+        axes.annotate(text, tuple(point), above, textcoords="offset points", ha="center", size=min(8, radius), zorder=5)
     unvisited = "; white: not visited" if "white" in faces[1:] else ""
     axes.text(0.5, -0.02, caption + unvisited, transform=axes.transAxes, ha="center", va="top", color=GREY, size=8)
     axes.set_aspect("equal", adjustable="datalim")

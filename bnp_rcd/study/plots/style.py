@@ -25,9 +25,9 @@ _DOTS_PER_INCH = 130
 """The resolution of a PNG file."""
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int = _LONGEST_NAME) -> str:
     """A user's text, cut short to fit, and escaped for Matplotlib."""
-    return for_plot(text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "...")
+    return for_plot(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
 class JournalFigure(Figure):
