@@ -35,17 +35,6 @@ METHODS = SEARCHES + COMPACT_MODELS
 Separators = Separator | Iterable[Separator]
 
 
-class UnwrittenCertificate(InputError):
-    """The certificate could not be written. `result` is that of the solve, which is not lost with it."""
-
-    def __init__(self, message: str, result: Result) -> None:
-        super().__init__(message, result)
-        self.result = result
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-
 def solve(
     instance: Instance,
     *,
@@ -128,10 +117,7 @@ def solve(
                 if record is not None and certificate is not None:
                     from bnp_rcd.certificate.writer import write_certificate
 
-                    try:
-                        write_certificate(solver.data, record, result, certificate)
-                    except InputError as error:
-                        raise UnwrittenCertificate(str(error), result) from None
+                    write_certificate(solver.data, record, result, certificate)
                 return result
 
             return with_dear_arcs_as_needed(search)

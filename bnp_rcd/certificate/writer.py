@@ -34,12 +34,15 @@ INFEASIBLE_CLAIM = 0.6
 
 
 def write_certificate(data: ProblemData, record: Record, result: Result, path: PathLike) -> None:
-    """Save the certificate of a solve, a line a case. A failed write is only a warning, so the result is not lost."""
+    """Save the certificate of a solve, a line a case.
+
+    A failed write is only a warning, so that the result is not lost. Its log record has the error as `unsaved`.
+    """
     text = json.dumps(make_certificate(data, record, result), separators=(",", ":"))
     try:
         write_atomically(path, re.sub(r'(?=\{"(?:processes|split|weight)":)', "\n", text) + "\n")
     except InputError as error:
-        log.warning("no certificate was saved: %s", error)
+        log.warning("no certificate was saved: %s", error, extra={"unsaved": error})
 
 
 def make_certificate(data: ProblemData, record: Record, result: Result) -> dict[str, Any]:

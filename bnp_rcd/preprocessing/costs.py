@@ -21,6 +21,10 @@ DEAR_FACTOR = 10
 """An arc is dear if it costs this many times a lower bound on a whole plan. Where every site must be visited and the
 triangle inequality holds, no arc costs even that bound, so ordinary instances have none."""
 
+WIDEST_RANGE = 1e4
+"""No arc that is not dear costs more than this many typical ones. Where a plan needs a road that costs 1e12, the LP
+solver could not also resolve the others to its full tolerance, nor need it: optimality is relative to the cost."""
+
 MOST_GRAINS_IN_AN_ARC = 1e6
 """A finer grain is not used: the LP solver's tolerance, times a typical arc, would come near `MARGIN`."""
 
@@ -73,7 +77,7 @@ class CostScale:
     """
 
     def __init__(self, arc_costs: list[Array], vehicle_cost: float, floor: float = math.inf) -> None:
-        """A closed road costs infinity. `floor` is about the least that a plan can cost, and decides what is dear."""
+        """A closed road costs infinity. `floor` is a lower bound on a plan's cost. Without one, no arc is dear."""
         sites = sum(len(cost) - 1 for cost in arc_costs)
         positive = np.concatenate([cost[(cost > 0) & (cost < math.inf)] for cost in arc_costs])
         is_dear = positive > DEAR_FACTOR * (floor or positive.min(initial=math.inf))
@@ -82,7 +86,8 @@ class CostScale:
         near = np.concatenate([_near_arcs(cost, self._dear_from) for cost in arc_costs])
         near = near[near > 0] if near.any() else positive
         self.typical_arc = TYPICAL_FACTOR * float(np.median(near)) if len(near) else vehicle_cost or 1.0
-        self._typical_plan = sites * self.typical_arc
+        self.typical_arc = max(self.typical_arc, float(positive.max(initial=0)) / WIDEST_RANGE)
+        self._typical_plan, self._least_plan = sites * self.typical_arc, floor if floor < math.inf else 0.0
 
         # No plan uses more than the dearest arc out of each site, every arc out of the dock, and a vehicle a site.
         ordinary = [np.where(cost < self._dear_from, cost, 0) for cost in arc_costs]
@@ -130,10 +135,10 @@ class CostScale:
         """The least lower bound which shows that no plan is cheaper than `cutoff`.
 
         With a grain, it passes the multiple before the cutoff by the margin of `round_up`. Without one, it lies within
-        the optimality tolerance of the cutoff.
+        the optimality tolerance of the cutoff; or of a whole plan's cost, if the cutoff is a small part of that.
         """
         if self.grain is None or not math.isfinite(cutoff):
-            return cutoff * (1 - ROUNDING) - OPTIMALITY * min(abs(cutoff), self._typical_plan)
+            return cutoff * (1 - ROUNDING) - OPTIMALITY * min(max(abs(cutoff), self._least_plan), self._typical_plan)
         if cutoff not in self._pruning_bounds:  # the pool asks for each of its solutions at every split
             margin = 2 * MARGIN + _relative_margin(cutoff / self._grain)
             self._pruning_bounds[cutoff] = self.round_up(cutoff) - self._grain * (1 - margin)

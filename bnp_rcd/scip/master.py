@@ -225,11 +225,19 @@ class ScipMaster:
         self.model.hideOutput()
         try:
             with one_thread():
-                self.model.optimize()
+                self._optimize()
             return self.result()
         finally:
             self._clock.on_check, self._clock.limit = None, self._time_limit
             self.model.free()
+
+    def _optimize(self) -> None:
+        try:
+            self.model.optimize()
+        except Exception as error:  # PySCIPOpt raises nothing more specific
+            if "LP solver" not in str(error):
+                raise
+            raise ArithmeticError("SCIP's LP solver failed on this instance's numbers") from error
 
     def result(self) -> Result:
         """The result after `model.optimize()`. It raises any error that one of our plugins, or a separator, has met."""

@@ -16,6 +16,7 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
+from bnp_rcd.scip.parameters import amount_unit
 
 NOT_OF_A_PROCESS = ("resold", "balance")
 """The kinds of standing row whose key goes on with a product. In the others it goes on with a process, if at all."""
@@ -24,12 +25,15 @@ NOT_OF_A_PROCESS = ("resold", "balance")
 class MasterModel:
     """`variables` has SCIP's variable for each of the formulation's, and `columns` for each of the `routes`.
 
-    Costs are ours everywhere but in SCIP, whose objective is in units of `cost_unit`.
+    Costs are ours everywhere but in SCIP, whose objective is in units of `cost_unit`. Likewise SCIP has each
+    variable in its `units`, and each row in its own, so that loads in milligrams suit its tolerances.
     """
 
     def __init__(self, model: Model, form: SteppedFormulation, rows: list[Row], cost_unit: float) -> None:
         self.model, self.form, self.cost_unit = model, form, cost_unit
         self.variables: list[Any] = []
+        self.units = np.zeros(0)
+        self._row_units: list[float] = []
         self._as_made: dict[str, tuple[float, float, float]] = {}  # the range and the cost of each, by name
         self.columns: list[Any] = []
         self.routes, self.processes = to_array([]), np.zeros(0, np.int8)
@@ -87,7 +91,11 @@ class MasterModel:
             lower, upper, cost = form.lower[number], form.upper[number], form.costs[number] / self.cost_unit
             kind = "C" if not form.whole[number] else "B" if upper == 1 else "I"
             lower = min(lower, upper)  # they cross only if there is plainly no plan
-            self.variables.append(self._add_variable(form.labels[number], kind, lower, upper, cost))
+            unit = amount_unit(upper) if form.amounts.start <= number < form.amounts.stop else 1.0
+            self.units = np.append(self.units, unit)
+            self.variables.append(
+                self._add_variable(form.labels[number], kind, lower / unit, upper / unit, cost * unit)
+            )
 
     def _add_variable(self, name: str, kind: str, lower: float, upper: float, cost: float) -> Any:
         self._as_made[name] = lower, upper, cost
@@ -107,16 +115,28 @@ class MasterModel:
         if name is not None:
             self._place_of_name[name] = place
         self.rows.append(row)
+        self._row_units.append(1.0 if name is None else self._unit_of(row))
         self._matrix = None
         return place
 
+    def _unit_of(self, row: Row) -> float:
+        """What SCIP has a row divided by: about its largest coefficient if it is on amounts, and otherwise 1."""
+        amounts = self.form.amounts
+        if not any(amounts.start <= variable < amounts.stop for variable in row.terms):
+            return 1.0
+        largest = max(abs(value) * self.form.upper[variable] for variable, value in row.terms.items())
+        return amount_unit(max(largest, abs(row.rhs)))
+
     def _entries(self, row: Row) -> list[tuple[Any, float]]:
-        """A row's coefficients other than 0, each after its variable or column."""
-        entries = [(self.variables[variable], float(value)) for variable, value in row.terms.items()]
+        """A row's coefficients other than 0, as SCIP has them, each after its variable or column."""
+        unit = self._unit_of(row)
+        entries = [
+            (self.variables[number], float(value * self.units[number] / unit)) for number, value in row.terms.items()
+        ]
         matrix, coefficients = RowMatrix(self.form, [row]), np.zeros(len(self.columns))
         for process in {row.process, *(inflow.process for inflow in row.inflows)} - {-1}:
             own = self.processes == process
-            coefficients[own] = matrix.route_coefficients(process, self.routes[own])[:, 0]
+            coefficients[own] = matrix.route_coefficients(process, self.routes[own])[:, 0] / unit
         used = np.flatnonzero(coefficients)
         return entries + list(zip([self.columns[column] for column in used.tolist()], coefficients[used].tolist()))
 
@@ -126,7 +146,8 @@ class MasterModel:
             rest[0] = self.form.names[rest[0]]
         name = "_".join(map(str, ["row", kind.replace(" ", "_"), *rest]))
         left = quicksum(value * variable for variable, value in self._entries(row))
-        constraint = self.model.addCons(left == row.rhs if row.equal else left >= row.rhs, name, modifiable=True)
+        right = row.rhs / self._unit_of(row)
+        constraint = self.model.addCons(left == right if row.equal else left >= right, name, modifiable=True)
         self.constraints[self._note_row(row, name)] = constraint
 
     def add_cuts(self, cuts: list[Row]) -> list[Row]:
@@ -135,7 +156,7 @@ class MasterModel:
         for cut in cuts:
             if cut.key not in self._place_of_key:
                 name = f"cut_{cut.family}_{len(self.rows)}"
-                made = self.model.createEmptyRowUnspec(name, cut.rhs, local=False, modifiable=True)
+                made = self.model.createEmptyRowUnspec(name, cut.rhs / self._unit_of(cut), local=False, modifiable=True)
                 self.model.cacheRowExtensions(made)
                 for variable, value in self._entries(cut):
                     self.model.addVarToRow(made, variable, value)
@@ -170,7 +191,8 @@ class MasterModel:
             return 0
         model, routes = self.model, routes[list(new.values())]
         costs = totals(routes, self.form.graphs[process].cost) / self.cost_unit
-        for name, cost, coefficients in zip(new, costs.tolist(), self.matrix.route_coefficients(process, routes)):
+        scaled = self.matrix.route_coefficients(process, routes) / self._row_units
+        for name, cost, coefficients in zip(new, costs.tolist(), scaled):
             label = "_".join(map(str, ["route", self.form.names[process], *name[1]]))
             column = self._latest_column[name] = model.addVar(label, obj=cost, pricedVar=priced)
             self.columns.append(column)
@@ -208,18 +230,18 @@ class MasterModel:
     def local_ranges(self) -> tuple[Array, Array]:
         """The variables' lower and upper bounds at the current node."""
         lower = np.array([variable.getLbLocal() for variable in self.variables])
-        return lower, np.array([variable.getUbLocal() for variable in self.variables])
+        return lower * self.units, np.array([variable.getUbLocal() for variable in self.variables]) * self.units
 
     def lp_point(self) -> Point:
         """The solution of the current LP."""
         values = np.array([column.getLPSol() for column in self.columns])
-        variables = np.array([variable.getLPSol() for variable in self.variables])
+        variables = np.array([variable.getLPSol() for variable in self.variables]) * self.units
         return point_of(self.form, variables, self.routes, self.processes, values)
 
     def point_at(self, solution: Any) -> Point:
         """One of SCIP's solutions."""
         values = np.array([solution[column] for column in self.columns])
-        variables = np.array([solution[variable] for variable in self.variables])
+        variables = np.array([solution[variable] for variable in self.variables]) * self.units
         return point_of(self.form, variables, self.routes, self.processes, values)
 
     def duals(self, farkas: bool = False) -> Array:
@@ -228,7 +250,7 @@ class MasterModel:
         for row in self.model.getLPRowsData():
             if dual := row.getDualfarkas() if farkas else row.getDualsol() * self.cost_unit:
                 if (place := self._place_of_name.get(row.name)) is not None:
-                    by_place[place] = dual
+                    by_place[place] = dual / self._row_units[place]
                 elif (place := self._adopt(row, np.sign(dual))) is not None:
                     by_place[place] = by_place.get(place, 0.0) + abs(dual)
         duals = np.zeros(len(self.rows))
@@ -245,7 +267,7 @@ class MasterModel:
         for column, value in zip(row.getCols(), row.getVals()):
             if (variable := column.getVar()).ptr() not in numbers:
                 raise InputError(f"the row {row.name} is on {variable.name}: use counts, visits and arcs alone")
-            terms[numbers[variable.ptr()]] = sign * value
+            terms[numbers[variable.ptr()]] = sign * value / self.units[numbers[variable.ptr()]]
         rhs = sign * (side - row.getConstant())
         key, self._has_foreign_rows = ("foreign", rhs, *sorted(terms.items())), True
         return self._place_of_key[key] if key in self._place_of_key else self._note_row(Row(key, terms=terms, rhs=rhs))

@@ -9,6 +9,9 @@ from bnp_rcd.problem.tolerances import INTEGRALITY, LP
 NATURAL_COSTS = (0.5, 1e5)
 """Where a typical arc's cost lies in this range, SCIP's absolute tolerances suit the instance's own unit."""
 
+NATURAL_AMOUNTS = (1e-2, 1e3)
+"""The same for an amount of a product, and for a row on such amounts."""
+
 COLUMNS_INTO_THE_LP = 20
 """The most known columns that SCIP brings back into the LP at once. They stay for the whole subtree, and slow it."""
 
@@ -20,6 +23,12 @@ def cost_unit(typical_arc: float) -> float:
     """What 1 in SCIP's objective costs: 1, or a power of two, by which costs divide exactly."""
     least, most = NATURAL_COSTS
     return 1.0 if least <= typical_arc <= most else 2.0 ** math.floor(math.log2(typical_arc))
+
+
+def amount_unit(size: float) -> float:
+    """The unit in which SCIP has a load of about this size: 1, or a power of two."""
+    least, most = NATURAL_AMOUNTS
+    return 1.0 if least <= size <= most or size == 0 else 2.0 ** math.floor(math.log2(size))
 
 
 def new_model(name: str, typical_arc: float) -> Model:

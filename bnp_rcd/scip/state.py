@@ -116,7 +116,9 @@ class SearchState:
             flows.append(arc_flows(routes, np.ones(len(routes)), graph.size))
             for column in master.columns_of(process, routes):
                 model.setSolVal(solution, column, 1.0)
-        for variable, value in zip(master.variables, self.form.values_at(plan, flows, allocation).tolist()):
+        for variable, value in zip(
+            master.variables, (self.form.values_at(plan, flows, allocation) / master.units).tolist()
+        ):
             model.setSolVal(solution, variable, value)
         taken = bool(model.trySol(solution, printreason=False) if self.shared_with_user else model.addSol(solution))
         self.refused_a_plan |= not taken

@@ -59,3 +59,40 @@ def test_routes_that_no_allocation_fits_say_so():
 def test_malformed_routes_are_refused(routes):
     with pytest.raises(InputError, match=r"^routes: "):
         allocate(read("paper-15-01"), routes)
+
+
+def as_table(routes):
+    """As a solver with a fixed fleet holds them: filled up with zeros, and with a row for an idle vehicle."""
+    table = np.zeros((len(routes) + 1, 9))
+    for row, route in zip(table, routes):
+        row[: len(route)] = route
+    return table
+
+
+FORMS = {
+    "arrays": lambda routes: [np.array(route, np.int32) for route in routes],
+    "an idle vehicle": lambda routes: [[], *routes],
+    "the dock at both ends": lambda routes: [[0, *route, 0] for route in (*routes, ())],
+    "a table": as_table,
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_routes_as_other_code_holds_them(form):
+    result = solve(instance := read("paper-15-01"))
+    routes = {name: FORMS[form](each) for name, each in result.plan.routes.items()}
+    for plan in (routes, Plan(routes, np.array(result.plan.allocation))):
+        assert (check(instance, plan).faults, check(instance, plan).cost) == ((), result.cost)
+        assert (
+            allocate(instance, plan).routes
+            == solve(instance, initial=plan, time_limit=0).plan.routes
+            == result.plan.routes
+        )
+
+
+def test_a_result_serves_as_its_plan():
+    result = solve(instance := read("paper-15-01"))
+    assert check(instance, result) == check(instance, result.plan)
+    assert allocate(instance, result).routes == result.plan.routes
+    with pytest.raises(InputError, match="holds no plan"):
+        check(instance, dataclasses.replace(result, plan=None))

@@ -1,15 +1,18 @@
+import errno
 import json
 import os
 import shutil
+import signal
 import time
 from pathlib import Path
 
 import pytest
-from samples import INSTANCE, RESULT, clean
+from samples import INSTANCE, RESULT, SAMPLES, WORKBOOK, clean
 
 from bnp_rcd import InputError, Params, Tuning, api, read, read_result
 from bnp_rcd.cli import options
 from bnp_rcd.cli.commands import solve
+from bnp_rcd.formats.tables import workbook
 
 
 @pytest.fixture
@@ -101,9 +104,45 @@ def test_bad_flags_are_refused_before_the_solve(cli, calls, flags, message):
 
 
 def test_a_result_that_cannot_be_saved_is_printed(cli, calls, monkeypatch):
-    def fail(path, _):
+    def fail(_, path):
         raise InputError(f"{path}: cannot be written: No space left on device")
 
-    monkeypatch.setattr(solve, "write_atomically", fail)
+    monkeypatch.setattr(solve, "write_result", fail)
     code, out, err = cli("solve", INSTANCE, "-o", "result.json")
     assert (code, json.loads(out)["cost"]) == (2, 4282.5) and "No space left" in err
+
+
+def test_a_certificate_that_cannot_be_written_does_not_cost_the_result(cli, monkeypatch):
+    def replace_unless_full(draft, target):
+        if Path(target).name == "proof.json":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(draft, target)
+
+    replace = os.replace
+    monkeypatch.setattr(os, "replace", replace_unless_full)
+    code, out, err = cli("solve", INSTANCE, "--certificate", "proof.json", "--json", "-o", "result.json")
+    assert code == 2 and "proof.json: cannot be written: No space left" in err
+    assert json.loads(out)["status"] == read_result("result.json").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("number", "status"), [(None, "time_limit"), (signal.SIGTERM, "interrupted"), (signal.SIGINT, "interrupted")]
+)
+def test_a_stop_while_a_workbook_is_read(cli, monkeypatch, number, status):
+    def endless(*_):
+        if number is not None:
+            signal.raise_signal(number)
+        time.sleep(30)
+
+    monkeypatch.setattr(workbook, "_grid", endless)
+    monkeypatch.setattr(solve, "LEAST_READING_SECONDS", 0.01)
+    shutil.copy(RESULT, "result.json")
+    limit = ["--time-limit", 0] if number is None else []
+    code, out, _ = cli("solve", WORKBOOK, "--json", "--initial", "result.json", "-o", "result.json", *limit)
+    result = json.loads(out)
+    assert (code, result["status"], result["lower_bound"], result["plan"]) == (0, status, 0, None)
+    assert read_result("result.json").plan is not None
+
+
+def test_names_are_in_the_summary(cli):
+    assert "dock (Tours) > 1 (Metz) > 2 (Caen) > dock (Tours)" in cli("solve", SAMPLES / "instance-2.json").out

@@ -24,7 +24,7 @@ def test_a_result_is_written_whole(tmp_path):
 
 def test_another_program_need_only_write_a_plan(tmp_path):
     (path := tmp_path / "r.json").write_text('{"plan": {"routes": {"customers": [[2.0, 1]]}}, "solver": "mine"}')
-    plan, cost, _ = read_plan(path)
+    plan, cost, *_ = read_plan(path)
     assert (plan.routes["customers"], plan.routes["outlets"], plan.allocation, cost) == (((2, 1),), (), (), None)
 
 

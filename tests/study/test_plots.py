@@ -105,3 +105,16 @@ def test_an_infeasible_instances_staircases_show_what_it_would_need(change):
     assert data["status"] == "infeasible"
     assert sum(process["steps"][0]["span"] for process in data["processes"].values()) > 480
     assert all(len(axes.lines[0].get_xdata()) > 2 for axes in plots.staircases(data).axes)
+
+
+def test_routes_are_drawn_on_the_coordinates_with_their_names():
+    instance = read(EDGE.parent / "samples" / "instance-2.json")
+    instance = dataclasses.replace(
+        instance, customers=dataclasses.replace(instance.customers, names=["Tours", NAME, "c"])
+    )
+    customers = drawn(plots.plan(instance, solve(instance))).axes[0]
+    assert customers.collections[0].get_offsets().tolist() == [[-3, 4], [3, 4]]
+    assert {"Tours", NAME.replace("$", r"\$")} <= {text.get_text() for text in customers.texts}
+    on_a_sphere = dataclasses.replace(instance, metric="great-circle", horizon=None)
+    east, north = plots.plan(on_a_sphere, solve(on_a_sphere)).axes[0].collections[0].get_offsets().T
+    assert (east.tolist(), north.tolist()) == ([4, 4], [-3, 3])

@@ -139,7 +139,7 @@ class ExactProblem:
             time = (rationals(np.where(closed, 0, process.time)) + service_times(process)) * timed
             np.fill_diagonal(time, 0)
             time, too_long = time // tick, time > longest
-            time[too_long | closed] = self.horizon + 1  # no plan has such an arc
+            time[too_long | closed] = 2 * self.horizon + 1  # no plan has such an arc, and no step's span admits it
             self.graphs[name] = ExactGraph(cost, time, share, slack, process.visit_all, self.capacity)
 
     def _supplier_loads(self, highest_first: bool) -> ExactArray:

@@ -4,6 +4,8 @@ import argparse
 import logging
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -71,17 +73,31 @@ def run(args: argparse.Namespace) -> int:
     from bnp_rcd import api  # last, so that bad input is refused without the wait for the solver's libraries
 
     files = {"checkpoint": args.checkpoint, "certificate": args.certificate}
-    failure = None
-    try:
+    with _holding_back_failed_writes() as failures:
         result = api.solve(instance, method=args.method, initial=initial, **files, **settings)
-    except api.UnwrittenCertificate as error:
-        result, failure = error.result, error
     if result.conditions is not None:  # the limit that was asked for, and not what the reading left of it
         result = replace(result, conditions=replace(result.conditions, time_limit=args.time_limit))
     _deliver(args, instance, result, args.output)
-    if failure is not None:
-        raise failure
+    if failures:
+        raise failures[0]
     return 0
+
+
+@contextmanager
+def _holding_back_failed_writes() -> Iterator[list[InputError]]:
+    """Collect the error of a certificate that `solve` could not save, of which it would otherwise only warn."""
+    log, failures = logging.getLogger("bnp_rcd"), []
+
+    def passes(record: logging.LogRecord) -> bool:
+        if (error := getattr(record, "unsaved", None)) is not None:
+            failures.append(error)
+        return error is None
+
+    log.addFilter(passes)
+    try:
+        yield failures
+    finally:
+        log.removeFilter(passes)
 
 
 def _stop_unread(args: argparse.Namespace, status: Status, seconds: float) -> int:

@@ -77,7 +77,9 @@ def propagate(state: SearchState, focus: Focus) -> Any:
         (model.tightenVarUb, upper, upper < scip_upper),
     ):
         for variable in np.flatnonzero(tighter).tolist():
-            infeasible, tightened = tighten(variables[variable], bounds[variable], force=True)
+            infeasible, tightened = tighten(
+                variables[variable], bounds[variable] / state.master.units[variable], force=True
+            )
             if infeasible:
                 return SCIP_RESULT.CUTOFF
             changed |= tightened

@@ -74,7 +74,12 @@ LAYOUTS = {
 def test_layouts(folder, layout, delimiter):
     for path in folder.iterdir():
         edit_table(path, list if path.stem == "parameters" else LAYOUTS[layout], delimiter=delimiter)
-    assert content(folder) == clean()
+    found = content(folder)
+    if layout == "ids with gaps":
+        assert found.pop("products") == ["1050", "8400"] and found["outlets"]["names"] == ["9000", "1050", "8400"]
+        assert all(found[name].pop("names") for name in ("customers", "outlets", "suppliers"))
+        found["format"] = "vrp-rcd/1"
+    assert found == clean()
 
 
 @pytest.mark.parametrize("layout", [list, bare])
@@ -144,7 +149,7 @@ def test_a_lone_column_with_thousands(tmp_path):
 def test_a_transposed_table_that_would_fit(folder, tables):
     for table in tables:
         edit_table(folder / f"{table}.csv", lambda rows: zip(*rows))
-    assert "outlets_demand.csv, row 2: the label 'product 1' shows that the table is transposed" in refusal(folder)
+    assert "outlets_demand.csv, the label 'outlet 1' shows that the table is transposed" in refusal(folder)
 
 
 def test_values_on_the_left_of_their_keys(folder):
@@ -188,14 +193,13 @@ def test_tables_of_one_product(tmp_path, layout):
         ("customers_distance", "0,80", "0,8O", "row 2, column 3: '8O' is not a number"),
         ("customers_distance", "0,80", "0,80%", "'80%' is not a number"),
         ("customers_distance", "70,35,0\n", "70,3", "row 5, column 5: the last row is short"),
-        ("customers_distance", "customer 3,50,70,35,0\n", "", "must be square"),
-        ("customers_distance", "to,dock,customer 1", "to,customer 1,dock", "'dock' is out of place"),
+        ("customers_distance", "customer 3,50,70,35,0\n", "", "have the label 'customer 3', which the rows"),
+        ("customers_distance", "to,dock,customer 1", "to,customer 1,dock", "labelled in another order than the rows"),
         ("suppliers_time", "60,35", "60,-35", "row 4, column 3: -35 is negative"),
-        ("suppliers_time", "60,35", "60,inf", "row 4, column 3: 'inf' is not a number"),
+        ("suppliers_time", "60,35", "60,#N/A", "row 4, column 3: '#N/A' is not a number"),
         ("outlets_return_rate", "0.3", "30", "row 3, column 2: 30 is above 1"),
-        ("outlets_demand", "outlet 2,6,5\n", "", "has 1 rows, but needs one for each of the 2 sites"),
-        ("outlets_demand", "outlet 1,3,8\noutlet 2,6,5", "outlet 2,6,5\noutlet 1,3,8", "row 2: the label 'outlet 2'"),
-        ("outlets_demand", "product 1,product 2", "product 2,product 1", "column 2: the label 'product 2'"),
+        ("outlets_demand", "outlet 2,6,5\n", "", "lack the label 'outlet 2'"),
+        ("outlets_demand", "outlet 1,", "dock,0,0\noutlet 1,", "have one for the dock"),
         ("outlets_demand", "6,5\n", "6,5\nTotal,9,13\n", "marks a total"),
         ("defect_rate", "0.049", "n/a", "row 2, column 2: 'n/a' is not a number"),
         ("defect_rate", "0.02", "2", "row 3, column 2: 2 is above 1"),
@@ -204,7 +208,7 @@ def test_tables_of_one_product(tmp_path, layout):
         ("parameters", "horizon,960", "horizon,16 h", "row 8, column 2: horizon: '16 h' is not a number"),
         ("parameters", "horizon,960\n", "", "'horizon' is missing"),
         ("parameters", "1.5", "1,5", "distance_cost has a second value"),
-        ("parameters", "rcd/1", "rcd/2\nnovelty,1", "newer than this release"),
+        ("parameters", "rcd/1", "rcd/3\nnovelty,1", "newer than this release"),
     ],
 )
 def test_bad_input_names_its_place(folder, table, old, new, message):
@@ -212,7 +216,7 @@ def test_bad_input_names_its_place(folder, table, old, new, message):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new), encoding="utf-8")
-    assert re.search(rf": {table}\.csv.*{re.escape(message)}", refusal(folder))
+    assert re.search(rf" {table}\.csv.*{re.escape(message)}", refusal(folder))
 
 
 def test_missing_misnamed_and_other_files(folder, caplog):

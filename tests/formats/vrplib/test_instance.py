@@ -121,7 +121,7 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
         ("1\n-1", "1\n3\n-1", "several depots"),
         ("1\n-1", "9\n-1", "needs the id of a node"),
         ("1\n-1", "2\n-1", "the depot, node 2, has a demand of 7"),
-        ("EUC_2D", "GEO", "'GEO' is not supported"),
+        ("EUC_2D", "MAN_2D", "'MAN_2D' is not supported"),
         ("CAPACITY", "CAPACTY", "line 5: unknown keyword 'CAPACTY': did you mean 'capacity'"),
         ("CAPACITY : 10", "CAPACITY : 10\nCAPACITY : 20", "line 6: CAPACITY is repeated"),
         ("CAPACITY : 10", "", "CAPACITY is missing"),
