@@ -24,8 +24,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
+
+from bnp_rcd.runtime.interpreted import interpreted, trailing_zeros
+from bnp_rcd.runtime.kernel_cache import cache_in
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,7 +42,10 @@ Called again, it goes on from its cursor. After `FULL` it needs larger arrays fi
 BITS = 62
 """The bits in use in each signed 64-bit word of a bit set, so that `word - 1` and shifts never overflow."""
 
-lowest_bit: Callable[[int], int] = cast(Any, trailing_zeros)
+COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+"""False under `NUMBA_DISABLE_JIT=1`, which runs the kernels as Python, so that a debugger can step through them."""
+
+lowest_bit: Callable[[int], int] = cast(Any, numbers.trailing_zeros) if COMPILED else trailing_zeros
 """The place of a word's lowest set bit. Only kernels can call it."""
 
 
@@ -48,13 +54,11 @@ def kernel(function: Function) -> Function:
 
     A kernel allocates nothing and so runs without Numba's reference counts, which would take most of its time.
     """
-    folder = _cache_folder(function.__module__)
-    saved = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = saved  # type: ignore[attr-defined]
+    if not COMPILED:
+        return cast(Function, interpreted(function))
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = cache_in(_cache_folder(function.__module__), function)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:

@@ -17,6 +17,7 @@ from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
 from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.kernels import COMPILED
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import total
@@ -38,6 +39,8 @@ _errors: list[Exception] = []
 def warm_up(interrupted: Callable[[], bool]) -> None:
     """Wait until the kernels are ready, or until `interrupted`. A thread does the work, so Ctrl-C need not wait."""
     global _thread
+    if not COMPILED:  # a breakpoint in a kernel then stops first in the user's own instance
+        return
     with _lock:
         if _thread is None:
             _thread = threading.Thread(target=_compile, name="bnp_rcd kernels", daemon=True)

@@ -1,0 +1,74 @@
+"""Under NUMBA_DISABLE_JIT=1 the kernels run as Python, and every solve takes the path that it takes when compiled."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from binding_cases import draw
+from oracle import random_instance
+
+import bnp_rcd
+from bnp_rcd import Params, solve
+from bnp_rcd.runtime.interpreted import interpreted, trailing_zeros
+
+
+def solves():
+    """The figures of solves that between them call every kernel."""
+    labelling = Params(subset_programme=False, heuristics=False)
+    cases = [
+        (draw(13), {}),
+        (random_instance(4, 8, 2), {"params": labelling}),
+        (random_instance(1), {"method": "joint", "params": labelling}),
+        (random_instance(1), {"method": "scip", "params": labelling}),
+    ]
+    results = [solve(instance, **options) for instance, options in cases]
+    return [[each.status, each.cost, repr(each.plan), each.statistics.columns] for each in results]
+
+
+CHILD = """
+import json, sys
+from bnp_rcd.runtime import interpreted
+kernels, called = set(), set()
+
+def noting(function, real=interpreted.interpreted):
+    kernels.add(function.__name__)
+    return lambda *arguments: called.add(function.__name__) or real(function)(*arguments)
+
+interpreted.interpreted = noting
+from test_interpreted import solves
+print(json.dumps([solves(), len(kernels), sorted(kernels - called)]))
+"""
+
+
+def test_solves_that_call_every_kernel_agree_with_compiled_ones_and_give_no_warning():
+    here, package = Path(__file__).parent, Path(bnp_rcd.__file__).parent
+    path = os.pathsep.join(map(str, [package.parent, here.parent, here]))
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": path}
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", CHILD]
+    child = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (child.returncode, child.stderr) == (0, "")
+    kernels = sum(path.read_text(encoding="utf-8").count("\n@kernel\n") for path in package.rglob("*.py"))
+    assert json.loads(child.stdout) == [solves(), kernels, []]
+
+
+class Arrays(NamedTuple):
+    sites: np.ndarray
+    records: np.ndarray
+
+
+def test_integers_are_widened_and_wrap_round_and_records_are_views(recwarn):
+    def kernel(arrays):
+        first = arrays.records[0]
+        first.bits = 1 << arrays.sites[0, 0] | 1 << first.site
+        arrays.records[1] = first
+        first.bits *= 1 << 23
+        return trailing_zeros(first.bits)
+
+    records = np.array([(41, 0), (0, 0)], [("site", "i4"), ("bits", "i8")])
+    assert interpreted(kernel)(Arrays(np.array([[40]], np.int16), records)) == 63
+    assert records.tolist() == [(41, -(2**63)), (41, 3 << 40)]
+    assert not recwarn
