@@ -10,6 +10,7 @@ import dask
 from distributed import Client, Future, KilledWorker, LocalCluster
 
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.runtime.imports import LOAD_PACKAGE, safe_start_up
 from bnp_rcd.study.common import log
 from bnp_rcd.study.runs import BatchRun, RunOutcome
 
@@ -47,6 +48,7 @@ def on_cluster(runs: list[BatchRun], scheduler: str | None, jobs: int) -> Iterat
 def _start_local_cluster(stack: ExitStack, jobs: int) -> Client:
     """A client of a new cluster of `jobs` processes on this machine, which closes with `stack`."""
     stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+    stack.enter_context(safe_start_up())
     try:
         cluster = LocalCluster(
             n_workers=jobs,
@@ -56,6 +58,7 @@ def _start_local_cluster(stack: ExitStack, jobs: int) -> Client:
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
             silence_logs=logging.CRITICAL,
+            preload=[LOAD_PACKAGE, *dask.config.get("distributed.worker.preload")],
         )
     except RuntimeError as error:
         error.add_note('Workers import your script: call `batch` under `if __name__ == "__main__":`, or with jobs=1.')

@@ -2,11 +2,13 @@
 
 So that runs repeat, outcomes are taken in the order in which they would end if counted work were time. The executor
 waits for a worker that is behind by that measure, even if another has already answered.
+
+A worker that dies is reported, and its jobs go to the others, or run here. It had only copies, so they are intact.
 """
 
+import logging
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from bnp_rcd.params import Settings
@@ -30,6 +32,8 @@ POLL_SECONDS = 0.05
 """How long the executor waits for news between two looks at the clock."""
 RECALL_SECONDS = 0.5
 """How long a stopped solve waits for what its workers have found."""
+
+log = logging.getLogger("bnp_rcd")
 
 
 @dataclass(frozen=True)
@@ -63,59 +67,62 @@ class Executor:
         self._wanted_workers = workers
         self._runner = TaskRunner(data, settings, limits, counters)
         self._queues: list[_WorkerQueue] = []
-        self._local_job: Job | None = None
+        self._local_jobs: list[Job] = []
+        self._crashed_on: list[Job] = []
         self._now = 0.0  # on the clock of counted work
 
     @property
     def parallelism(self) -> int:
         """How many jobs run at once, for now."""
-        return len(self._queues) if self._queues and self._counters.work > USE_WORKERS_AFTER else 1
+        return len(self._queues) if self._uses_workers else 1
+
+    @property
+    def _uses_workers(self) -> bool:
+        return bool(self._queues) and self._counters.work > USE_WORKERS_AFTER
 
     @property
     def jobs(self) -> list[Job]:
         """Those that are started, and whose outcomes are not yet taken."""
-        return [self._local_job] if self._local_job else [job for queue in self._queues for job in queue.jobs]
+        return self._local_jobs + [job for queue in self._queues for job in queue.jobs]
 
     @property
     def has_room(self) -> bool:
         """Whether one more job may be started."""
-        return self._local_job is None and len(self.jobs) < JOBS_PER_WORKER * self.parallelism
+        return not self._local_jobs and len(self.jobs) < JOBS_PER_WORKER * self.parallelism
 
     def start(self, job: Job) -> None:
         """Send a job to the least busy worker, or keep it to be run by `wait`."""
-        if self.parallelism > 1:
+        if self._uses_workers:
             queue = min(self._queues, key=lambda queue: len(queue.jobs))
             if not queue.jobs:
                 queue.began = self._now
             queue.jobs.append(job)
             queue.worker.start(job.task)
             return
-        self._local_job = job
-        workers = self._wanted_workers
-        if workers > 1 and not self._queues and self._counters.work > START_WORKERS_AFTER:
-            memory = self._limits.memory / workers
-            self._queues = [_WorkerQueue(Worker(self._instance, self._settings, memory)) for _ in range(workers)]
+        self._local_jobs.append(job)
+        if self._wanted_workers > 1 and self._counters.work > START_WORKERS_AFTER:
+            self._start_workers()
 
     def wait(self) -> tuple[Job, Outcome]:
         """The next job to end, and its outcome."""
-        if (job := self._local_job) is not None:
-            self._local_job = None
-            return job, self._runner.run(job.task)
-        busy = [queue for queue in self._queues if queue.jobs]
-        while not (first := min(busy, key=lambda queue: queue.reached)).worker.finished:
+        while not self._local_jobs:
+            busy = [queue for queue in self._queues if queue.jobs]
+            if (first := min(busy, key=lambda queue: queue.reached)).worker.finished:
+                return self._collect(first)
             self._limits.check()
             Worker.listen([queue.worker for queue in busy], POLL_SECONDS)
-        return self._collect(first)
+            self._drop_dead_workers()
+        job = self._local_jobs.pop(0)
+        return job, self._runner.run(job.task)
 
     def recall(self) -> list[tuple[Job, Outcome]]:
         """Stop the workers and close, and return what those that answer in time have found."""
-        self._local_job = None
+        self._local_jobs = []
         deadline = time.monotonic() + RECALL_SECONDS
         for queue in self._queues:
             queue.worker.interrupt()
-        with suppress(Stop):
-            while time.monotonic() < deadline and (silent := self._silent_workers()):
-                Worker.listen(silent, POLL_SECONDS)
+        while time.monotonic() < deadline and (silent := self._silent_workers()):
+            Worker.listen(silent, POLL_SECONDS)
         ended = [self._collect(queue) for queue in self._queues for _ in range(len(queue.worker.finished))]
         self.close()
         return ended
@@ -126,8 +133,39 @@ class Executor:
             queue.worker.close()
         self._queues = []
 
+    def _start_workers(self) -> None:
+        """Start them, once in a solve: one that took a dead worker's place would most likely die in the same way."""
+        workers, self._wanted_workers = self._wanted_workers, 0
+        try:
+            for _ in range(workers):
+                self._queues.append(_WorkerQueue(Worker(self._instance, self._settings, self._limits.memory / workers)))
+        except OSError as error:
+            log.warning("a worker could not be started (%s): the solve goes on without it", error)
+
+    def _drop_dead_workers(self) -> None:
+        """Hand their jobs on, or raise `Stop` where that could end this process too, and its plan with it."""
+        orphans: list[Job] = []
+        for queue in list(self._queues):
+            if (death := queue.worker.death) is None:
+                continue
+            if death.out_of_memory:
+                log.warning("a worker died (%s): the solve stops", death.cause)
+                raise Stop("memory_limit")
+            if death.crashed and (unfinished := queue.jobs[len(queue.worker.finished) :]):
+                if any(job is unfinished[0] for job in self._crashed_on):
+                    log.warning("a second worker died on the same task (%s): the solve stops", death.cause)
+                    raise Stop("interrupted")
+                self._crashed_on.append(unfinished[0])
+            log.warning("a worker died (%s): the solve goes on without it", death.cause)
+            queue.worker.close()
+            self._queues.remove(queue)
+            orphans += queue.jobs
+        for job in orphans:
+            self.start(job)
+
     def _silent_workers(self) -> list[Worker]:
-        return [queue.worker for queue in self._queues if queue.jobs and not queue.worker.finished]
+        busy = (queue.worker for queue in self._queues if queue.jobs)
+        return [worker for worker in busy if not worker.finished and worker.death is None]
 
     def _collect(self, queue: _WorkerQueue) -> tuple[Job, Outcome]:
         self._now = queue.began = queue.reached

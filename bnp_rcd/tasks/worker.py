@@ -1,14 +1,14 @@
 """A worker process. It is a fresh interpreter, so it works from scripts without a main guard, notebooks and threads.
 
 Pickled messages go over its standard input and output. It gets the instance, its settings and its memory limit, then
-tasks, and perhaps a `STOP`. It sends the work that it has done on a task, a `Finished` for each, or an exception.
+tasks, and perhaps a `STOP`. It sends the work that it has done on a task, a `Finished` for each, and the text of an
+error that ends it.
 """
 
 import contextlib
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -20,15 +20,39 @@ from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.imports import LOAD_PACKAGE, worker_path
 from bnp_rcd.runtime.limits import Limits, Stop
+from bnp_rcd.tasks.deaths import Death, diagnose, memory_kills
 from bnp_rcd.tasks.runner import TaskRunner
 from bnp_rcd.tasks.tasks import Outcome, Task
 
 REPORT_SECONDS = 0.02
 """A worker reports its work this often, since the executor may be waiting to learn which task ends first."""
 
+EXIT_SECONDS = 2
+"""How long a worker whose messages have ended may take to exit, and so to give its exit code. It takes far less."""
+
 STOP = "stop"
 """The message that interrupts a worker's tasks."""
+
+_PROGRAM = f"""
+import os, pickle, signal
+signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a cluster's queue sends it to every process of a job
+to_parent = os.fdopen(os.dup(1), "wb")
+os.dup2(2, 1)  # whatever a library prints must not end up among the messages
+try:
+    exec({LOAD_PACKAGE!a})
+    from {__name__} import serve
+    serve(to_parent)
+    os._exit(0)  # the reader thread may still hold its pipe
+except BaseException as error:
+    kind = "MemoryError" if isinstance(error, MemoryError) else type(error).__name__
+    to_parent.write(pickle.dumps(kind + ": " + str(error) if str(error) else kind))
+    to_parent.flush()
+finally:
+    os._exit(1)
+"""
+"""What a worker runs. It reports its last error even if that came from importing the package."""
 
 _NEWS = threading.Condition()
 """Notified whenever any inbox gets a message."""
@@ -45,16 +69,20 @@ class Worker:
     """The parent's end of a worker, which runs its tasks in turn.
 
     After `listen`, `finished` holds what has come back and is not yet taken, and `progress` the work on the next task.
+    `death` is None for as long as the worker lives.
     """
 
     def __init__(self, instance: Instance, settings: Settings, memory_limit: float) -> None:
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        environment = os.environ | threads | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
+        environment = os.environ | threads | {"PYTHONPATH": worker_path()}
+        command = [sys.executable, "-P", "-c", _PROGRAM]  # -P keeps the working folder off its path
+        self._memory_kills = memory_kills()
         pipe = subprocess.PIPE  # In a process session of its own, a worker gets no Ctrl-C. It ends when its input does.
         self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
         self.progress = 0.0
         self.finished: list[Finished] = []
+        self.death: Death | None = None
+        self._last_error: str | None = None
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = [
@@ -89,15 +117,20 @@ class Worker:
         for worker in workers:
             while not worker._inbox.empty():
                 match worker._inbox.get():
-                    case None:  # the system ends a process that takes too much memory
-                        raise Stop("memory_limit")
-                    case BaseException() as error:
-                        raise error
+                    case None:
+                        worker._note_death()
+                    case str() as error:
+                        worker._last_error = error
                     case Finished() as finished:
                         worker.finished.append(finished)
                         worker.progress = 0.0
                     case progress:
                         worker.progress = progress
+
+    def _note_death(self) -> None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(EXIT_SECONDS)
+        self.death = diagnose(self._process.returncode, self._last_error, self._memory_kills)
 
 
 def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]", ended: threading.Event) -> None:
@@ -106,7 +139,7 @@ def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]", ended: threading.E
         while True:
             try:
                 message = pickle.load(stream)
-            except (EOFError, pickle.UnpicklingError):
+            except Exception:  # bytes that are no whole pickle can raise any error
                 message = None
             inbox.put(message)
             if message is None or message == STOP:
@@ -129,12 +162,10 @@ def _send(stream: IO[bytes], message: Any) -> None:
     stream.flush()
 
 
-def serve() -> None:
+def serve(to_parent: IO[bytes]) -> None:
     """The worker's own end: run tasks until the parent asks for a stop or goes away. Signals are the parent's."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a cluster's queue sends it to every process of a job
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    to_parent, ended = os.fdopen(os.dup(1), "wb"), threading.Event()
-    os.dup2(2, 1)  # whatever a library prints must not end up among the messages
+    ended = threading.Event()
     threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), inbox, ended), daemon=True).start()
     counters, last_report = Counters(), 0.0
 
@@ -146,14 +177,8 @@ def serve() -> None:
             last_report = time.monotonic()
             _send(to_parent, counters.work)
 
-    try:
-        instance, settings, memory_limit = inbox.get()
-        runner = TaskRunner(ProblemData(instance), settings, Limits(check, memory_limit), counters)
-        while isinstance(task := inbox.get(), Task):
-            counters.reset()
-            _send(to_parent, Finished(runner.run(task), counters))
-    except Exception as error:
-        with contextlib.suppress(OSError):
-            _send(to_parent, error)
-    ended.wait()
-    os._exit(0)  # the reader thread may still hold its pipe
+    instance, settings, memory_limit = inbox.get()
+    runner = TaskRunner(ProblemData(instance), settings, Limits(check, memory_limit), counters)
+    while isinstance(task := inbox.get(), Task):
+        counters.reset()
+        _send(to_parent, Finished(runner.run(task), counters))

@@ -1,4 +1,4 @@
-"""The executor without workers. `tests/solver/test_stopping.py` runs it with them."""
+"""The executor without workers. `test_worker.py` and `tests/solver/test_stopping.py` run it with them."""
 
 import math
 

@@ -1,0 +1,114 @@
+"""Workers import nothing from the working folder, and the death of one costs a solve nothing but time."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from samples import INSTANCE
+from stopping import assert_honest
+
+import bnp_rcd
+from bnp_rcd import read, solve
+from bnp_rcd.tasks import deaths, executor, worker
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+SOLVED, OPTIMUM = read("paper-40-01"), 9906
+TRAP = "open('ran', 'w').close(); raise SystemExit('a module of the working folder was run')"
+
+
+@pytest.fixture(autouse=True)
+def workers_at_once(monkeypatch):
+    monkeypatch.setattr(executor, "START_WORKERS_AFTER", 0)
+    monkeypatch.setattr(executor, "USE_WORKERS_AFTER", 0)
+
+
+@pytest.fixture
+def trapped(tmp_path, monkeypatch):
+    """A working folder whose modules hide those of Python and NumPy."""
+    for name in ("random", "pickle", "signal", "argparse", "numpy"):
+        (tmp_path / f"{name}.py").write_text(TRAP)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_workers_import_nothing_from_the_working_folder(trapped, monkeypatch, caplog):
+    solve(read(INSTANCE))  # so that this process has nothing left to import
+    monkeypatch.setattr(sys, "path", ["", ".", str(trapped), *sys.path])
+    assert solve(SOLVED, workers=2).cost == OPTIMUM
+    assert not (trapped / "ran").exists() and "worker" not in caplog.text
+
+
+def test_a_clone_that_is_run_from_its_own_folder_is_the_one_that_a_cluster_runs(trapped):
+    pytest.importorskip("distributed")
+    clone = shutil.copytree(Path(bnp_rcd.__file__).parent, trapped / "bnp_rcd", ignore=lambda *_: ["instances"])
+    with (clone / "__init__.py").open("a") as file:
+        file.write('__version__ = "the clone"\n')
+    command = [sys.executable, "-m", "bnp_rcd", "batch", INSTANCE, "--method", "flow", "-o", "runs"]
+    subprocess.run(command, check=True, timeout=120)
+    (result,) = (trapped / "runs").iterdir()
+    assert '"the clone"' in result.read_text() and not (trapped / "ran").exists()
+
+
+def with_fault(monkeypatch, fault):
+    """Have every worker run this line before it imports the package."""
+    monkeypatch.setattr(worker, "_PROGRAM", worker._PROGRAM.replace("try:\n", f"try:\n    {fault}\n"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("os.kill(os.getpid(), signal.SIGKILL)", "killed by SIGKILL"),
+        ("os._exit(7)", "exit code 7"),
+        ("import nowhere", "exit code 1, after ModuleNotFoundError: No module named 'nowhere'"),
+    ],
+)
+def test_a_solve_says_why_its_workers_died_and_goes_on(monkeypatch, caplog, fault, cause):
+    with_fault(monkeypatch, fault)
+    result = solve(SOLVED, workers=2)
+    assert (result.status, result.cost) == ("optimal", OPTIMUM)
+    assert caplog.text.count(f"a worker died ({cause}): the solve goes on") == 2
+
+
+def test_the_jobs_of_a_worker_that_is_killed_on_the_way_go_to_the_other(monkeypatch, caplog):
+    def start(self, task, real=worker.Worker.start):
+        started.append(self)
+        if len(started) == 6:
+            self._process.kill()
+        real(self, task)
+
+    started = []
+    monkeypatch.setattr(worker.Worker, "start", start)
+    result = solve(SOLVED, workers=2)
+    assert (result.status, result.cost) == ("optimal", OPTIMUM)
+    assert caplog.text.count("a worker died") == 1 and started[-1] is not started[5]
+
+
+def test_a_worker_that_cannot_be_started(monkeypatch, caplog):
+    monkeypatch.setattr(sys, "executable", os.devnull)
+    assert solve(SOLVED, workers=2).status == "optimal"
+    assert caplog.text.count("could not be started") == 1
+
+
+@pytest.mark.parametrize("fault", ["raise MemoryError", "os.kill(os.getpid(), signal.SIGKILL)"])
+def test_a_lack_of_memory_is_a_limit(monkeypatch, caplog, tmp_path, fault):
+    (counters := tmp_path / "vmstat").write_text("pgfault 5\noom_kill 3\n")
+    monkeypatch.setattr(deaths, "_SYSTEM_COUNTERS", counters)
+    monkeypatch.setattr(worker, "memory_kills", lambda: 2)
+    with_fault(monkeypatch, fault)
+    result = solve(SOLVED, workers=2)
+    assert result.status == "memory_limit" and "memory" in caplog.text.lower()
+    assert result.plan is not None
+    assert_honest(SOLVED, result, OPTIMUM)
+
+
+def test_a_task_that_crashes_two_workers_is_not_run_here(monkeypatch, caplog):
+    monkeypatch.setattr(executor.Executor, "has_room", property(lambda self: not self.jobs))
+    monkeypatch.setattr(deaths, "_CRASHES", ("SIGUSR1",))  # which leaves no core file
+    with_fault(monkeypatch, "os.kill(os.getpid(), signal.SIGUSR1)")
+    result = solve(SOLVED, workers=2)
+    assert result.status == "interrupted" and "on the same task (killed by SIGUSR1)" in caplog.text
+    assert_honest(SOLVED, result, OPTIMUM)
