@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from bnp_rcd import __version__
+from bnp_rcd.cli import exits
 from bnp_rcd.problem.errors import InputError
 
 COMMANDS = {
@@ -30,10 +31,6 @@ COMMANDS = {
 
 _STUDIES = ("bounds", "frontier", "sweep", "report")
 """The commands that share `commands/studies.py`. Each of the others is the module of its name."""
-
-_EXIT_BAD_INPUT = 2
-_EXIT_INTERRUPTED = 130  # as a shell reports SIGINT: 128 + 2
-_EXIT_BROKEN_PIPE = 141  # as a shell reports SIGPIPE: 128 + 13
 
 _OBJECTS_PER_COLLECTION = 30_000
 """New objects between two garbage collections. At Python's default, collecting among Numba's takes half a second."""
@@ -81,22 +78,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(parse(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt:
         print("bnp-rcd: interrupted", file=sys.stderr)
-        return _EXIT_INTERRUPTED
+        return exits.INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        _drop_unwritten_output()
-        return _EXIT_BROKEN_PIPE
+        return exits.BROKEN_PIPE
     except OSError as error:  # such as a full disk behind standard output
         print(f"bnp-rcd: error: {error}", file=sys.stderr)
-        _drop_unwritten_output()
-        return _EXIT_BAD_INPUT
-
-
-def _drop_unwritten_output() -> None:
-    """Discard what standard output did not take. Python would try it again on exit, and fail with a traceback."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return exits.BAD_INPUT
+    finally:
+        exits.drop_unwritten_output()
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -108,6 +97,7 @@ def _run(args: argparse.Namespace) -> int:
             code: int = args.run(args)
         except InputError as error:
             print_error(error)
-            code = _EXIT_BAD_INPUT
-    sys.stdout.flush()
+            code = exits.BAD_INPUT
+    if sys.stdout is not None:  # as it is after `>&-`
+        sys.stdout.flush()
     return code

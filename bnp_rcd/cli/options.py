@@ -6,9 +6,9 @@ import logging
 import math
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bnp_rcd.formats import read, shipped
+from bnp_rcd.formats import read
 from bnp_rcd.formats.atomic import ensure_writable
 from bnp_rcd.formats.keys import normal, unknown
 from bnp_rcd.formats.source import PathLike
@@ -18,6 +18,9 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.hints import units_hint
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
+
+if TYPE_CHECKING:
+    from bnp_rcd.study.common import Unreadable
 
 _SWITCHES = [field.name for field in dataclasses.fields(Params) if field.default is True]
 _TUNED_NUMBERS = [field.name for field in dataclasses.fields(Tuning)]
@@ -84,9 +87,11 @@ def load_instance(args: argparse.Namespace, source: str | None = None) -> Instan
     return instance
 
 
-def load_instances(args: argparse.Namespace) -> list[Instance]:
+def load_instances(args: argparse.Namespace) -> "list[Instance | Unreadable]":
     """The command's instances with the flags applied. A set or a folder stands for its members."""
-    return [load_instance(args, member) for source in args.instances for member in shipped.expand(source)]
+    from bnp_rcd.study.common import instances_from
+
+    return instances_from(args.instances, lambda source: load_instance(args, source))
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,14 +1,15 @@
 """Where a study's table, data and picture go."""
 
 import argparse
+import functools
 import io
-import sys
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from bnp_rcd.cli import options
+from bnp_rcd.cli import exits, options
+from bnp_rcd.cli.terminal import print_error
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.problem.errors import InputError
@@ -44,36 +45,72 @@ def check(paths: list[str], inputs: Iterable[str | None], endings: Iterable[str]
     options.check_outputs(paths, inputs)
 
 
-def print_and_write(args: argparse.Namespace, data: Any, table: Callable[[str], str], picture: str) -> None:
-    """Print a study, then write each `-o` file in the form that its ending names. So a failed write loses nothing.
+def write_and_print(args: argparse.Namespace, data: Any, table: Callable[[str], str], picture: str) -> bool:
+    """Write each `-o` file in the form that its ending names, print the study, and say whether all files were written.
 
-    `table` gives the table in a format, and `picture` names a function of `study.plots`.
+    The files come first, since the reader of the print may have left, or may keep it waiting. `table` gives the table
+    in a format, and `picture` names a function of `study.plots`.
     """
+    drawing = _drawing(picture, [data])
 
     def render(format: str) -> str:
         return dump_json(data) if format == "json" else table(format)
 
-    sys.stdout.write(render(args.format))
-    for path in args.output:
-        if _ending(path) in PICTURES:
-            draw([path], picture, data)
-            continue
-        format = TABLES[_ending(path)]
-        text = render(format)
-        if format == "csv" and not text.isascii():
-            text = _BYTE_ORDER_MARK + text
-        write_atomically(path, text)
+    def content(ending: str) -> str | bytes:
+        if ending in PICTURES:
+            return drawing(ending)
+        text = render(TABLES[ending])
+        return _BYTE_ORDER_MARK + text if ending == ".csv" and not text.isascii() else text
+
+    errors = _write_each(args.output, content)
+    try:
+        print(render(args.format), end="", flush=True)
+    except BrokenPipeError:
+        if not errors:  # a lost file is the greater fault, and decides the exit code
+            raise
+        exits.drop_unwritten_output()
+    finally:
+        for error in errors:
+            print_error(error)
+    return not errors
 
 
-def draw(paths: list[str], picture: str, *data: Any) -> None:
-    """Call the function `picture` of `study.plots` on the data, and save its figure to each path."""
-    from bnp_rcd.study import plots
+def draw(paths: list[str], picture: str, *data: Any) -> bool:
+    """Save the figure of the function `picture` of `study.plots` to each path, and say whether all were written."""
+    errors = _write_each(paths, _drawing(picture, data))
+    for error in errors:
+        print_error(error)
+    return not errors
 
-    figure = getattr(plots, picture)(*data)
+
+def _drawing(picture: str, data: Iterable[Any]) -> Callable[[str], bytes]:
+    """A function that gives the picture's file for an ending. It draws the figure once, on first use."""
+
+    @functools.cache
+    def figure() -> Any:
+        from bnp_rcd.study import plots
+
+        return getattr(plots, picture)(*data)
+
+    def content(ending: str) -> bytes:
+        file = io.BytesIO()
+        figure().savefig(file, format=ending.removeprefix("."))
+        return file.getvalue()
+
+    return content
+
+
+def _write_each(paths: list[str], content: Callable[[str], str | bytes]) -> list[InputError]:
+    """Write to each path the content for its ending, and return the errors. One file's failure costs no other."""
+    errors = []
     for path in paths:
-        content = io.BytesIO()
-        figure.savefig(content, format=_ending(path).removeprefix("."))
-        write_atomically(path, content.getvalue())
+        try:
+            write_atomically(path, content(_ending(path)))
+        except InputError as error:
+            errors.append(error)
+        except Exception as error:
+            errors.append(InputError(f"{path}: cannot be made: {type(error).__name__}: {error}"))
+    return errors
 
 
 def _ending(path: str) -> str:

@@ -18,15 +18,15 @@ from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import amount, whole
-from bnp_rcd.study.common import DataRow, InstanceSource, instances_from, log, quiet_solver
-from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome
+from bnp_rcd.study.common import DataRow, Sources, Unreadable, error_text, instances_from, log, quiet_solver
+from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings
 
 _BAR_WIDTH = 20
 """The characters of the progress bar in the log."""
 
 
 def batch(
-    instances: InstanceSource | Iterable[InstanceSource],
+    instances: Sources,
     folder: PathLike,
     *,
     methods: Iterable[str] = ("auto",),
@@ -41,11 +41,18 @@ def batch(
     Runs go to the Dask scheduler at `scheduler`, or else to a local cluster of `jobs` processes. With `jobs=1`, or
     without Dask, they run in turn in this process. A run whose result is in `folder` is skipped, unless `again`.
     Gives a row a run: `instance`, `method`, `settings`, `file`, `outcome` (solved, skipped or failed) and `error`.
+    The runs of a file that cannot be read have failed, and have no `file`. If no file can be read, that is an error.
     """
     methods = [methods] if isinstance(methods, str) else list(methods)
     settings = [settings] if isinstance(settings, Mapping) else list(settings)
     _check(methods, settings, scheduler, jobs)
-    runs = (BatchRun(*choice) for choice in product(instances_from(instances), methods, settings))
+    runs: list[BatchRun] = []
+    unread: list[DataRow] = []
+    for instance, method, options in product(instances_from(instances), methods, settings):
+        if isinstance(instance, Unreadable):
+            unread.append(_unread_row(instance, method, options))
+        else:
+            runs.append(BatchRun(instance, method, options))
     files = {Path(folder, run.file_name): run for run in runs}
     with naming(folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -61,18 +68,22 @@ def batch(
             bar = ("#" * (_BAR_WIDTH * done // len(rows))).ljust(_BAR_WIDTH, ".")
             name = for_terminal(run.instance.name)
             log.info("[%s] %d/%d  %s by %s: %s", bar, done, len(rows), name, run.method, news)
-    return list(rows.values())
+    return [*rows.values(), *unread]
 
 
 def _store(run: BatchRun, outcome: RunOutcome, row: DataRow) -> str:
     """Write a run's result or log its failure, and note which in its row. Return a few words for the progress log."""
-    if isinstance(outcome, BaseException):
-        row.update(outcome="failed", error=f"{type(outcome).__name__}: {outcome}")
-        log.warning("%s by %s failed: %s", run.instance.name, run.method, row["error"])
-        return "failed"
-    write_atomically(row["file"], dump_json(outcome))
-    row["outcome"] = "solved"
-    return f"{outcome['status']} after {outcome['seconds']:.2f} s"
+    if not isinstance(outcome, BaseException):
+        try:
+            write_atomically(row["file"], dump_json(outcome))
+        except InputError as error:
+            outcome = error
+        else:
+            row["outcome"] = "solved"
+            return f"{outcome['status']} after {outcome['seconds']:.2f} s"
+    row.update(outcome="failed", error=error_text(outcome))
+    log.warning("%s by %s failed: %s", run.instance.name, run.method, row["error"])
+    return "failed"
 
 
 def _check(methods: list[str], settings: list[Mapping[str, Any]], scheduler: str | None, jobs: int | None) -> None:
@@ -105,6 +116,12 @@ def _row(run: BatchRun, path: Path) -> DataRow:
     """The row that `batch` returns for a run. It says "skipped" until the run is made."""
     row = {"instance": run.instance.name, "method": run.method, "settings": run.settings, "file": str(path)}
     return row | {"outcome": "skipped", "error": None}
+
+
+def _unread_row(source: Unreadable, method: str, options: Mapping[str, Any]) -> DataRow:
+    settings = changed_settings({key: value for key, value in options.items() if value is not None})
+    row = {"instance": source.name, "method": method, "settings": settings, "file": None}
+    return row | {"outcome": "failed", "error": error_text(source.error)}
 
 
 def _is_done(path: Path) -> bool:

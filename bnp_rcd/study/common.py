@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from bnp_rcd.formats import read, shipped
@@ -24,22 +25,60 @@ InstanceSource = Instance | PathLike
 log = logging.getLogger("bnp_rcd.study")
 
 
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands in for an instance that could not be read. Its `name` is the path as it was given."""
+
+    name: str
+    error: Exception
+
+
+Sources = InstanceSource | Iterable[InstanceSource | Unreadable]
+"""One source or several. A folder, or the name of a shipped set, stands for its members."""
+
+
 def instance_from(source: InstanceSource) -> Instance:
     """The instance itself, or the one that is read from a path or a shipped name."""
     return source if isinstance(source, Instance) else read(source)
 
 
-def instances_from(sources: InstanceSource | Iterable[InstanceSource]) -> list[Instance]:
-    """The instances of one source or of several. A folder, or the name of a shipped set, stands for its members."""
-    if isinstance(sources, Instance | str | os.PathLike):
-        sources = [sources]
-    instances: list[Instance] = []
-    for source in sources:
-        if isinstance(source, Instance):
-            instances.append(source)
-        else:
-            instances.extend(read(member) for member in shipped.expand(source))
-    return instances
+def instances_from(sources: Sources, reader: Callable[[str], Instance] = read) -> list[Instance | Unreadable]:
+    """Each instance, or why it cannot be read, which is also logged. If none can be read, the first error is raised."""
+    found: list[Instance | Unreadable] = []
+    unread: list[Unreadable] = []
+    for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
+        if isinstance(source, Instance | Unreadable):
+            found.append(source)
+            continue
+        members = _read_members(source, reader)
+        found += members
+        unread += [member for member in members if isinstance(member, Unreadable)]
+    nothing_to_run = len(unread) == len(found) > 0
+    for each in unread[1:] if nothing_to_run else unread:
+        message = str(each.error) if isinstance(each.error, InputError) else f"{each.name}: {error_text(each.error)}"
+        log.warning("%s", message)
+    if nothing_to_run:
+        raise unread[0].error
+    return found
+
+
+def _read_members(source: PathLike, reader: Callable[[str], Instance]) -> list[Instance | Unreadable]:
+    try:
+        paths = shipped.expand(source)
+    except InputError as error:
+        return [Unreadable(os.fspath(source), error)]
+    members: list[Instance | Unreadable] = []
+    for path in paths:
+        try:
+            members.append(reader(path))
+        except Exception as error:
+            members.append(Unreadable(path, error))
+    return members
+
+
+def error_text(error: BaseException) -> str:
+    """Why a run or a bound has failed, for the `error` of its row."""
+    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
 
 
 def checked_range(start: float, stop: float) -> tuple[float, float]:

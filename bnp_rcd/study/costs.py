@@ -11,6 +11,7 @@ from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.tolerances import OPTIMALITY
+from bnp_rcd.runtime.interrupts import holding_signals, interruptible
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.study.common import (
     DataRow,
@@ -22,8 +23,8 @@ from bnp_rcd.study.common import (
     log,
     quiet_solver,
 )
-from bnp_rcd.study.horizons import plan_figures
-from bnp_rcd.study.table import Table, TableCell, exact, short
+from bnp_rcd.study.horizons import curve_table, plan_figures
+from bnp_rcd.study.table import TableCell, exact, short
 
 _DEFAULT_REACH = 10
 """A range with no upper end goes to this many times the instance's own ratio: one order of magnitude above it."""
@@ -35,8 +36,8 @@ def sweep(
     """The optimal plan for every ratio of vehicle cost to distance cost from `start` to `stop`.
 
     Each of the `steps` has a plan and the least `ratio` at which it is optimal. `stop` is by default ten times the
-    instance's own ratio. The work goes upwards. If it ends early, `status` says why, and the steps are those of the
-    range up to `exact_to`.
+    instance's own ratio. The work goes upwards. If a limit, Ctrl-C or SIGTERM ends it early, `status` says why, and
+    the steps are those of the range up to `exact_to`.
     """
     instance = instance_from(instance)
     if stop is None:
@@ -47,10 +48,12 @@ def sweep(
     finder = _BreakpointFinder(instance, checked_limit(time_limit))
     status = "complete"
     try:
-        with quiet_solver():
+        with quiet_solver(), holding_signals():
             finder.cover(start, stop)
     except Stop as end:
         status = end.status
+    except KeyboardInterrupt:
+        status = "interrupted"
     return {
         "format": "vrp-rcd-sweep/1",
         "instance": instance.name,
@@ -103,7 +106,8 @@ class _BreakpointFinder:
 
         instance = dataclasses.replace(self.instance, distance_cost=1, vehicle_cost=ratio)
         time_left = None if self.time_limit is None else max(0, self.time_limit - self.seconds)
-        result = solve(instance, time_limit=time_left)
+        with interruptible():
+            result = solve(instance, time_limit=time_left)
         if result.status != "optimal" or result.plan is None:
             raise Stop(result.status)
         step = {"ratio": plain(ratio), **plan_figures(instance, result.plan)}
@@ -139,4 +143,4 @@ def sweep_table(data: StudyData, format: str = "text") -> str:
     elif data["status"] != "complete":
         known = f"Nothing is proven above a ratio of {data['exact_to']:.12g}" if steps else "Nothing is proven"
         notes.append(f"{known}: the run stopped early ({data['status'].replace('_', ' ')}).")
-    return Table(["from ratio", "to ratio", "vehicles", "distance"], [rows], notes=notes).render(format)
+    return curve_table(["from ratio", "to ratio", "vehicles", "distance"], rows, notes, data["status"], format)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN
 
 from bnp_rcd.formats.result import plan_to_dict
@@ -9,7 +10,9 @@ from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
+from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.tolerances import OPTIMALITY
+from bnp_rcd.runtime.interrupts import holding_signals, interruptible
 from bnp_rcd.study.common import (
     DataRow,
     InstanceSource,
@@ -27,17 +30,20 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
     """The optimal cost at every horizon from `start` to `stop`.
 
     Each of the `steps` has an optimal cost, the least horizon from `start` on that reaches it, and a plan.
-    The work goes from `stop` downwards. If it ends early, `status` says why, and the steps are those of the range from
-    `exact_from`. Otherwise the status is "complete", and a horizon below the first step's is infeasible.
+    The work goes from `stop` downwards. If a limit, Ctrl-C or SIGTERM ends it early, `status` says why, and the steps
+    are those of the range from `exact_from`. Otherwise the status is "complete", and a horizon below the first step's
+    is infeasible.
     """
-    from bnp_rcd.solver.views import solve_downwards
-
     instance, (start, stop) = instance_from(instance), checked_range(start, stop)
     steps: list[DataRow] = []
     status, seconds, began = "complete", 0.0, time.monotonic()
-    with quiet_solver():
-        for spans, result in solve_downwards(instance, start, stop, time_limit=checked_limit(time_limit)):
+    with quiet_solver(), holding_signals():
+        for solved in _solves(instance, start, stop, checked_limit(time_limit)):
             seconds = time.monotonic() - began
+            if solved is None:
+                status = "interrupted"
+                break
+            spans, result = solved
             if result.status != "optimal" or result.plan is None or result.cost is None:
                 status = "complete" if result.status == "infeasible" else result.status
                 break
@@ -58,6 +64,24 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
         "seconds": seconds,
         "steps": steps[::-1],
     }
+
+
+def _solves(
+    instance: Instance, start: float, stop: float, time_limit: float | None
+) -> Iterator[tuple[float, Result] | None]:
+    """What `solve_downwards` yields, and a last None if a signal ends it."""
+    from bnp_rcd.solver.views import solve_downwards
+
+    solves = solve_downwards(instance, start, stop, time_limit=time_limit)
+    try:
+        while True:
+            with interruptible():
+                solved = next(solves, None)
+            if solved is None:
+                return
+            yield solved
+    except KeyboardInterrupt:
+        yield None
 
 
 def plan_figures(instance: Instance, plan: Plan) -> DataRow:
@@ -81,7 +105,14 @@ def frontier_table(data: StudyData, format: str = "text") -> str:
     rows: list[list[TableCell]] = [  # a horizon is rounded up, so that it still reaches its cost
         [short(step[key], ROUND_CEILING if key == "horizon" else ROUND_HALF_EVEN) for key in keys] for step in steps
     ]
-    return Table(keys, [rows], notes=notes).render(format)
+    return curve_table(keys, rows, notes, data["status"], format)
+
+
+def curve_table(columns: list[str], rows: list[list[TableCell]], notes: list[str], status: str, format: str) -> str:
+    """A curve's table in a format. CSV has no notes, so there a run that stopped early gets the column `stopped`."""
+    if format in ("csv", "tidy") and status not in ("complete", "infeasible"):
+        columns, rows = [*columns, "stopped"], [[*row, status] for row in rows]
+    return Table(columns, [rows], notes=notes).render(format)
 
 
 def staircases(instance: InstanceSource, *, time_limit: float | None = None) -> StudyData:

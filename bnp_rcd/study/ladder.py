@@ -12,8 +12,19 @@ from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.user_cuts import Separator, user_separators
+from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
 from bnp_rcd.runtime.limits import Clock, Stop
-from bnp_rcd.study.common import DataRow, InstanceSource, checked_limit, grouped, instances_from, log, quiet_solver
+from bnp_rcd.study.common import (
+    DataRow,
+    Sources,
+    Unreadable,
+    checked_limit,
+    error_text,
+    grouped,
+    instances_from,
+    log,
+    quiet_solver,
+)
 from bnp_rcd.study.conflicts import Evidence, above_a_plan, below_a_proof
 from bnp_rcd.study.outside import Claims, claims_from
 from bnp_rcd.study.runs import changed_settings, separator_setting
@@ -31,8 +42,19 @@ _Options = dict[str, Any]
 """Keyword arguments that `solve` and `relax` share: `params`, `tuning` and `separators`."""
 
 
+class LadderInterrupt(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM has ended `bounds`. `rows` is what that would have returned, up to the instance at work."""
+
+    def __init__(self, rows: list[DataRow]) -> None:
+        super().__init__()
+        self.rows = rows
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.rows,)
+
+
 def bounds(
-    instances: InstanceSource | Iterable[InstanceSource],
+    instances: Sources,
     *,
     time_limit: float | None = DEFAULT_SECONDS,
     skip: Iterable[str] = (),
@@ -46,7 +68,9 @@ def bounds(
 
     `params`, `tuning` and `separators` are those of `solve`. With `compare`, each bound that they bear on is also
     computed without them. `add` holds one's own bounds and costs: CSV files, data frames or lists of dictionaries.
-    A figure that contradicts a plan or a proof is logged, and has a `conflict`.
+    A figure that contradicts a plan or a proof is logged, and has a `conflict`. A bound that raises an error, or
+    whose file is one of several and cannot be read, has the status "failed" and an `error`. Ctrl-C and SIGTERM raise a
+    `KeyboardInterrupt` with the `rows` so far, in which an unfinished bound has the status "interrupted".
     """
     time_limit, rungs = checked_limit(time_limit), _rungs_without(skip)
     chosen: _Options = {
@@ -58,19 +82,21 @@ def bounds(
         raise InputError("compare: there is nothing to compare, since no switch, number or separator is given")
     named = _distinctly_named(instances_from(instances))
     claims = grouped(claims_from(add, named, taken=RUNGS), "instance")
+    wanted = []
+    for rung in rungs:
+        options = _options_of(rung, chosen)
+        wanted += [(rung, {}), (rung, options)] if compare and options else [(rung, options)]
     rows = []
-    with quiet_solver():
+    with quiet_solver(), holding_signals():
         for number, (name, instance) in enumerate(named.items(), 1):
             log.info("%d/%d  %s", number, len(named), for_terminal(name))
-            # The solve comes first, so that no other bound's time includes the loading of the kernels. It has the
-            # default settings, since its plan and its proof are what all other figures are held against.
-            reference, own = _solved(instance, time_limit, {}), []
-            for rung in rungs:
-                options = _options_of(rung, chosen)
-                for each in [{}, options] if compare and options else [options]:
-                    own.append(_bound(instance, rung, time_limit, each, reference))
-            given = [claim | {"status": "given"} for claim in claims.get(name, [])]
-            rows += _judged(own + given, name, shipped.set_of(instance.name), reference)
+            ladder = _InstanceLadder(name, instance, time_limit)
+            own = [ladder.row(rung, options) for rung, options in wanted]
+            given = [claim | {"status": "given"} | _details({}) for claim in claims.get(name, [])]
+            rows += _judged(own + given, name, shipped.set_of(instance.name), ladder.reference)
+            # After a signal that cost this instance nothing, the next one gets the rows that say "interrupted".
+            if ladder.interrupted or (number == len(named) and signalled()):
+                raise LadderInterrupt(rows)
     return rows
 
 
@@ -82,9 +108,9 @@ def _rungs_without(skip: Iterable[str]) -> list[str]:
     return [rung for rung in RUNGS if rung not in skip]
 
 
-def _distinctly_named(instances: list[Instance]) -> dict[str, Instance]:
+def _distinctly_named(instances: list[Instance | Unreadable]) -> dict[str, Instance | Unreadable]:
     """The instances by name. A name that is taken gets a number, as in "tiny (2)"."""
-    named: dict[str, Instance] = {}
+    named: dict[str, Instance | Unreadable] = {}
     for instance in instances:
         name, number = instance.name, 1
         while name in named:
@@ -116,36 +142,65 @@ def _options_of(rung: str, chosen: _Options) -> _Options:
     return chosen if _changes(chosen) else {}
 
 
-def _solved(instance: Instance, time_limit: float | None, options: _Options) -> Result:
-    from bnp_rcd.api import solve
+class _InstanceLadder:
+    """Computes the rows of one instance. Whatever ends one computation is recorded in its row, and not raised."""
 
-    result = solve(instance, time_limit=time_limit, **options)
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    return result
+    def __init__(self, name: str, instance: Instance | Unreadable, time_limit: float | None) -> None:
+        self._name, self._instance, self._time_limit = name, instance, time_limit
+        self.interrupted = False
+        self.reference: Result | None = None
+        # The solve comes first, so that no other bound's time includes the loading of the kernels. It has the default
+        # settings, since its plan and its proof are what all other figures are held against.
+        self._usual_final = self._attempt("final", {})
 
+    def row(self, rung: str, options: _Options) -> DataRow:
+        """The row of one of our own bounds, computed from scratch within the time limit."""
+        return self._usual_final if rung == "final" and not options else self._attempt(rung, options)
 
-def _bound(instance: Instance, rung: str, time_limit: float | None, options: _Options, reference: Result) -> DataRow:
-    """The row of one of our own bounds, computed from scratch within the time limit."""
-    value: float | None
-    status: str
-    if rung == "final":
-        result = _solved(instance, time_limit, options) if options else reference
-        value, seconds = result.lower_bound, result.seconds
-        status = "solved" if result.status == "optimal" else result.status
-    else:
-        clock = Clock(time_limit)
+    def _attempt(self, rung: str, options: _Options) -> DataRow:
+        row = {"bound": rung, "value": None, "seconds": None, "status": "interrupted"} | _details(options)
+        if self.interrupted:
+            return row
+        if isinstance(self._instance, Unreadable):
+            return row | {"status": "failed", "error": error_text(self._instance.error)}
         try:
-            value, status = _relaxed(instance, rung, clock, options)
-        except Stop as stop:
-            value, status = None, stop.status
-        if status == "interrupted":
-            raise KeyboardInterrupt
-        seconds = clock.seconds
-    if value == math.inf:
-        value, status = None, "infeasible"
-    row = {"bound": rung, "value": value, "seconds": seconds, "status": status}
-    return row | {"settings": _changes(options), "user_cuts": bool(options.get("separators"))}
+            with interruptible():
+                row |= self._figures(self._instance, rung, options)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        except Exception as error:
+            row |= {"status": "failed", "error": error_text(error)}
+            log.warning("%s: %s failed: %s", self._name, rung, row["error"], exc_info=not isinstance(error, InputError))
+        if row["status"] == "interrupted":
+            self.interrupted = True
+        return row
+
+    def _figures(self, instance: Instance, rung: str, options: _Options) -> DataRow:
+        from bnp_rcd.api import solve
+
+        value: float | None
+        status: str
+        if rung == "final":
+            result = solve(instance, time_limit=self._time_limit, **options)
+            if not options:
+                self.reference = result
+            value, seconds = result.lower_bound, result.seconds
+            status = "solved" if result.status == "optimal" else result.status
+        else:
+            clock = Clock(self._time_limit)
+            try:
+                value, status = _relaxed(instance, rung, clock, options)
+            except Stop as stop:
+                value, status = None, stop.status
+            seconds = clock.seconds
+        if value == math.inf:
+            value, status = None, "infeasible"
+        return {"value": value, "seconds": seconds, "status": status}
+
+
+def _details(options: _Options) -> DataRow:
+    """The keys of a row that say how it was computed."""
+    return {"settings": _changes(options), "user_cuts": bool(options.get("separators")), "error": None}
 
 
 def _relaxed(instance: Instance, rung: str, clock: Clock, options: _Options) -> tuple[float, str]:
@@ -166,14 +221,14 @@ def _relaxed(instance: Instance, rung: str, clock: Clock, options: _Options) -> 
     return value, "time_limit" if clock.seconds >= clock.limit else "solved"
 
 
-def _judged(rows: list[DataRow], name: str, set_name: str, reference: Result) -> list[DataRow]:
+def _judged(rows: list[DataRow], name: str, set_name: str, reference: Result | None) -> list[DataRow]:
     """One instance's rows, each with its gap to the best plan and any conflict. Our own bounds are checked too."""
     usual = {"instance": name, "set": set_name, "bound": None, "kind": "lower_bound", "source": None}
-    rows = [
-        usual | row | {"settings": row.get("settings", {}), "user_cuts": row.get("user_cuts", False)} for row in rows
-    ]
-    best = reference.cost
-    proofs = [Evidence(math.inf if reference.lower_bound is None else reference.lower_bound, "our solve")]
+    rows = [usual | row for row in rows]
+    best, proofs = None, []
+    if reference is not None:
+        best = reference.cost
+        proofs = [Evidence(math.inf if reference.lower_bound is None else reference.lower_bound, "our solve")]
     plans = [] if best is None else [Evidence(best, "a checked plan")]
     for row in rows:
         if row["kind"] == "cost":

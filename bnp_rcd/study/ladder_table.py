@@ -1,5 +1,7 @@
 """The ladder of bounds as a table: with a line for each bound, or with a column for each."""
 
+from collections import Counter
+
 from bnp_rcd.study.common import DataRow, by_set, conflicts, describe, grouped, left_out, mean, trusted
 from bnp_rcd.study.table import (
     BLANK,
@@ -33,7 +35,7 @@ def bounds_table(rows: list[DataRow], format: str = "text", *, means_only: bool 
         return _wide_table(rows, notes, means_only and format != "tidy", with_means=format != "tidy").render(format)
     if format == "tidy":
         in_words = [row | {"settings": describe(row.get("settings", {}))} for row in rows]
-        return tidy_csv(in_words, [*_TIDY_COLUMNS, "source", "user_cuts", "conflict"])
+        return tidy_csv(in_words, [*_TIDY_COLUMNS, "source", "user_cuts", "conflict", "error"])
     sections = []
     for name, group in by_set(rows).items():
         instances = grouped(group, "instance")
@@ -59,6 +61,8 @@ def _value(row: DataRow) -> Number:
 def _note(row: DataRow) -> str:
     if row["conflict"]:
         return "contradicts a proof"
+    if row["status"] == "failed":
+        return f"failed: {row['error']}"
     return "" if row["status"] == "solved" else row["status"].replace("_", " ")
 
 
@@ -83,9 +87,13 @@ def _coverage(rows: list[DataRow], instances: int) -> str:
         notes.append(f"{with_gap} with a gap")
     if stopped := sum(row["status"].endswith("_limit") for row in kept):
         notes.append(f"{stopped} stopped at a limit")
-    if note := left_out(rows):
-        notes.append(note)
-    return ", ".join(notes)
+    return ", ".join(filter(None, [*notes, unfinished(rows), left_out(rows)]))
+
+
+def unfinished(rows: list[DataRow]) -> str:
+    """How many of the rows have failed, and how many were interrupted. It is empty if there are none."""
+    counts = Counter(row["status"] for row in rows)
+    return ", ".join(f"{counts[status]} {status}" for status in ("failed", "interrupted") if counts[status])
 
 
 def _means(name: str, bound: str, rows: list[DataRow], instances: int) -> list[TableCell]:
@@ -118,8 +126,9 @@ def _wide_means(name: str, rows: list[DataRow], bounds: list[str]) -> list[list[
     firsts, by_bound = [ladder[0] for ladder in grouped(rows, "instance").values()], grouped(rows, label)
     values, gaps, seconds = zip(*(_mean_cells(by_bound.get(bound, [])) for bound in bounds))
     counts = [exact(sum(row["value"] is not None for row in trusted(by_bound.get(bound, [])))) for bound in bounds]
+    note = ", ".join(filter(None, [unfinished(rows), left_out(rows)]))
     return [
-        [f"mean of {name}", rounded(mean(firsts, "best_cost")), *values, left_out(rows)],
+        [f"mean of {name}", rounded(mean(firsts, "best_cost")), *values, note],
         ["mean gap %", BLANK, *gaps, ""],
         ["mean seconds", BLANK, *seconds, ""],
         ["instances", exact(sum(row["best_cost"] is not None for row in firsts)), *counts, ""],

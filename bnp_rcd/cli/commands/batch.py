@@ -1,6 +1,6 @@
 """Solve instances by methods by settings, and store each result as it arrives. A rerun skips what is done.
 
-The exit code is 1 if any run failed.
+The exit code is 1 if any run failed, as do those of a file that cannot be read.
 """
 
 import argparse
@@ -9,7 +9,7 @@ from typing import Any
 
 from bnp_rcd import study
 from bnp_rcd.api import METHODS
-from bnp_rcd.cli import options
+from bnp_rcd.cli import exits, options
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
 
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     counts = Counter(row["outcome"] for row in rows)
     summary = ", ".join(f"{counts[outcome]} {outcome}" for outcome in ("solved", "skipped", "failed"))
     print(f"{summary}. The results are in {for_terminal(args.output)}")
-    return 1 if counts["failed"] else 0
+    return exits.FAULT if counts["failed"] else 0
 
 
 def _setting(args: argparse.Namespace, text: str) -> dict[str, Any]:

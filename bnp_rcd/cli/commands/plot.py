@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from bnp_rcd import study
-from bnp_rcd.cli import options, outputs
+from bnp_rcd.cli import exits, options, outputs
 from bnp_rcd.cli.commands.studies import STUDIES
 from bnp_rcd.formats.result import read_result
 
@@ -46,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
     command = _STUDY_OF.get(args.picture)
     inputs = command.inputs(args) if command else [args.instance]
     outputs.check(args.output, inputs, outputs.PICTURES)
-    data = [command.compute(args)] if command else _data_of_solve(args)
-    outputs.draw(args.output, args.picture, *data)
-    return 0
+    if command:
+        return command.compute_and_deliver(args, lambda data: outputs.draw(args.output, args.picture, data))
+    return 0 if outputs.draw(args.output, args.picture, *_data_of_solve(args)) else exits.BAD_INPUT
 
 
 def _data_of_solve(args: argparse.Namespace) -> list[object]:

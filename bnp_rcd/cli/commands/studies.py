@@ -4,14 +4,18 @@
 """
 
 import argparse
+import logging
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from bnp_rcd import study
-from bnp_rcd.cli import options, outputs, separators
+from bnp_rcd.cli import exits, options, outputs, separators
 from bnp_rcd.formats import shipped
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.study.ladder import DEFAULT_SECONDS
+from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
+from bnp_rcd.study.ladder import DEFAULT_SECONDS, LadderInterrupt
 from bnp_rcd.study.reports import result_files
 
 
@@ -29,7 +33,7 @@ class StudyCommand(ABC):
 
     @abstractmethod
     def compute(self, args: argparse.Namespace) -> Any:
-        """Run the study, and return its data."""
+        """Run the study, and return its data. Signals are held, so a slow reading must be `interruptible`."""
 
     @abstractmethod
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
@@ -39,6 +43,10 @@ class StudyCommand(ABC):
         """The files that the study reads, which no output may overwrite."""
         return [args.instance]
 
+    def has_failures(self, data: Any) -> bool:
+        """Whether a part of the study has failed."""
+        return False
+
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         """Declare what to compute, and where it goes."""
         self.add_study_arguments(parser)
@@ -47,9 +55,22 @@ class StudyCommand(ABC):
     def run(self, args: argparse.Namespace) -> int:
         """Check the output paths, compute the study, print its table and write the files."""
         outputs.check(args.output, self.inputs(args))
-        data = self.compute(args)
-        outputs.print_and_write(args, data, lambda format: self.table(data, format, args), self.picture)
-        return 0
+
+        def deliver(data: Any) -> bool:
+            return outputs.write_and_print(args, data, lambda format: self.table(data, format, args), self.picture)
+
+        return self.compute_and_deliver(args, deliver)
+
+    def compute_and_deliver(self, args: argparse.Namespace, deliver: Callable[[Any], bool]) -> int:
+        """Hand the data to `deliver`, even after a signal, and return the exit code. False from it is a lost file."""
+        with holding_signals():
+            data = self.compute(args)
+            if not deliver(data):
+                return exits.BAD_INPUT
+            if signalled():
+                logging.getLogger("bnp_rcd").warning("interrupted: the output holds what was finished")
+                return exits.INTERRUPTED
+        return exits.FAULT if self.has_failures(data) else 0
 
 
 def _add_claims_argument(parser: argparse.ArgumentParser) -> None:
@@ -90,14 +111,24 @@ class _BoundsCommand(StudyCommand):
         parser.add_argument("--wide", action="store_true", help="a line for each instance, and a column for each bound")
 
     def inputs(self, args: argparse.Namespace) -> list[str]:
-        instances = [member for source in args.instances for member in shipped.expand(source)]
+        instances: list[str] = []
+        for source in args.instances:
+            with suppress(InputError):  # it is reported when the instances are read
+                instances += shipped.expand(source)
         return [*args.add, *separators.files(args), *instances]
 
     def compute(self, args: argparse.Namespace) -> Any:
         settings = options.method_options(args)
-        settings.update(separators=separators.load(args), compare=args.compare)
-        instances = options.load_instances(args)
-        return study.bounds(instances, time_limit=args.time_limit, skip=args.skip, add=args.add, **settings)
+        with interruptible():
+            settings.update(separators=separators.load(args), compare=args.compare)
+            instances = options.load_instances(args)
+        try:
+            return study.bounds(instances, time_limit=args.time_limit, skip=args.skip, add=args.add, **settings)
+        except LadderInterrupt as interrupt:
+            return interrupt.rows
+
+    def has_failures(self, data: Any) -> bool:
+        return any(row["status"] == "failed" for row in data)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
         return study.bounds_table(data, format, means_only=args.means, wide=args.wide)
@@ -121,7 +152,9 @@ class _FrontierCommand(StudyCommand):
         # Loading with the longest horizon gives the usual hint if that is in another unit than the times.
         at_longest = argparse.Namespace(**vars(args))
         at_longest.horizon = args.stop
-        return study.frontier(options.load_instance(at_longest), args.start, args.stop, time_limit=args.time_limit)
+        with interruptible():
+            instance = options.load_instance(at_longest)
+        return study.frontier(instance, args.start, args.stop, time_limit=args.time_limit)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
         return study.frontier_table(data, format)
@@ -141,7 +174,9 @@ class _SweepCommand(StudyCommand):
         parser.add_argument("--time-limit", type=options.amount, metavar="S", help="for the whole sweep")
 
     def compute(self, args: argparse.Namespace) -> Any:
-        return study.sweep(options.load_instance(args), args.start, args.stop, time_limit=args.time_limit)
+        with interruptible():
+            instance = options.load_instance(args)
+        return study.sweep(instance, args.start, args.stop, time_limit=args.time_limit)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
         return study.sweep_table(data, format)
@@ -164,7 +199,8 @@ class _ReportCommand(StudyCommand):
         return [*args.add, *map(str, result_files(args.results))]
 
     def compute(self, args: argparse.Namespace) -> Any:
-        return study.report(args.results, add=args.add)
+        with interruptible():
+            return study.report(args.results, add=args.add)
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
         return study.report_table(data, format, means_only=args.means)

@@ -76,10 +76,12 @@ def bounds(rows: list[DataRow]) -> Figure:
 
 
 def _caption(rows: list[DataRow], gaps: list[float]) -> str:
-    """What stands beside a bound's bar: its mean gap and time, its conflicts, and whether a limit stopped any run."""
+    """What stands beside a bound's bar: its mean gap and time, its conflicts, and whether any run ended early."""
     seconds = mean(trusted(rows), "seconds")
     text = (f"{np.mean(gaps):.2f}%" if gaps else "no gap") + ("" if seconds is None else f" in {seconds:.2f} s")
     stopped = any(row["status"].endswith("_limit") for row in rows)
+    if note := ladder_table.unfinished(rows):
+        text += f", {note}"
     return text + ", stopped" * stopped + (f", {count} {CONFLICT_MARK}" if (count := conflicts(rows)) else "")
 
 

@@ -71,7 +71,8 @@ def _with_fleet(figure: Figure, data: StudyData, x: str, y: str, known: tuple[fl
     top, fleet = figure.subplots(2, sharex=True, height_ratios=[5, 2])
     tidy(top, y=y)
     tidy(fleet, x, "vehicles")
-    why = "infeasible" if data["status"] in ("complete", "infeasible") else "not proven"
+    finished = data["status"] in ("complete", "infeasible")
+    why = "infeasible" if finished else f"not proven ({data['status'].replace('_', ' ')})"
     for axes, key, colour in ((top, y, BLUE), (fleet, "vehicles", ORANGE)):
         if not data["steps"]:
             show_message(axes, why)
