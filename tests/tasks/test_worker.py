@@ -48,7 +48,7 @@ def test_a_clone_that_is_run_from_its_own_folder_is_the_one_that_a_cluster_runs(
     with (clone / "__init__.py").open("a") as file:
         file.write('__version__ = "the clone"\n')
     command = [sys.executable, "-m", "bnp_rcd", "batch", INSTANCE, "--method", "flow", "-o", "runs"]
-    subprocess.run(command, check=True, timeout=120)
+    subprocess.run(command, check=True, timeout=120, env=os.environ | {"PYTHONSAFEPATH": ""})
     (result,) = (trapped / "runs").iterdir()
     assert '"the clone"' in result.read_text() and not (trapped / "ran").exists()
 
