@@ -22,18 +22,22 @@ LATER_TABLES = ("names", "coordinates", "service_time")
 """What the second format adds at the top, and to a process."""
 
 
-def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    """The instance as plain lists and numbers, ready for JSON. What is absent, or made from the rest, is left out."""
+def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
+    """The instance as plain lists and numbers, ready for JSON. What is absent, or made from the rest, is left out.
+
+    So are the names of the sites and the products, unless `names`.
+    """
     data: dict[str, Any] = {"format": FIRST_FORMAT, "name": instance.name}
     for key in SCALARS:
         value = getattr(instance, key)
         data[key] = None if value is None else plain(value)
-    products = instance.product_names and list(instance.product_names)
+    products = list(instance.product_names) if names and instance.product_names else None
     later = zip(LATER_KEYS, (products, instance.metric, instance.speed and plain(instance.speed)))
     data |= {key: value for key, value in later if value is not None}
     data["defect_rate"] = _lists(instance.defect_rate)
     for name, process in instance.processes.items():
-        stated = {key: getattr(process, key) for key in (*LATER_TABLES, *TABLES[name]) if process.states(key)}
+        keys = [key for key in (*LATER_TABLES, *TABLES[name]) if names or key != "names"]
+        stated = {key: getattr(process, key) for key in keys if process.states(key)}
         data[name] = {key: list(value) if key == "names" else _lists(value) for key, value in stated.items()}
         if process.visit_all:
             data[name]["visit_all"] = True

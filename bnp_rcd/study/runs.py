@@ -43,7 +43,7 @@ class BatchRun:
     def __init__(self, instance: Instance, method: str, options: Mapping[str, Any]) -> None:
         self.instance, self.method = instance, method
         self.options = {key: value for key, value in options.items() if value is not None}
-        self.instance_digest = _digest(instance_to_dict(instance))
+        self.instance_digest = _digest(instance_to_dict(instance, names=False))  # names change no result
         self.settings = changed_settings(self.options)
         digest = _digest([self.instance_digest, method, self.settings])
         self.file_name = f"{for_file_name(instance.name)}.{method}.{digest[:_DIGEST_LENGTH]}.json"

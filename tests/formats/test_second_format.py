@@ -11,6 +11,7 @@ from samples import INSTANCE, SAMPLES, content, refusal
 
 from bnp_rcd import InputError, Instance, Process, check, read, solve, write
 from bnp_rcd.formats.instance_json import instance_from_dict, instance_to_dict
+from bnp_rcd.study.runs import BatchRun
 
 SECOND = SAMPLES / "instance-2.json"
 OPTIMUM = (5 + 6 + 5) + (10 + 20 + 30) + (9 + 3 + 7) + 3 * 100
@@ -67,7 +68,7 @@ def test_an_instance_that_needs_nothing_new_keeps_the_first_format(tmp_path):
     assert content(path) == content(INSTANCE)
 
 
-def test_a_checkpoint_outlives_new_names_but_not_new_service_times(tmp_path):
+def test_a_checkpoint_and_a_stored_run_outlive_new_names_but_not_new_service_times(tmp_path):
     instance = read(INSTANCE)
     cost = solve(instance, checkpoint=tmp_path / "saved.json").cost
 
@@ -75,6 +76,11 @@ def test_a_checkpoint_outlives_new_names_but_not_new_service_times(tmp_path):
         return dataclasses.replace(instance, customers=dataclasses.replace(instance.customers, **fields))
 
     assert solve(changed(names=list("abcd")), checkpoint=tmp_path / "saved.json").cost == cost
+    runs = [
+        BatchRun(each, "auto", {}).file_name
+        for each in (instance, changed(names=list("abcd")), changed(service_time=1))
+    ]
+    assert runs[0] == runs[1] != runs[2]
     with pytest.raises(InputError, match="other data"):
         solve(changed(service_time=1), checkpoint=tmp_path / "saved.json")
 
