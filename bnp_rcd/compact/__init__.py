@@ -2,11 +2,14 @@
 
 It may import `runtime` and `problem`. It uses none of branch-and-price's code, so each checks the other.
 
-`paper` and `flow` each build a `model.CompactModel`, and `methods` picks one by name. `run` solves it, with SCIP in a
-`background` thread, and `plans` turns SCIP's solutions into checked plans.
+`paper` and `flow` each build a `model.CompactModel`, and `methods` picks one by name. `durations` and `loads` give it
+the times and the `amounts` in numbers that suit SCIP, by the rules of `scaling`. `run` solves it, with SCIP in a
+`background` thread, and `plans` turns SCIP's solutions into checked plans, each with an exact `allocation`. `writing`
+gives its text for other solvers.
 """
 
-from bnp_rcd.compact.methods import METHODS, export
+from bnp_rcd.compact.methods import METHODS
 from bnp_rcd.compact.run import relaxation, solve
+from bnp_rcd.compact.writing import export
 
 __all__ = ["METHODS", "export", "relaxation", "solve"]

@@ -1,58 +1,82 @@
 """The product flows that the data fix, as the compact models need them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
-from bnp_rcd.problem.tolerances import ROUNDING
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance
+from bnp_rcd.problem.tolerances import ALLOWANCE, TIE
 
 
+@dataclass(eq=False)
 class Amounts:
-    """The product flows that the data fix, and the range of each site's load over all allocations.
+    """The product flows that the data fix, and the range of each site's load over all allocations A.
 
-    Sites and products count from 0, with no entry for the dock. The arrays are:
+        load of customer i = sum_k returned[i, k]
+        load of outlet i   = sum_k weight[k] * A[i, k]
+        load of supplier k = left[k] + sum_i rate[i, k] * A[i, k]
 
-    - by product: `collected` from the customers; `sound`, the part of that which is not defective; `wanted` by all
-      outlets; `resold = min(wanted, sound)`; and `left = collected - resold`;
-    - by outlet and product: `demand`, the return `rate`, and `least_sent` and `most_sent`, the range of the allocation;
+    Sites and products count from 0, with no entry for the dock. `sound` is the part of the returns that is not
+    defective, and `demand` is the outlets'. `capacity` includes the allowance. In the instance's own unit, each weight
+    is 1 and all processes have one capacity. From these follow:
+
+    - by product: `wanted` by all outlets, and `resold = min(wanted, sound)`;
+    - by outlet and product: `least_sent` and `most_sent`, the range of the allocation;
     - by process and then site: `least` and `most`, the range of the load.
 
     They are worked out apart from `problem.flows`, so that these models are an independent check of branch-and-price.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        returned = instance.customers.demand * instance.customers.return_rate
-        none = np.zeros((0, instance.products))
-        self.demand = instance.outlets.demand if instance.outlets else none
-        self.rate = instance.outlets.return_rate if instance.outlets else none
-        self.collected = returned.sum(axis=0)
-        self.sound = (1 - instance.defect_rate) * self.collected
+    returned: Floats
+    sound: Floats
+    demand: Floats
+    weight: Floats
+    left: Floats
+    rate: Floats
+    capacity: dict[str, float]
+
+    def __post_init__(self) -> None:
         self.wanted = self.demand.sum(axis=0)
         self.resold = np.minimum(self.wanted, self.sound)
         self.most_sent = np.minimum(self.demand, self.resold)
-        self.least_sent = _denoised(self.demand - (self.wanted - self.resold), self.wanted)
-        self.left = _denoised(self.collected - self.resold, self.collected)
+        spare = self.most_sent.sum(axis=0) - self.resold
+        self.least_sent = _denoised(self.most_sent - spare, self.resold)
         self.least = {
-            CUSTOMERS: returned.sum(axis=1),
-            OUTLETS: self.least_sent.sum(axis=1),
+            CUSTOMERS: self.returned.sum(axis=1),
+            OUTLETS: (self.weight * self.least_sent).sum(axis=1),
             SUPPLIERS: self.left + self._taken_back(np.argsort(self.rate, axis=0)),
         }
         self.most = {
-            CUSTOMERS: returned.sum(axis=1),
-            OUTLETS: self.most_sent.sum(axis=1),
+            CUSTOMERS: self.returned.sum(axis=1),
+            OUTLETS: (self.weight * self.most_sent).sum(axis=1),
             SUPPLIERS: self.left + self._taken_back(np.argsort(-self.rate, axis=0)),
         }
 
     def _taken_back(self, order: np.ndarray) -> Floats:
         """What the outlets return of each product, when they are filled in this order."""
-        demand, rate = (np.take_along_axis(table, order, axis=0) for table in (self.demand, self.rate))
-        before = demand.cumsum(axis=0) - demand
-        return (np.minimum(_denoised(self.resold - before, self.resold), demand) * rate).sum(axis=0)
+        room, rate = (np.take_along_axis(table, order, axis=0) for table in (self.most_sent, self.rate))
+        before = room.cumsum(axis=0) - room
+        return (np.minimum(_denoised(self.resold - before, self.resold), room) * rate).sum(axis=0)
 
     def total(self, process: str) -> float:
         """The most that all the routes of a process can carry together."""
-        return float((self.resold if process == OUTLETS else self.most[process]).sum())
+        return float((self.weight * self.resold if process == OUTLETS else self.most[process]).sum())
+
+
+def amounts_of(instance: Instance) -> Amounts:
+    """The amounts in the instance's own unit."""
+    capacity = instance.capacity + ALLOWANCE
+    # No vehicle can fetch a return above the capacity, so how far above it is cannot matter.
+    returned = np.minimum(instance.customers.demand * instance.customers.return_rate, 2 * capacity)
+    none = np.zeros((0, instance.products))
+    demand = instance.outlets.demand if instance.outlets else none
+    rate = instance.outlets.return_rate if instance.outlets else none
+    collected = returned.sum(axis=0)
+    sound = (1 - instance.defect_rate) * collected
+    left = _denoised(collected - np.minimum(demand.sum(axis=0), sound), collected)
+    return Amounts(returned, sound, demand, np.ones(instance.products), left, rate, dict.fromkeys(PROCESSES, capacity))
 
 
 def _denoised(difference: Floats, scale: Floats) -> Floats:
-    """The difference, or 0 where it is negative or mere rounding error at this scale, which would force a visit."""
-    return np.where(difference > ROUNDING * scale, difference, 0.0)
+    """The difference, or 0 where it is negative or a tie at this scale, which must not force a visit."""
+    return np.where(difference > TIE * scale, difference, 0.0)

@@ -72,4 +72,6 @@ def optimize(model: Model, clock: Clock) -> str:
         return "optimal" if status == "optimal" else "infeasible"
     if status == "memlimit":
         raise Stop("memory_limit")
-    raise Stop("time_limit" if status == "timelimit" else "interrupted")
+    if status in ("timelimit", "userinterrupt"):
+        raise Stop("time_limit" if status == "timelimit" else "interrupted")
+    raise ArithmeticError(f"SCIP ended as {status}")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from itertools import permutations
 
 import numpy as np
 from pyscipopt import Expr, Variable, quicksum
@@ -32,7 +31,7 @@ def build(instance: Instance, check_limits: Callable[[], None] = lambda: None) -
     for graph in graphs.values():
         taken_by_others = least_spans - graph.least_span
         graph.add_arcs(math.inf if mip.horizon is None else mip.horizon - taken_by_others)
-    loads = _loads(mip, graphs.get(OUTLETS))
+    loads = _loads(mip, graphs.get(OUTLETS), graphs.get(SUPPLIERS))
     for name, graph in graphs.items():
         graph.add_load(loads[name])
         graph.add_connectivity()
@@ -43,7 +42,9 @@ def build(instance: Instance, check_limits: Callable[[], None] = lambda: None) -
     return mip
 
 
-def _loads(mip: CompactModel, outlets: "_FlowProcess | None") -> dict[str, list[Expr]]:
+def _loads(
+    mip: CompactModel, outlets: "_FlowProcess | None", suppliers: "_FlowProcess | None"
+) -> dict[str, list[Expr]]:
     """Add the allocation's variables and rows, and return each site's load as a linear function of them."""
     amounts, products = mip.amounts, range(mip.instance.products)
     sites = outlets.sites if outlets else range(0)
@@ -53,12 +54,14 @@ def _loads(mip: CompactModel, outlets: "_FlowProcess | None") -> dict[str, list[
             room = {i: float(amounts.most_sent[i - 1, k]) * outlets.visit[i] for i in sites}
             mip.row(quicksum(sent[i, k] for i in sites) == float(amounts.resold[k]), "resold", k + 1)
             # Implied by the others, but stated as a knapsack so that the solver derives cover cuts from it.
-            mip.row(quicksum(room.values()) >= float(amounts.resold[k]), "cover", k + 1)
+            mip.implied_rows.append(mip.row(quicksum(room.values()) >= float(amounts.resold[k]), "cover", k + 1))
             for i in sites:
                 mip.row(sent[i, k] <= room[i], "sent", i, k + 1)
+    if suppliers:
+        mip.call_suppliers(suppliers.visit.__getitem__, lambda i, k: sent[i, k])
     return {
         CUSTOMERS: [Expr() + float(load) for load in amounts.least[CUSTOMERS]],
-        OUTLETS: [quicksum(sent[i, k] for k in products) for i in sites],
+        OUTLETS: [quicksum(float(amounts.weight[k]) * sent[i, k] for k in products) for i in sites],
         SUPPLIERS: [
             float(amounts.left[k]) + quicksum(float(amounts.rate[i - 1, k]) * sent[i, k] for i in sites)
             for k in products
@@ -70,17 +73,21 @@ class _FlowProcess:
     """One process's variables and rows in the flow model.
 
     `x[i, j]` is 1 if the arc is driven, `visit[i]` is 1 if the site is visited, and `routes` counts the routes. `least`
-    and `most` bound each node's load. `from_dock` and `to_dock` are the least times of any path.
+    and `most` bound each node's load. `from_dock` and `to_dock` are the least times of any path, or infinity.
     """
 
     def __init__(self, mip: CompactModel, name: str) -> None:
         self.mip, self.name = mip, name
         process = mip.instance.processes[name]
-        self.time, self.sites = process.time, range(1, process.sites + 1)
+        self.time, self.sites = mip.durations.time[name], range(1, process.sites + 1)
+        self.capacity = mip.amounts.capacity[name]
         self.least, self.most = (np.append(0.0, load[name]) for load in (mip.amounts.least, mip.amounts.most))
-        self.from_dock, self.to_dock = _quickest(self.time), _quickest(self.time.T)
-        needed = [i for i in self.sites if self.least[i] > 0 or process.visit_all]
-        self.least_span = max((float(self.from_dock[i] + self.to_dock[i]) for i in needed), default=0.0)
+        open_time = np.where(mip.durations.is_open[name], self.time, math.inf)
+        self.from_dock, self.to_dock = _quickest(open_time), _quickest(open_time.T)
+        needed = [i for i in self.sites if mip.loads.needed[name][i - 1]]
+        # A site out of reach gets no arc, which is enough to leave the model with no solution.
+        round_trips = (self.from_dock + self.to_dock)[needed]
+        self.least_span = float(round_trips.max(where=round_trips < math.inf, initial=0.0))
         self.visit = {i: mip.variable("visit", name, i, low=int(i in needed), high=1, kind="B") for i in self.sites}
         self.routes = mip.variable("routes", name, low=int(bool(needed)), high=process.sites, kind="I")
 
@@ -90,8 +97,8 @@ class _FlowProcess:
         self.longest = max(0.0, min(longest, float(self.time.max(axis=1).sum())))
         slack = ROUNDING * (mip.horizon or self.longest)
         in_time = self.from_dock[:, None] + self.time + self.to_dock <= self.longest + slack
-        usable = in_time & (self.least[:, None] + self.least <= mip.capacity * (1 + ROUNDING))
-        self.x = mip.add_layer(name, [arc for arc in permutations(range(len(self.time)), 2) if usable[arc]])
+        usable = in_time & (self.least[:, None] + self.least <= self.capacity * (1 + ROUNDING))
+        self.x = mip.add_layer(name, [arc for arc in mip.open_arcs(name) if usable[arc]])
         for i, degree in {0: self.routes, **self.visit}.items():
             mip.row(self._leaving(self.x, i) == degree, "leave", name, i)
             mip.row(self._entering(self.x, i) == degree, "enter", name, i)
@@ -108,14 +115,14 @@ class _FlowProcess:
         """
         mip, name, total = self.mip, self.name, self.mip.amounts.total(self.name)
         for i in self.sites:
-            mip.row(loads[i - 1] <= min(mip.capacity, float(self.most[i])) * self.visit[i], "served", name, i)
-        if total <= mip.capacity:
+            mip.row(loads[i - 1] <= min(self.capacity, float(self.most[i])) * self.visit[i], "served", name, i)
+        if total <= self.capacity:
             return
-        ahead = self._flow("load", lambda i, j: (self.least[j], mip.capacity - self.least[i]) if j else None)
+        ahead = self._flow("load", lambda i, j: (self.least[j], self.capacity - self.least[i]) if j else None)
         for i in self.sites:
             mip.row(self._entering(ahead, i) - self._leaving(ahead, i) == loads[i - 1], "load", name, i)
         least = total if name == OUTLETS else float(self.least.sum())
-        mip.row(self.routes >= math.ceil(least / mip.capacity * (1 - ROUNDING)), "enough_routes", name)
+        mip.row(self.routes >= math.ceil(least / self.capacity * (1 - ROUNDING)), "enough_routes", name)
 
     def add_connectivity(self) -> None:
         """Forbid subtours, by a flow in which each arc carries the number of sites still ahead.

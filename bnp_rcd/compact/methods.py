@@ -1,8 +1,6 @@
-"""The compact models by name: building one, its size, and its text for other solvers."""
+"""The compact models by name: building one, and its size."""
 
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 
 from bnp_rcd.compact import flow, paper
 from bnp_rcd.compact.model import CompactModel
@@ -13,9 +11,6 @@ METHODS = ("paper", "paper-printed", "flow")
 
 _MEGABYTES_PER_ARC = {"paper": 0.015, "paper-printed": 0.015, "flow": 0.03}
 """A rough size of one arc's variables and rows in SCIP, by which a model that cannot fit is refused unbuilt."""
-
-_LARGEST_EXPORT_MEGABYTES = 20_000
-"""The largest model that is built for export. Export takes no memory limit, so this stands in for one."""
 
 
 def build(instance: Instance, method: str, check_limits: Callable[[], None] = lambda: None) -> CompactModel:
@@ -32,17 +27,3 @@ def megabytes(instance: Instance, method: str) -> float:
     arcs = sum(process.sites * (process.sites + 1) for process in instance.processes.values())
     layers = 1 if method == "flow" else paper.fleet(instance, method == "paper-printed")
     return _MEGABYTES_PER_ARC[method] * arcs * layers
-
-
-def export(instance: Instance, method: str, kind: str) -> str:
-    """The text of a model's file. `kind` is "lp" or "mps"."""
-    if kind not in ("lp", "mps"):
-        raise InputError(f"a model is written as lp or mps, not as {kind!r}")
-    if (size := megabytes(instance, method)) > _LARGEST_EXPORT_MEGABYTES:
-        raise InputError(
-            f"the {method} model of this instance would take about {size / 1000:,.0f} GB: too large to write"
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model.{kind}")
-        build(instance, method).model.writeProblem(str(path), verbose=False)
-        return path.read_text()

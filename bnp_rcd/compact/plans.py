@@ -1,19 +1,23 @@
 """From SCIP's solutions to checked plans.
 
-SCIP's tolerance is relative, so it accepts 960.0005 <= 960. Only a solution's routes are trusted. Its allocation is
-worked out anew, and routes that turn out not to fit are ruled out by a row.
+SCIP's tolerance is relative, so it accepts 960.0005 <= 960, and a model's numbers may be rounded. Only a solution's
+routes are trusted. Its allocation is worked out anew, and routes that turn out not to fit are ruled out by a row.
 """
 
+import math
+from collections.abc import Callable
 from itertools import pairwise, permutations
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model, quicksum
+from pyscipopt import Expr, Variable, quicksum
 
-from bnp_rcd.compact.model import CompactModel
+from bnp_rcd.compact import allocation
+from bnp_rcd.compact.durations import time_allowed
+from bnp_rcd.compact.model import DRIVEN, CompactModel
 from bnp_rcd.problem.checker import check
-from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, Floats
 from bnp_rcd.problem.plan import Plan, Route
-from bnp_rcd.problem.tolerances import ALLOWANCE, LP
+from bnp_rcd.problem.tolerances import ROUNDING, TIE
 
 PlanRoutes = dict[str, tuple[Route, ...]]
 """The routes of each of the three processes, by its name."""
@@ -25,70 +29,115 @@ def shares_an_outlet(routes: PlanRoutes) -> bool:
     return len(set(visits)) < len(visits)
 
 
-def complete(mip: CompactModel, routes: PlanRoutes) -> tuple[Plan, float] | None:
-    """Find an allocation for the routes, and return the checked plan with its cost, or None if there is none."""
-    if (allocation := _allocate(mip, routes)) is None:
-        return None
-    plan = Plan(routes, allocation)
-    report = check(mip.instance, plan)
-    faults = report.faults
-    if shares_an_outlet(routes):  # The checker cannot know who brings what; `_allocate` has checked the loads.
-        faults = tuple(fault for fault in faults if not fault.startswith(OUTLETS))
-    return None if faults else (plan, report.cost)
+class CompactSolution:
+    """One of SCIP's integer solutions, in which `value` gives each variable's value.
 
-
-def _allocate(mip: CompactModel, routes: PlanRoutes) -> tuple[tuple[float, ...], ...] | None:
-    """An allocation that fits the routes, by an LP, or None if there is none.
-
-    The LP minimises the amount by which the capacity is passed, which may be at most the problem's allowance.
+    A no-good is an expression that is negative here, and at least 0 for every plan that is still of interest.
     """
-    instance, amounts, products = mip.instance, mip.amounts, range(mip.instance.products)
-    lp = Model()
-    lp.hideOutput()
-    lp.setPresolve(SCIP_PARAMSETTING.OFF)
-    lp.setHeuristics(SCIP_PARAMSETTING.OFF)
-    lp.setParams({"numerics/feastol": LP, "misc/catchctrlc": False})
-    excess = lp.addVar(ub=ALLOWANCE, obj=1)
-    sent = [[Expr() for _ in products] for _ in amounts.demand]
-    for route in routes[OUTLETS]:
-        brought = {(i - 1, k): lp.addVar() for i in route for k in products}
-        lp.addCons(quicksum(brought.values()) <= instance.capacity + excess)
-        for (i, k), amount in brought.items():
-            sent[i][k] += amount
-    due = []
-    for k in products:
-        lp.addCons(quicksum(row[k] for row in sent) == float(amounts.resold[k]))
-        for row, demand in zip(sent, amounts.demand):
-            lp.addCons(row[k] <= float(demand[k]))
-        due.append(float(amounts.left[k]) + quicksum(float(r[k]) * row[k] for row, r in zip(sent, amounts.rate)))
-    if instance.suppliers:
-        for route in routes[SUPPLIERS]:
-            lp.addCons(quicksum(due[k - 1] for k in route) <= instance.capacity + excess)
-        for k in set(products) - {k - 1 for route in routes[SUPPLIERS] for k in route}:
-            lp.addCons(due[k] <= 0)
-    lp.optimize()
-    if not lp.getNSols():
-        return None
-    table = np.array([[lp.getVal(amount) for amount in row] for row in sent]).reshape(amounts.demand.shape)
-    return tuple(map(tuple, table.clip(0, amounts.demand).tolist()))
 
+    def __init__(self, mip: CompactModel, value: Callable[[Variable], float]) -> None:
+        self.mip, self.own = mip, mip.loads.own
+        self.routes = {name: mip.routes(name, value) if name in mip.layers else () for name in PROCESSES}
+        outlet_layers = mip.layers[OUTLETS] if mip.revisits else []
+        self._by_vehicle = [(x, value(x) > DRIVEN) for layer in outlet_layers for x in layer.values()]
 
-def exclusion(mip: CompactModel, routes: PlanRoutes, driven: dict[str, set[tuple[int, int]]]) -> ExprCons:
-    """A no-good row against a solution with these routes and `driven` arcs. It cuts off no other feasible plan.
+    def plan(self) -> tuple[Plan, float] | None:
+        """The checked plan with these routes, and its cost. None if there is none, or the checker refuses it."""
+        if self._broken_rules() or (sent := self._allocation()) is None:
+            return None
+        plan = Plan(self.routes, tuple(map(tuple, sent.tolist())))
+        report = check(self.mip.instance, plan)
+        faults = report.faults
+        if shares_an_outlet(self.routes):  # The checker cannot know who brings what, and the loads are known to fit.
+            faults = tuple(fault for fault in faults if not fault.startswith(OUTLETS))
+        return None if faults else (plan, report.cost)
 
-    If a customers' route is overloaded, or the processes' longest routes pass the horizon, the row forbids just those
-    routes together. Otherwise it asks that at least one arc of the whole solution change.
-    """
-    reports = check(mip.instance, Plan(routes)).routes
-    culprits = [r for r in reports if r.process == CUSTOMERS and r.load > mip.capacity][:1]
-    if not culprits and mip.horizon is not None:
-        longest = {r.process: r for r in sorted(reports, key=lambda r: r.duration)}.values()
-        culprits = list(longest) if sum(r.duration for r in longest) > mip.horizon else []
-    if culprits and not shares_an_outlet(routes):
-        arcs = [mip.uses(r.process, arc) for r in culprits for arc in pairwise((0, *r.sites, 0))]
-        return quicksum(arcs) <= len(arcs) - 1
-    changes = Expr()
-    for name, process in mip.instance.processes.items():
-        for arc in permutations(range(process.sites + 1), 2):
-            changes += 1 - mip.uses(name, arc) if arc in driven[name] else mip.uses(name, arc)
-    return changes >= 1
+    def no_goods(self) -> list[Expr]:
+        """No-goods against routes that give no `plan`. They cut off no plan.
+
+        Raises an `ArithmeticError` if the routes keep every rule, and only the checker's rounding refused them.
+        """
+        if broken := self._broken_rules():
+            return broken
+        if self._allocation() is not None:
+            raise ArithmeticError("rounding keeps the best plan from passing the checker")
+        return [self._other_sets(OUTLETS) + self._other_sets(SUPPLIERS) - 1]
+
+    def any_other(self) -> Expr:
+        """A no-good against this solution alone."""
+        return quicksum(self._other_arcs(name) for name in self.mip.layers) - 1
+
+    def _allocation(self) -> Floats | None:
+        suppliers = self.routes[SUPPLIERS] if SUPPLIERS in self.mip.layers else None
+        return allocation.balanced(self.own, self.routes[OUTLETS], suppliers, self.mip.check_limits)
+
+    def _broken_rules(self) -> list[Expr]:
+        """No-goods for the rules that are broken under any allocation."""
+        return self._overloads() + self._overtime() + self._missing_visits()
+
+    def _overloads(self) -> list[Expr]:
+        """The sites of an overloaded customers' route must not be on one route, in any order."""
+        loads, allowed = self.own.least[CUSTOMERS], self.own.capacity[CUSTOMERS] * (1 + ROUNDING)
+        overloaded = [route for route in self.routes[CUSTOMERS] if math.fsum(loads[i - 1] for i in route) > allowed]
+        return [self._breaks_up(CUSTOMERS, route) - 1 for route in overloaded]
+
+    def _overtime(self) -> list[Expr]:
+        """If the processes' longest routes pass the horizon, they must not all be driven."""
+        mip, longest, spans = self.mip, {}, []
+        for name, process in mip.instance.processes.items():
+            if routes := [list(pairwise((0, *route, 0))) for route in self.routes[name]]:
+                span, longest[name] = max((math.fsum(process.duration[arc] for arc in arcs), arcs) for arcs in routes)
+                spans.append(span)
+        if math.fsum(spans) <= time_allowed(mip.instance):
+            return []
+        shared = longest.pop(OUTLETS, []) if mip.revisits else []
+        unused = quicksum(1 - mip.uses(name, arc) for name, arcs in longest.items() for arc in arcs)
+        if not shared:
+            return [unused - 1]
+        # Two vehicles may drive one arc, so each needs a row of its own.
+        return [unused + quicksum(1 - layer[arc] for arc in shared) - 1 for layer in mip.layers[OUTLETS]]
+
+    def _missing_visits(self) -> list[Expr]:
+        """Another outlet is due if those visited cannot take a product, or must send some to an unvisited supplier."""
+        own, sent = self.own, allocation.filled(self.own, self.routes[OUTLETS]).astype(float)
+        is_short = own.resold - sent.sum(axis=0) > TIE * own.resold
+        has_load = own.left + (own.rate * sent).sum(axis=0) > TIE * own.returned.sum(axis=0)
+        no_goods = []
+        for k in np.flatnonzero(is_short | has_load).tolist():
+            others = [i for i in self._unvisited(OUTLETS) if own.most_sent[i - 1, k]]
+            if is_short[k]:
+                no_goods.append(self._visits(OUTLETS, others) - 1)
+            elif k + 1 in self._unvisited(SUPPLIERS):
+                no_goods.append(self._visits(OUTLETS, others) + self._visits(SUPPLIERS, [k + 1]) - 1)
+        return no_goods
+
+    def _other_sets(self, name: str) -> Expr:
+        """It is 0 if a process's routes only reorder or join these, and at least 1 otherwise.
+
+        Neither helps an allocation to fit.
+        """
+        if name == OUTLETS and self.mip.revisits:
+            return self._other_arcs(name)
+        broken_up = quicksum(self._breaks_up(name, route) for route in self.routes[name])
+        return broken_up + self._visits(name, self._unvisited(name))
+
+    def _other_arcs(self, name: str) -> Expr:
+        """The number of a process's arcs that differ from this solution's."""
+        if name == OUTLETS and self.mip.revisits:
+            return quicksum(1 - x if is_driven else x for x, is_driven in self._by_vehicle)
+        driven = {arc for route in self.routes[name] for arc in pairwise((0, *route, 0))}
+        uses = {arc: self.mip.uses(name, arc) for arc in self.mip.open_arcs(name)}
+        return quicksum(1 - used if arc in driven else used for arc, used in uses.items())
+
+    def _breaks_up(self, name: str, sites: Route) -> Expr:
+        """It is 0 if one route visits these sites in a row, and at least 1 otherwise. For one site it is always 0."""
+        return len(sites) - 1 - quicksum(self.mip.uses(name, (i, j)) for i, j in permutations(sites, 2))
+
+    def _visits(self, name: str, sites: list[int]) -> Expr:
+        """The number of visits to these sites."""
+        return quicksum(self.mip.uses(name, arc) for arc in self.mip.open_arcs(name) if arc[1] in sites)
+
+    def _unvisited(self, name: str) -> list[int]:
+        process = self.mip.instance.processes.get(name)
+        visited = {site for route in self.routes[name] for site in route}
+        return [site for site in range(1, process.sites + 1) if site not in visited] if process else []

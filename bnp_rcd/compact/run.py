@@ -3,17 +3,17 @@
 import logging
 import math
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
-from pyscipopt.scip import Event, Solution
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, Model
+from pyscipopt.scip import Event
 
 from bnp_rcd.compact import methods, plans
 from bnp_rcd.compact.background import interrupt, optimize, release
-from bnp_rcd.compact.model import DRIVEN, CompactModel
+from bnp_rcd.compact.model import DRIVEN, CompactModel, NoGood, refusal, refusing_failures
 from bnp_rcd.problem.checker import require_feasible
-from bnp_rcd.problem.instance import PROCESSES, Instance
+from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Progress, Result, Statistics, Status
-from bnp_rcd.problem.tolerances import OPTIMALITY
+from bnp_rcd.problem.tolerances import INTEGRALITY, OPTIMALITY
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock, Stop
 
 log = logging.getLogger("bnp_rcd")
@@ -27,6 +27,12 @@ _HISTORY_SPACING = 1.01
 
 _LARGEST_MEMORY_LIMIT = 1e12
 """In MB. It stands for no limit, since SCIP's parameter does not take infinity."""
+
+_MOST_FALSE_OPTIMA = 100
+"""A rounded model is given up after this many optima that are no plans. Most need none, or one or two."""
+
+_REFOCUS = 16
+"""The factor by which the cap on costs rises while an LP uses capped arcs. The LP may need only a sliver of them."""
 
 
 def solve(
@@ -46,36 +52,59 @@ def solve(
     run = _CompactSolve(instance, method, Clock(time_limit, callback), gap)
     if initial is not None:
         run.plan, run.cost = initial, require_feasible(instance, initial, "initial").cost
-    with run.clock.catching_signals():
+    with run.clock.catching_signals(), refusing_failures(instance, method):
         return run.result(run.search(memory_limit))
+
+
+def rehearse(instance: Instance, method: str, seconds: float, gap: float) -> "_CompactSolve":
+    """Search a model for a while, and return the state of the search. Signals are left to the caller."""
+    run = _CompactSolve(instance, method, Clock(seconds), gap)
+    run.search(DEFAULT_MEMORY_MB)
+    return run
 
 
 def relaxation(instance: Instance, method: str, clock: Clock, memory_limit: float = DEFAULT_MEMORY_MB) -> float:
     """The value of a model's LP relaxation, without SCIP's presolve or cuts, or infinity if that is infeasible.
 
-    Raises `Stop` at a limit.
+    Raises `Stop` at a limit, and an `InputError` if SCIP fails.
     """
-    mip = _build(instance, method, clock, memory_limit)
-    model = mip.model
-    model.relax()
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    return model.getDualbound() * mip.cost_unit if optimize(model, clock) == "optimal" else math.inf
+    with refusing_failures(instance, method):
+        mip = _build(instance, method, clock, memory_limit)
+        model, scale = mip.model, mip.least_cost()
+        model.relax()
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        while optimize(model, clock) == "optimal":
+            value = max(0.0, model.getDualbound() * mip.cost_unit)
+            if mip.capped_use(model.getVal) <= INTEGRALITY:
+                return value
+            model.freeTransform()
+            mip.focus(scale := max(value, _REFOCUS * scale))
+        return math.inf
 
 
 def _build(instance: Instance, method: str, clock: Clock, memory_limit: float) -> CompactModel:
-    """Build a model for solving, with its costs rescaled. Raises `Stop` if it would not fit in `memory_limit` MB."""
+    """Build a model for solving, with its objective. Raises `Stop` if it would not fit in `memory_limit` MB."""
     if methods.megabytes(instance, method) > memory_limit:
         raise Stop("memory_limit")
     mip = methods.build(instance, method, clock.check)
-    mip.rescale()
+    mip.focus(mip.least_cost())
     mip.model.setParam("limits/memory", min(memory_limit, _LARGEST_MEMORY_LIMIT))
     return mip
 
 
+def _no_good(expression: Expr) -> NoGood:
+    """The row that keeps a linear expression at 0 or more."""
+    terms = {term[0].name: factor for term, factor in expression.terms.items() if len(term) and factor}
+    return terms, -sum(factor for term, factor in expression.terms.items() if not len(term))
+
+
 class _CompactSolve(Eventhdlr):
-    """The best checked plan and the best bound of one solve. SCIP reports to it as it goes."""
+    """The best checked plan and the best bound of one solve. SCIP reports to it as it goes.
+
+    `no_goods` are the rows that have ruled out solutions that are no plans.
+    """
 
     def __init__(self, instance: Instance, method: str, clock: Clock, gap: float) -> None:
         self.instance, self.method, self.clock, self.gap = instance, method, clock, max(gap, OPTIMALITY)
@@ -83,6 +112,8 @@ class _CompactSolve(Eventhdlr):
         self.cost, self.bound, self.root_bound = math.inf, 0.0, 0.0
         self.nodes = self.earlier_nodes = 0
         self.history: list[Progress] = []
+        self.no_goods: list[NoGood] = []
+        self.false_optima = 0
         self.error: Exception | None = None
         self.logged, self.ended = 0.0, False
         clock.on_check = self.log_progress
@@ -112,37 +143,45 @@ class _CompactSolve(Eventhdlr):
         return self.bound == math.inf or (self.plan is not None and self.bound >= self.cost * (1 - self.gap))
 
     def run_scip(self, model: Model) -> None:
-        """Run SCIP once. If its optimum holds only within its tolerance, rule that solution out."""
+        """Run SCIP once. If its optimum is no plan, or costs more than SCIP was told, prepare the next run."""
         if self.plan is not None:
-            model.setObjlimit(self.cost / self.mip.cost_unit)
+            model.setObjlimit(min(self.cost / self.mip.cost_unit, model.infinity()))
         status = optimize(model, self.clock)
         self.nodes = self.earlier_nodes + model.getNTotalNodes()
         if status == "infeasible" or (best := model.getBestSol()) is None:
             self.raise_bound(math.inf)
             return
-        self.consider_solution(best)
+        solution = plans.CompactSolution(self.mip, best.__getitem__)
+        is_plan = self.consider_solution(solution)
         self.raise_bound(model.getDualbound() * self.mip.cost_unit)
         if self.is_finished():
             return
         self.earlier_nodes = self.nodes
-        driven = {
-            name: {arc for layer in layers for arc, x in layer.items() if best[x] > DRIVEN}
-            for name, layers in self.mip.layers.items()
-        }
-        routes = self.routes(best)
+        uses_capped_arc = self.mip.capped_use(best.__getitem__) > DRIVEN
         model.freeTransform()
-        self.mip.row(plans.exclusion(self.mip, routes, driven), "excluded", model.getNConss())
+        if uses_capped_arc:
+            model.setObjlimit(model.infinity())
+            self.mip.focus(max(self.bound, self.mip.cost_cap))
+        elif is_plan:
+            self.mip.add_no_goods([_no_good(solution.any_other())])
+        else:
+            self.rule_out(solution)
 
-    def routes(self, solution: Solution) -> plans.PlanRoutes:
-        """The routes of each process in one of SCIP's solutions."""
-        found = {name: self.mip.routes(name, solution.__getitem__) for name in self.mip.layers}
-        return {name: found.get(name, ()) for name in PROCESSES}
+    def rule_out(self, solution: plans.CompactSolution) -> None:
+        """Add rows against an optimum of SCIP's that is no plan, unless rounding has led to too many of those."""
+        self.false_optima += 1
+        if self.false_optima > _MOST_FALSE_OPTIMA and (tables := self.mip.rounded_tables):
+            raise refusal(self.instance, self.method, "cannot be solved with numbers this far apart", tables)
+        no_goods = [_no_good(expression) for expression in solution.no_goods()]
+        self.mip.add_no_goods(no_goods)
+        self.no_goods += no_goods
 
-    def consider_solution(self, solution: Solution) -> None:
-        """Keep a solution of SCIP's, if its routes give a checked plan that is the cheapest so far."""
-        if (found := plans.complete(self.mip, self.routes(solution))) and found[1] < self.cost:
+    def consider_solution(self, solution: plans.CompactSolution) -> bool:
+        """Whether a solution's routes give a checked plan. That is kept if it is the cheapest so far."""
+        if (found := solution.plan()) and found[1] < self.cost:
             self.plan, self.cost = found
             self.extend_history()
+        return found is not None
 
     def raise_bound(self, bound: float) -> None:
         """Take a bound from SCIP, if it is the best so far.
@@ -185,9 +224,11 @@ class _CompactSolve(Eventhdlr):
         try:
             self.nodes = self.earlier_nodes + self.model.getNTotalNodes()
             if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                self.consider_solution(self.model.getBestSol())
+                self.consider_solution(plans.CompactSolution(self.mip, self.model.getBestSol().__getitem__))
             elif not self.model.isInfinity(bound := self.model.getDualbound()):
                 self.raise_bound(bound * self.mip.cost_unit)
+        except Stop:
+            pass  # The main thread meets the same limit.
         except Exception as error:  # PySCIPOpt would replace it by a generic one.
             self.error = error
         if self.error or self.clock.interrupted or self.is_finished():
