@@ -28,6 +28,12 @@ _TIMES = ("time", "service_time", "horizon")
 _NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
 
 
+def texts_in(cells: list[GridCell]) -> list[tuple[int, str]]:
+    """The place and the text of each cell that holds any. It is quick on a sheet's row of a label and numbers."""
+    looked_at = cells if str in set(map(type, cells[1:])) else cells[:1]
+    return [(j, cell) for j, cell in enumerate(looked_at) if type(cell) is str]
+
+
 @dataclass
 class Grid:
     """The rows of a sheet or a file that hold anything.
@@ -46,7 +52,9 @@ class Grid:
         """Build a grid from raw rows, with text stripped and empty rows dropped. Refuses an empty or a huge table."""
         grid, width = cls(title, [], unit=unit), 0
         for number, row in enumerate(rows, 1):
-            cells = [(cell.strip() or None) if type(cell) is str else cell for cell in row]
+            cells = list(row)
+            for j, text in texts_in(cells):
+                cells[j] = text.strip() or None
             while cells and cells[-1] is None:
                 cells.pop()
             if cells:
@@ -84,5 +92,5 @@ class Grid:
 
     def shown_marks(self) -> str:
         """The decimal marks, of "." and ",", that some number in the grid's text shows beyond doubt."""
-        texts = [cell for _, row in self.rows for cell in row if type(cell) is str]
+        texts = [text for _, row in self.rows for _, text in texts_in(row)]
         return "".join(mark for mark in ".," if any(decimal_mark(text) == mark for text in texts if mark in text))

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
-from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow
+from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, texts_in
 from bnp_rcd.formats.tables.measures import ClockTime
 from bnp_rcd.problem.inputs.labels import label_of
 from bnp_rcd.problem.instance import MATRICES
@@ -63,10 +63,10 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
     if len(grid.rows) >= MAX_EXTENT:
         raise grid.error(TOO_LARGE, grid.rows[MAX_EXTENT - 1][0])
     square, rate = key in MATRICES, key.endswith("rate")
-    parsed = [
-        (i, [grid.parse(cell, i, j, key) if type(cell) is str else cell for j, cell in enumerate(cells)])
-        for i, cells in grid.rows
-    ]
+    parsed = [(number, list(cells)) for number, cells in grid.rows]
+    for number, cells in parsed:
+        for j, text in texts_in(cells):
+            cells[j] = grid.parse(text, number, j, key)
     if square:
         _restore_labels(grid, parsed)
         _fill_diagonal(parsed)
@@ -257,7 +257,7 @@ def _flaws(cells: list[list[GridCell]], square: bool, rate: bool) -> int:
 
     In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it.
     """
-    kinds = (list(map(type, row)) for row in cells)
+    kinds = (list(map(type, row)) for row in cells if set(map(type, row)) != {float})
     flaws = sum(len(row) - row.count(float) - row.count(ClockTime) for row in kinds)
     if rate:
         flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)

@@ -94,6 +94,8 @@ class SheetXml:
 
     def errors(self) -> Iterator[tuple[int, int, str]]:
         """The row from 1, the column from 0 and the text of each error, such as #N/A. The library leaves it empty."""
+        if b'"e"' not in self._xml and b"'e'" not in self._xml:  # far quicker than the pattern
+            return
         for match in re.finditer(rb"""t=["']e["'][^>/]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)</v>""", self._xml):
             text = match[1].decode(errors="replace")
             if (place := self._place(match.end())) is None:
