@@ -64,9 +64,9 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
         raise grid.error(TOO_LARGE, grid.rows[MAX_EXTENT - 1][0])
     square, rate = key in MATRICES, key.endswith("rate")
     parsed = [(number, list(cells)) for number, cells in grid.rows]
-    for number, cells in parsed:
-        for j, text in texts_in(cells):
-            cells[j] = grid.parse(text, number, j, key)
+    for number, row in parsed:
+        for j, text in texts_in(row):
+            row[j] = grid.parse(text, number, j, key)
     if square:
         _restore_labels(grid, parsed)
         _fill_diagonal(parsed)
