@@ -121,7 +121,7 @@ class Process:
     def label(self, node: int) -> str:
         """A node for a message: its number, and its name if it has one."""
         number = str(node) if node else "dock"
-        return number if self.names is None else f"{number} ({self.names[node]})"
+        return number if self.names is None or self.names[node].lower() == number else f"{number} ({self.names[node]})"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

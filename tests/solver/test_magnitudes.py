@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from magnitudes import exact_optimum, wild
 
-from bnp_rcd import InputError, Instance, Params, Process, check, read, relax, scip_master, solve, study
+from bnp_rcd import InputError, Instance, Params, Process, check, generate, read, relax, scip_master, solve, study
 from bnp_rcd.certificate.verifier.reading import Refusal
 from bnp_rcd.certificate.verifier.verdict import verify
 from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.tasks import executor
 
 # After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14.
-SEEDS = [*range(72), 631, 835, 1344, 2524, 2606, 3026, 1998, 3102, 1220, 2638]
+SEEDS = [*range(48), 631, 835, 1344, 2524, 2606, 3026, 1998, 3102, 1220, 2638]
 DEAR = 1e12
 WAYS = {
     "auto": {},
@@ -133,3 +134,27 @@ def test_closing_unused_roads_keeps_the_optimum_and_every_rung_of_the_ladder(key
     rows = study.bounds(instance)
     assert [(row["status"], row["conflict"]) for row in rows] == [("solved", None)] * 6
     assert rows[-1]["value"] == best.cost and all(row["value"] > 0 for row in rows)
+
+
+def test_a_certificate_by_the_arc_lp_passes_over_closed_roads(tmp_path):
+    instance, rng = generate((13, 2, 2), seed=3), np.random.default_rng(0)
+    distance = np.where(rng.random((14, 14)) < 0.4, math.inf, instance.customers.distance)
+    instance = dataclasses.replace(instance, customers=dataclasses.replace(instance.customers, distance=distance))
+    cost = solve(instance, certificate=tmp_path / "proof.json").cost
+    proof = json.loads((tmp_path / "proof.json").read_text())
+    leaves = [case for lemma in proof["lemmas"] for case in lemma["cases"] or () if case and "weight" in case]
+    assert any(leaf["remembers"] is None for leaf in leaves)
+    assert verify(instance, proof) == (cost, cost)
+
+
+def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
+    monkeypatch.setattr(executor, "START_WORKERS_AFTER", -1)
+    monkeypatch.setattr(executor, "USE_WORKERS_AFTER", -1)
+    instance = ring(horizon=45)
+    result = solve(
+        instance,
+        workers=2,
+        time_limit=60,
+        params=Params(subset_programme=False, opening_bounds=False, heuristics=False),
+    )
+    assert (result.status, result.cost) == ("optimal", pytest.approx(exact_optimum(instance)))

@@ -59,7 +59,7 @@ def _lagrangian(box: Box, weight: int, rows: list[Any], remembers: Any) -> Any:
 
     The minimum is taken term by term. Each variable takes the better end of its range. With `remembers`, the ng-sets,
     each route costs at least the cheapest ng-route, which is added to the reduced cost of the count. Without them, the
-    arcs are bounded one by one.
+    arcs that fit the horizon are bounded one by one.
     """
     arcs = {name: weight * box.graph(name).cost for name in box.names}
     costs: dict[VariableKey, Any] = defaultdict(int)
@@ -78,7 +78,7 @@ def _lagrangian(box: Box, weight: int, rows: list[Any], remembers: Any) -> Any:
     for name, cost in arcs.items():
         costs["count", name] += weight * box.problem.vehicle_cost
         if remembers is None:
-            total += _cheapest_arcs(cost)
+            total += _cheapest_arcs(np.where(box.graph(name).time <= box.problem.horizon, cost, 0))
         else:
             costs["count", name] += _cheapest_route(box, name, cost, field(remembers, name))
     return total + sum(min(cost * end for end in box.range(variable)) for variable, cost in costs.items())
