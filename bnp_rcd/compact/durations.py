@@ -81,12 +81,13 @@ def _narrowed(times: _Times, horizon: float) -> tuple[_Times, float]:
     if _longest_total(rests) >= huge / 2:
         return times, horizon
     count, room = divmod(horizon, huge)
+    fits = {name: rest <= room for name, rest in rests.items()}
+    rests = {name: rest * fits[name] for name, rest in rests.items()}
     if _longest_total(rests) <= room:
         rests, room = {name: np.zeros_like(rest) for name, rest in rests.items()}, 0.0
     else:
-        fits = {name: rest <= room for name, rest in rests.items()}
-        rests, room = _narrowed({name: rest * fits[name] for name, rest in rests.items()}, room)
-        too_long = 2 * room or 1.0  # any rest above the room is as bad as any other
-        rests = {name: np.where(fits[name], rest, too_long) for name, rest in rests.items()}
+        rests, room = _narrowed(rests, room)
+    too_long = 2 * room or 1.0  # any rest above the room is as bad as any other
+    rests = {name: np.where(fits[name], rest, too_long) for name, rest in rests.items()}
     stand_in = 2 * max(_longest_total(rests), room) or 1.0
     return {name: times[name] // huge * stand_in + rests[name] for name in times}, count * stand_in + room
