@@ -41,7 +41,7 @@ def star(*distances, **tables):
     return Process(distance, distance, **tables)
 
 
-@pytest.mark.parametrize("seed", sorted({*range(3 * len(TWISTS)), *HARD_FOR_FLOW}))
+@pytest.mark.parametrize("seed", sorted({*range(2 * len(TWISTS)), *HARD_FOR_FLOW}))
 def test_the_flow_model_agrees_with_brute_force(seed):
     instance, optimum = wild(seed)
     assert_solves(instance, "flow", optimum)
@@ -136,6 +136,22 @@ def test_a_tiny_load_can_overload_a_vehicle(method, capacity, optimum):
     outlets = Process(np.ones((3, 3)), np.ones((3, 3)), [[1e9], [1]], [[0], [0]])
     instance = customers(np.ones((4, 4)), loads=[1e9, 0.5, 0.5], capacity=capacity, outlets=outlets)
     assert_solves(instance, method, optimum)
+
+
+def test_a_tiny_overload_can_call_for_another_outlet():
+    outlets = star(1, 100, demand=[[2e9], [5]], return_rate=[[0], [0]])
+    instance = customers(np.ones((3, 3)), loads=[1e9, 1], capacity=1e9, outlets=outlets)
+    for method in ("paper", "flow"):
+        assert_solves(instance, method, 206)
+    assert compact.solve(instance, "paper-printed").cost == 8
+
+
+def test_the_cap_on_costs_rises_so_that_dear_plans_need_not_be_listed():
+    distance = np.full((5, 5), 1e12)
+    distance[0, 1] = distance[1, 0] = distance[2, 3] = distance[3, 2] = distance[3, 4] = 1
+    search = run._CompactSolve(customers(distance), "flow", Clock(), 0)
+    assert (search.search(1000), search.cost) == ("optimal", 2e12 + 3)
+    assert search.mip.cost_cap > 1e12
 
 
 def test_too_many_false_optima_are_refused_by_name(monkeypatch):

@@ -122,6 +122,19 @@ def test_negligible_amounts_are_rounded_on_the_side_that_keeps_every_plan():
         assert amounts.total(name) / amounts.capacity[name] <= own.total(name) / own.capacity[name]
 
 
+def test_only_a_negligible_product_weighs_nothing():
+    amounts = ModelLoads(loaded([[0.7e9, 1], [0.7e9, 1]], [[2e9, 2]], capacity=1e9 + 1)).amounts
+    assert (amounts.weight > 0).tolist() == [True, False]
+    assert amounts.capacity["outlets"] / amounts.weight[0] / amounts.resold[0] > 1 / 1.4
+    assert amounts.capacity["outlets"] * 2**23 >= 1e9 + 1
+
+
+def test_an_outlet_calls_for_the_supplier_if_a_step_of_the_grid_sends_back_more_than_a_tie():
+    loads = ModelLoads(loaded([[5]], [[5], [5], [5], [5]], [[0], [1e-9], [1e-6], [0.5]]))
+    assert loads.calls_supplier[:, 0].tolist() == [False, False, True, True]
+    assert loads.is_rounded
+
+
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e10])
 def test_an_allocation_balances_outlets_against_suppliers(unit):
     """The first outlet sends nothing back, and takes at most 4. The rest goes to the second, and half comes back."""
