@@ -130,7 +130,7 @@ def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = Fal
     if (bad := ~((array >= 0) & ((array <= most) | (square & (array == math.inf))))).any():
         row, column = divmod(int(bad.argmax()), array.shape[1])
         cause = _fault(rows[row][column], most) or "is out of range"
-        if square and isinstance(rows[row][column], float | np.floating | int) and not array[row, column] < 0:
+        if square and not array[row, column] < 0:
             cause += ": inf stands for no road"
         raise FieldError(field, cause, row, column)
     return _frozen(array)
@@ -172,7 +172,12 @@ def _plain(values: Any) -> Any:
 
 
 def as_written(values: Any) -> Any:
-    """NumPy's numbers with narrow floats widened through their shortest decimals: 0.1 is 0.1, not 0.10000000149."""
+    """NumPy's numbers with narrow floats widened through their shortest decimals: 0.1 is 0.1, not 0.10000000149.
+
+    Durations and dates become text, and so are refused: NumPy would turn them into counts of nanoseconds.
+    """
+    if values.dtype.kind in "mM":
+        return values.astype(str)
     if values.dtype.kind != "f" or values.dtype.itemsize >= np.dtype(np.float64).itemsize:
         return values
     distinct, places = np.unique(values, return_inverse=True)

@@ -6,9 +6,9 @@ import re
 import zipfile
 
 import pytest
-from samples import INSTANCE, RESULT, WORKBOOK, copy_folder
+from samples import INSTANCE, RESULT, SAMPLES, WORKBOOK, copy_folder
 
-from bnp_rcd import InputError, check, read, read_result
+from bnp_rcd import InputError, check, read, read_result, write
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "300"))
 WORDS = [
@@ -60,10 +60,11 @@ def one_file(path, data):
     "data",
     [
         INSTANCE.read_bytes(),
+        (SAMPLES / "instance-2.json").read_bytes(),
         VRPLIB % b"EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n3 1.5 2",
         VRPLIB % b"EXPLICIT\nEDGE_WEIGHT_FORMAT: LOWER_ROW\nEDGE_WEIGHT_SECTION\n1\n2 3",
     ],
-    ids=["json", "coordinates", "matrix"],
+    ids=["json", "second format", "coordinates", "matrix"],
 )
 def test_instance_files(tmp_path, data):
     fuzz(one_file(tmp_path / "mine", data), read)
@@ -106,3 +107,18 @@ def test_workbooks(tmp_path):
         return tmp_path / "mine.xlsx"
 
     fuzz(save, read, ROUNDS // 5)
+
+
+def test_tables_of_the_second_format(tmp_path):
+    write(read(SAMPLES / "instance-2.json"), tmp_path)
+    (tmp_path / "suppliers_distance.csv").write_text("from,to,km\n0,1,7\n0,2,9\n1,2,NA\n")
+    (tmp_path / "suppliers_time.csv").write_text(",0,1,2\n0\n1,0:10\n2,0:10,inf\n")
+    originals = {path: path.read_bytes() for path in sorted(tmp_path.iterdir())}
+
+    def save(rng):
+        spoilt = rng.choice(list(originals))
+        for path, data in originals.items():
+            path.write_bytes(mutated(data, rng) if path == spoilt else data)
+        return tmp_path
+
+    fuzz(save, read)

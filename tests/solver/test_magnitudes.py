@@ -150,11 +150,15 @@ def test_a_certificate_by_the_arc_lp_passes_over_closed_roads(tmp_path):
 def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     monkeypatch.setattr(executor, "START_WORKERS_AFTER", -1)
     monkeypatch.setattr(executor, "USE_WORKERS_AFTER", -1)
-    instance = ring(horizon=45)
-    result = solve(
-        instance,
-        workers=2,
-        time_limit=60,
-        params=Params(subset_programme=False, opening_bounds=False, heuristics=False),
+    instance = generate((13, 2, 2), seed=1, horizon=None)
+    customers = instance.customers
+    distance = customers.distance.copy()
+    distance[1:7, 7:] = distance[7:, :7] = distance[0, 7:] = (
+        1e6  # so these sites are reached through site 7, which a route visits once
     )
-    assert (result.status, result.cost) == ("optimal", pytest.approx(exact_optimum(instance)))
+    distance[0, 7], distance[7, 0] = customers.distance[0, 7], customers.distance[7, 0]
+    instance = dataclasses.replace(instance, customers=dataclasses.replace(customers, distance=distance))
+    assert ProblemData(instance).costs.cheapest_dear == 1e6
+    by_trees = Params(heuristics=False, opening_bounds=False, arc_branching=False)
+    alone, shared = solve(instance), solve(instance, workers=2, time_limit=30, method="joint", params=by_trees)
+    assert (shared.status, shared.cost) == ("optimal", alone.cost) and 1e6 < alone.cost < 2e6

@@ -6,6 +6,7 @@ from bnp_rcd.formats.instance_json import SCALARS, instance_to_dict
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.assemble import instance_from_tables
 from bnp_rcd.formats.tables.grid import Grid
+from bnp_rcd.formats.tables.readings import NAMES_HEADING
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.instance import MATRICES, PROCESSES, Instance
@@ -34,7 +35,7 @@ def _tables(data: dict[str, Any], names_as_labels: bool) -> Tables:
 
     def labels(table: str, names: list[str] | None, numbered: list[str]) -> list[str]:
         if names and not names_as_labels:
-            tables[table] = _labelled("label", numbered, ["name"], [[name] for name in names])
+            tables[table] = [NAMES_HEADING, *map(list, zip(numbered, names))]
         return names if names and names_as_labels else numbered
 
     products = [f"product {k + 1}" for k in range(len(data["defect_rate"]))]

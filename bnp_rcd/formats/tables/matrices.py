@@ -14,6 +14,7 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
 
     A half that is empty is the other's mirror image. So is one that is all NA, and with `mirror_zeros` one that is all
     0, each with a warning. Elsewhere NA is a closed road. Any other cell that holds no number is left as it is.
+    A single NA or 0 counts as a half only if `warnings` show that an earlier matrix had such a half.
     """
     cells, (height, width) = reading.cells, reading.shape
     if height != width:
@@ -23,10 +24,12 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
     half, filler = None, None
     if is_one_of_each_pair(empty):
         half, filler = empty, "empty" if height == 2 else None  # a single empty cell may be a slip
-    elif is_triangle(unavailable) and height > 2:
+    elif is_triangle(unavailable) and (height > 2 or _has_warned("all NA", warnings)):
         half, filler = unavailable, "all NA"
     elif mirror_zeros and (half := zero_half(numbers)) is not None:
         filler = "all 0"
+    elif height == 2 and is_triangle(numbers == 0) and _has_warned("all 0", warnings):
+        half, filler = numbers == 0, "all 0"
     if filler:
         warnings.append(f"{reading.grid.title}: one half of the matrix is {filler}, and is read as the other's mirror")
     if half is None and not unavailable.any():
@@ -34,6 +37,10 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
     table = np.array(cells, object)
     table[unavailable] = math.inf
     return (table if half is None else np.where(half, table.T, table)).tolist()
+
+
+def _has_warned(filler: str, warnings: list[str]) -> bool:
+    return any(f"one half of the matrix is {filler}" in warning for warning in warnings)
 
 
 def _are_numbers(row: list[GridCell]) -> bool:

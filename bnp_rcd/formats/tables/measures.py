@@ -25,7 +25,7 @@ _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in (unit, *wor
 _SPEEDS = {"kmh": "km/h", "kph": "km/h", "mph": "mi/h"}
 
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]{0,30})[)\]]\s*$")
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?")
+_CLOCK = re.compile(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?")
 
 
 class ClockTime(float):
@@ -41,10 +41,11 @@ class Measure(NamedTuple):
 
 
 def clock_time(text: str) -> ClockTime | None:
-    """The minutes in h:mm or h:mm:ss, or None for other text."""
+    """The minutes in h:mm or h:mm:ss, after any days as pandas writes them, or None for other text."""
     if (match := _CLOCK.fullmatch(text)) is None:
         return None
-    return ClockTime((3600 * int(match[1]) + 60 * int(match[2]) + float(match[3] or 0)) / 60)
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    return ClockTime((3600 * (24 * days + hours) + 60 * minutes + seconds) / 60)
 
 
 def without_unit(name: str) -> tuple[str, str]:

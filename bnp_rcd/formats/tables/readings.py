@@ -7,15 +7,21 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, product
+from itertools import product
+
+import numpy as np
 
 from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, texts_in
-from bnp_rcd.formats.tables.measures import ClockTime
+from bnp_rcd.formats.tables.measures import ClockTime, unit_of
+from bnp_rcd.problem.inputs.halves import is_one_of_each_pair
 from bnp_rcd.problem.inputs.labels import label_of
 from bnp_rcd.problem.instance import MATRICES
 
 # What people write for "no number", as on a diagonal. These are not labels.
 _PLACEHOLDERS = frozenset(["-", "--", "\u2013", "\u2014", "x", "na", "n/a", "#n/a", "nan", "null", "inf", "\u221e"])
+
+NAMES_HEADING = ["label", "name"]
+"""The first row of a table of names."""
 
 _TITLE_CELLS = 2
 """The most filled cells in a title that has a number in it, such as a word and a year."""
@@ -77,10 +83,10 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
     numbers = [number for number, _ in body]
     cells = [row if len(row) == len(columns) == columns[-1] + 1 else _picked(row, columns) for _, row in body]
     titles: list[GridCell] = [cell for cell in heading if cell is not None]
-    options = []
+    has_ids, options = bool(heading) or key == "coordinates", []
     tops = (0,) if len(body) > 1 and _labelled_alike(body[0], body[1]) else (0, 1)
     for top, left in product(tops, (0, 1, 2)):  # how many rows and columns are taken for labels
-        if top < len(cells) and left < len(columns) and _can_be_labels(cells, top, left, bool(heading), square):
+        if top < len(cells) and left < len(columns) and _can_be_labels(cells, top, left, has_ids, square):
             width = len(columns) - left
             above = cells[0][left:] if top else titles[-width:]
             beside = [row[left - 1] for row in cells[top:]] if left else []
@@ -92,8 +98,30 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
     best = [option for option, count in zip(options, flaws) if count == min(flaws)]
     readings = [replace(option, guessed=rank > 0) for rank, option in enumerate(best)]
     if square:
+        readings = [_unfolded(reading) for reading in readings]
         _check_last_row(readings[-1])
     return readings
+
+
+def _unfolded(reading: Reading) -> Reading:
+    """The whole matrix, if this is a road atlas's triangle, which has no row for its first site or for its last."""
+    beside, above, size = reading.row_labels, reading.column_labels, len(reading.rows)
+    if size != len(reading.columns) or size < 2 or not beside or not above:
+        return reading
+    cells, rows, columns = reading.cells, reading.rows, reading.columns
+    if beside[:-1] == above[1:] and not cells[0][-1] and cells[0][0] and beside[-1] != above[0]:
+        cells = [[None] * size, *cells]
+        cells, rows, columns = [[*row, None] for row in cells], [rows[0], *rows], [*columns, columns[-1]]
+        labels = [above[0], *beside]
+    elif beside[1:] == above[:-1] and not cells[-1][0] and cells[0][0] and beside[0] != above[-1]:
+        cells = [*cells, [None] * size]
+        cells, rows, columns = [[None, *row] for row in cells], [*rows, rows[-1]], [columns[0], *columns]
+        labels = [beside[0], *above]
+    else:
+        return reading
+    for i, row in enumerate(cells):
+        row[i] = 0.0
+    return replace(reading, cells=cells, rows=rows, columns=columns, row_labels=labels, column_labels=labels)
 
 
 def names_reading(grid: Grid) -> Reading:
@@ -157,7 +185,8 @@ def _lacks_corner(body: list[GridRow]) -> bool:
     if not others or any(len(cells) != len(first) + 1 for cells in others):
         return False
     beside = [cells[0] for cells in others]
-    return (first == beside and _are_ids(first)) or (counts_up(first) and _are_plain_labels(beside))
+    is_over_words = all(isinstance(cell, float) for cell in first) and all(map(_is_word, beside))
+    return _are_ids(first) and (first == beside or is_over_words or (counts_up(first) and counts_up(beside)))
 
 
 def _has_numbers(cells: list[GridCell]) -> bool:
@@ -185,7 +214,17 @@ def _trim(grid: Grid, rows: list[GridRow]) -> tuple[list[GridCell], list[GridRow
     while bottom < len(rows) and _labelled_alike(rows[bottom], rows[bottom - 1]):
         bottom += 1
     end = max(_end_of_numbers(cells) for _, cells in rows[top:bottom])
-    return rows[top - 1][1][:end] if top else [], [(number, cells[:end]) for number, cells in rows[top:bottom]]
+    headings = [cells[:end] for _, cells in rows[max(0, top - 2) : top]]
+    if len(headings) == 2 and len(headings[0]) == len(headings[1]) and _are_units(headings[1]):
+        headings.pop()
+    return headings[-1] if headings else [], [(number, cells[:end]) for number, cells in rows[top:bottom]]
+
+
+def _are_units(cells: list[GridCell]) -> bool:
+    """Whether a row of words, after its first cell, gives units under the true heading."""
+    words = [str(cell).strip("()[]").lower() for cell in cells[1:]]
+    is_one_word = len(set(words)) == 1 < len(words)
+    return is_one_word or (len(words) > 1 and all(unit_of(word) or word.startswith(("deg", "°")) for word in words))
 
 
 def _end_of_numbers(cells: list[GridCell]) -> int:
@@ -221,11 +260,13 @@ def _can_be_labels(cells: list[list[GridCell]], top: int, left: int, heading: bo
     if top and left and not isinstance(cells[0][0], float) and _are_ids(above) and _are_ids(sides[0]):
         if not square:
             return True
-        if sorted(map(label_of, above)) == sorted(map(label_of, sides[0])) and (
-            _rises(above) or _corner_stands_out(cells)
-        ):
+        if sorted(map(label_of, above)) == sorted(map(label_of, sides[0])):
             return True
-    if top and not _are_plain_labels(above):
+    if (
+        top
+        and not _are_plain_labels(above)
+        and not (square and not left and _are_ids(above) and len(cells) == len(above) + 1)
+    ):
         return False
     return not left or _are_plain_labels(sides[0]) or (heading and _are_ids(sides[0]))
 
@@ -241,12 +282,6 @@ def _are_ids(labels: list[GridCell]) -> bool:
     return whole and (len(set(labels)) == len(labels) or not _has_numbers(labels))
 
 
-def _rises(labels: list[GridCell]) -> bool:
-    """Whether the cells could name sites, and the numbers among them increase."""
-    ids = [label for label in labels if isinstance(label, float)]
-    return _are_ids(labels) and all(first < second for first, second in pairwise(ids))
-
-
 def _corner_stands_out(cells: list[list[GridCell]]) -> bool:
     """Whether the first cell is unlike the rest of the diagonal, and so no part of it."""
     return not isinstance(cells[0][0], float) and cells[0][0] != cells[1][1]
@@ -255,12 +290,16 @@ def _corner_stands_out(cells: list[list[GridCell]]) -> bool:
 def _flaws(cells: list[list[GridCell]], square: bool, rate: bool) -> int:
     """How badly the cells serve as data: the count of those that are no number, or with `rate` are above 1.
 
-    In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it.
+    In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it. One half
+    may be empty.
     """
     kinds = (list(map(type, row)) for row in cells if set(map(type, row)) != {float})
     flaws = sum(len(row) - row.count(float) - row.count(ClockTime) for row in kinds)
     if rate:
         flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)
+    if square and flaws and len(cells) == len(cells[0]):
+        empty = np.array([[cell is None or cell == "-" for cell in row] for row in cells])
+        flaws -= len(cells) * (len(cells) - 1) // 2 if is_one_of_each_pair(empty) else 0
     if square:
         diagonal = [row[i] for i, row in enumerate(cells) if i < len(row)]
         flaws -= sum(not isinstance(cell, float) for cell in diagonal)

@@ -18,7 +18,7 @@ from bnp_rcd.problem.validation import MAX_SITES, shown
 
 _NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles")
 _WORDS = ("type", "edge_weight_type", "edge_weight_format")
-_IGNORED = ("comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
+_IGNORED = ("scale", "comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
 _NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1}  # numbers after the id
 _SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_data_section")
 _KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
@@ -63,6 +63,8 @@ def split(text: str) -> VrplibParts:
     keywords, sections = _group(text)
     if "type" in keywords and (kind := keywords["type"][1].upper()).partition(" ")[0] not in _TYPES:
         raise InputError(f"line {keywords['type'][0]}: {_refusal(kind) or f'TYPE {shown(kind)} is not supported'}")
+    if "scale" in keywords and keywords.get("edge_weight_type", (0, ""))[1].upper() != "EXACT_2D":
+        raise InputError(f"line {keywords['scale'][0]}: SCALE is passed over only beside EXACT_2D, which needs none")
     clean = [f"{key}: {_value(line, value)!r}" for key, (line, value) in keywords.items() if key in _NUMBERS]
     for name, width in _NODE_SECTIONS.items():
         if rows := sections.get(name):

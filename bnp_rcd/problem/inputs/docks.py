@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from bnp_rcd.problem.inputs.labels import Axis
+from bnp_rcd.problem.inputs.labels import DOCK, Axis
 from bnp_rcd.problem.validation import shown
 
-DOCK_WORDS = re.compile(r"(cross[- _]?)?dock|d[eé]p[oô]t")
-_ADVICE = "If it is not, label the dock 'dock'"
+_SUGGESTIVE = re.compile(r"(dock|d[eé]p[oô]t|cross[- _]?dock|warehouse|hub|dc)(?![a-z])")
+"""The start of a label such as "Depot Tours", which is likely the dock's. "Home Depot" is not."""
 
 
 class NodeLabels(NamedTuple):
@@ -31,56 +31,55 @@ def find_docks(processes: dict[str, NodeLabels]) -> dict[str, Dock]:
     1. the one node that a list of the sites lacks;
     2. the one node that is labelled as a dock;
     3. the node that has the label of another process's dock;
-    4. the one node that every process has, or whose label has the word dock in it;
+    4. the one node that every process has, or whose label starts with a word for a dock;
     5. the first node.
     """
-    certain = {name: _certain(labels) for name, labels in processes.items()}
-    known = {
-        axis.keys[place] for name, place in certain.items() if place is not None for axis in _named(processes[name])
-    }
-    listed = [{key for axis in _named(labels) for key in axis.keys} for labels in processes.values() if _named(labels)]
+    certain = {name: _by_own_labels(labels) for name, labels in processes.items()}
+    known = {axis.keys[dock.place] for name, dock in certain.items() if dock for axis in _telling(processes[name])}
+    named = ([axis for axis in _telling(labels) if not axis.is_index] for labels in processes.values())
+    listed = [{key for axis in axes for key in axis.keys} for axes in named if axes]
     everywhere = set.intersection(*listed) if len(listed) > 1 else set()
-    return {
-        name: _likely(processes[name], known, everywhere) if place is None else Dock(place)
-        for name, place in certain.items()
-    }
+    return {name: dock or _likely(processes[name], known, everywhere) for name, dock in certain.items()}
 
 
-def _named(labels: NodeLabels) -> list[Axis]:
-    """The labels of the nodes that are more than an index."""
-    return [axis for axis in labels.nodes if axis.labels and not axis.is_index]
+def _telling(labels: NodeLabels) -> list[Axis]:
+    """The labels of the nodes that say more than their positions."""
+    return [axis for axis in labels.nodes if axis.labels and not axis.counts_up]
 
 
-def _certain(labels: NodeLabels) -> int | None:
+def _by_own_labels(labels: NodeLabels) -> Dock | None:
     for nodes in labels.nodes:
         for sites in labels.sites:
-            if (place := _left_out(nodes, sites)) is not None:
-                return place
+            if (dock := _left_out(nodes, sites)) is not None:
+                return dock
     for nodes in labels.nodes:
-        if len(docks := [place for place, key in enumerate(nodes.keys) if DOCK_WORDS.fullmatch(key)]) == 1:
-            return docks[0]
+        if nodes.keys.count(DOCK) == 1:
+            return Dock(nodes.keys.index(DOCK))
     return None
 
 
-def _left_out(nodes: Axis, sites: Axis) -> int | None:
-    """The place of the one node that is not among the sites, or None."""
+def _left_out(nodes: Axis, sites: Axis) -> Dock | None:
+    """The one node that is not among the sites, or None. An index that a program gave may mislead here."""
     missing = list((Counter(nodes.keys) - Counter(sites.keys)).elements())
     if len(missing) != 1 or not sites.labels or sites.size != nodes.size - 1:
         return None
     place = nodes.keys.index(missing[0])
-    # Nodes 0 to n beside rows 0 to n - 1 are two indices, and do not make node n the dock.
-    if nodes.is_index and sites.is_index and place and nodes.numbers and nodes.numbers[place] != min(nodes.numbers):
-        return None
-    return place
+    if not place or not nodes.is_index or not nodes.numbers or nodes.numbers[place] == min(nodes.numbers):
+        return Dock(place)
+    if not sites.is_index:
+        return _guess(nodes, place, f"{sites.title} lack it")
+    if nodes.counts_up and nodes.numbers[0] == 1:  # R's two indices, or else sites 1 to n and a dock n + 1
+        return _guess(nodes, 0, "it comes first")
+    return None  # nodes 0 to n beside rows 0 to n - 1 are pandas' two indices, and do not make node n the dock
 
 
 def _likely(labels: NodeLabels, known: set[str], everywhere: set[str]) -> Dock:
     """The dock of a process whose own labels do not settle it."""
-    for nodes in _named(labels):
+    for nodes in _telling(labels):
         if found := [place for place, key in enumerate(nodes.keys) if key in known]:
             return Dock(found[0])
         shared = [place for place, key in enumerate(nodes.keys) if key in everywhere]
-        worded = [place for place, key in enumerate(nodes.keys) if DOCK_WORDS.search(key)]
+        worded = [place for place, key in enumerate(nodes.keys) if _SUGGESTIVE.match(key)]
         for found, why in ((shared, "every process has it"), (worded, "its label suggests it")):
             if 0 in found:
                 return Dock(0)
@@ -93,4 +92,5 @@ def _likely(labels: NodeLabels, known: set[str], everywhere: set[str]) -> Dock:
 
 
 def _guess(nodes: Axis, place: int, why: str) -> Dock:
-    return Dock(place, f"in {nodes.title}, {shown(nodes.labels[place])} is taken for the dock, since {why}. {_ADVICE}")
+    advice = "If it is not, label the dock 'dock'"
+    return Dock(place, f"in {nodes.title}, {shown(nodes.labels[place])} is taken for the dock, since {why}. {advice}")

@@ -1,6 +1,7 @@
 """Data frames and series as the tables of an instance. pandas is not imported: they are known by their attributes."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def labelled(key: str, value: Any) -> LabelledTable | None:
     if hasattr(value, "iloc") and value.ndim == 2:  # each column has a type of its own
         by_column = [as_written(np.asarray(value.iloc[:, j])).astype(object) for j in range(value.shape[1])]
         cells = np.array(by_column, object).T
-    elif np.ma.is_masked(value):
+    elif np.ma.is_masked(value) or isinstance(value, Mapping):
         return None
     elif hasattr(value, "__array__"):
         cells = as_written(np.asarray(value)).astype(object)

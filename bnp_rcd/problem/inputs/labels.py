@@ -10,13 +10,18 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import shown
 
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,9})")
+_DOCK_WORDS = re.compile(r"(cross[- _]?)?dock|d[eé]p[oô]t")
+DOCK = "dock"
+"""The key of every plain word for the dock."""
+
 _HIGHEST_START = 2
 """Sites are numbered from 0 or 1, or from 2 after a dock that is number 1."""
 
 
 def key_of(label: str) -> str:
     """A label as it is compared: letter case, spacing and the encoding of accents make no difference."""
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    key = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return DOCK if _DOCK_WORDS.fullmatch(key) else key
 
 
 def label_of(value: object) -> str:
@@ -38,6 +43,16 @@ class Axis:
     def keys(self) -> list[str]:
         """The labels as they are compared."""
         return [key_of(label) for label in self.labels]
+
+    @cached_property
+    def cores(self) -> list[str]:
+        """The keys without punctuation and the words that all of them have: "rice" for "Rice (kg)" or "demand_rice".
+
+        The X that R puts before a number is dropped too.
+        """
+        words = [re.findall(r"[^\W_]+", re.sub(r"^x(?=[0-9])", "", key)) for key in self.keys]
+        common = set.intersection(*map(set, words)) if len(words) > 1 else set()
+        return [" ".join(word for word in each if word not in common) for each in words]
 
     @cached_property
     def numbers(self) -> list[int] | None:
@@ -85,6 +100,9 @@ def places(axis: Axis, reference: Axis) -> list[int] | None:
             raise LabelMismatch(f"{axis.title} have the label {label} twice, and another order than {reference.title}")
         place_of = {key: place for place, key in enumerate(axis.keys)}
         return [place_of[key] for key in reference.keys]
+    if sorted(axis.cores) == sorted(set(reference.cores)) and not (axis.counts_up or reference.counts_up):
+        place_of = {core: place for place, core in enumerate(axis.cores)}
+        return [place_of[core] for core in reference.cores]
     shared = set(axis.keys) & set(reference.keys)
     if axis.numbers and reference.numbers and axis.size == reference.size and (axis.is_index or not shared):
         if axis.counts_up and reference.numbers != sorted(reference.numbers):

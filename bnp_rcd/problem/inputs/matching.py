@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.inputs.docks import DOCK_WORDS, NodeLabels, find_docks
-from bnp_rcd.problem.inputs.labels import Axis, LabelMismatch, places
+from bnp_rcd.problem.inputs.docks import NodeLabels, find_docks
+from bnp_rcd.problem.inputs.labels import DOCK, Axis, LabelMismatch, key_of, places
 from bnp_rcd.problem.inputs.metrics import EUCLIDEAN, GREAT_CIRCLE
 from bnp_rcd.problem.validation import shown
 
@@ -29,7 +29,8 @@ _NO_NAMES = re.compile(r"(customer|outlet|supplier|product|v|x|) ?[0-9]+")
 """The labels of our templates, and those that R and pandas give. In their own order, they name nothing."""
 _HEADINGS = re.compile(r"x|value|.*(demand|rate|quantity|amount).*")
 """What may stand above the only column of a table without being a product's name."""
-_LATITUDE, _LONGITUDE = re.compile(r"(?<![a-z])lat"), re.compile(r"(?<![a-z])(lon|lng)")
+_LATITUDE, _LONGITUDE = re.compile("lat|breite"), re.compile("lon|lng|länge")
+_X, _Y = (re.compile(f"^{letter}|{letter}$|[^a-z]{letter}[^a-z]") for letter in "xy")
 
 TableName = tuple[str, str]
 """A process, or `PRODUCTS`, and the key of one of its tables."""
@@ -43,7 +44,7 @@ class TableAxes(NamedTuple):
 
 
 @dataclass
-class Matching:
+class TableOrder:
     """For each table, the places from which to take its rows and its columns. `names` is by process, or `PRODUCTS`."""
 
     rows: dict[TableName, list[int]] = field(default_factory=dict)
@@ -59,7 +60,7 @@ def axes_of(title: str, shape: tuple[int, int], rows: list[str], columns: list[s
     )
 
 
-def match(tables: dict[TableName, TableAxes], metric: str | None, *, forgive_spelling: bool) -> Matching:
+def match(tables: dict[TableName, TableAxes], metric: str | None, *, forgive_spelling: bool) -> TableOrder:
     """The order of every table. A label that one table has and another lacks is an InputError that names it.
 
     With `forgive_spelling` it is a warning, as long as all the other labels are in the same places. A side whose size
@@ -67,7 +68,7 @@ def match(tables: dict[TableName, TableAxes], metric: str | None, *, forgive_spe
     """
     tables = {name: _squared(axes) if name[1] in _MATRICES else axes for name, axes in tables.items()}
     _refuse_transposed(tables)
-    result = Matching()
+    result = TableOrder()
     processes = [process for process in dict.fromkeys(name[0] for name in tables) if process != PRODUCTS]
     products = _Listing(result.warnings, forgive_spelling)
     for key in ("names", "defect_rate"):
@@ -112,7 +113,7 @@ class _Listing:
         self.matched = 0  # how many axes were matched by their labels
 
     def add(self, axis: Axis, loosely: bool = False) -> list[int]:
-        """Where each thing is in this axis. `loosely` allows without a warning that only some labels are shared."""
+        """Where each thing is in this axis. `loosely` gives no warning if few of its labels are shared, or none."""
         unchanged = list(range(axis.size))
         self.size = axis.size if self.size is None else self.size
         for reference in self.references:
@@ -125,9 +126,14 @@ class _Listing:
                     self.warnings.append(f"{mismatch}. They are taken for the same, since they are in the same place")
                 order = unchanged
             if order is not None:
+                if order != unchanged and sorted(axis.cores) != sorted(reference.cores):
+                    self.warnings.append(f"{axis.title} are put in the order of {reference.title} by their numbers")
                 self.matched += 1
                 self.reordered += [axis] * (order != unchanged)
                 return order
+        named = [each for each in (*self.references[:1], axis) if each.labels and each.numbers is None]
+        if len(named) == 2 and axis.size == self.size > 1 and not loosely:
+            self.warnings.append(f"{axis.title} share no label with {named[0].title}, and are matched by position")
         if self.references or not axis.labels:
             self.by_position.append(axis)
         if axis.labels and axis.size == self.size:
@@ -144,7 +150,7 @@ class _Listing:
 
 
 def _order_process(
-    process: str, tables: dict[TableName, TableAxes], nodes: _Listing, dock: int, products: _Listing, result: Matching
+    process: str, tables: dict[TableName, TableAxes], nodes: _Listing, dock: int, products: _Listing, result: TableOrder
 ) -> None:
     """Move the dock to the front of a process's tables, put suppliers in their products' order, and match the sites."""
     order = [place for place in range(nodes.size or 0) if place != dock]
@@ -153,8 +159,17 @@ def _order_process(
         named = [axis for axis in nodes.references if not axis.counts_up]
         suppliers = named[0].taken(order) if named else Axis("the suppliers", len(order))
         order = [order[place] for place in products.add(suppliers, loosely=True)]
-        if suppliers in products.by_position and nodes.reordered:
-            nodes.by_position.append(Axis("the products", len(order)))
+        # A program that sorts labels, or moves the dock, may not have kept the suppliers in their products' order.
+        was_sorted = bool(named) and named[0].keys == sorted(named[0].keys) and not suppliers.numbers
+        if (
+            suppliers in products.by_position
+            and len(order) > 1
+            and (nodes.reordered or was_sorted or 0 < dock < len(order))
+        ):
+            first = f", so {shown(suppliers.labels[0])} supplies the first" if suppliers.labels else ""
+            result.warnings.append(
+                f"the suppliers are not labelled as their products, and are matched by position{first}"
+            )
     sites.size, sites.references = len(order), [axis.taken(order) for axis in nodes.references]
     for name, axes in _among(tables, [process], _BY_SITE):
         _refuse_a_row_for_the_dock(axes.rows, nodes, dock)
@@ -199,8 +214,9 @@ def _squared(axes: TableAxes) -> TableAxes:
     try:
         if places(columns, rows) is not None:
             return axes
-    except LabelMismatch:
-        return axes
+    except LabelMismatch as mismatch:
+        if not (mismatch.in_place and (rows.counts_up or columns.counts_up)):
+            return axes
     if columns.labels and (not rows.labels or rows.counts_up):
         return TableAxes(columns, columns)
     return TableAxes(rows, rows)
@@ -235,7 +251,11 @@ def _latitude_first(columns: Axis, metric: str | None, warnings: list[str]) -> l
         return list(range(columns.size))
     first, second = columns.keys
     in_degrees = any(word.search(key) for word in (_LATITUDE, _LONGITUDE) for key in columns.keys)
-    if metric == GREAT_CIRCLE and {first, second} == {"x", "y"}:
+    if (
+        metric == GREAT_CIRCLE
+        and not in_degrees
+        and any(_X.search(x) and _Y.search(y) for x, y in (columns.keys, columns.keys[::-1]))
+    ):
         raise InputError(f"{columns.title} are x and y: on a sphere, call them latitude and longitude")
     if metric == EUCLIDEAN and in_degrees:
         warnings.append(f"{columns.title} are degrees, but the metric is {EUCLIDEAN}: {GREAT_CIRCLE} gives km")
@@ -250,8 +270,8 @@ def _are_names(labels: tuple[str, ...]) -> bool:
 
 
 def _are_node_names(labels: tuple[str, ...]) -> bool:
-    dock = Axis("", 1, labels[:1]).keys[0]
-    is_plain_dock = DOCK_WORDS.fullmatch(dock) or _NO_NAMES.fullmatch(dock)
+    dock = key_of(labels[0])
+    is_plain_dock = dock == DOCK or _NO_NAMES.fullmatch(dock)
     return all(labels) and (_are_names(labels[1:]) or not is_plain_dock)
 
 

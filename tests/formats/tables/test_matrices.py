@@ -107,6 +107,13 @@ PAIRS = {
         pairs(table).query("value > 0").sample(frac=1, random_state=0).to_csv(index=False)
     ),
     "a title and a note": lambda table: f"Roads\n\n{pairs(table).to_csv(index=False)}\nSource: ours\n",
+    "stacked by pandas": lambda table: table.stack().to_csv(),
+    "stacked, with an index": lambda table: table.stack().reset_index().to_csv(),
+    "plurals": lambda table: (
+        pairs(table, ("sources", "destinations", "x"))[["destinations", "sources", "x"]]
+        .rename(columns={"x": "value"})
+        .to_csv()
+    ),
     "from R": lambda table: pairs(table).to_csv(sep=" ", index_label=False, quoting=csv.QUOTE_NONNUMERIC),
 }
 
@@ -183,3 +190,66 @@ def test_titles_in_the_singular_and_with_units(tmp_path):
     assert by_label(read(save(tmp_path, tables))) == by_label(towns())
     (tmp_path / "suppliers_distance.csv").rename(tmp_path / "suppliers_distance (miles).csv")
     assert "is in km, and suppliers_distance (miles).csv is in miles" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize("kept", HALVES)
+@pytest.mark.parametrize("ids", [range(5), [9000, 1050, 8400, 2000, 3500]])
+def test_half_a_matrix_with_numbers_as_labels(tmp_path, kept, ids):
+    labels = dict(zip(frames()["customers_time"].index, ids))
+    tables = {name: table for name, table in frames(symmetric=True).items() if name.startswith(("customers", "defect"))}
+    tables = {name: table.rename(index=labels, columns=labels) for name, table in tables.items()}
+    found = read(save(tmp_path, with_matrices(half(HALVES[kept], None), tables))).customers
+    assert (found.time == towns(symmetric=True).customers.time).all()
+
+
+@pytest.mark.parametrize("lower", [True, False])
+def test_the_triangle_of_a_road_atlas(tmp_path, lower):
+    triangle = half(HALVES["strictly lower"], None)(frames(symmetric=True)["customers_time"]).iloc[1:, :-1]
+    tables = frames(symmetric=True) | {"customers_time": triangle if lower else triangle.T}
+    assert by_label(read(save(tmp_path, tables))) == by_label(towns(symmetric=True))
+
+
+@pytest.mark.parametrize("filler", ["NA", 0])
+def test_the_half_of_a_single_supplier_follows_the_others(tmp_path, filler):
+    tables = {
+        name: table.drop(index=["anoraks", "caps"], columns=["anoraks", "caps"], errors="ignore")
+        for name, table in frames(True).items()
+    }
+    found = read(save(tmp_path, with_matrices(half(HALVES["lower"], filler), tables))).suppliers
+    assert (found.distance == tables["suppliers_distance"].to_numpy()).all()
+
+
+@pytest.mark.parametrize("labels", [["Dock", "D", "E", "I", "J"], ["Start", "West End", "B", "C", "E"]])
+def test_a_matrix_is_not_taken_for_pairs_by_its_labels(tmp_path, labels):
+    text = frames()["customers_time"].set_axis(labels, axis=1).to_csv(index=False)
+    assert (read(save(tmp_path, frames() | {"customers_time": text})).customers.time == towns().customers.time).all()
+
+
+def test_a_row_of_units_under_the_heading(tmp_path):
+    heading, *rows = frames()["outlets_demand"].iloc[:, ::-1].to_csv().splitlines()
+    text = "\n".join([heading, ",kg,kg,kg", *rows])
+    assert by_label(read(save(tmp_path, frames() | {"outlets_demand": text}))) == by_label(towns())
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("15", [15, 15, 15]),
+        ("site,minutes\nCaen,3\nMetz,1\nBrest,2", [1, 2, 3]),
+        ("Caen,Metz,Brest\n0:03,0:01,0:02", [1, 2, 3]),
+        ("Caen,3", "lack the label 'Metz'"),
+        ("site,stop (h)\nCaen,3\nMetz,1\nBrest,2", "is in hours, and the horizon is in minutes"),
+    ],
+)
+def test_service_times(tmp_path, text, expected):
+    save(tmp_path, frames() | {"outlets_service_time": text}, "horizon (min),500\n")
+    assert (
+        expected in refusal(tmp_path)
+        if isinstance(expected, str)
+        else read(tmp_path).outlets.service_time.tolist() == expected
+    )
+
+
+def test_a_list_of_products_that_is_not_ours_is_passed_over(tmp_path, caplog):
+    assert by_label(read(save(tmp_path, frames() | {"product names": "boots,leather,2024\n"}))) == by_label(towns())
+    assert "product names.csv is not read" in caplog.text

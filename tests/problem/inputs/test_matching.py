@@ -75,6 +75,7 @@ def test_the_dock_is_the_one_node_that_every_process_has(build, caplog):
     [
         ("Depot", "Depot", ""),
         ("Depot Tours", "Depot Tours", "its label suggests it"),
+        ("Home Depot", "Lyon", "since it comes first"),
         ("Tours", "Lyon", "'Lyon' is taken for the dock, since it comes first"),
     ],
 )
@@ -187,3 +188,39 @@ def test_narrow_floats_are_read_as_they_were_written(kind):
 def test_a_narrow_column_beside_a_wide_one():
     rates = pd.DataFrame({"a": np.array([0.1], np.float32), "b": [0.2]})
     assert Process(np.zeros((2, 2)), np.zeros((2, 2)), rates, rates).return_rate.tolist() == [[0.1, 0.2]]
+
+
+@pytest.mark.parametrize("pattern", ["{} (kg)", "demand_{}"])
+def test_products_with_a_unit_or_a_prefix(build, pattern, caplog):
+    table = frames()["outlets_demand"].iloc[:, ::-1].rename(columns=pattern.format)
+    assert by_label(build(frames() | {"outlets_demand": table})) == by_label(towns()) and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "warning"),
+    [
+        ("outlets_demand", ["Ann", "Bob", "Cas"], "share no label with"),
+        ("suppliers_distance", ["Tours", "S2", "S1", "S3"], "by their numbers"),
+        ("suppliers_distance", ["Acme", "Moss", "Tours", "Zed"], "so 'Acme' supplies the first"),
+    ],
+)
+def test_a_guess_at_the_order_gets_a_warning(build, caplog, name, labels, warning):
+    tables = relabelled(frames(), dict(zip(PRODUCTS, ["P1", "P2", "P3"])))
+    for key in (name, name.replace("distance", "time")):
+        tables[key] = tables[key].set_axis(labels)
+        tables[key] = tables[key].set_axis(labels, axis=1) if name.endswith("distance") else tables[key]
+    build(tables)
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(("nodes", "sites", "dock"), [(range(5), [0, 1, 3, 4], 2), (range(1, 6), range(1, 5), 0)])
+def test_an_index_that_may_name_the_dock_gets_a_warning(caplog, nodes, sites, dock):
+    given = towns().customers
+    matrix, amounts = pd.DataFrame(given.distance, nodes, nodes), pd.DataFrame(given.return_rate, sites)
+    found = Instance(customers=Process(matrix, matrix, amounts, amounts), defect_rate=[0, 0, 0], capacity=9).customers
+    assert sorted(found.distance[0]) == sorted(given.distance[dock]) and "is taken for the dock" in caplog.text
+
+
+def test_durations_are_not_taken_for_nanoseconds():
+    with pytest.raises(InputError, match="is not a number"):
+        Process(np.ones((2, 2)), np.full((2, 2), 90, "timedelta64[m]").astype("timedelta64[ns]"))
