@@ -11,8 +11,14 @@ from magnitudes import exact_optimum, wild
 from bnp_rcd import InputError, Instance, Params, Process, check, generate, read, relax, scip_master, solve, study
 from bnp_rcd.certificate.verifier.reading import Refusal
 from bnp_rcd.certificate.verifier.verdict import verify
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tasks import executor
+from bnp_rcd.tasks.tasks import SearchTree
+from bnp_rcd.tree.node import root_node
 
 # After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14.
 SEEDS = [*range(48), 631, 835, 1344, 2524, 2606, 3026, 1998, 3102, 1220, 2638]
@@ -150,15 +156,16 @@ def test_a_certificate_by_the_arc_lp_passes_over_closed_roads(tmp_path):
 def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     monkeypatch.setattr(executor, "START_WORKERS_AFTER", -1)
     monkeypatch.setattr(executor, "USE_WORKERS_AFTER", -1)
-    instance = generate((13, 2, 2), seed=1, horizon=None)
-    customers = instance.customers
-    distance = customers.distance.copy()
-    distance[1:7, 7:] = distance[7:, :7] = distance[0, 7:] = (
-        1e6  # so these sites are reached through site 7, which a route visits once
-    )
-    distance[0, 7], distance[7, 0] = customers.distance[0, 7], customers.distance[7, 0]
-    instance = dataclasses.replace(instance, customers=dataclasses.replace(customers, distance=distance))
-    assert ProblemData(instance).costs.cheapest_dear == 1e6
-    by_trees = Params(heuristics=False, opening_bounds=False, arc_branching=False)
-    alone, shared = solve(instance), solve(instance, workers=2, time_limit=30, method="joint", params=by_trees)
-    assert (shared.status, shared.cost) == ("optimal", alone.cost) and 1e6 < alone.cost < 2e6
+    data = ProblemData(ring(horizon=45), floor=DEAR)
+    form = MasterFormulation(data, ("customers",))
+    running = executor.Executor(data, Settings(), Limits(), Counters(), workers=2)
+    try:
+        for parallelism in (1, 2):  # the first job starts the workers
+            assert running.parallelism == parallelism
+            root = root_node(form, data.horizon, range(1, 6), 5)
+            root.propagate(form)
+            running.start(executor.Job(SearchTree(form.names, [root], data.costs.ceiling, math.inf), lambda _: None))
+            costs = [solution.cost for solution in running.wait()[1].solutions]
+            assert min(costs) == pytest.approx(exact_optimum(data.instance))
+    finally:
+        running.close()

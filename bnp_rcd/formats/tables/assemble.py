@@ -18,6 +18,7 @@ from bnp_rcd.formats.tables.measures import (
 from bnp_rcd.formats.tables.parameters import ParameterTable, read_parameters
 from bnp_rcd.formats.tables.readings import NAMES_HEADING, Reading
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.inputs.labels import MISPLACED_ZEROS
 from bnp_rcd.problem.inputs.matching import PRODUCTS, TableName, match
 from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, Instance, Process
 from bnp_rcd.problem.validation import NO_ROAD, FieldError, shown
@@ -144,7 +145,7 @@ def _ordered(
         and len({*reading.shape, len(rows), len(columns)}) == 1
         and _diagonal(reading) == {0} != _diagonal(ordered)
     ):
-        raise reading.grid.error("the columns are labelled in another order than the rows, but the zeros are not")
+        raise reading.grid.error(f"the columns {MISPLACED_ZEROS}")
     matrix = completed(ordered, mirror_zeros, warnings)
     for i, row in enumerate(matrix):
         if None in row:  # which the instance would take for a closed road

@@ -28,8 +28,11 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
         half, filler = unavailable, "all NA"
     elif mirror_zeros and (half := zero_half(numbers)) is not None:
         filler = "all 0"
-    elif height == 2 and is_triangle(numbers == 0) and _has_warned("all 0", warnings):
-        half, filler = numbers == 0, "all 0"
+    elif height == 2 and is_triangle(numbers == 0) and mirror_zeros:
+        if _has_warned("all 0", warnings):
+            half, filler = numbers == 0, "all 0"
+        else:
+            warnings.append(f"{reading.grid.title}: one way is 0 and the other is not, and that is read as it stands")
     if filler:
         warnings.append(f"{reading.grid.title}: one half of the matrix is {filler}, and is read as the other's mirror")
     if half is None and not unavailable.any():

@@ -182,11 +182,14 @@ def _fill_diagonal(rows: list[GridRow]) -> None:
 def _lacks_corner(body: list[GridRow]) -> bool:
     """Whether the first row holds numbers as labels, and is a cell short because it starts at once, as R writes it."""
     first, others = body[0][1], [cells for _, cells in body[1:]]
-    if not others or any(len(cells) != len(first) + 1 for cells in others):
-        return False
     beside = [cells[0] for cells in others]
-    is_over_words = all(isinstance(cell, float) for cell in first) and all(map(_is_word, beside))
-    return _are_ids(first) and (first == beside or is_over_words or (counts_up(first) and counts_up(beside)))
+    if not others or not _are_ids(first):
+        return False
+    are_longer = all(len(cells) == len(first) + 1 for cells in others)
+    are_numbers = all(isinstance(cell, float) for cell in first)
+    return first == beside or (
+        are_longer and _are_ids(beside) and (are_numbers or (counts_up(first) and counts_up(beside)))
+    )
 
 
 def _has_numbers(cells: list[GridCell]) -> bool:

@@ -3,9 +3,10 @@
 import datetime
 import io
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from bnp_rcd.formats.source import check_size
 from bnp_rcd.formats.tables.grid import Grid, GridCell
@@ -31,7 +32,7 @@ def read_workbook(data: bytes, source: str, warnings: list[str]) -> dict[str, Gr
             parts = WorkbookParts(archive)
             sheets = {f"sheet {name!r}": name for name in parts.names}
             titles = identify(sheets, source)
-            grids = {table: _grid(book, parts, sheets[title], title, warnings) for table, title in titles.items()}
+            grids = _grids(book, parts, {table: (title, sheets[title]) for table, title in titles.items()}, warnings)
     except (InputError, MemoryError):
         raise
     except BaseException as error:  # a damaged file fails in zipfile, zlib, the XML parser or calamine, in many ways
@@ -66,15 +67,28 @@ def _check_unpacked_size(data: bytes) -> None:
         check_size(sum(member.file_size for member in archive.infolist()), "the workbook, unpacked,")
 
 
-def _grid(book: CalamineWorkbook, parts: WorkbookParts, name: str, title: str, warnings: list[str]) -> Grid:
-    xml = parts.sheet(name, title)
-    xml.check_extent()
-    warnings += xml.check_formulas(parts.wants_recalculation)
-    rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    for number, column, text in xml.errors():
+def _grids(
+    book: CalamineWorkbook, parts: WorkbookParts, sheets: dict[str, tuple[str, str]], warnings: list[str]
+) -> dict[str, Grid]:
+    """The grid of each table, from its sheet's title and name. A thread parses the sheets while this looks at them."""
+    parser, parsing = ThreadPoolExecutor(1), []
+    try:
+        for title, name in sheets.values():
+            xml = parts.sheet(name, title)
+            xml.check_extent()
+            parsing.append((title, parser.submit(book.get_sheet_by_name, name), list(xml.errors())))
+            warnings += xml.check_formulas(parts.wants_recalculation)
+        return {table: _grid(title, sheet.result(), errors) for table, (title, sheet, errors) in zip(sheets, parsing)}
+    finally:
+        parser.shutdown(cancel_futures=True)
+
+
+def _grid(title: str, sheet: CalamineSheet, errors: list[tuple[int, int, str]]) -> Grid:
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for number, column, text in errors:
         rows[number - 1][column] = text
     cells = (row if set(map(type, row)) <= {float, str} else [_read(value) for value in row] for row in rows)
-    return Grid.collect(title, cells, without_unit(name)[1])
+    return Grid.collect(title, cells, without_unit(sheet.name)[1])
 
 
 def _read(value: Any) -> GridCell:

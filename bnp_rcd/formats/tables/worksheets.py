@@ -15,8 +15,8 @@ from bnp_rcd.problem.errors import InputError
 _MOST_CELLS = 20_000_000
 """The most cells in the rectangle around a sheet's values. The library allocates all of them, however empty."""
 
-_TWO_LETTERS = 26 * 27
-"""The columns from A to ZZ."""
+_FAR_COLUMNS = rb"(?:A[Q-Z]|[B-Z][A-Z])[A-Z]"
+"""The columns from AQA on, which is the first to come after `MAX_EXTENT` with a new second letter."""
 
 _START_BYTES = 1_000_000
 """How much of a sheet is searched for the start of its cells. Only its views and the columns' widths come before."""
@@ -70,9 +70,9 @@ class SheetXml:
         """Refuse a sheet whose values lie so far apart that reading it would exhaust the memory."""
         xml = self._xml
         last = self._place(max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0))
-        # Columns up to ZZ are too few to matter, unless the rows are very many.
-        letters = b"{3}" if last is None or last[0] * _TWO_LETTERS <= _MOST_CELLS else b"+"
-        columns = set(re.findall(rb'<c r="([A-Z]' + letters + rb')[0-9]+"[^>/]*><[fvi]', xml))
+        has_few_rows = last is None or last[0] * MAX_EXTENT <= _MOST_CELLS
+        letters = _FAR_COLUMNS if has_few_rows else b"[A-Z]+"
+        columns = set(re.findall(rb'<c r="(' + letters + rb')[0-9]+"[^>/]*><[fvi]', xml))
         width = max(map(_column_number, columns), default=0)
         if width >= MAX_EXTENT or (last is not None and last[0] * width > _MOST_CELLS):
             raise InputError(f"{self._title}: {TOO_LARGE}, or has a stray cell far from the others")

@@ -32,7 +32,7 @@ def find_docks(processes: dict[str, NodeLabels]) -> dict[str, Dock]:
     2. the one node that is labelled as a dock;
     3. the node that has the label of another process's dock;
     4. the one node that every process has, or whose label starts with a word for a dock;
-    5. the first node.
+    5. number 0 of a numbering, or else the first node.
     """
     certain = {name: _by_own_labels(labels) for name, labels in processes.items()}
     known = {axis.keys[dock.place] for name, dock in certain.items() if dock for axis in _telling(processes[name])}
@@ -87,6 +87,8 @@ def _likely(labels: NodeLabels, known: set[str], everywhere: set[str]) -> Dock:
                 return _guess(nodes, found[0], why)
     for nodes in labels.nodes:
         if nodes.labels and not (nodes.numbers and nodes.numbers[0] == min(nodes.numbers)):
+            if nodes.numbers and 0 in nodes.numbers:
+                return _guess(nodes, nodes.numbers.index(0), "it is number 0")
             return _guess(nodes, 0, "it comes first")
     return Dock(0)
 

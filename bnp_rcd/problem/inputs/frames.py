@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.inputs.halves import is_one_of_each_pair
-from bnp_rcd.problem.inputs.labels import label_of
+from bnp_rcd.problem.inputs.labels import MISPLACED_ZEROS, label_of
 from bnp_rcd.problem.inputs.matching import PRODUCTS, TableAxes, TableName, axes_of, match
 from bnp_rcd.problem.validation import as_written
 
@@ -65,10 +66,16 @@ def matched(tables: dict[TableName, LabelledTable], metric: str | None, warn: bo
     for name, table in tables.items():
         cells = table.cells[np.ix_(matching.rows[name], matching.columns[name])]
         if name[1] in ("distance", "time") and table.rows:
+            if _has_zero_diagonal(table.cells) and not _has_zero_diagonal(cells):
+                raise InputError(f"{_axes(name, table).columns.title} {MISPLACED_ZEROS}")
             empty = np.frompyfunc(lambda cell: isinstance(cell, float) and cell != cell, 1, 1)(cells).astype(bool)
             cells = np.where(empty, cells.T, cells) if len(cells) > 2 and is_one_of_each_pair(empty) else cells
         fields[name[0]][name[1]] = (cells[:, 0] if name[1] in _LISTS else cells).tolist()
     return fields
+
+
+def _has_zero_diagonal(cells: np.ndarray) -> bool:
+    return all(isinstance(cell, int | float) and cell == 0 for cell in np.diagonal(cells))
 
 
 def _axes(name: TableName, table: LabelledTable) -> TableAxes:

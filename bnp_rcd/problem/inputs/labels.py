@@ -14,6 +14,9 @@ _DOCK_WORDS = re.compile(r"(cross[- _]?)?dock|d[eé]p[oô]t")
 DOCK = "dock"
 """The key of every plain word for the dock."""
 
+MISPLACED_ZEROS = "are labelled in another order than the rows, but the zeros are on the diagonal"
+"""Why a matrix's columns are refused, if their labels cannot be right."""
+
 _HIGHEST_START = 2
 """Sites are numbered from 0 or 1, or from 2 after a dock that is number 1."""
 

@@ -253,3 +253,10 @@ def test_service_times(tmp_path, text, expected):
 def test_a_list_of_products_that_is_not_ours_is_passed_over(tmp_path, caplog):
     assert by_label(read(save(tmp_path, frames() | {"product names": "boots,leather,2024\n"}))) == by_label(towns())
     assert "product names.csv is not read" in caplog.text
+
+
+def test_a_short_header_of_numbers_over_a_triangle(tmp_path):
+    tables = frames(symmetric=True)
+    triangle = half(HALVES["strictly lower"], None)(pd.DataFrame(tables["outlets_time"].to_numpy()))
+    found = read(save(tmp_path, tables | {"outlets_time": triangle.to_csv(index_label=False)}))
+    assert by_label(found) == by_label(towns(symmetric=True))

@@ -105,6 +105,7 @@ def test_a_repeated_label_cannot_be_reordered(build):
         ("outlets_time", lambda table: table.drop(index="Caen", columns="Caen"), "time.* lack the label 'Caen'"),
         ("customers_demand", lambda table: table.rename({"Arles": "Arlon"}).iloc[::-1], "'Arles'.* 'Arlon' instead"),
         ("outlets_demand", lambda table: table.T, "transposed"),
+        ("outlets_time", lambda table: table.set_axis(table.columns[::-1], axis=1), "zeros are on the diagonal"),
     ],
 )
 def test_a_label_that_does_not_match_is_named(build, name, change, message):
