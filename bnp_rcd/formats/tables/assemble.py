@@ -5,7 +5,7 @@ from typing import Any
 from bnp_rcd.formats.instance_json import SCALARS, TABLES
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.choice import DEFECT_RATE, LISTS, Readings, choose, guesses, options_of, table_axes
-from bnp_rcd.formats.tables.grid import Grid, GridCell
+from bnp_rcd.formats.tables.grid import Grid, GridCell, are_numbers
 from bnp_rcd.formats.tables.matrices import completed
 from bnp_rcd.formats.tables.measures import (
     MINUTES,
@@ -148,7 +148,7 @@ def _ordered(
         raise reading.grid.error(f"the columns {MISPLACED_ZEROS}")
     matrix = completed(ordered, mirror_zeros, warnings)
     for i, row in enumerate(matrix):
-        if None in row:  # which the instance would take for a closed road
+        if not are_numbers(row) and None in row:  # which the instance would take for a closed road
             for j in (j for j, cell in enumerate(row) if cell is None and j != i):
                 raise reading.grid.error(
                     "a number is missing: inf stands for no road", ordered.rows[i], ordered.columns[j]

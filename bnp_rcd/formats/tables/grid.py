@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, parse_number
 from bnp_rcd.formats.tables.measures import clock_time
@@ -28,9 +29,18 @@ _TIMES = ("time", "service_time", "horizon")
 _NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
 
 
+def are_numbers(cells: list[Any]) -> bool:
+    """Whether no cell is empty or holds text. Adding them up is the quickest way to learn that of a long row."""
+    try:
+        sum(cells, 0.0)
+    except TypeError:
+        return False
+    return True
+
+
 def texts_in(cells: list[GridCell]) -> list[tuple[int, str]]:
     """The place and the text of each cell that holds any. It is quick on a sheet's row of a label and numbers."""
-    looked_at = cells if str in set(map(type, cells[1:])) else cells[:1]
+    looked_at = cells[:1] if are_numbers(cells[1:]) else cells
     return [(j, cell) for j, cell in enumerate(looked_at) if type(cell) is str]
 
 

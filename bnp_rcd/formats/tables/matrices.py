@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bnp_rcd.formats.tables.grid import GridCell
+from bnp_rcd.formats.tables.grid import GridCell, are_numbers
 from bnp_rcd.formats.tables.readings import Reading
 from bnp_rcd.problem.inputs.halves import is_one_of_each_pair, is_triangle, zero_half
 
@@ -19,7 +19,7 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
     cells, (height, width) = reading.cells, reading.shape
     if height != width:
         return cells
-    numbers = np.array([row if _are_numbers(row) else _numbers(row) for row in cells], float)
+    numbers = np.array([row if are_numbers(row) else _numbers(row) for row in cells], float)
     empty, unavailable = np.isneginf(numbers), np.isnan(numbers)
     half, filler = None, None
     if is_one_of_each_pair(empty):
@@ -44,10 +44,6 @@ def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list
 
 def _has_warned(filler: str, warnings: list[str]) -> bool:
     return any(f"one half of the matrix is {filler}" in warning for warning in warnings)
-
-
-def _are_numbers(row: list[GridCell]) -> bool:
-    return set(map(type, row)) == {float}
 
 
 def _numbers(row: list[GridCell]) -> list[float]:

@@ -11,8 +11,8 @@ from itertools import product
 
 import numpy as np
 
-from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, texts_in
-from bnp_rcd.formats.tables.measures import ClockTime, unit_of
+from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, are_numbers, texts_in
+from bnp_rcd.formats.tables.measures import unit_of
 from bnp_rcd.problem.inputs.halves import is_one_of_each_pair
 from bnp_rcd.problem.inputs.labels import label_of
 from bnp_rcd.problem.instance import MATRICES
@@ -296,8 +296,7 @@ def _flaws(cells: list[list[GridCell]], square: bool, rate: bool) -> int:
     In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it. One half
     may be empty.
     """
-    kinds = (list(map(type, row)) for row in cells if set(map(type, row)) != {float})
-    flaws = sum(len(row) - row.count(float) - row.count(ClockTime) for row in kinds)
+    flaws = sum(not isinstance(cell, float) for row in cells if not are_numbers(row) for cell in row)
     if rate:
         flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)
     if square and flaws and len(cells) == len(cells[0]):
