@@ -109,5 +109,5 @@ def test_the_typical_arc_is_positive_and_a_closed_road_does_not_move_it():
     cost = 3 * (1 - np.eye(8))
     closed = cost.copy()
     closed[:, 7] *= 1e9
-    assert CostScale([cost], 0).typical_arc == CostScale([closed], 0).typical_arc == 2 * 3
+    assert CostScale([cost], 0).typical_arc == CostScale([closed], 0, floor=24).typical_arc == 2 * 3
     assert [CostScale([0 * cost], vehicle_cost).typical_arc for vehicle_cost in (40, 0)] == [40, 1]
