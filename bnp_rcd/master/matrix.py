@@ -43,6 +43,10 @@ class RowMatrix:
         self.weight = np.array([row.weight for row in rows], float)
         self.equal = np.array([row.equal for row in rows], bool)
         self._magnitude = abs(self.rhs) + abs(self.weight) + [len(row.inflows) for row in rows]
+        for place, row in enumerate(rows if form.coupled else ()):
+            if row.process < 0 and not row.inflows:  # a row on tiny amounts alone has a huge dual, and tiny terms
+                terms = sum(abs(term) * form.upper[variable] for variable, term in row.terms.items())
+                self._magnitude[place] = abs(row.rhs) + min(terms, abs(row.weight))
         # The terms on the variables, as a sparse matrix in coordinate form.
         self._term_row = np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows])
         self._term_variable = np.array([variable for row in rows for variable in row.terms], np.intp)

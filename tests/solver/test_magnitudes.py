@@ -20,8 +20,9 @@ from bnp_rcd.tasks import executor
 from bnp_rcd.tasks.tasks import SearchTree
 from bnp_rcd.tree.node import root_node
 
-# After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14.
-SEEDS = [*range(48), 631, 835, 1344, 2524, 2606, 3026, 1998, 3102, 1220, 2638]
+# After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14;
+# loads of 1e-8.
+SEEDS = [*range(48), 631, 835, 1344, 2524, 2606, 3026, 1998, 3102, 1220, 2638, 2788, 5361]
 DEAR = 1e12
 WAYS = {
     "auto": {},

@@ -117,7 +117,7 @@ def table_axes(readings: Readings) -> dict[TableName, TableAxes]:
 
 
 def _row_labels(reading: Reading, readings: Readings) -> list[str]:
-    """Of two columns of labels, such as ids and names, the one that the other tables use more. Else the second."""
+    """The labels of the rows, or their ids if the other tables use those more."""
     second, first = ([label_of(label) for label in labels] for labels in (reading.row_labels, reading.row_ids))
     if not first or counts_up(reading.row_ids):
         return second

@@ -139,7 +139,9 @@ def _value_column(grid: Grid, layout: _PairLayout, key: str) -> tuple[int, str]:
     ]
     values = [j for j in others if _VALUE[key].search(names[j])]
     of_no_kind = [j for j in others if not any(word.search(names[j]) for word in _VALUE.values())]
-    values = values or [j for j in of_no_kind if j > max(layout.tail, layout.head)]
+    named_value = [j for j in of_no_kind if names[j] == "value"]
+    after_the_sites = [j for j in of_no_kind if j > max(layout.tail, layout.head)]
+    values = values or named_value or after_the_sites
     if len(values) != 1:
         raise grid.error(f"a table with a row for each pair needs one column for the {key}, with the heading {key!r}")
     heading = str(layout.heading[values[0]]) if names[values[0]] else ""

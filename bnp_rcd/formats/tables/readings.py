@@ -35,7 +35,8 @@ class Reading:
     """One way to divide a table into labels and data.
 
     `cells` has the data. A list of labels is empty if the table has none on that side. `guessed` says that this reading
-    takes for labels what could have been data. `row_ids` are the first labels of rows that have two.
+    takes for labels what could have been data. `row_ids` may label the rows too: they are the first of two
+    columns of labels, or else what stands after the numbers.
     """
 
     grid: Grid
@@ -83,6 +84,8 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
     numbers = [number for number, _ in body]
     cells = [row if len(row) == len(columns) == columns[-1] + 1 else _picked(row, columns) for _, row in body]
     titles: list[GridCell] = [cell for cell in heading if cell is not None]
+    whole_rows = dict(parsed)
+    words_after = [_picked(whole_rows[number], [columns[-1] + 1])[0] for number in numbers]  # labels on the right
     has_ids, options = bool(heading) or key == "coordinates", []
     tops = (0,) if len(body) > 1 and _labelled_alike(body[0], body[1]) else (0, 1)
     for top, left in product(tops, (0, 1, 2)):  # how many rows and columns are taken for labels
@@ -91,7 +94,7 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
             above = cells[0][left:] if top else titles[-width:]
             beside = [row[left - 1] for row in cells[top:]] if left else []
             data = [row[left:] for row in cells[top:]]
-            ids = [row[0] for row in cells[top:]] if left == 2 else []
+            ids = [row[0] for row in cells[top:]] if left == 2 else [] if left else words_after[top:]
             above = above if len(above) == width else []
             options.append(Reading(grid, data, numbers[top:], columns[left:], beside, above, row_ids=ids))
     flaws = [_flaws(option.cells, square, rate) for option in options]

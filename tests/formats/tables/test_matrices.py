@@ -114,6 +114,7 @@ PAIRS = {
         .rename(columns={"x": "value"})
         .to_csv()
     ),
+    "the value first, and a remark": lambda table: pairs(table)[["value", "to", "from"]].assign(note="ok").to_csv(),
     "from R": lambda table: pairs(table).to_csv(sep=" ", index_label=False, quoting=csv.QUOTE_NONNUMERIC),
 }
 
@@ -260,3 +261,10 @@ def test_a_short_header_of_numbers_over_a_triangle(tmp_path):
     triangle = half(HALVES["strictly lower"], None)(pd.DataFrame(tables["outlets_time"].to_numpy()))
     found = read(save(tmp_path, tables | {"outlets_time": triangle.to_csv(index_label=False)}))
     assert by_label(found) == by_label(towns(symmetric=True))
+
+
+def test_labels_on_the_right(tmp_path):
+    tables = shuffled(frames(), 4)
+    for name in ("customers_distance", "outlets_demand"):
+        tables[name] = tables[name].assign(site=tables[name].index).to_csv(index=False)
+    assert by_label(read(save(tmp_path, tables))) == by_label(towns())
