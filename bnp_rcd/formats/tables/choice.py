@@ -4,6 +4,7 @@ from itertools import product
 
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.grid import Grid, texts_in
+from bnp_rcd.formats.tables.matrices import unfolded
 from bnp_rcd.formats.tables.measures import (
     without_unit,
 )
@@ -31,6 +32,8 @@ def options_of(grid: Grid, key: str) -> list[Reading]:
     if not grid.marks and any(text.lower().startswith("lat") for text in texts):  # degrees have no thousands
         grid.marks = "," if any("," in text and is_number(text) for text in texts) else "."
     readings = readings_of(grid, key)
+    if key in MATRICES:
+        return [unfolded(reading) for reading in readings]
     if key in LISTS and not (readings := [reading for reading in readings if min(reading.shape) == 1]):
         each = "rates, with a rate a product" if key == "defect_rate" else "times, with a time a site"
         raise grid.error(f"needs one row or one column of {each}")

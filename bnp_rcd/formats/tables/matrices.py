@@ -1,12 +1,34 @@
 """Completes a table of distances or times: a missing half, and the words for no road."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from bnp_rcd.formats.tables.grid import GridCell, are_numbers
 from bnp_rcd.formats.tables.readings import Reading
 from bnp_rcd.problem.inputs.halves import is_one_of_each_pair, is_triangle, zero_half
+
+
+def unfolded(reading: Reading) -> Reading:
+    """The whole matrix, if this is a road atlas's triangle, which has no row for its first site or for its last."""
+    beside, above, size = reading.row_labels, reading.column_labels, len(reading.rows)
+    if size != len(reading.columns) or size < 2 or not beside or not above:
+        return reading
+    cells, rows, columns = reading.cells, reading.rows, reading.columns
+    if beside[:-1] == above[1:] and not cells[0][-1] and cells[0][0] and beside[-1] != above[0]:
+        cells = [[None] * size, *cells]
+        cells, rows, columns = [[*row, None] for row in cells], [rows[0], *rows], [*columns, columns[-1]]
+        labels = [above[0], *beside]
+    elif beside[1:] == above[:-1] and not cells[-1][0] and cells[0][0] and beside[0] != above[-1]:
+        cells = [*cells, [None] * size]
+        cells, rows, columns = [[None, *row] for row in cells], [*rows, rows[-1]], [columns[0], *columns]
+        labels = [beside[0], *above]
+    else:
+        return reading
+    for i, row in enumerate(cells):
+        row[i] = 0.0
+    return replace(reading, cells=cells, rows=rows, columns=columns, row_labels=labels, column_labels=labels)
 
 
 def completed(reading: Reading, mirror_zeros: bool, warnings: list[str]) -> list[list[GridCell]]:

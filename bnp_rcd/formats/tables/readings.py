@@ -101,30 +101,8 @@ def readings_of(grid: Grid, key: str) -> list[Reading]:
     best = [option for option, count in zip(options, flaws) if count == min(flaws)]
     readings = [replace(option, guessed=rank > 0) for rank, option in enumerate(best)]
     if square:
-        readings = [_unfolded(reading) for reading in readings]
         _check_last_row(readings[-1])
     return readings
-
-
-def _unfolded(reading: Reading) -> Reading:
-    """The whole matrix, if this is a road atlas's triangle, which has no row for its first site or for its last."""
-    beside, above, size = reading.row_labels, reading.column_labels, len(reading.rows)
-    if size != len(reading.columns) or size < 2 or not beside or not above:
-        return reading
-    cells, rows, columns = reading.cells, reading.rows, reading.columns
-    if beside[:-1] == above[1:] and not cells[0][-1] and cells[0][0] and beside[-1] != above[0]:
-        cells = [[None] * size, *cells]
-        cells, rows, columns = [[*row, None] for row in cells], [rows[0], *rows], [*columns, columns[-1]]
-        labels = [above[0], *beside]
-    elif beside[1:] == above[:-1] and not cells[-1][0] and cells[0][0] and beside[0] != above[-1]:
-        cells = [*cells, [None] * size]
-        cells, rows, columns = [[None, *row] for row in cells], [*rows, rows[-1]], [columns[0], *columns]
-        labels = [beside[0], *above]
-    else:
-        return reading
-    for i, row in enumerate(cells):
-        row[i] = 0.0
-    return replace(reading, cells=cells, rows=rows, columns=columns, row_labels=labels, column_labels=labels)
 
 
 def names_reading(grid: Grid) -> Reading:
