@@ -11,7 +11,7 @@ from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.tolerances import OPTIMALITY
+from bnp_rcd.problem.tolerances import ALLOWANCE, OPTIMALITY
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible
 from bnp_rcd.study.common import (
     DataRow,
@@ -49,6 +49,8 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
                 break
             if steps and result.cost <= steps[-1]["cost"] * (1 + OPTIMALITY):
                 steps.pop()  # a shorter horizon reaches the same cost
+            elif steps and steps[-1]["horizon"] <= spans + ALLOWANCE:
+                continue  # the cheaper plan fits this horizon too, as when it only drives a route the other way round
             time_taken = float(f"{spans:.15g}")  # without the noise of a floating-point sum
             horizon = min(max(start, time_taken), stop)
             steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **plan_figures(instance, result.plan)})

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bnp_rcd import InputError, api, check, read, solve, study
+from bnp_rcd import InputError, Instance, Process, api, check, read, solve, study
 from bnp_rcd.formats.result import plan_from_dict
 from bnp_rcd.solver import views
 
@@ -110,3 +110,10 @@ def test_a_sweep_without_a_plan_or_a_range():
     assert "infeasible" in study.sweep_table(study.sweep(DATA / "edge" / "out-of-reach.json"))
     with pytest.raises(InputError, match="needs an upper end"):
         study.sweep(DATA / "edge" / "free-vehicles.json")
+
+
+def test_a_dearer_plan_that_is_quicker_by_less_than_the_allowance_is_no_step():
+    distance, time = [[0, 1, 5], [5, 0, 1], [1, 5, 0]], [[0, 2**0.5, 2**0.5], [1 - 1e-8, 0, 1], [1, 1, 0]]
+    customers = Process(distance, time, [[1], [1]], [[1], [1]])
+    steps = study.frontier(Instance(customers=customers, defect_rate=[0], capacity=2, vehicles=1), 0, 10)["steps"]
+    assert [step["cost"] for step in steps] == [3]
