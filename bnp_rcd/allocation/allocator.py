@@ -139,8 +139,12 @@ class Allocator:
             members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
             # A product whose supplier is not visited may go only to outlets that send none of it back.
             unserved = ~np.asarray(members[:, outlets:].any(axis=0))
-            most = most * (~unserved | (flows.rate == 0))
-            short = most.sum(axis=0) < flows.resold - 2 * TIE * (flows.kept + flows.resold)
+            tie = TIE * (flows.kept + flows.resold)
+            clean = most * (~unserved | (flows.rate == 0))
+            # If those lack room, the others may take as much as sends back a tie, which counts as nothing.
+            within_tie = np.minimum(most, np.divide(tie, flows.rate, out=most.copy(), where=flows.rate > 0))
+            most = np.where(unserved & (clean.sum(axis=0) < flows.resold - 2 * tie), within_tie, clean)
+            short = most.sum(axis=0) < flows.resold - 2 * tie
             if short.any():
                 return Misfit(self._prices(np.eye(products)[short.argmax()], np.zeros(products), unserved))
         weights = members[:, :outlets, None] + members[:, None, outlets:] * flows.rate

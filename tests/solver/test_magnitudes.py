@@ -170,3 +170,20 @@ def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
             assert min(costs) == pytest.approx(exact_optimum(data.instance))
     finally:
         running.close()
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("rate", "routes"), [(1e-9, 2), (1e-3, 3)])
+def test_a_supplier_needs_no_visit_for_less_than_a_tie(way, rate, routes):
+    """The second outlet must take 1e-6 of the 4 that are resold, and sends `rate` of that back."""
+    near = [1 - np.eye(size) for size in (2, 3)]
+    instance = Instance(
+        customers=Process(near[0], near[0], [[4]], [[1]]),
+        outlets=Process(near[1], near[1], [[4 - 1e-6], [4]], [[0], [rate]]),
+        suppliers=Process(near[0], near[0]),
+        defect_rate=[0],
+        capacity=9,
+        vehicle_cost=100,
+    )
+    result = solve(instance, **WAYS[way])
+    assert (result.cost, result.cost // 100) == (exact_optimum(instance), routes)
