@@ -10,7 +10,7 @@ from bnp_rcd.allocation.exact import exact_allocation
 from bnp_rcd.lp.programme import Constraint, LinearProgramme
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
-from bnp_rcd.problem.tolerances import LP, ROUNDING, TIE
+from bnp_rcd.problem.tolerances import LP, ROUNDING
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
@@ -139,7 +139,7 @@ class Allocator:
             members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
             # A product whose supplier is not visited may go only to outlets that send none of it back.
             unserved = ~np.asarray(members[:, outlets:].any(axis=0))
-            tie = TIE * (flows.kept + flows.resold)
+            tie = flows.tie
             clean = most * (~unserved | (flows.rate == 0))
             # If those lack room, the others may take as much as sends back a tie, which counts as nothing.
             within_tie = np.minimum(most, np.divide(tie, flows.rate, out=most.copy(), where=flows.rate > 0))

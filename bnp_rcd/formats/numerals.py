@@ -39,6 +39,11 @@ def decimal_mark(text: str) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
+def marks_for(shown: str) -> str:
+    """The `marks` of `parse_number` for a table whose numbers show these decimal marks. Two settle nothing."""
+    return {".": ".,", ",": ",."}.get(shown, "")
+
+
 def parse_number(text: str, marks: str = ".") -> float | str:
     """The number in a text, or the text itself if it holds none. A percentage becomes a share.
 

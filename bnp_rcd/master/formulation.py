@@ -7,7 +7,7 @@ import numpy as np
 from bnp_rcd.master.rows import Row, entering, mask
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
-from bnp_rcd.problem.tolerances import INTEGRALITY, TIE
+from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.problem.units import common_unit
 from bnp_rcd.runtime.kernels import Array
 
@@ -109,7 +109,7 @@ class MasterFormulation:
             for site in (np.flatnonzero(~graph.mandatory[1:] & (fullest > 0)) + 1).tolist():
                 fixed, terms = self.load_terms(process, mask(graph.size, [site]))
                 terms[self.visit(process, site)] = fullest[site - 1]
-                tie = TIE * (flows.kept + flows.resold)[site - 1] if name == SUPPLIERS else 0.0  # needs no visit
+                tie = flows.tie[site - 1] if name == SUPPLIERS else 0.0  # needs no visit
                 rows.append(Row(("load", process, site), terms=terms, rhs=fixed - tie))
         return rows
 

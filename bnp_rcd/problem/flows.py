@@ -66,6 +66,11 @@ class Flows:
     fullest: Floats
     """[product]: supplier k's largest load over all allocations."""
 
+    @property
+    def tie(self) -> Floats:
+        """[product]: the amount that counts as nothing, which is the share `TIE` of what was collected."""
+        return TIE * (self.kept + self.resold)
+
     def site_loads(self, name: str, allocation: Floats) -> Floats:
         """The load of each outlet, or of each supplier, under an allocation."""
         loads = allocation.sum(axis=1) if name == OUTLETS else self.kept + (self.rate * allocation).sum(axis=0)

@@ -4,12 +4,13 @@ Within `holding_signals`, a signal is only noted. It raises `KeyboardInterrupt` 
 each computation. So the code that records, prints and writes the results is never cut short.
 """
 
-import multiprocessing
 import signal
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+
+from bnp_rcd.runtime.limits import handling, stop_signals
 
 _INSISTENT_SIGNALS = 3
 """This many signals are obeyed anywhere. Two can be one request: `timeout` signals a process and then its group."""
@@ -31,11 +32,8 @@ class _SignalWatch:
         self._reader, writer = (stack.enter_context(end) for end in socket.socketpair())
         self._reader.setblocking(False)
         writer.setblocking(False)
-        # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
-        self._numbers = [signal.SIGINT] if multiprocessing.parent_process() else [signal.SIGINT, signal.SIGTERM]
-        for number in self._numbers:
-            previous = signal.signal(number, self._handle)
-            stack.callback(signal.signal, number, signal.SIG_DFL if previous is None else previous)
+        self._numbers = stop_signals()
+        stack.enter_context(handling(self._numbers, self._handle))
         stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False))
 
     def _handle(self, *_: object) -> None:

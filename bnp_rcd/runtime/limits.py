@@ -5,7 +5,7 @@ import multiprocessing
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -42,6 +42,23 @@ class Limits:
     memory: float = math.inf  # in bytes, for the labels
 
 
+def stop_signals() -> list[int]:
+    """The signals that ask a solve or a study to stop."""
+    # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
+    return [signal.SIGINT] if multiprocessing.parent_process() else [signal.SIGINT, signal.SIGTERM]
+
+
+@contextmanager
+def handling(numbers: Iterable[int], handler: Callable[..., None]) -> Iterator[None]:
+    """Give these signals to `handler`, and afterwards back to those who had them. Only the main thread may do so."""
+    previous = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, earlier in previous.items():
+            signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
+
+
 class BreakIn(BaseException):
     """Ends work that never looks at a clock, such as a library's. Like Ctrl-C, it passes `except Exception`."""
 
@@ -63,16 +80,14 @@ def breaking_in(seconds: float | None) -> Iterator[None]:
     def break_in(number: int, _: object) -> None:
         raise BreakIn(statuses[number])
 
-    previous = {number: signal.signal(number, break_in) for number in statuses}
-    try:
-        if is_timed and seconds is not None:
-            signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_TIMER))
-        yield
-    finally:
-        if is_timed:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    with handling(statuses, break_in):
+        try:
+            if is_timed and seconds is not None:
+                signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_TIMER))
+            yield
+        finally:
+            if is_timed:
+                signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 class Clock:
@@ -125,11 +140,5 @@ class Clock:
         def interrupt(*_: object) -> None:
             self.interrupted = True
 
-        # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
-        numbers = [signal.SIGINT] if multiprocessing.parent_process() else [signal.SIGINT, signal.SIGTERM]
-        previous = {number: signal.signal(number, interrupt) for number in numbers}
-        try:
+        with handling(stop_signals(), interrupt):
             yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, signal.SIG_DFL if handler is None else handler)

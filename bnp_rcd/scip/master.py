@@ -266,7 +266,7 @@ class ScipMaster:
     def _unlabelled_result(self, restricted: bool) -> Result:
         state, model, data = self._state, self.model, self._data
         pool = SolutionPool(data, Allocator(data, Limits(), self._counters))
-        if (plan := state.pool.plan or state.pool.dear_plan) is not None and not restricted:
+        if (plan := state.pool.known_plan) is not None and not restricted:
             pool.start_from(plan)
         if model.getNSols() and (best := plan_at(state, model.getBestSol())) is not None:
             pool.offer([best])

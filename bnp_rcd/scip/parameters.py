@@ -21,13 +21,15 @@ FIRST_PRIORITY = 10**6
 
 def cost_unit(typical_arc: float) -> float:
     """What 1 in SCIP's objective costs: 1, or a power of two, by which costs divide exactly."""
-    least, most = NATURAL_COSTS
-    return 1.0 if least <= typical_arc <= most else 2.0 ** math.floor(math.log2(typical_arc))
+    return _unit_for(typical_arc, *NATURAL_COSTS)
 
 
 def amount_unit(size: float) -> float:
     """The unit in which SCIP has a load of about this size: 1, or a power of two."""
-    least, most = NATURAL_AMOUNTS
+    return _unit_for(size, *NATURAL_AMOUNTS)
+
+
+def _unit_for(size: float, least: float, most: float) -> float:
     return 1.0 if least <= size <= most or size == 0 else 2.0 ** math.floor(math.log2(size))
 
 

@@ -52,7 +52,7 @@ class CheckpointedSolver:
         # Beside dear arcs, an infinite bound says no more than that there is no solution under the ceiling.
         highest = math.inf if data.costs.cheapest_dear is None else data.costs.ceiling
         staircases = {block.names: _corners(block.staircases, highest) for block in search.blocks}
-        plan = search.pool.plan or search.pool.dear_plan
+        plan = search.pool.known_plan
         checkpoint = Checkpoint(self._solver.method, min(search.bound, highest), plan, data.tick, staircases)
         try:
             write_checkpoint(checkpoint, data.instance, self._path)

@@ -29,7 +29,7 @@ class Reporter:
 
     def result(self, status: Status, bound: float, pool: SolutionPool, root_bound: float | None) -> Result:
         """The result with the pool's best plan. If no tree has begun, `root_bound` is None."""
-        instance, plan, cost = self._data.instance, pool.plan or pool.dear_plan, None
+        instance, plan, cost = self._data.instance, pool.known_plan, None
         if plan is not None:
             # With a grain our own cost is exact. Without, the checker's sum is the one that a reader will get.
             cost = pool.cutoff if self._data.costs.grain and pool.plan else check(instance, plan).cost

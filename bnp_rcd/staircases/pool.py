@@ -29,13 +29,17 @@ class SolutionPool:
         self.horizon = data.horizon
         self.best: Solution | None = None
         self.plan: Plan | None = None
-        self.dear_plan: Plan | None = None
-        """A plan that was given, and lies above the ceiling. It is reported until there is another."""
+        self._dear_plan: Plan | None = None  # one that was given, and lies above the ceiling
         self.allocation_binds = False
         """Whether routes have been offered that no allocation fits."""
         self._kept: dict[ProcessNames, list[Solution]] = {}
         self._for_any_allocation: list[Solution] = []  # the same, among the suppliers' that no allocation overloads
         self._changed = False
+
+    @property
+    def known_plan(self) -> Plan | None:
+        """The plan to report or to save: the best under the ceiling, or else the given one above it."""
+        return self.plan or self._dear_plan
 
     @property
     def cutoff(self) -> float:
@@ -61,7 +65,7 @@ class SolutionPool:
         if solution.cost < self.cutoff:
             self.best, self.plan = solution, plan
         elif self.plan is None:
-            self.dear_plan = plan
+            self._dear_plan = plan
         with suppress(Stop):  # the search meets the same stop at once
             if solution.span <= self.horizon and self._allocator.fits(solution.routes):
                 self.add(solution)

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.problem import ALLOWANCE, ExactArray, ExactProblem, rational, service_times
+from bnp_rcd.certificate.verifier.problem import (
+    ALLOWANCE,
+    ExactArray,
+    ExactProblem,
+    closed_roads,
+    rational,
+    service_times,
+)
 from bnp_rcd.certificate.verifier.reading import field, listed, require, whole
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS
 
@@ -37,7 +44,7 @@ def plan_cost(problem: ExactProblem, plan: Any) -> Fraction:
         for route in routes:
             require(sum(loads[name][site - 1] for site in route) <= capacity, f"{name}: {route} is overloaded")
         tours = [list(pairwise((0, *route, 0))) for route in routes]
-        is_open = np.isfinite(process.distance) & np.isfinite(process.time)
+        is_open = ~closed_roads(process)
         require(all(is_open[arc] for tour in tours for arc in tour), f"{name}: a route takes a closed road")
         service = service_times(process)
         distance += sum(rational(process.distance[arc]) for tour in tours for arc in tour)

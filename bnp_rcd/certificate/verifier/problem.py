@@ -33,6 +33,11 @@ def rationals(table: Floats) -> ExactArray:
     return np.array([rational(value) for value in values], object)[places].reshape(table.shape)
 
 
+def closed_roads(process: Process) -> NDArray[np.bool_]:
+    """[tail, head]: whether either matrix says that there is no such road."""
+    return np.isinf(process.distance) | np.isinf(process.time)
+
+
 def service_times(process: Process) -> ExactArray:
     """What a visit adds to a route's duration, for each node. The dock has 0."""
     return rationals(np.append(0, np.zeros(process.sites) if process.service_time is None else process.service_time))
@@ -132,7 +137,7 @@ class ExactProblem:
         }
         self.graphs: dict[str, ExactGraph] = {}
         for name, process in instance.processes.items():
-            closed = np.isinf(process.distance) | np.isinf(process.time)
+            closed = closed_roads(process)
             cost = rationals(np.where(closed, 0, process.distance)) * rational(instance.distance_cost) // grain
             share, slack = loads[name]
             share = np.vstack([slack * 0, share])

@@ -4,7 +4,7 @@ from typing import Any
 
 from bnp_rcd.formats.instance_json import SCALARS, TABLES
 from bnp_rcd.formats.numerals import is_number
-from bnp_rcd.formats.tables.choice import DEFECT_RATE, LISTS, Readings, choose, guesses, options_of, table_axes
+from bnp_rcd.formats.tables.choice import DEFECT_RATE, Readings, choose, guesses, options_of, table_axes
 from bnp_rcd.formats.tables.grid import Grid, GridCell, are_numbers
 from bnp_rcd.formats.tables.matrices import completed
 from bnp_rcd.formats.tables.measures import (
@@ -19,7 +19,8 @@ from bnp_rcd.formats.tables.parameters import ParameterTable, read_parameters
 from bnp_rcd.formats.tables.readings import NAMES_HEADING, Reading
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.inputs.labels import MISPLACED_ZEROS
-from bnp_rcd.problem.inputs.matching import PRODUCTS, TableName, match
+from bnp_rcd.problem.inputs.matching import LISTS, PRODUCTS, TableName, match
+from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, Instance, Process
 from bnp_rcd.problem.validation import NO_ROAD, FieldError, shown
 
@@ -108,7 +109,7 @@ def _units(readings: Readings, parameters: ParameterTable) -> list[str]:
     if values.get("speed") is not None:
         for kind, unit in zip(("distance", "time"), units_of_speed(units["speed"])):
             kinds[kind].append(Measure(f"the speed's {kind}", unit))
-    if values.get("metric") == "great-circle" and any(
+    if values.get("metric") == GREAT_CIRCLE and any(
         (name[0], "distance") not in readings for name in readings if name[0] in TABLES
     ):
         kinds["distance"].append(Measure("a great circle's distance", "km"))

@@ -6,17 +6,16 @@ from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.grid import Grid, texts_in
 from bnp_rcd.formats.tables.matrices import unfolded
 from bnp_rcd.formats.tables.measures import (
-    without_unit,
+    unit_in_heading,
 )
 from bnp_rcd.formats.tables.pairs import pairs_reading
 from bnp_rcd.formats.tables.readings import Reading, counts_up, names_reading, readings_of
 from bnp_rcd.problem.inputs.labels import key_of, label_of
-from bnp_rcd.problem.inputs.matching import PRODUCTS, TableAxes, TableName, axes_of
+from bnp_rcd.problem.inputs.matching import LISTS, PRODUCTS, TableAxes, TableName, axes_of
 from bnp_rcd.problem.instance import MATRICES, SUPPLIERS
 from bnp_rcd.problem.validation import shown
 
 DEFECT_RATE: TableName = (PRODUCTS, "defect_rate")
-LISTS = ("defect_rate", "service_time", "names")
 _TOTALS = frozenset(["total", "totals", "sum", "grand total"])
 
 Readings = dict[TableName, Reading]
@@ -40,9 +39,7 @@ def options_of(grid: Grid, key: str) -> list[Reading]:
     if key == "service_time":  # one number for all sites is not looked for among more
         readings = [reading for reading in readings if reading.shape != (1, 1) or not reading.guessed]
         heading = readings[0].column_labels if readings and readings[0].shape[1] == 1 else []
-        grid.unit = grid.unit or (
-            without_unit(label_of(heading[0]))[1] or label_of(heading[0]).lower() if heading else ""
-        )
+        grid.unit = grid.unit or (unit_in_heading(label_of(heading[0])) if heading else "")
     return readings
 
 

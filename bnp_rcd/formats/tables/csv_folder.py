@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bnp_rcd.formats.atomic import write_atomically
-from bnp_rcd.formats.numerals import is_number
+from bnp_rcd.formats.numerals import is_number, marks_for
 from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
 from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid
 from bnp_rcd.formats.tables.layout import Tables
@@ -137,7 +137,7 @@ def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
     for name, grid in grids.items():
         alike = "".join({mark for other in grids if delimiters[other] == delimiters[name] for mark in shown[other]})
         if shown[name]:
-            grid.marks = {".": ".,", ",": ",."}.get(shown[name], "")
+            grid.marks = marks_for(shown[name])
         elif alike:
             grid.marks = alike if len(alike) == 1 else ""
         else:

@@ -56,6 +56,11 @@ def without_unit(name: str) -> tuple[str, str]:
     return (rest.removesuffix("_in"), last) if rest and (last in _UNIT_OF or last in _SPEEDS) else (name, "")
 
 
+def unit_in_heading(heading: str) -> str:
+    """What a column's heading may state as its unit: what follows its name, or else all of it, as in "km"."""
+    return without_unit(heading)[1] or heading.lower()
+
+
 def unit_of(text: str) -> str | None:
     """Our name for a unit, or None if we do not know it."""
     return _UNIT_OF.get(text.strip(" ."))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bnp_rcd.formats.keys import normal
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.grid import MAX_EXTENT, PAIR_COLUMNS, TOO_LARGE, Grid, GridCell, GridRow
-from bnp_rcd.formats.tables.measures import unit_of, without_unit
+from bnp_rcd.formats.tables.measures import unit_in_heading, unit_of
 from bnp_rcd.formats.tables.readings import Reading
 from bnp_rcd.problem.inputs.labels import Axis, key_of, label_of
 from bnp_rcd.problem.validation import MAX_NUMBER, NO_ROAD, shown
@@ -46,12 +46,11 @@ def pairs_reading(grid: Grid, key: str) -> Reading | None:
     if (layout := _by_heading(grid) or _by_content(grid)) is None:
         return None
     (body, tail, head, _), (value, unit) = layout, _value_column(grid, layout, key)
-    labels: dict[GridCell, str] = {}
     for number, cells in body:
         if len(cells) <= max(tail, head) or cells[tail] is None or cells[head] is None:
             raise grid.error("this row lacks one of its two sites", number)
-        labels.setdefault(cells[tail], "")
-    labels = {cell: label_of(cell) for cell in (*labels, *dict.fromkeys(cells[head] for _, cells in body))}
+    ends = dict.fromkeys(cells[column] for column in (tail, head) for _, cells in body)
+    labels = {cell: label_of(cell) for cell in ends}
     nodes = list({key_of(label): label for label in labels.values()}.values())
     if len(nodes) >= MAX_EXTENT:
         raise grid.error(TOO_LARGE)
@@ -145,7 +144,7 @@ def _value_column(grid: Grid, layout: _PairLayout, key: str) -> tuple[int, str]:
     if len(values) != 1:
         raise grid.error(f"a table with a row for each pair needs one column for the {key}, with the heading {key!r}")
     heading = str(layout.heading[values[0]]) if names[values[0]] else ""
-    unit = without_unit(heading)[1] or heading.lower()
+    unit = unit_in_heading(heading)
     return values[0], unit if unit_of(unit) else ""
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
+from bnp_rcd.formats.numerals import marks_for
 from bnp_rcd.formats.source import check_size
 from bnp_rcd.formats.tables.grid import Grid, GridCell
 from bnp_rcd.formats.tables.layout import Tables
@@ -104,7 +105,7 @@ def _read(value: Any) -> GridCell:
 def _marks(table: str, grid: Grid) -> str:
     """How to read 1.234 and 1,234 as text. Among whole numbers, it is likely a thousand that was pasted as text."""
     if shown := grid.shown_marks():
-        return {".": ".,", ",": ",."}.get(shown, "")
+        return marks_for(shown)
     has_decimals = any(type(cell) is float and cell % 1 for _, cells in grid.rows for cell in cells)
     return "." if table.endswith("rate") or (has_decimals and table != "parameters") else ""
 

@@ -75,16 +75,16 @@ def _geographical(coordinates: Floats, rounding: bool) -> Floats:
     return np.floor(km + 1) if rounding else km
 
 
-def doubts(kind: str, coordinates: Floats, with_decimals: bool, rounding: bool) -> list[str]:
-    """A warning if the distances may not be what was meant. `with_decimals` says how the coordinates are written."""
+def doubts(kind: str, coordinates: Floats, matrix: Floats, with_decimals: bool, rounding: bool) -> list[str]:
+    """A warning if `matrix` may not be what was meant. `with_decimals` says how the coordinates are written."""
     if kind == "GEO":
         are_minutes = (abs(coordinates) % 1 < 0.6).all()
         advice = "GEO reads 51.39 as 51 degrees and 39 minutes, and these coordinates have 60 minutes or more"
         return [] if are_minutes else [f"{advice}. For decimal degrees, use vrp-rcd/2 with the metric great-circle"]
     if kind == "EXACT_2D" or not rounding:
         return []
-    unrounded, rounded = matrix_of(kind, coordinates, False), matrix_of(kind, coordinates, True)
-    change = abs(rounded - unrounded).sum()
+    unrounded = matrix_of(kind, coordinates, rounding=False)
+    change = abs(matrix - unrounded).sum()
     if change > _COARSE * unrounded.sum():
         return [
             f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "

@@ -121,7 +121,7 @@ def _distances(parts: VrplibParts, ids: list[int], rounding: str, warnings: list
         if abs(coordinates).max() > MAX_NUMBER:
             raise InputError(f"NODE_COORD_SECTION: a coordinate is above the limit of {MAX_NUMBER:g}")
         matrix = matrix_of(kind, coordinates, rounding != "none")
-        warnings += doubts(kind, coordinates, parts.decimal_coordinates, rounding != "none")
+        warnings += doubts(kind, coordinates, matrix, parts.decimal_coordinates, rounding != "none")
     try:
         return table("distance", matrix, square=True)
     except FieldError as error:

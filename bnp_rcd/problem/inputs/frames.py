@@ -9,10 +9,8 @@ import numpy as np
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.inputs.halves import is_one_of_each_pair
 from bnp_rcd.problem.inputs.labels import MISPLACED_ZEROS, label_of
-from bnp_rcd.problem.inputs.matching import PRODUCTS, TableAxes, TableName, axes_of, match
+from bnp_rcd.problem.inputs.matching import LISTS, PRODUCTS, TableAxes, TableName, axes_of, match
 from bnp_rcd.problem.validation import as_written
-
-_LISTS = ("names", "service_time", "defect_rate")
 
 
 class LabelledTable(NamedTuple):
@@ -46,15 +44,15 @@ def labelled(key: str, value: Any) -> LabelledTable | None:
             return None
     rows = [label_of(label) for label in value.index] if hasattr(value, "iloc") else []
     columns = [label_of(label) for label in getattr(value, "columns", ())] if cells.ndim == 2 else []
-    if key in _LISTS and cells.ndim == 1:
+    if key in LISTS and cells.ndim == 1:
         cells = cells[:, None]
     if cells.ndim != 2 or not cells.size or isinstance(value, str):
         return None
-    if key in _LISTS and len(cells) == 1 < cells.shape[1]:
+    if key in LISTS and len(cells) == 1 < cells.shape[1]:
         cells, rows, columns = cells.T, columns, rows
     if key == "names":  # they are the labels to which the others are matched
         rows = [label_of(name) for name in cells[:, 0]]
-    return None if key in _LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns)
+    return None if key in LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns)
 
 
 def matched(tables: dict[TableName, LabelledTable], metric: str | None, warn: bool) -> dict[str, dict[str, Any]]:
@@ -70,7 +68,7 @@ def matched(tables: dict[TableName, LabelledTable], metric: str | None, warn: bo
                 raise InputError(f"{_axes(name, table).columns.title} {MISPLACED_ZEROS}")
             empty = np.frompyfunc(lambda cell: isinstance(cell, float) and cell != cell, 1, 1)(cells).astype(bool)
             cells = np.where(empty, cells.T, cells) if len(cells) > 2 and is_one_of_each_pair(empty) else cells
-        fields[name[0]][name[1]] = (cells[:, 0] if name[1] in _LISTS else cells).tolist()
+        fields[name[0]][name[1]] = (cells[:, 0] if name[1] in LISTS else cells).tolist()
     return fields
 
 

@@ -19,6 +19,9 @@ from bnp_rcd.problem.validation import shown
 PRODUCTS = "products"
 """Stands in place of a process for the tables that have a row a product: "names" and "defect_rate"."""
 
+LISTS = ("names", "service_time", "defect_rate")
+"""The tables that have one row or one column."""
+
 _SUPPLIERS = "suppliers"
 _MATRICES = ("distance", "time")
 _BY_NODE = ("names", *_MATRICES, "coordinates")
