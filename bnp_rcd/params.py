@@ -40,6 +40,8 @@ class Params:
     """Once the gap is small, every route that can still help is listed, and labelling ends."""
     inspection: bool = True
     """Listed routes are combined by a direct search, before any cut or branch. It needs `enumeration`."""
+    shaving: bool = True
+    """Where inspection would take long, the LP's routes are settled one by one, and removed. It needs `inspection`."""
     strong_branching: bool = True
     """Branching candidates are tried on the LP first."""
     allocation_cuts: bool = True

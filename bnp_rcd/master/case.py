@@ -58,6 +58,23 @@ class Narrowing(Generic[Duals]):
     whole_gap: bool = False  # whether inspection had the routes within the whole gap, and not only within half of it
 
 
+@dataclass(frozen=True, eq=False)
+class Shaved:
+    """From here on, branches are on routes, and only solutions below `pruning_bound` are kept: see `tree.shaving`."""
+
+    multipliers: Multipliers
+    pruning_bound: float
+    both_ways: bool  # whether a route stands for its reverse too
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """Under these further prices, inspection has found no solution below `pruning_bound` at a node of shaving."""
+
+    prices: Array
+    pruning_bound: float
+
+
 class Branching(NamedTuple):
     """A branch has made two cases: the one with the lower values, and the other. `empty` ones have an empty range."""
 
@@ -65,7 +82,7 @@ class Branching(NamedTuple):
     empty: tuple[bool, ...]
 
 
-Reason = Bounding | Narrowing | Branching
+Reason = Bounding | Narrowing | Shaved | Settled | Branching
 
 
 @dataclass(eq=False)

@@ -10,7 +10,8 @@ Pricing is a shortest path problem with resource constraints, solved by labellin
 - `enumeration` lists all the elementary routes under a reduced cost.
 
 `packing` and `tours` search the combinations of listed routes, for `tree.inspection`. `subsets` solves a small process
-by dynamic programming. `routes` defines the array in which routes are passed around.
+by dynamic programming. `listing` lists routes with no labels, for `tree.shaving`. `routes` defines the array in which
+routes are passed around.
 
 Site 0 is always the dock. `runtime.kernels` explains the conventions of the compiled functions, such as `+ 0`.
 """

@@ -58,6 +58,18 @@ def first_unseen(prints: Array, wanted: Array, known: Array, counted: Array) -> 
     return unseen.nonzero()[0]
 
 
+def among(routes: Array, others: Array) -> Array:
+    """Which routes are also among the others, in the same direction. Where two of those share a hash, one is missed."""
+    found, width = np.zeros(len(routes), bool), min(routes.shape[1], others.shape[1])
+    if len(others):
+        prints, others_prints = fingerprints(routes, False), fingerprints(others, False)
+        order = np.argsort(others_prints)
+        nearest = order[np.searchsorted(others_prints[order], prints) % len(order)]
+        alike = np.flatnonzero(others_prints[nearest] == prints)
+        found[alike] = (routes[alike, :width] == others[nearest[alike], :width]).all(axis=1)
+    return found
+
+
 def totals(routes: Array, matrix: Array, cuts: SubsetRows | None = None) -> Array:
     """Each route's sum of `matrix` over its arcs, those at the dock included, plus the penalties of the cuts."""
     sums = np.empty(len(routes))

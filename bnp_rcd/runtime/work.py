@@ -118,3 +118,33 @@ def earnings(routes: int, amounts: int) -> float:
 def diagram_pass(arcs: int) -> float:
     """One pass each way over a decision diagram, with the array operations around it."""
     return 40 + 0.02 * arcs
+
+
+def listing_setup(arcs: int) -> float:
+    """Sorting a pricing problem's arcs for depth-first listings."""
+    return 200 + 0.1 * arcs
+
+
+def completion_table(buckets: int, arcs: int) -> float:
+    """Bounding the completions of a listing, over so many arcs."""
+    return 10 + 0.003 * buckets * arcs
+
+
+def depth_first_listing(arcs: int, paths: int) -> float:
+    """One call of the listing's kernel."""
+    return 40 + 0.0025 * arcs + 0.055 * paths
+
+
+def ascent_round(listed: int, looked_at: int) -> float:
+    """One round of the ascent: pricing the listed routes, choosing a core of them, and the sweeps."""
+    return 80 + 0.02 * listed + 0.03 * looked_at
+
+
+def listed_routes(routes: int) -> float:
+    """Measuring the routes of a listing, and taking out those that are shaved."""
+    return 150 + 0.1 * routes
+
+
+def shaving_branch(routes: int) -> float:
+    """Branching on a route, and finding the known routes that can go with it."""
+    return 200 + 0.03 * routes

@@ -13,6 +13,8 @@ from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.pricing.listing.ascent import CostedRoutes, ascend, lowered
+from bnp_rcd.pricing.listing.lister import Lister
 from bnp_rcd.pricing.routes import to_array
 from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
@@ -25,7 +27,7 @@ from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.pairs.sweep import PairSearch
 from bnp_rcd.staircases.pool import COUPLED, SolutionPool
 from bnp_rcd.tree.incumbent import Incumbent
-from bnp_rcd.tree.inspection import Inspection
+from bnp_rcd.tree.inspection import Inspected, Inspection
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.node_solver import NodeSolver
 from bnp_rcd.tree.relaxation import Relaxation
@@ -95,6 +97,7 @@ def _solve_a_node() -> None:
     capacity.separate(form, relaxation.master.point(), 0)
     node_solver.reduce(relaxation, work_at_node=0.0)
     _complete_a_packing(relaxation)
+    _list_and_price(relaxation)
     solve_subsets(SubsetProblem(matrix, matrix, span, np.ones(4, bool), np.ones((1, 4), bool)))
     ruin_and_recreate(data, CUSTOMERS, AnnealingRun(span, 1, to_array([]), work=0.0, seed=0), limits, counters)
 
@@ -103,9 +106,18 @@ def _complete_a_packing(relaxation: Relaxation) -> None:
     """Inspect with an empty list, which leaves the one route to the search for a last route."""
     master, priced = relaxation.master, relaxation.generation.best
     assert priced is not None
-    problem = master.subproblems.problem(0, priced.matrix, priced.duals, master.cost_weight)
     incumbent = Incumbent(master.form.data.costs, CUTOFF)
-    Inspection(master, priced, incumbent, Limits(), Counters()).run(problem, to_array([]), 0.0, np.inf)
+    node = Inspected.of(master, priced)
+    Inspection(master.form.data, node, incumbent, Limits(), Counters()).run(to_array([]), np.zeros(0), 0.0, np.inf)
+
+
+def _list_and_price(relaxation: Relaxation) -> None:
+    """Take the routes through the kernels of shaving."""
+    master, prices = relaxation.master, np.zeros(relaxation.form.graphs[0].size)
+    problem = master.subproblems.problem(0, master.matrix, master.duals, master.cost_weight)
+    routes, _ = Lister(problem, Limits(), Counters()).narrowed(prices, CUTOFF).routes(prices, CUTOFF, most=len(prices))
+    known = CostedRoutes(routes, np.zeros(len(routes)))
+    lowered(ascend(known, prices, 1, CUTOFF, Counters()).prices, known)
 
 
 def _search_pairs() -> None:

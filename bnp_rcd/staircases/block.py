@@ -3,12 +3,14 @@
 import numpy as np
 
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.methods import MethodChoice
+from bnp_rcd.staircases.methods import MethodChoice, is_map
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.staircase import Staircases
 from bnp_rcd.tasks.tasks import AnyNode, Outcome
+from bnp_rcd.tree.shaving.node import ShavingNode
 
 TREE_WORK_DECAY = 0.8
 """The share of the largest tree's work that is remembered after each further tree. Trees vary widely, so one easy
@@ -29,6 +31,12 @@ LP_WORK_EXPONENT = 3
 LAST_LP_WEIGHT = 0.5
 """The weight of the latest LP in the moving mean of their work. Warm starts soon make the first ones untypical."""
 
+SHAVING_SITES = 30
+"""The fewest sites for shaving. With fewer, inspection alone takes a few milliseconds."""
+SHAVING_WORK, SHAVING_GROWTH = 1 * work.SECOND, 10
+"""A tree of shaving is given up after this work, plus this many times all of the block's before it. Where it suits, a
+tree takes about three times the one before."""
+
 
 class Block:
     """Its staircases start from the vehicles' cost, the least count of routes and the least span."""
@@ -46,6 +54,8 @@ class Block:
         """The subset programme has given the staircases of the counts below this."""
 
         self.methods = MethodChoice(form)
+        self.suits_shaving = len(form.graphs) == 1 and self.sites >= SHAVING_SITES and not is_map(form.graphs[0])
+        """It turns false for good once a tree of shaving is given up."""
         self.work = 0.0
         """Of all its probes."""
         self._all_trees_work = 0.0
@@ -72,7 +82,9 @@ class Block:
 
     def take_root(self, probe: Probe, outcome: Outcome) -> None:
         """Raise the staircases by the outcome of a `SolveRoot`."""
-        (probe.root,) = outcome.nodes
+        (root,) = outcome.nodes
+        assert not isinstance(root, ShavingNode)
+        probe.root = root
         probe.needs_tree = outcome.needs_tree
         probe.retries = 0 if outcome.needs_tree else probe.retries + 1
         self.staircases.raise_up_to(probe.counts, probe.span, outcome.bound)
@@ -95,6 +107,8 @@ class Block:
 
     def take_tree(self, probe: Probe, given: list[AnyNode], outcome: Outcome) -> None:
         """Raise the staircases by the outcome of a `SearchTree` under the `given` nodes."""
+        if not any(nodes is given for nodes in probe.running):  # their tree of shaving has been given up
+            return
         probe.running = [nodes for nodes in probe.running if nodes is not given]
         probe.cutoff = min([probe.cutoff, *(solution.cost for solution in outcome.solutions)])
         pruning_bound = self.form.data.costs.pruning_bound(probe.cutoff)
@@ -106,7 +120,12 @@ class Block:
         self.staircases.raise_up_to(probe.counts, probe.span, self.tree_bound(probe, probe.open_nodes))
         assert probe.case is not None
         self.journal.note_tree(self.names, probe.span, probe.counts, probe.case, outcome.cases)
-        if not probe.waiting and not probe.running:
+        is_shaving = any(isinstance(node, ShavingNode) for node in probe.waiting)
+        is_too_long = probe.tree_work > SHAVING_WORK + SHAVING_GROWTH * (self.work - probe.tree_work)
+        if outcome.shaving_failed or (is_shaving and is_too_long):
+            self.suits_shaving = False
+            probe.start_tree(probe.cutoff, 0.0, shaves=False)
+        elif not probe.waiting and not probe.running:
             self._learn_from_tree(probe, found_solution=bool(outcome.solutions))
 
     def _learn_from_tree(self, probe: Probe, found_solution: bool) -> None:

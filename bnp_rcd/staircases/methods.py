@@ -12,8 +12,8 @@ import numpy as np
 
 from bnp_rcd.arcs.model import variable_count
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.preprocessing.data import Graph
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.probe import Probe
 
 MOST_ROUTES = 3
@@ -71,13 +71,14 @@ class MethodChoice:
         if count == 1:
             return 1 / LARGEST_HANDICAP
         stops = (graph.size - 1 + graph.mandatory.sum()) / 2 / count  # half of the optional sites
-        even = EVEN_STOPS_ON_A_MAP if _is_map(graph.cost, graph.time) else EVEN_STOPS_ELSEWHERE
+        even = EVEN_STOPS_ON_A_MAP if is_map(graph) else EVEN_STOPS_ELSEWHERE
         handicap = float(HANDICAP_PER_STOP ** (even[count] - stops))
         return max(handicap, 1 / LARGEST_HANDICAP) if handicap < LARGEST_HANDICAP else math.inf
 
 
-def _is_map(cost: Array, time: Array) -> bool:
+def is_map(graph: Graph) -> bool:
     """Whether cheap arcs are also quick. Without times, the two cannot pull apart."""
+    cost, time = graph.cost, graph.time
     arcs = ~np.eye(len(cost), dtype=bool)
     if np.ptp(time[arcs]) == 0 or np.ptp(cost[arcs]) == 0:
         return not time.any()

@@ -7,7 +7,7 @@ from bnp_rcd.arcs.node import ArcNode
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.case import Case
 from bnp_rcd.pricing.routes import stack
-from bnp_rcd.tasks.tasks import AnyNode
+from bnp_rcd.tasks.tasks import AnyNode, AnyRoot
 from bnp_rcd.tree.node import Node
 
 COUNT_DISTANCE = 0.3
@@ -30,7 +30,7 @@ class Probe:
 
     span: float
     counts: range
-    root: AnyNode
+    root: AnyRoot
     needs_tree: bool = False  # whether the LP is solved, fractional and under its cutoff
     retries: int = 0  # how often in a row a cutoff has proved too low. The next lies further up for each.
     dives: int = 0
@@ -58,12 +58,13 @@ class Probe:
         """All open nodes of the latest tree."""
         return self.waiting + [node for nodes in self.running for node in nodes]
 
-    def start_tree(self, cutoff: float, extra_work: float) -> None:
+    def start_tree(self, cutoff: float, extra_work: float, shaves: bool) -> None:
         """Begin a new tree under a copy of the root. What a tree fixes holds only under its own cutoff."""
         root = self.root.tree_root()
         if isinstance(root, Node):
-            root.extra_work = extra_work
-        self.cutoff, self.case, self.waiting, self.tree_work = cutoff, root.case, [root], 0.0
+            root.extra_work, root.shaves = extra_work, shaves
+        self.cutoff, self.case, self.tree_work = cutoff, root.case, 0.0
+        self.waiting, self.running = [root], []
 
 
 def warm_start(root: Node, earlier: list[Probe], sites: int, linear_bound: LinearBound | None) -> None:

@@ -137,6 +137,11 @@ class ProbeChoice:
         return probe if probe.span <= self._longest_span and loss <= EASY_NEAR * self._easy_rise(probe) else None
 
     @property
+    def _shaves(self) -> bool:
+        settings = self._settings
+        return self.block.suits_shaving and settings.shaving and settings.inspection and settings.enumeration
+
+    @property
     def searches_tree(self) -> bool:
         """Whether the job would be a tree, and not an LP."""
         return self.probe is not None and self.probe.needs_tree
@@ -209,7 +214,7 @@ class ProbeChoice:
             is_hard = probe.previous_tree_work > HARD_TREE * block.lp_work and self._increment < self._gap
             step = self._increment * (HARD_STEP if is_hard else 1) * TREE_CUTOFF_GROWTH**probe.retries
             cutoff = self._cutoff(max(self._easy_rise(probe), step))
-            probe.start_tree(cutoff, INSPECTION_TREES * block.tree_work)
+            probe.start_tree(cutoff, INSPECTION_TREES * block.tree_work, self._shaves)
         probe.cutoff = min(probe.cutoff, self._cutoff(self._gap))
 
         probe.waiting.sort(key=lambda node: node.bound)

@@ -18,6 +18,7 @@ from bnp_rcd.tasks.tasks import Alternate, Dive, Outcome, RuinAndRecreate, Searc
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.node_solver import NodeSolver
+from bnp_rcd.tree.shaving.steps import ShavingFailed
 from bnp_rcd.tree.tree import Tree
 
 
@@ -107,10 +108,12 @@ class TaskRunner:
         if over_arcs := [node for node in task.nodes if isinstance(node, ArcNode)]:
             tree = self._arc_tree(task.names, over_arcs, incumbent)
         else:
-            over_routes = [node for node in task.nodes if isinstance(node, Node)]
+            over_routes = [node for node in task.nodes if not isinstance(node, ArcNode)]
             tree = Tree(self._form(task.names), over_routes, incumbent, self._node_solver, self._counters)
         try:
             tree.search(task.work)
+        except ShavingFailed:
+            outcome.shaving_failed = True
         finally:
             outcome.nodes, outcome.cases = list(tree.open), tree.cases
 

@@ -11,9 +11,12 @@ from bnp_rcd.preprocessing.data import ProcessNames, Solution
 from bnp_rcd.problem.result import Status
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
+from bnp_rcd.tree.shaving.node import ShavingNode
 
-AnyNode = Node | ArcNode
-"""A node of either kind of tree: over routes, or over arcs."""
+AnyRoot = Node | ArcNode
+"""The root of either kind of tree: over routes, or over arcs."""
+AnyNode = AnyRoot | ShavingNode
+"""A node of one of those, or of a tree of shaving."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class SolveRoot:
     """Solve a root's LP, or stop as soon as its bound reaches the cutoff, or once it has taken `max_work`."""
 
     names: ProcessNames
-    root: AnyNode
+    root: AnyRoot
     cutoff: float
     max_work: float = math.inf
 
@@ -75,6 +78,7 @@ class Outcome:
     stop: Status | None = None  # the limit that ended the task
     nodes: list[AnyNode] = field(default_factory=list)  # `SolveRoot`: the root. `SearchTree`: the open nodes.
     cases: list[Case] = field(default_factory=list)  # `SearchTree`: those of the nodes that it has worked on
+    shaving_failed: bool = False  # `SearchTree`: whether the tree must begin again, without shaving
 
     # Only `SolveRoot` sets these.
     bound: float = -math.inf  # rounded up

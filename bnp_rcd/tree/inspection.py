@@ -10,6 +10,9 @@ half of the gap or more. A list of the routes within half of the gap is therefor
 With a list of the whole gap, the first is all. While routes are few, this is far quicker than branching.
 """
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator
@@ -17,6 +20,7 @@ from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import listed
 from bnp_rcd.master.subproblems.passes import PricedDuals
+from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.pricing import packing, tours
 from bnp_rcd.pricing.pricer import PricingProblem
 from bnp_rcd.pricing.routes import site_sets, stack, to_array, totals
@@ -45,73 +49,126 @@ def allowed_work(max_work: float, slices_done: int, slices: int) -> float:
     return max_work * min(SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done), MOST_OVERRUN)
 
 
-def safe_gap(priced: PricedDuals, pruning_bound: float, typical_arc: float) -> float:
+def safe_gap(bound: float, pruning_bound: float, typical_arc: float) -> float:
     """More than the excesses of any useful solution's routes add up to."""
-    return pruning_bound - priced.bound + GAP_MARGIN * typical_arc
+    return pruning_bound - bound + GAP_MARGIN * typical_arc
+
+
+@dataclass(frozen=True, eq=False)
+class Inspected:
+    """All that inspection reads of a node. Its solutions cost at least `bound`, plus their routes' excesses."""
+
+    name: str  # of the process
+    count: int
+    bound: float
+    tour_problem: tours.TourProblem
+
+    @classmethod
+    def of(cls, master: RestrictedMaster, priced: PricedDuals) -> "Inspected":
+        """A master of one process and one count, under the duals of an exact pricing pass."""
+        return cls(master.form.names[0], int(master.upper[COUNT]), priced.bound, _tour_problem(master, priced))
+
+
+def excesses(master: RestrictedMaster, priced: PricedDuals, problem: PricingProblem, routes: Array) -> Array:
+    """That of each route, where `problem` is the pricing problem under the duals."""
+    # The bound took an optional site with a positive reduced cost as left out, so a visit adds that cost.
+    visits = master.form.visits(0)
+    visit_costs = np.where(master.lower[visits] > 0, 0, np.maximum(priced.reduced_costs[visits], 0))
+    return np.asarray(totals(routes, problem.cost + visit_costs, problem.cuts) - priced.cheapest[0])
+
+
+class Remainder(NamedTuple):
+    """The solutions with some `chosen` routes. Each costs at least the bound, `rise`, and the others' excesses."""
+
+    chosen: Array
+    rise: float
+
+
+WHOLE_NODE = Remainder(to_array([]), 0.0)
 
 
 class Inspection:
-    """The searches at one node, under the duals `priced`. Solutions go to the incumbent, and so lower the gap."""
+    """The searches at one node. Solutions go to the incumbent, and so lower the gap."""
 
     def __init__(
-        self, master: RestrictedMaster, priced: PricedDuals, incumbent: Incumbent, limits: Limits, counters: Counters
+        self, data: ProblemData, node: Inspected, incumbent: Incumbent, limits: Limits, counters: Counters
     ) -> None:
-        self._master, self._priced, self._incumbent = master, priced, incumbent
+        self._data, self._graph, self._node, self._incumbent = data, data.graphs[node.name], node, incumbent
         self._limits, self._counters = limits, counters
-        self._data, (self._graph,) = master.form.data, master.form.graphs
-        self._count = int(master.upper[COUNT])
-        self._allocator = Allocator(self._data, limits, counters)
-        self._tour_problem = _tour_problem(master, priced)
+        self._allocator = Allocator(data, limits, counters)
+        self._no_routes = _empty_list(node.tour_problem)
 
-    def run(self, problem: PricingProblem, routes: Array, listed_excess: float, max_work: float) -> bool:
+    @property
+    def gap(self) -> float:
+        """More than the excesses of any useful solution's routes add up to."""
+        return safe_gap(self._node.bound, self._incumbent.pruning_bound, self._data.costs.typical_arc)
+
+    def run(
+        self, routes: Array, excess: Array, listed_excess: float, max_work: float, remainder: Remainder = WHOLE_NODE
+    ) -> bool:
         """Offer a solution as good as the node's best under the cutoff, if it has one. False if that is not sure.
 
         It is not if the search would take far over `max_work`, or if no allocation fits a solution and another last
         route might have. The routes need not keep to the branching rows, so a solution may lie outside the node.
 
-        `problem` is the pricing problem under the duals. `routes` must hold the best route over each set of sites, as
-        far as its excess is less than `listed_excess`, which is at least half of the gap.
+        `routes` must hold the best route over each set of sites, as far as its excess is less than `listed_excess`,
+        which is at least half of the gap. With a `remainder`, all of this is said of its solutions and its gap.
         """
-        routes, route_list = _route_list(self._master, self._priced, problem, routes, self._tour_problem)
+        order = np.argsort(excess, kind="stable")
+        routes, size = routes[order], self._graph.size
+        route_list = self._no_routes._replace(
+            sites=site_sets(routes, size),
+            excess=np.maximum(excess[order], 0),
+            cost=totals(routes, self._graph.cost),
+            load=totals(routes, np.tile(self._no_routes.site_load, (size, 1))),
+        )
         self._counters.charge(work.inspection_setup(len(routes)))
-        if not self._search(routes, route_list, 0, 0.0, max_work):
+        if not self._search(remainder, routes, route_list, 0, 0.0, max_work):
             return False
-        return self._gap <= listed_excess or self._search(routes, route_list, 1, listed_excess, max_work)
-
-    @property
-    def _gap(self) -> float:
-        return safe_gap(self._priced, self._incumbent.pruning_bound, self._master.cost_unit)
+        are_all_listed = self.gap - remainder.rise <= listed_excess
+        return are_all_listed or self._search(remainder, routes, route_list, 1, listed_excess, max_work)
 
     @property
     def _driving_cutoff(self) -> float:
-        return self._incumbent.pruning_bound - self._count * self._data.vehicle_cost
+        return self._incumbent.pruning_bound - self._node.count * self._data.vehicle_cost
 
     def _search(
-        self, routes: Array, route_list: packing.RouteList, unlisted: int, reserved: float, max_work: float
+        self,
+        remainder: Remainder,
+        routes: Array,
+        route_list: packing.RouteList,
+        unlisted: int,
+        reserved: float,
+        max_work: float,
     ) -> bool:
         """Settle the solutions with so many `unlisted` routes, which take at least `reserved` of the gap."""
-        counters, load = self._counters, float(route_list.site_load.sum()) * (1 - LOAD_MARGIN)
+        counters, chosen, site_load = self._counters, remainder.chosen, route_list.site_load
+        load = float(site_load.sum() * (1 - LOAD_MARGIN) - site_load[chosen].sum())
         slices = min(1 + len(routes) // ROUTES_PER_SLICE, MOST_SLICES)
-        search, packings = packing.new_search(route_list, self._count, load, unlisted, slices)
+        search, packings = packing.new_search(route_list, self._node.count - len(chosen), load, unlisted, slices)
+        search.visited[0] = site_sets(chosen, self._graph.size).sum(axis=0)
+        search.frames["cost"][0] = totals(chosen, self._graph.cost).sum()
         cursor, status, first_work = search.cursor[0], PAUSED, counters.work
         while status == PAUSED:
             self._limits.check()
             cursor["work"] = 0
-            budget, cutoff = self._gap - reserved, self._driving_cutoff
+            budget, cutoff = self.gap - remainder.rise - reserved, self._driving_cutoff
             status = packing.pack_routes(route_list, search, packings, budget, cutoff, tours.MAX_STEPS)
             counters.charge(work.INSPECTION_CALL + work.PACKING_STEP * int(cursor["work"]))
             last_work = first_work + allowed_work(max_work, int(cursor["slice"]), slices)
             if not unlisted and cursor["packed"]:
-                self._offer(routes[packings.routes[0]])
-            elif cursor["packed"] and not self._complete(routes, packings, int(cursor["packed"]), last_work):
+                self._offer(stack([chosen, routes[packings.routes[0]]]))
+            elif cursor["packed"] and not self._complete(chosen, routes, packings, int(cursor["packed"]), last_work):
                 return False
             if status == PAUSED and counters.work > last_work:
                 return False
         return status == DONE
 
-    def _complete(self, routes: Array, packings: packing.Packings, packed: int, last_work: float) -> bool:
+    def _complete(
+        self, chosen: Array, routes: Array, packings: packing.Packings, packed: int, last_work: float
+    ) -> bool:
         """Offer the first so many packings, where a last route completes them. False unless that settles them all."""
-        problem, scratch = self._tour_problem, tours.new_scratch(self._graph.size)
+        problem, scratch = self._node.tour_problem, tours.new_scratch(self._graph.size)
         while scratch.cursor[tours.NEXT_PACKING] < packed:
             self._limits.check()
             completed = tours.complete(problem, packings, packed, self._driving_cutoff, scratch)
@@ -119,8 +176,8 @@ class Inspection:
             scratch.cursor[tours.WORK] = 0
             if completed >= 0:
                 last = scratch.best.tolist()
-                chosen = stack([routes[packings.routes[completed]], to_array([last[: last.index(0)]])])
-                if not self._offer(chosen) and not problem.mandatory.all():
+                solution = stack([chosen, routes[packings.routes[completed]], to_array([last[: last.index(0)]])])
+                if not self._offer(solution) and not problem.mandatory.all():
                     return False  # a dearer last route, through other sites, might fit
             if completed == tours.GAVE_UP or self._counters.work > last_work:
                 return False
@@ -161,28 +218,17 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     )
 
 
-def _route_list(
-    master: RestrictedMaster,
-    priced: PricedDuals,
-    problem: PricingProblem,
-    routes: Array,
-    tour_problem: tours.TourProblem,
-) -> tuple[Array, packing.RouteList]:
-    """The routes by rising excess, and what the search for packings reads of them."""
-    (graph,) = master.form.graphs
-    # The bound took an optional site with a positive reduced cost as left out, so a visit adds that cost.
-    visit_costs = np.where(tour_problem.mandatory, 0, np.maximum(priced.reduced_costs[: graph.size], 0))
-    excess = np.maximum(totals(routes, problem.cost + visit_costs, problem.cuts) - priced.cheapest[0], 0)
-    order = np.argsort(excess, kind="stable")
-    routes = routes[order]
-    site_size, room = _tightest_resource(tour_problem)
-    costs, sizes = totals(routes, graph.cost), totals(routes, np.tile(site_size, (graph.size, 1)))
-    groups = tour_problem.mandatory & graph.all_sites, ~tour_problem.mandatory & tour_problem.share.any(axis=1)
-    mandatory, sharing = site_sets(to_array([listed(group) for group in groups]), graph.size)
-    sets = site_sets(routes, graph.size)
-    share, slack = tour_problem.share, tour_problem.slack
-    route_list = packing.RouteList(sets, excess[order], costs, sizes, mandatory, site_size, room, sharing, share, slack)
-    return routes, route_list
+def _empty_list(problem: tours.TourProblem) -> packing.RouteList:
+    """What the search for packings reads of the sites."""
+    site_size, room = _tightest_resource(problem)
+    groups = problem.mandatory, ~problem.mandatory & problem.share.any(axis=1)
+    mandatory, sharing = site_sets(
+        to_array([[site for site in listed(group) if site] for group in groups]), len(site_size)
+    )
+    nothing = np.zeros(0)
+    return packing.RouteList(
+        nothing, nothing, nothing, nothing, mandatory, site_size, room, sharing, problem.share, problem.slack
+    )
 
 
 def _tightest_resource(problem: tours.TourProblem) -> tuple[Array, float]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from bnp_rcd.master.formulation import MasterFormulation
@@ -14,8 +15,9 @@ from bnp_rcd.tree import branching
 from bnp_rcd.tree.branching import Branch
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.reduction import Reduction
+from bnp_rcd.tree.reduction import Reduction, is_due
 from bnp_rcd.tree.relaxation import Relaxation, keeps_pool
+from bnp_rcd.tree.shaving.node import ShavingNode, whole_root
 
 NODE_CUT_ROUNDS, POOL_CUT_ROUNDS = 3, 2
 """The rounds of robust cuts below the root, and after enumeration. The root has found most of them."""
@@ -61,17 +63,24 @@ class NodeSolver:
         """A node's LP, built and not yet solved."""
         return Relaxation(form, node, incumbent, self.settings, self._pricer, self.limits, self.counters)
 
-    def solve(self, form: MasterFormulation, node: Node, incumbent: Incumbent, pause_at: float) -> list[Node]:
+    def solve(
+        self, form: MasterFormulation, node: Node, incumbent: Incumbent, pause_at: float
+    ) -> Sequence[Node | ShavingNode]:
         """The open nodes that take this one's place: none if it is closed, or else its children.
 
-        If the counted work passes `pause_at` while cuts still raise the bound quickly, it is the node itself.
+        If the counted work passes `pause_at` while cuts still raise the bound quickly, it is the node itself. A root
+        that is to be shaved gives way to the first node of that tree.
         """
         work_before, at_root = self.counters.work, node.depth == 0
         relaxation = self.relaxation(form, node, incumbent)
         judges_subset_rows = node.solved and self.settings.inspection and len(form.graphs) == 1
         if node.solved:  # its probe has solved the LP, and those duals are all that the reductions need
             relaxation.generation.price_at_centre()
-            if relaxation.closed or self.reduce(relaxation, self.counters.work - work_before):
+            if relaxation.closed:
+                return []
+            if node.shaves and (first := self._for_shaving(relaxation)) is not None:
+                return [first]
+            if self.reduce(relaxation, self.counters.work - work_before):
                 return []
             node.rough = node.solved = False
         relaxation.solve(self.settings.root_cut_rounds if at_root else NODE_CUT_ROUNDS)
@@ -100,6 +109,12 @@ class NodeSolver:
                     node.takes_subset_rows = closed > WORTHWHILE_RISE
                 return self._children(relaxation, branch)
         return []
+
+    def _for_shaving(self, relaxation: Relaxation) -> ShavingNode | None:
+        priced, pruning_bound = relaxation.generation.best, relaxation.incumbent.pruning_bound
+        if priced is None or not is_due(relaxation.node, pruning_bound - priced.bound, relaxation.master.cost_unit):
+            return None
+        return whole_root(relaxation.master, priced, pruning_bound)
 
     def reduce(self, relaxation: Relaxation, work_at_node: float) -> bool:
         """Fix arcs, enumerate routes and inspect them, as far as the gap allows. True if that has closed the node.

@@ -22,7 +22,7 @@ from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
-from bnp_rcd.tree.inspection import Inspection, safe_gap
+from bnp_rcd.tree.inspection import Inspected, Inspection, excesses, safe_gap
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
 
@@ -92,7 +92,7 @@ class Reduction:
         self._priced, self._settings, self._pricer = priced, settings, pricer
         self._limits, self._counters = limits, counters
         node = relaxation.node
-        self._gap = safe_gap(priced, self._incumbent.pruning_bound, self._master.cost_unit)
+        self._gap = safe_gap(priced.bound, self._incumbent.pruning_bound, self._master.cost_unit)
         self._due = is_due(node, self._gap, self._master.cost_unit)
         # A branch on a visit gains far more than one on an arc, so there inspection is not worth extra work.
         extra_work = node.extra_work if self._undecided_visits() <= MOST_UNDECIDED_VISITS else 0.0
@@ -190,8 +190,10 @@ class Reduction:
     def _inspect(self, problem: PricingProblem, routes: Array, whole: bool) -> bool:
         """The routes are those within the `whole` gap, or else within half of it."""
         listed_excess, self._done.whole_gap = self._gap if whole else self._gap / 2, whole
-        inspection = Inspection(self._master, self._priced, self._incumbent, self._limits, self._counters)
-        return inspection.run(problem, routes, listed_excess, self._inspection_work)
+        master, priced = self._master, self._priced
+        node = Inspected.of(master, priced)
+        inspection = Inspection(master.form.data, node, self._incumbent, self._limits, self._counters)
+        return inspection.run(routes, excesses(master, priced, problem, routes), listed_excess, self._inspection_work)
 
     def _enumerate(self, process: int, problem: PricingProblem, threshold: float) -> Array | None:
         """The best route over each set of sites, among those under the threshold; or None if they are too many.

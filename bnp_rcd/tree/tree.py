@@ -3,6 +3,8 @@
 import heapq
 import itertools
 import math
+import time
+from collections.abc import Sequence
 
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import MasterFormulation
@@ -10,6 +12,8 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.node_solver import NodeSolver
+from bnp_rcd.tree.shaving.node import ShavingNode
+from bnp_rcd.tree.shaving.steps import Shaving
 
 
 class Tree:
@@ -18,7 +22,7 @@ class Tree:
     def __init__(
         self,
         form: MasterFormulation,
-        nodes: list[Node],
+        nodes: Sequence[Node | ShavingNode],
         incumbent: Incumbent,
         node_solver: NodeSolver,
         counters: Counters,
@@ -28,6 +32,7 @@ class Tree:
         self.cases: list[Case] = []
         """Those of the nodes that it has worked on."""
         self._node_solver, self._counters = node_solver, counters
+        self._shaving: Shaving | None = None
 
     def search(self, work: float) -> None:
         """Go on until no node is open, or for about this much work. Among equal bounds, the newest node goes first."""
@@ -40,14 +45,26 @@ class Tree:
             if self._counters.work > pause_at:
                 return
 
-    def expand(self, node: Node, pause_at: float = math.inf) -> list[Node]:
+    def expand(self, node: Node | ShavingNode, pause_at: float = math.inf) -> Sequence[Node | ShavingNode]:
         """Solve an open node, unless its bound prunes it, and put its successors in its place."""
-        successors = []
+        successors: Sequence[Node | ShavingNode] = []
         if node.bound < self.incumbent.pruning_bound:
             self._counters.nodes += 1
             self.cases.append(node.case)
-            successors = self._node_solver.solve(self.form, node, self.incumbent, pause_at)
+            if isinstance(node, ShavingNode):
+                successors = self._shave(node)
+            else:
+                successors = self._node_solver.solve(self.form, node, self.incumbent, pause_at)
         self.open.update(dict.fromkeys(successors))
         if node not in successors:
             del self.open[node]
         return successors
+
+    def _shave(self, node: ShavingNode) -> list[ShavingNode]:
+        start = time.perf_counter()
+        try:
+            if self._shaving is None:
+                self._shaving = Shaving(self.form.data, node, self.incumbent, self._node_solver.limits, self._counters)
+            return self._shaving.solve(node)
+        finally:
+            self._counters.pricing_seconds += time.perf_counter() - start

@@ -19,7 +19,7 @@ from bnp_rcd.certificate.verifier.staircases import Step
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.certificate.verifier.verdict import exact_problem
 
-PARTS = ["cases bound", "narrow arcs", "narrow list", "cases inspect", "cases split", "cases pair"]
+PARTS = ["cases bound", "narrow arcs", "narrow list", "cases inspect", "cases split", "cases pair", "cases route"]
 PARTS += ["vehicles bound", "vehicles narrow", "vehicles split", "subsets", "pairs"]
 
 
@@ -67,6 +67,10 @@ def move_split(entry, rng, _):
     for case in entry.get("cases", []):
         if "at" in case and rng.random() < 0.5:
             case["at"] += rng.choice([-1, 1])
+        elif case["do"] == "route":
+            case["on"] = rng.sample(case["on"], rng.randint(1, len(case["on"])))
+        elif case["do"] == "settle":
+            case["prices"][rng.randrange(len(case["prices"]))] += rng.choice([-1, 1]) * 10 ** rng.randint(2, 5)
         elif case["do"] == "pair":
             case["on"][rng.choice([1, 2])] = rng.randint(1, 3)
     if "anchors" in entry:
@@ -161,7 +165,8 @@ def test_a_tree_with_a_case_left_out_or_called_empty_is_refused(part):
             before, after = cases[:place], cases[subtree_end(cases, place) :]
             assert lemma.refusal(lemma.entry | {"cases": before + after})
             causes.append(lemma.refusal(lemma.entry | {"cases": [*before, {"do": "empty"}, *after]}))
-    assert any("empty" in cause for cause in causes if cause)  # a case under one that closes early is passed over
+    # A case under one that closes early is passed over.
+    assert any("empty" in cause or 'may follow "shave"' in cause for cause in causes if cause)
 
 
 def skipped(part, cases, place):
@@ -176,7 +181,8 @@ def skipped(part, cases, place):
     return [*cases[:place], *instead, *cases[end:]]
 
 
-@pytest.mark.parametrize("part", [part for part in PARTS if " " in part and "bound" not in part])
+# Without a branch on a route, a true lemma only takes longer to check.
+@pytest.mark.parametrize("part", [part for part in PARTS if " " in part and part.split()[1] not in ("bound", "route")])
 def test_a_proof_that_skips_what_it_rests_on_is_refused(part):
     assert any(
         lemma.refusal(lemma.entry | {"cases": skipped(part, lemma.entry["cases"], place)})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from certificate.written import DATA, JOINT, NO_SUBSETS, SOURCES, coupled_file, parts_of, written
+from certificate.written import DATA, JOINT, NO_SUBSETS, SOURCES, coupled_file, parts_of, run_on, written
 from edges import edge_cases
 from proofs import certify, draw, exact
 
@@ -73,7 +73,7 @@ def test_the_optimum_is_proven_on_both_sides_of_each_tolerance():
 def test_each_kind_of_search_is_proven_and_is_the_same_without_a_certificate(source):
     instance, result, certificate = written(source)
     assert_proves(instance, result, certificate)
-    plain = solve(instance, **SOURCES[source][1])
+    plain = run_on(source, solve)
     assert (result.status, result.plan) == ("optimal", plain.plan)
     for counter in ("nodes", "probes", "columns", "cuts"):
         assert getattr(result.statistics, counter) == getattr(plain.statistics, counter)
@@ -86,7 +86,7 @@ def test_those_searches_use_every_rule_action_and_kind_of_row():
     assert used >= {
         *("cases", "vehicles", "subsets", "pairs", "edges True", "edges False", "narrow arcs", "narrow list"),
         *("whole True", "whole False"),
-        *(f"cases {action}" for action in ("bound", "narrow", "inspect", "split", "pair")),
+        *(f"cases {action}" for action in ("bound", "narrow", "inspect", "split", "pair", "shave", "route", "settle")),
         *(f"vehicles {action}" for action in ("bound", "narrow", "split")),
         *(f"split {kind}" for kind in ("count", "span", "visit", "arc", "edge")),
         *(f"row {kind}" for kind in rows.split(",")),

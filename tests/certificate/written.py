@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from certificate.brute import Witness, refusal
 from oracle import random_instance
 from proofs import certify, draw
+from shaving_cases import longer_routes, shave_small_instances
 
 from bnp_rcd import Instance, Params, Process, Result, read
 from bnp_rcd.certificate.checking.run import verify
@@ -64,6 +66,7 @@ SOURCES = {
     "pairs": (lambda: draw(24, most=7), {}),
     "inspection": (lambda: draw(44, most=7), NO_SUBSETS),
     "whole gap": (lambda: random_instance(32, 5, 13, 6), NO_SUBSETS),
+    "shaving": (lambda: longer_routes(0), {"params": Params(subset_programme=False, heuristics=False)}),
     "vehicles": (lambda: draw(68, most=7), NO_SUBSETS),
     "covers": (lambda: draw(49, most=7), NO_SUBSETS),
     "loads": (lambda: two_full_vehicles(4), NO_LISTS),
@@ -85,10 +88,18 @@ class Written(NamedTuple):
     certificate: dict
 
 
+def run_on(source, solving):
+    """What `solve` or `certify` gives for a source."""
+    make, options = SOURCES[source]
+    with pytest.MonkeyPatch.context() as patch:
+        if source == "shaving":
+            shave_small_instances(patch)
+        return solving(make(), **options)
+
+
 @cache
 def _written(source):
-    make, options = SOURCES[source]
-    return Written(instance := make(), *certify(instance, **options))
+    return Written(SOURCES[source][0](), *run_on(source, certify))
 
 
 def copied(value):

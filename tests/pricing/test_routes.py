@@ -5,7 +5,17 @@ import itertools
 import numpy as np
 from pricing_cases import RandomCase, ng_memory, total
 
-from bnp_rcd.pricing.routes import fingerprints, ng_feasible, site_sets, stack, tails, to_array, to_tuples, totals
+from bnp_rcd.pricing.routes import (
+    among,
+    fingerprints,
+    ng_feasible,
+    site_sets,
+    stack,
+    tails,
+    to_array,
+    to_tuples,
+    totals,
+)
 from bnp_rcd.runtime.kernels import BITS
 
 WALKS = tuple(walk for stops in range(1, 5) for walk in itertools.product(range(1, 5), repeat=stops))
@@ -56,3 +66,9 @@ def test_fingerprints_tell_routes_apart_but_for_reversal_on_a_symmetric_graph():
 
 def test_a_fingerprint_does_not_depend_on_the_width_of_the_array():
     assert fingerprints(to_array(WALKS[:1]), False)[0] == fingerprints(to_array(WALKS), False)[0]
+
+
+def test_routes_are_among_others_only_in_the_same_order_whatever_the_widths():
+    routes, others = to_array([(1, 2), (2, 1), (1, 2, 3), (4,), (1,)]), to_array([(4,), (1, 2), (5, 6, 7, 8)])
+    assert among(routes, others).tolist() == [True, False, False, True, False]
+    assert among(others, routes).tolist() == [True, True, False] and not among(routes, to_array([])).any()

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from binding_cases import draw
 from oracle import random_instance
+from shaving_cases import longer_routes, shave_small_instances
 
 import bnp_rcd
 from bnp_rcd import Params, solve
@@ -27,6 +29,9 @@ def solves():
         (random_instance(1), {"method": "scip", "params": labelling}),
     ]
     results = [solve(instance, **options) for instance, options in cases]
+    with pytest.MonkeyPatch.context() as patch:
+        shave_small_instances(patch)
+        results.append(solve(longer_routes(1), params=labelling))
     return [[each.status, each.cost, repr(each.plan), each.statistics.columns] for each in results]
 
 

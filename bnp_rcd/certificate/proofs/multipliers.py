@@ -16,6 +16,7 @@ from bnp_rcd.master.formulation import resale_knapsack
 from bnp_rcd.master.rows import Row, listed
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
+from bnp_rcd.runtime.kernels import Array
 
 ROUNDING_EFFECT = 10
 """For each row and each node, rounding the multipliers is taken to cost a bound this many units. Each moves by half a
@@ -26,6 +27,9 @@ FARKAS_SCALE = 1e13
 
 PRICE_SCALE = 2.0**60
 """The largest of an allocation cut's prices, as a whole number. It keeps all the digits of a float."""
+
+PRICE_PRECISION = 1e-4
+"""In typical arcs: the unit of shaving's prices. Their rounding only widens the verifier's search a little."""
 
 FRACTIONAL = ("time", "total time", "horizon", "span", "weight", "carry", "load", "balance", "resold", "allocation")
 """The verifier's rows on ticks or amounts, where a whole unit of a multiplier could be worth much."""
@@ -112,6 +116,7 @@ class LemmaWriter:
         units = source.units
         self._doubt = units.doubt(float(claim * units.grain))
         self._nodes = sum(source.data.graphs[name].size for name in names)
+        self._units_per_cost = math.nan
         self._rows: dict[Hashable, int] = {}
         self._named: dict[Hashable, tuple[float, NamedRow]] = {}
         self._walks: dict[tuple[bytes, tuple[str, ...]], tuple[int, Entry]] = {}
@@ -140,6 +145,17 @@ class LemmaWriter:
         return self.scaled([(dual, name[0], name) for dual, name in rows], multipliers.cost_weight) | {
             "walks": walks or None
         }
+
+    def price_unit(self, weight: int) -> int:
+        """The unit of the `prices` that follow multipliers of this weight."""
+        per_cost = weight / float(self.source.units.grain)
+        unit = max(1, int(PRICE_PRECISION * self.source.data.costs.typical_arc * per_cost))
+        self._units_per_cost = per_cost / unit
+        return unit
+
+    def prices(self, prices: Array) -> list[int]:
+        """The prices at a node of shaving. Its closed sites need none."""
+        return list(map(round, (np.where(prices > -np.inf, prices, 0) * self._units_per_cost).tolist()))
 
     def scaled(self, rows: Sequence[tuple[float, str, Hashable]], cost_weight: float) -> Entry:
         """A weight and the multipliers, for duals that each come with their row's kind and its entry in `rows`."""

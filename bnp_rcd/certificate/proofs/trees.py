@@ -10,7 +10,7 @@ from bnp_rcd.certificate.proofs.steps import Entry, Provable
 from bnp_rcd.certificate.proofs.vehicles import VehicleWriter
 from bnp_rcd.certificate.record import RecordedTree
 from bnp_rcd.certificate.verifier.staircases import Step, as_table
-from bnp_rcd.master.case import Bounding, Branching, Multipliers, Narrowing, Reason
+from bnp_rcd.master.case import Bounding, Branching, Multipliers, Narrowing, Reason, Settled, Shaved
 from bnp_rcd.preprocessing.data import ProcessNames
 from bnp_rcd.tree.branching import Branch
 
@@ -47,7 +47,9 @@ class TreeProof:
         match self.tree.cases[1].reasons:
             case [Bounding(multipliers=Multipliers() as multipliers)]:
                 return Provable(names, as_table([step], len(step)), BoundProof(self.source, names, multipliers), 1)
-        efforts = (LABELLINGS_TO_NARROW if isinstance(each, Narrowing) else 1 for each in self._needed(step.bound))
+        efforts = (
+            LABELLINGS_TO_NARROW if isinstance(each, Narrowing | Shaved) else 1 for each in self._needed(step.bound)
+        )
         return Provable(names, as_table([step], len(step)), self, sum(efforts))
 
     def _proven(self) -> int:
@@ -64,6 +66,10 @@ class TreeProof:
                         bound = min(sides)
                     case Narrowing():
                         bound = min(grains(reason.pruning_bound), grains(math.inf) if reason.inspected else bound)
+                    case Shaved():
+                        bound = min(grains(reason.pruning_bound), bound)
+                    case Settled():
+                        bound = grains(reason.pruning_bound)
                     case Bounding():
                         bound = max(bound, grains(reason.bound))
             bounds[place] = bound
@@ -110,6 +116,13 @@ def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
                 "list": [names[p] for p in sorted(reason.enumerated)],
             }
             return {"do": "narrow"} | what | writer.entry(reason.multipliers, reason.arcs_fixed)
+        case Shaved():
+            entry = writer.entry(reason.multipliers)
+            return {"do": "shave", "both_ways": reason.both_ways, "unit": writer.price_unit(entry["weight"])} | entry
+        case Settled():
+            return {"do": "settle", "prices": writer.prices(reason.prices)}
+        case Branching(branch=("route", route)):
+            return {"do": "route", "on": route}
         case Branching(branch=Branch(kind="pair") as branch):
             return {"do": "pair", "on": [names[branch.process], *branch.sites]}
         case Branching(branch=Branch(kind="count" | "span" | "visit" | "arc" | "edge") as branch):

@@ -11,6 +11,7 @@ import numpy as np
 
 from bnp_rcd.certificate.verifier.box import Box, VariableKey
 from bnp_rcd.certificate.verifier.kernels.integers import Integers, has_bit, holding, magnitude, to_words
+from bnp_rcd.certificate.verifier.kernels.labelling import ExactNetwork
 from bnp_rcd.certificate.verifier.problem import ExactGraph
 from bnp_rcd.certificate.verifier.rows import DEPEND_ON_THE_CASE, DerivedRow, derive
 from bnp_rcd.certificate.verifier.values import (
@@ -234,6 +235,11 @@ class Lagrangian:
             return self.box.arcs[name]
         surcharges = np.array(self._surcharges(name), object)
         return self._labellings[name].useful_arcs(surcharges, self.cheapest[name] + slack + 1)
+
+    def network(self, name: str) -> ExactNetwork:
+        """A process's pricing problem, with the surcharges if `useful_arcs` has been called."""
+        require(name in self._labellings, "it needs walks")
+        return self._labellings[name].network
 
     def routes(self, name: str, slack: int) -> tuple[ListedRoutes, Integers]:
         """Entries that cover each route whose excess is at most a slack, each with at most that route's excess.

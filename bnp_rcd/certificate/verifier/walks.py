@@ -124,6 +124,11 @@ class Labelling:
         self._first_halves: Labels
         self._cost, self._complete_below = cost, math.inf if cost.min() >= 0 else -math.inf
 
+    @property
+    def network(self) -> ExactNetwork:
+        """The problem in the forward direction."""
+        return self._forward
+
     def _guarded(self, network: ExactNetwork, threshold: int) -> tuple[int, ExactNetwork]:
         """The largest number that a kernel can form on a network, and the network with its guard.
 

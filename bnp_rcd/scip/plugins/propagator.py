@@ -49,7 +49,7 @@ class RegionPropagator(Prop):
         if priced is None:
             return
         focus.best, typical_arc = None, state.data.costs.typical_arc
-        gap = safe_gap(priced, state.pruning_bound, typical_arc)
+        gap = safe_gap(priced.bound, state.pruning_bound, typical_arc)
         known = slice(len(priced.reduced_costs))
         for variable, value in reduction.fixed_values(priced, gap, node.lower[known], node.upper[known]).items():
             if state.form.whole[variable]:

@@ -28,6 +28,14 @@ class Candidates(NamedTuple):
     room: int
 
 
+class Start(NamedTuple):
+    """The routes that every solution has, apart from those that are sought."""
+
+    visited: Integers  # [word]: their sites
+    cost: int
+    unplaced: int  # the size of all other sites
+
+
 class LastRoute(NamedTuple):
     """What a solution and its last route must satisfy. `MIX` is `COST`, plus a price on time, less the prizes."""
 
@@ -199,7 +207,7 @@ def _keep_disjoint(routes: Candidates, route: int, candidates: Integers, dearest
 
 @kernel
 def exhaust(
-    routes: Candidates, listed: int, unlisted: int, slack: int, last: LastRoute, most: int
+    routes: Candidates, start: Start, listed: int, unlisted: int, slack: int, last: LastRoute, most: int
 ) -> tuple[Integers, Flags]:
     """Up to `most` solutions of so many `listed` routes, and 0 or 1 `unlisted`: their places, and the last one's sites.
 
@@ -224,7 +232,9 @@ def exhaust(
     tally = np.zeros(nodes, integer)
     for route in range(len(routes.cost)):
         lists[0, route] = route
-    level, end[0], unplaced[0] = 0, len(routes.cost), routes.site_size.sum()
+    for word in range(words):
+        visited[0, word] = start.visited[word]
+    level, end[0], cost[0], unplaced[0] = 0, len(routes.cost), start.cost, start.unplaced
     while level >= 0 and solutions < most:
         if level == listed:
             earlier, solutions = solutions, solutions + 1

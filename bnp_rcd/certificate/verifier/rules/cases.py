@@ -1,5 +1,6 @@
 """Checks steps by a tree of cases. Together, the open cases hold every plan that costs less than the claim."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,8 @@ from bnp_rcd.certificate.verifier.box import Box
 from bnp_rcd.certificate.verifier.kernels.integers import has_bit
 from bnp_rcd.certificate.verifier.lagrangian import Lagrangian, Tables, require_bound
 from bnp_rcd.certificate.verifier.problem import ExactProblem
-from bnp_rcd.certificate.verifier.rules.inspection import inspect
+from bnp_rcd.certificate.verifier.rules.inspection import InspectedCase, inspect
+from bnp_rcd.certificate.verifier.rules.shaving import ShavedCase, ShavedRoot
 from bnp_rcd.certificate.verifier.rules.trees import walk_tree
 from bnp_rcd.certificate.verifier.staircases import ProcessGroup, Step
 from bnp_rcd.certificate.verifier.values import at, field, listed, require, whole
@@ -17,8 +19,8 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], lemma: 
     """A tree proves one step. A single bound may prove many, and is priced once, on a box that holds them all."""
     tables, cases = Tables(lemma), listed(field(lemma, "cases"))
     if len(steps) == 1:
-        root, claim = Box.of(problem, names, steps[0]), steps[0].bound
-        walk_tree(root, cases, lambda box, action, entry: [] if box.empty else _take(box, action, entry, tables, claim))
+        root: Box | ShavedCase = Box.of(problem, names, steps[0])
+        walk_tree(root, cases, lambda case, action, entry: list(_take(case, action, entry, tables, steps[0].bound)))
         return
     require(len(cases) == 1 and field(cases[0], "do") == "bound", "a lemma of several steps needs a single bound")
     spans, fewest, most, _ = zip(*steps)
@@ -31,9 +33,20 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], lemma: 
                 require_bound(lagrangian.least(box), lagrangian.weight, step.bound, problem.grain)
 
 
-def _take(box: Box, action: str, entry: Any, tables: Tables, claim: int) -> list[Box]:
-    """The boxes that an entry leaves of one that is not empty: none if it is closed."""
+def _take(case: Box | ShavedCase, action: str, entry: Any, tables: Tables, claim: int) -> Sequence[Box | ShavedCase]:
+    """The cases that an entry leaves of one: none if it is closed."""
+    if isinstance(case, Box):
+        return [] if case.empty else _take_on_box(case, action, entry, tables, claim)
+    if action == "route":
+        return case.branch(field(entry, "on"))
+    require(action == "settle", 'only "route" and "settle" may follow "shave"')
+    case.settle(field(entry, "prices"))
+    return []
+
+
+def _take_on_box(box: Box, action: str, entry: Any, tables: Tables, claim: int) -> Sequence[Box | ShavedCase]:
     require(action != "empty", "it is not empty")
+    require(action not in ("route", "settle"), 'it does not follow "shave"')
     if action == "split":
         return list(box.split(box.variable(field(entry, "on")), whole(field(entry, "at"))))
     if action == "pair":
@@ -44,10 +57,15 @@ def _take(box: Box, action: str, entry: Any, tables: Tables, claim: int) -> list
         return []
     if (slack := lagrangian.slack(claim)) < 0:
         return []
-    if action == "inspect":
-        inspect(lagrangian, slack, claim, whole=entry.get("whole") is True)
+    if action == "narrow":
+        return [_narrowed(lagrangian, slack, entry)]
+    if (narrowed := lagrangian.narrowed(slack)).empty:
         return []
-    return [_narrowed(lagrangian, slack, entry)]
+    inspected = InspectedCase(lagrangian, narrowed, slack, claim)
+    if action == "shave":
+        return [ShavedCase(ShavedRoot(lagrangian, inspected, entry))]
+    inspect(lagrangian, inspected, whole=entry.get("whole") is True)
+    return []
 
 
 def _split_on_pair(box: Box, name: Any, first: Any, second: Any) -> list[Box]:

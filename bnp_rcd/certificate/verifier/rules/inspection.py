@@ -5,13 +5,22 @@ it, or all but one.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from bnp_rcd.certificate.verifier.box import Box
-from bnp_rcd.certificate.verifier.kernels.exhaustion import TIME, Candidates, LastRoute, exhaust
-from bnp_rcd.certificate.verifier.kernels.integers import Flags, Integers, has_bit, holding, magnitude, to_words
+from bnp_rcd.certificate.verifier.kernels.exhaustion import TIME, Candidates, LastRoute, Start, exhaust
+from bnp_rcd.certificate.verifier.kernels.integers import (
+    MACHINE_RANGE,
+    Flags,
+    Integers,
+    has_bit,
+    holding,
+    magnitude,
+    to_words,
+)
 from bnp_rcd.certificate.verifier.lagrangian import Combination, Lagrangian
 from bnp_rcd.certificate.verifier.values import require
 from bnp_rcd.certificate.verifier.walks import ListedRoutes
@@ -25,33 +34,58 @@ SHARE_BITS = 48
 """Shares and sizes are rounded to so many bits, so that their sums fit machine integers."""
 
 
-def inspect(lagrangian: Lagrangian, slack: int, claim: int, whole: bool) -> None:
-    """Raise a Refusal unless every solution of the case that costs less than the claim overloads a vehicle.
+class InspectedCase:
+    """A narrowed box of one process and a fixed count of routes, whose excesses may add up to `slack`."""
 
-    With `whole`, the list has the routes within the whole slack.
-    """
-    box = lagrangian.narrowed(slack)
-    name, graph = box.names[0], box.graph(box.names[0])
-    count, most = box.range(("count", name))
-    if box.empty:
-        return
-    require(len(box.names) == 1 and 0 < count == most, "inspection is for one process with a fixed count of routes")
-    slack = lagrangian.route_slack(name, slack)
-    is_open = box.arcs[name] & lagrangian.useful_arcs(name, slack)
-    must_visit, may_visit = box.visit_ends(name)
-    last = _last_route(lagrangian, box, is_open, must_visit, claim - 1 - count * box.problem.vehicle_cost)
-    listed_excess = slack if whole else slack // 2
-    routes = _candidates(*lagrangian.routes(name, listed_excess), may_visit, last, lagrangian.weight)
+    def __init__(self, lagrangian: Lagrangian, box: Box, slack: int, claim: int) -> None:
+        self.name, self.graph, self._weight = box.names[0], box.graph(box.names[0]), lagrangian.weight
+        self.count, most = box.range(("count", self.name))
+        is_fixed = len(box.names) == 1 and 0 < self.count == most
+        require(is_fixed, "inspection is for one process with a fixed count of routes")
+        self.slack = lagrangian.route_slack(self.name, slack)
+        self.is_open = box.arcs[self.name] & lagrangian.useful_arcs(self.name, self.slack)
+        self.must_visit, self.may_visit = box.visit_ends(self.name)
+        budget = claim - 1 - self.count * box.problem.vehicle_cost
+        self._last = last = _last_route(lagrangian, box, self.is_open, self.must_visit, budget)
+        self._largest = sum(magnitude(table) for table in (last.weights, last.allowed, last.prize))
+        self._sizes = _scarcer_resource(last)
+        if self._largest < MACHINE_RANGE:  # so that they are not converted again for each search
+            tables = {name: getattr(last, name).astype(np.int64) for name in ("weights", "allowed", "prize")}
+            self._last = last._replace(**tables)
 
-    largest = sum(magnitude(table) for table in (last.weights, last.allowed, last.prize, routes.cost, routes.excess))
-    largest = 8 * graph.size * largest + abs(slack)
-    for unlisted, left in enumerate([slack] if whole else [slack, slack - listed_excess - 1]):
-        chosen, last_sites = exhaust(largest, routes, count - unlisted, unlisted, left, last, MOST_SOLUTIONS)
-        require(len(chosen) < MOST_SOLUTIONS, "too many solutions cost less than is claimed")
-        for places, sites in zip(chosen.tolist(), last_sites):
-            sets = [[site for site in graph.sites if has_bit(routes.sets[[place]], site)] for place in places]
-            sets += [np.flatnonzero(sites).tolist()] * unlisted
-            require(graph.loads.overload(sets), f"routes over the sites {sets} may cost less than is claimed")
+    def exhaust(
+        self,
+        entries: ListedRoutes,
+        excess: Integers,
+        slack: int,
+        listed_excess: int,
+        chosen: Sequence[Sequence[int]] = (),
+        chosen_cost: int = 0,
+    ) -> None:
+        """Raise a Refusal unless every solution that costs less than the claim overloads a vehicle.
+
+        Only those count that have the `chosen` routes, and whose other routes' excesses add up to at most the slack.
+        The entries cover each such route up to `listed_excess`, which is at least half of the slack, rounded down.
+        """
+        graph, count = self.graph, self.count - len(chosen)
+        routes = _candidates(entries, excess, self.may_visit, *self._sizes, self._weight)
+        is_taken = np.isin(np.arange(graph.size), [site for route in chosen for site in route])
+        start = Start(to_words(is_taken[None])[0], self._weight * chosen_cost, int(routes.site_size[~is_taken].sum()))
+        largest = self._largest + magnitude(routes.cost) + magnitude(routes.excess) + start.cost
+        largest = 8 * graph.size * largest + abs(slack)
+        for unlisted, left in enumerate([slack] if listed_excess >= slack else [slack, slack - listed_excess - 1]):
+            found = exhaust(largest, routes, start, count - unlisted, unlisted, left, self._last, MOST_SOLUTIONS)
+            require(len(found[0]) < MOST_SOLUTIONS, "too many solutions cost less than is claimed")
+            for places, sites in zip(found[0].tolist(), found[1]):
+                sets = [[site for site in graph.sites if has_bit(routes.sets[[place]], site)] for place in places]
+                sets += [np.flatnonzero(sites).tolist()] * unlisted + [sorted(route) for route in chosen]
+                require(graph.loads.overload(sets), f"routes over the sites {sets} may cost less than is claimed")
+
+
+def inspect(lagrangian: Lagrangian, case: InspectedCase, whole: bool) -> None:
+    """Exhaust a case. With `whole`, the list has the routes within the whole slack."""
+    listed_excess = case.slack if whole else case.slack // 2
+    case.exhaust(*lagrangian.routes(case.name, listed_excess), case.slack, listed_excess)
 
 
 def _last_route(lagrangian: Lagrangian, box: Box, is_open: Flags, must_visit: Flags, budget: int) -> LastRoute:
@@ -85,7 +119,9 @@ def _spread(values: Integers) -> int:
     return math.isqrt(len(values) * int((values * values).sum()) - int(values.sum()) ** 2)
 
 
-def _candidates(routes: ListedRoutes, excess: Integers, may_visit: Flags, last: LastRoute, weight: int) -> Candidates:
+def _candidates(
+    routes: ListedRoutes, excess: Integers, may_visit: Flags, site_size: Integers, room: int, weight: int
+) -> Candidates:
     """One route for each set of sites, with the least cost and the least excess of any entry for that set."""
     everyone, barred = to_words(np.array([np.ones_like(may_visit), ~may_visit]))
     sets = routes.sets[:, : len(everyone)] & everyone
@@ -96,7 +132,6 @@ def _candidates(routes: ListedRoutes, excess: Integers, may_visit: Flags, last: 
     by_excess = np.argsort(excess, kind="stable")
     sets, cost = sets[order[firsts[by_excess]]], holding((weight + 1) * (magnitude(cost) + 1), cost[by_excess])
 
-    site_size, room = _scarcer_resource(last)
     size = np.zeros(len(sets), np.int64)
     for site in np.flatnonzero(site_size).tolist():
         size += site_size[site] * has_bit(sets, site)

@@ -7,7 +7,17 @@ from bnp_rcd.certificate.verifier.values import at, field, require, shown
 
 State = TypeVar("State")
 
-SUCCESSORS = {"split": 2, "pair": 2, "narrow": 1, "bound": 0, "inspect": 0, "empty": 0}
+SUCCESSORS = {
+    "split": 2,
+    "pair": 2,
+    "route": 2,
+    "narrow": 1,
+    "shave": 1,
+    "bound": 0,
+    "inspect": 0,
+    "settle": 0,
+    "empty": 0,
+}
 """For each action, the number of subtrees that follow its entry."""
 
 DEEPEST = 10_000
