@@ -1,5 +1,9 @@
-"""Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 10 minutes."""
+"""Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 10 minutes.
 
+With `--large` it tries the parts that small instances cannot judge, and writes ablation_large.md, in about 20 minutes.
+"""
+
+import argparse
 import dataclasses
 from statistics import geometric_mean
 
@@ -8,9 +12,10 @@ from common import HERE, first_of, markdown_table
 
 import bnp_rcd
 
-TIME_LIMIT = 10  # seconds a solve
-NOTE = f"""The time without a part, over the time with all parts, in the geometric mean. The two solves of an instance
-are made one after the other. Each star is an instance that was stopped at {TIME_LIMIT} s, and counts as that."""
+TIME_LIMIT, LARGE_TIME_LIMIT = 10, 120  # seconds a solve
+NOTE = """The time without a part, over the time with all parts, in the geometric mean. The two solves of an instance
+are made one after the other. Each star is an instance that was stopped at {} s, and counts as that."""
+LARGE_PARTS = ["smoothing", "strong_branching", "subset_row_cuts", "arc_fixing", "shaving"]
 
 
 def plain_routing(seed, sites=55):
@@ -34,31 +39,46 @@ def instance_groups():
     }
 
 
-def cell(instances, part):
+def large_groups():
+    """The same for instances whose trees have many nodes, or whose LPs have many rows."""
+    on_maps = ["city-blocks-100-01", "many-outlets-plane-100-01", "plane-decimals-100-01"]
+    return {
+        "scale-100, first 3": [bnp_rcd.read(name) for name in first_of("scale-100", 3)],
+        "regimes-100, 3": [bnp_rcd.read(name) for name in on_maps],
+        "plain routing, 4 of 80 sites": [plain_routing(seed, 80) for seed in range(4)],
+    }
+
+
+def cell(instances, part, time_limit):
     """The mean slowdown without one part, and a star for each instance that is then left unproven."""
     slowdowns, stars = [], ""
     for instance in instances:
         whole = bnp_rcd.solve(instance)
-        without = bnp_rcd.solve(instance, params=bnp_rcd.Params(**{part: False}), time_limit=TIME_LIMIT)
+        without = bnp_rcd.solve(instance, params=bnp_rcd.Params(**{part: False}), time_limit=time_limit)
         slowdowns.append(without.seconds / whole.seconds)
         if without.status != "optimal":
             stars += r"\*"
         elif without.cost != whole.cost:
             raise SystemExit(f"without {part}, an optimum has changed")
-    return f"{geometric_mean(slowdowns):.1f}{stars}"
+    return f"{geometric_mean(slowdowns):.2f}{stars}"
 
 
 def main():
-    """Print each row as it is measured, and then write ablation.md."""
-    groups, rows = instance_groups(), []
-    for field in dataclasses.fields(bnp_rcd.Params):
-        if field.name == "staircase_rows":  # only the method "scip" reads it
-            continue
-        row = [field.name, *(cell(instances, field.name) for instances in groups.values())]
-        print(*row, sep=" | ", flush=True)
-        rows.append(row)
+    """Print each row as it is measured, and then write the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true")
+    if parser.parse_args().large:
+        groups, parts, time_limit, file = large_groups(), LARGE_PARTS, LARGE_TIME_LIMIT, "ablation_large.md"
+    else:
+        # Only the method "scip" reads `staircase_rows`.
+        parts = [field.name for field in dataclasses.fields(bnp_rcd.Params) if field.name != "staircase_rows"]
+        groups, time_limit, file = instance_groups(), TIME_LIMIT, "ablation.md"
+    rows = []
+    for part in parts:
+        rows.append([part, *(cell(instances, part, time_limit) for instances in groups.values())])
+        print(*rows[-1], sep=" | ", flush=True)
     table = markdown_table(["without", *groups], rows)
-    (HERE / "ablation.md").write_text(f"{table}\n{NOTE}\n")
+    (HERE / file).write_text(f"{table}\n{NOTE.format(time_limit)}\n")
 
 
 if __name__ == "__main__":

@@ -87,10 +87,10 @@ def ruin_and_recreate(
     control["penalty"] = penalty / max(typical_time, 1), penalty / max(demands.load.mean(), 1e-9)
 
     batch = int(WORK_BETWEEN_CHECKS / iteration_work) + 1
+    counters.charge(iteration_work * iterations)  # in advance, so that no other worker waits to learn of it
     for done in range(0, iterations, batch):
         limits.check()
         recreate.anneal(problem, state, min(batch, iterations - done))
-        counters.charge(iteration_work * min(batch, iterations - done))
 
     allocator, solutions, least_cost = Allocator(data, limits, counters), [], math.inf
     for links, cost in zip(state.best_links.tolist(), state.best_costs.tolist()):

@@ -13,6 +13,8 @@ LABELLING_STEP = 0.008
 
 PACKING_STEP, TOUR_STEP = 0.001, 0.004
 """One step of inspection's search for packings, and of that for a last route."""
+WIDE_PACKING = 1.7
+"""The factor on the first where a set of sites takes several words."""
 
 DIAGRAM_STEP = 0.004
 """One step in building a decision diagram, or in walking its paths."""
@@ -97,7 +99,7 @@ def annealing_setup(sites: int) -> float:
 
 def annealing_iteration(sites: int, optional: int, products: int) -> float:
     """One ruin and recreate, where `optional` sites compete for each insertion by what they take of each product."""
-    return 1.0 + sites * (0.06 + 0.002 * optional) + 0.02 * optional * products
+    return 1.5 + sites * (0.09 + 0.003 * optional) + 0.03 * optional * products
 
 
 def allocation_lp(amounts: int) -> float:

@@ -54,7 +54,7 @@ class Block:
         """The subset programme has given the staircases of the counts below this."""
 
         self.methods = MethodChoice(form)
-        self.suits_shaving = len(form.graphs) == 1 and self.sites >= SHAVING_SITES and not is_map(form.graphs[0])
+        self.suits_shaving = _suits_shaving(form)
         """It turns false for good once a tree of shaving is given up."""
         self.work = 0.0
         """Of all its probes."""
@@ -140,3 +140,9 @@ class Block:
             self.first_increments = min(max(self.first_increments * factor, fewest), most)
         self.tree_work = max(TREE_WORK_DECAY * self.tree_work, probe.tree_work)
         probe.previous_tree_work = probe.tree_work
+
+
+def _suits_shaving(form: MasterFormulation) -> bool:
+    """Whether a master is of one large process off the map, all of whose sites must be visited."""
+    graph, *others = form.graphs
+    return not others and graph.size > SHAVING_SITES and bool(graph.mandatory[1:].all()) and not is_map(graph)

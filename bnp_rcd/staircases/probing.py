@@ -23,6 +23,7 @@ from bnp_rcd.staircases.split import SplitPart
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.tasks import SearchTree, SolveRoot
 from bnp_rcd.tree.node import Node, root_node
+from bnp_rcd.tree.shaving.node import FEWEST_ROUTES
 
 LEAST_ARC_COST = 0.1
 """In typical arcs: the least that a mean arc is taken to cost, while a staircase holds little but the vehicles."""
@@ -108,8 +109,9 @@ class ProbeChoice:
         best_lp = max((probe.root.bound for probe in self._covering if probe.needs_tree), default=math.inf)
         self._far_extra = FAR_SHARE * max(0.0, part.bound - best_lp - FAR_ABOVE_LP * increment)
         self._increment = increment + self._far_extra
-        if len(block.names) == len(data.graphs) and (pool.best is not None or len(counts) > 1):
-            self._increment = gap  # with no other block, the split will not move, and one tree does it all
+        # With no other block, the split will not move, and one tree does it all. But shaving cannot bear a wide gap.
+        if len(block.names) == len(data.graphs) and (pool.best is not None or len(counts) > 1) and not self._shaves:
+            self._increment = gap
 
         # From a known solution's span on, the staircase is exact, so no probe goes there.
         known = pool.quickest(block.names, counts[-1], part.bound)
@@ -138,8 +140,10 @@ class ProbeChoice:
 
     @property
     def _shaves(self) -> bool:
+        """Whether a tree at this count is one of shaving. That improves on a rough LP's duals by itself."""
         settings = self._settings
-        return self.block.suits_shaving and settings.shaving and settings.inspection and settings.enumeration
+        is_on = settings.shaving and settings.inspection and settings.enumeration
+        return is_on and self.block.suits_shaving and len(self._counts) == 1 and self._part.count >= FEWEST_ROUTES
 
     @property
     def searches_tree(self) -> bool:
@@ -150,7 +154,7 @@ class ProbeChoice:
         """Make the job. A new probe may start from the arc LP's duals, and a tree is shared among workers."""
         if (probe := self.probe) is not None and probe.needs_tree:
             was_hard = not probe.open_nodes and probe.previous_tree_work > REFINE_AFTER * self.block.lp_work
-            if not (was_hard and isinstance(probe.root, Node) and probe.root.rough):
+            if self._shaves or not (was_hard and isinstance(probe.root, Node) and probe.root.rough):
                 return self._tree_job(probe, parallelism)
             probe.root = replace(probe.root, rough=False)
         rise = self._likely_rise()
@@ -194,7 +198,8 @@ class ProbeChoice:
     def _root_over_routes(self, span: float, openings: Openings) -> Node:
         block, settings = self.block, self._settings
         # A block on its own has one probe for each count, so there its trees take nearly all the work.
-        rough = settings.rough_roots and len(block.names) == 1 < len(block.form.data.graphs) and block.has_easy_trees
+        is_one_of_several = len(block.names) == 1 < len(block.form.data.graphs)
+        rough = settings.rough_roots and (self._shaves or (is_one_of_several and block.has_easy_trees))
         ng_size = min(settings.ng_initial_size, ROUGH_NG_SIZE) if rough else settings.ng_initial_size
         root = root_node(block.form, span, self._counts, ng_size, block.journal.new_case())
         root.rough = rough

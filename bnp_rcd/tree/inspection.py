@@ -148,13 +148,14 @@ class Inspection:
         search, packings = packing.new_search(route_list, self._node.count - len(chosen), load, unlisted, slices)
         search.visited[0] = site_sets(chosen, self._graph.size).sum(axis=0)
         search.frames["cost"][0] = totals(chosen, self._graph.cost).sum()
+        step_work = work.PACKING_STEP * (work.WIDE_PACKING if len(route_list.mandatory) > 1 else 1)
         cursor, status, first_work = search.cursor[0], PAUSED, counters.work
         while status == PAUSED:
             self._limits.check()
             cursor["work"] = 0
             budget, cutoff = self.gap - remainder.rise - reserved, self._driving_cutoff
             status = packing.pack_routes(route_list, search, packings, budget, cutoff, tours.MAX_STEPS)
-            counters.charge(work.INSPECTION_CALL + work.PACKING_STEP * int(cursor["work"]))
+            counters.charge(work.INSPECTION_CALL + step_work * int(cursor["work"]))
             last_work = first_work + allowed_work(max_work, int(cursor["slice"]), slices)
             if not unlisted and cursor["packed"]:
                 self._offer(stack([chosen, routes[packings.routes[0]]]))

@@ -21,7 +21,7 @@ WORK_FACTOR_ALONE = 11
 """With one process, the best plan's cost is the tree's cutoff, so the runs are this much longer."""
 SMALL_PROCESS = 25
 """In sites. A larger process's runs are longer in proportion, since its plan must serve through a far longer search."""
-WORK_PER_SITE_PAIR, MOST_BASE_WORK = 4, 0.3 * work.SECOND
+WORK_PER_SITE_PAIR, MOST_BASE_WORK = 6, 0.45 * work.SECOND
 """A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
 WORK_SHARE_PER_RUN = 0.01
 """...and this share of the work so far, so that a long solve makes longer runs and not just more."""

@@ -1,4 +1,4 @@
-"""Workers on this machine. Each is a fresh interpreter, so they work from scripts without a main guard, and notebooks.
+"""Workers on this machine, each in a process of its own: see `processes`.
 
 Pickled messages go over a worker's standard input and output. It gets a `Briefing`, then tasks, and perhaps a `STOP`.
 It sends the work that it has done on a task, a `Finished` for each, and the text of an error that ends it.
@@ -11,16 +11,15 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import time
 from typing import IO, TYPE_CHECKING, Any
 
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.imports import LOAD_PACKAGE, worker_path
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.tasks.workers.deaths import Death, diagnose, memory_kills
+from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter
 from bnp_rcd.tasks.workers.team import Briefing, Finished
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 START_WORKERS_AFTER = 0.03 * work.SECOND
 """A solve that ends sooner never pays for starting a process."""
 USE_WORKERS_AFTER = 0.7 * work.SECOND
-"""A worker takes about this much work to load libraries and kernels. Tasks run in the main process until then..."""
+"""An interpreter takes about this much work to load libraries and kernels. Tasks run here until then..."""
 USE_EARLY_WORKERS_AFTER = 0.1 * work.SECOND
 """...or until this, if it has started before the solve, and so has loaded beside the main process."""
 
@@ -41,25 +40,6 @@ EXIT_SECONDS = 2
 
 STOP = "stop"
 """The message that interrupts a worker's tasks."""
-
-_PROGRAM = f"""
-import os, pickle, signal
-signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a cluster's queue sends it to every process of a job
-to_parent = os.fdopen(os.dup(1), "wb")
-os.dup2(2, 1)  # whatever a library prints must not end up among the messages
-try:
-    exec({LOAD_PACKAGE!a})
-    from {__name__} import serve
-    serve(to_parent)
-    os._exit(0)  # the reader thread may still hold its pipe
-except BaseException as error:
-    kind = "MemoryError" if isinstance(error, MemoryError) else type(error).__name__
-    to_parent.write(pickle.dumps(kind + ": " + str(error) if str(error) else kind))
-    to_parent.flush()
-finally:
-    os._exit(1)
-"""
-"""What a worker runs. It reports its last error even if that came from importing the package."""
 
 _NEWS = threading.Condition()
 """Notified whenever any inbox gets a message."""
@@ -80,8 +60,8 @@ class LocalTeam:
         self._join_after = USE_WORKERS_AFTER
 
     def newcomers(self, work: float) -> list["LocalWorker"]:
-        """All of them, once they have had time to load."""
-        if work > START_WORKERS_AFTER:
+        """All of them, once fresh interpreters have had time to load. Copies join no sooner, so that runs repeat."""
+        if work > self._join_after or (work > START_WORKERS_AFTER and not can_be_copied()):
             self._start()
         if work <= self._join_after:
             return []
@@ -89,17 +69,20 @@ class LocalTeam:
         return self._workers
 
     def start_early(self) -> None:
-        """Start the processes before the solve has proved long enough."""
+        """Have them join before the solve has proved long enough."""
         self._join_after = min(self._join_after, USE_EARLY_WORKERS_AFTER)
-        self._start()
+        if not can_be_copied():
+            self._start()
 
     def _start(self) -> None:
         size, self._unstarted = self._unstarted, 0
+        processes: list[WorkerProcess] = []
         try:
             for _ in range(size):
-                self._workers.append(LocalWorker(self._briefing))
+                processes.append(ForkedProcess(processes) if can_be_copied() else fresh_interpreter())
         except OSError as error:
             log.warning("a worker could not be started (%s): the solve goes on without it", error)
+        self._workers += [LocalWorker(process, self._briefing) for process in processes]  # last, as each has threads
 
     def listen(self, seconds: float) -> None:
         """Wait at most this long for a message from any worker, and take in all that have come."""
@@ -118,13 +101,8 @@ class LocalTeam:
 class LocalWorker:
     """The parent's end of one process, as a `team.Worker`."""
 
-    def __init__(self, briefing: Briefing) -> None:
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        environment = os.environ | threads | {"PYTHONPATH": worker_path()}
-        command = [sys.executable, "-P", "-c", _PROGRAM]  # -P keeps the working folder off its path
-        self._memory_kills = memory_kills()
-        pipe = subprocess.PIPE  # In a process session of its own, a worker gets no Ctrl-C. It ends when its input does.
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
+    def __init__(self, process: WorkerProcess, briefing: Briefing) -> None:
+        self._process, self._memory_kills = process, memory_kills()
         self.progress = 0.0
         self.finished: list[Finished] = []
         self.death: Death | None = None
