@@ -26,8 +26,8 @@ SLOW_GROWTH = 2
 """A tree that took less than this many times the one before could have had a higher cutoff."""
 EASY_TREES = 1.0
 """A block's LPs are rough while all its trees have taken at most this many times their work. So the two stay alike."""
-LP_WORK_EXPONENT = 3
-"""Before any LP, its work is guessed as the sites to this power: passes, arcs and labels each grow with the sites."""
+LP_WORK_PER_PAIR = 25
+"""Before any LP, its work is guessed as this times the square of the sites, which is about right from 20 to 120."""
 LAST_LP_WEIGHT = 0.5
 """The weight of the latest LP in the moving mean of their work. Warm starts soon make the first ones untypical."""
 
@@ -59,7 +59,7 @@ class Block:
         self.work = 0.0
         """Of all its probes."""
         self._all_trees_work = 0.0
-        self.lp_work = float(self.sites**LP_WORK_EXPONENT)
+        self.lp_work = float(LP_WORK_PER_PAIR * self.sites**2)
         """Of one root's LP: a guess at first, and then a moving mean."""
         self.tree_work = 0.0
         """Of the largest recent tree."""

@@ -23,6 +23,7 @@ from bnp_rcd.staircases.split import SplitPart
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.tasks import SearchTree, SolveRoot
 from bnp_rcd.tree.node import Node, root_node
+from bnp_rcd.tree.relaxation import without_cycle_cuts
 from bnp_rcd.tree.shaving.node import FEWEST_ROUTES
 
 LEAST_ARC_COST = 0.1
@@ -49,6 +50,8 @@ increment. Trees that have come so far grow slowly with the cutoff."""
 
 LP_INCREMENTS = 12
 """An LP is left unfinished once its bound has risen by this many increments: the split will then move elsewhere."""
+DIVING_SITES = 80
+"""A larger block's LPs are not left unfinished until one is solved. Only a dive in that can make a good early plan."""
 LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
 """The factors on a rise at each retry. An LP's work hardly depends on its cutoff, and a tree's does steeply."""
 ALMOST_THE_GAP = 1.3
@@ -146,6 +149,11 @@ class ProbeChoice:
         return is_on and self.block.suits_shaving and len(self._counts) == 1 and self._part.count >= FEWEST_ROUTES
 
     @property
+    def _lacks_lp_to_dive_in(self) -> bool:
+        is_large = self._settings.heuristics and self.block.sites > DIVING_SITES
+        return is_large and not any(probe.needs_tree for probe in self.block.probes)
+
+    @property
     def searches_tree(self) -> bool:
         """Whether the job would be a tree, and not an LP."""
         return self.probe is not None and self.probe.needs_tree
@@ -156,10 +164,12 @@ class ProbeChoice:
             was_hard = not probe.open_nodes and probe.previous_tree_work > REFINE_AFTER * self.block.lp_work
             if self._shaves or not (was_hard and isinstance(probe.root, Node) and probe.root.rough):
                 return self._tree_job(probe, parallelism)
-            probe.root = replace(probe.root, rough=False)
+            probe.root = replace(probe.root, rough=False, shaves=False)
         rise = self._likely_rise()
         probe = self.probe or self._new_probe(self._near.span if self._near else self._new_span(rise), openings)
         cutoff = self._cutoff(max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
+        if self._lacks_lp_to_dive_in:
+            cutoff = self._cutoff(self._gap)
         has_choice = self._settings.arc_branching and len(self._counts) == 1
         max_work = self.block.methods.turn(self._part.count, over_arcs=False) if has_choice else math.inf
         task = SolveRoot(self.block.names, probe.root, cutoff, max_work)
@@ -202,9 +212,11 @@ class ProbeChoice:
         rough = settings.rough_roots and (self._shaves or (is_one_of_several and block.has_easy_trees))
         ng_size = min(settings.ng_initial_size, ROUGH_NG_SIZE) if rough else settings.ng_initial_size
         root = root_node(block.form, span, self._counts, ng_size, block.journal.new_case())
-        root.rough = rough
+        root.rough, root.shaves = rough, self._shaves
         if self._settings.shared_columns:
             warm_start(root, block.probes, block.sites, openings.latest(block, root.max_routes))
+        if root.shaves:
+            root.rows = without_cycle_cuts(root.rows)
         return root
 
     def _root_over_arcs(self, span: float) -> ArcNode:

@@ -9,6 +9,7 @@ from bnp_rcd.arcs.search import ArcTree
 from bnp_rcd.heuristics.alternating import alternate
 from bnp_rcd.heuristics.annealing import ruin_and_recreate
 from bnp_rcd.heuristics.diving import Diver
+from bnp_rcd.heuristics.shaved_dive import dive_by_shaving
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames
@@ -119,6 +120,9 @@ class TaskRunner:
 
     def _dive(self, task: Dive, outcome: Outcome) -> None:
         form, incumbent = self._form(task.names), Incumbent(self._data.costs, task.cutoff, outcome.solutions)
+        if task.by_shaving:
+            dive_by_shaving(form, task.root, incumbent, task.seed, task.work, self._node_solver)
+            return
         allocator = Allocator(self._data, self._limits, self._counters)
         diver = Diver(form, task.root, incumbent, task.seed, self._node_solver, allocator, self._counters)
         diver.run(task.known, task.work)

@@ -64,6 +64,7 @@ class Dive:
     known: Array
     work: float
     seed: int
+    by_shaving: bool = False  # which has no use for `known`
 
 
 Task = SolveRoot | SearchTree | RuinAndRecreate | Alternate | Dive

@@ -20,7 +20,7 @@ class Node(Region):
     depth: int = 0
     rough: bool = False  # whether its LP is solved only as well as a first try of inspection needs
     solved: bool = False  # whether its stability centre has the duals of its solved LP, so that reductions can start
-    shaves: bool = False  # whether its tree is to be one of shaving, if it is a solved root that allows it
+    shaves: bool = False  # whether it is a root whose trees are to be of shaving
     takes_subset_rows: bool = True  # false in a tree at whose root they have gained too little
     last_reduced_gap: float = math.inf  # the gap at which arcs were last fixed, here or at an ancestor
     extra_work: float = 0.0  # what the next enumeration and inspection may take, beyond their usual share
@@ -42,6 +42,7 @@ class Node(Region):
             rows=list(self.rows),
             depth=self.depth + 1,
             solved=False,
+            shaves=False,
             extra_work=0.0,
         )
 

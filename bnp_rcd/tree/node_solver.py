@@ -78,7 +78,7 @@ class NodeSolver:
             relaxation.generation.price_at_centre()
             if relaxation.closed:
                 return []
-            if node.shaves and (first := self._for_shaving(relaxation)) is not None:
+            if node.shaves and (first := self.for_shaving(relaxation)) is not None:
                 return [first]
             if self.reduce(relaxation, self.counters.work - work_before):
                 return []
@@ -110,7 +110,8 @@ class NodeSolver:
                 return self._children(relaxation, branch)
         return []
 
-    def _for_shaving(self, relaxation: Relaxation) -> ShavingNode | None:
+    def for_shaving(self, relaxation: Relaxation) -> ShavingNode | None:
+        """The first node of a tree of shaving under a root that has been priced exactly, if it can have one."""
         priced, pruning_bound = relaxation.generation.best, relaxation.incumbent.pruning_bound
         if priced is None or not is_due(relaxation.node, pruning_bound - priced.bound, relaxation.master.cost_unit):
             return None

@@ -75,6 +75,11 @@ def may_grow_ng_sets(node: Node, settings: Settings) -> bool:
     return settings.ng_growth and not pricing_is_slow and not node.rough
 
 
+def without_cycle_cuts(cuts: list[Row]) -> list[Row]:
+    """For a root that shaves. Its tree has no cycles, and could not undo what the dual of such a cut gives away."""
+    return [cut for cut in cuts if cut.key[0] != "capacity" or cut.rhs > 1]
+
+
 def keeps_pool(domain: Domain) -> bool:
     """Whether a process has a pool that is small enough for a node's children to inherit."""
     return domain.pool is not None and len(domain.pool) <= INHERITED_POOL
@@ -175,7 +180,7 @@ class Relaxation:
         for process in self.form.processes:
             cuts += self._robust_cuts(point, process)
             cuts += separation.user_cuts(self.form, point, process, self._settings, self._counters)
-        added = self._add_cuts(cuts)
+        added = self._add_cuts(without_cycle_cuts(cuts) if self.node.shaves else cuts)
         grown = may_grow_ng_sets(self.node, self._settings) and ng_sets.grow(
             self.master, point, self._settings.ng_max_size
         )

@@ -12,6 +12,7 @@ from tree_cases import data_of, node_solver
 
 from bnp_rcd import Instance, Params, Process, solve
 from bnp_rcd.certificate.checking.run import verify
+from bnp_rcd.heuristics.shaved_dive import dive_by_shaving
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.pricing.routes import to_tuples
 from bnp_rcd.runtime.counters import Counters
@@ -156,3 +157,18 @@ def test_it_can_be_switched_off(monkeypatch, switch):
     monkeypatch.setattr(steps.Shaving, "solve", None)
     for seed in range(3):
         assert solve(longer_routes(seed), params=Params(subset_programme=False, **{switch: False})).cost == best(seed)
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_dive_by_shaving_finds_better_solutions_with_more_work_and_in_the_end_the_optimum(monkeypatch, seed):
+    shave_small_instances(monkeypatch)
+    unfinished = 0
+    for case in SEEDS[:6]:
+        (form, root), found = solved_root(short_routes(case)), []
+        for work in (0.0, 8000.0, math.inf):
+            incumbent = Incumbent(form.data.costs, form.data.costs.ceiling)
+            dive_by_shaving(form, root, incumbent, seed, work, node_solver())
+            found.append(min((solution.cost for solution in incumbent.solutions), default=math.inf))
+        assert found[0] == math.inf and found[1] >= found[2] == optimum(case, COUNT)
+        unfinished += found[1] > found[2]
+    assert unfinished

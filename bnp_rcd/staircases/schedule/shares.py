@@ -48,6 +48,11 @@ SIMILAR_SPAN = 0.95
 PROMISE_EXPONENT = 2
 """A dive's score is divided by its possible gain to this power: a wider gap makes a gain both larger and likelier."""
 
+SHAVED_DIVE_SHARE, LONGEST_DIVE = 0.05, 15 * work.SECOND
+"""A dive takes the work of an LP. One by shaving takes this share of its block's work so far, up to a limit..."""
+SHAVED_DIVE_LPS = 8
+"""...and is made only once that is so many LPs. A shorter one often finds nothing."""
+
 FIRST_ROUNDS_ALONE = 3
 """With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first."""
 
@@ -157,7 +162,10 @@ class HeuristicSchedule:
 
     def _dive_job(self, option: _DiveOption) -> Job:
         block, probe = option.block, option.probe
-        planned_work = block.lp_work
+        assert isinstance(probe.root, Node)
+        longer_work = min(SHAVED_DIVE_SHARE * block.work, LONGEST_DIVE)
+        by_shaving = probe.root.shaves and block.suits_shaving and longer_work > SHAVED_DIVE_LPS * block.lp_work
+        planned_work = longer_work if by_shaving else block.lp_work
         self._diving_work[block] = self._diving_work.get(block, 0.0) + planned_work
 
         def correct_work(outcome: Outcome) -> None:
@@ -168,8 +176,7 @@ class HeuristicSchedule:
         if known is not None and known.count == probe.max_routes and known.span >= SIMILAR_SPAN * probe.span:
             routes = known.routes[block.names[0]]
         cutoff = self._data.costs.round_up(option.cutoff)
-        assert isinstance(probe.root, Node)
-        task = Dive(block.names, probe.root, cutoff, routes, planned_work, seed=self._dives)
+        task = Dive(block.names, probe.root, cutoff, routes, planned_work, self._dives, by_shaving)
         probe.dives += 1
         self._dives += 1
         return Job(task, correct_work)

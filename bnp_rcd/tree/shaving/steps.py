@@ -22,6 +22,9 @@ from bnp_rcd.tree.shaving.node import FEWEST_ROUTES, ShavingNode
 SITES_PER_SHAVED = 8
 """One route is shaved for so many sites before the prices are improved again, which takes as long as a few nodes."""
 
+NOISE = 1.0
+"""With a source of chance, as in a dive, a route's value counts up to this share more, so that searches differ."""
+
 INSPECTION_WORK_PER_PAIR = 6
 """A node's inspection may take this work times the square of the sites. Beyond that, shaving more routes pays."""
 LISTED_SHARE = 0.55
@@ -66,12 +69,19 @@ class Shaving:
     """Works on the nodes of one root, for one task."""
 
     def __init__(
-        self, data: ProblemData, node: ShavingNode, incumbent: Incumbent, limits: Limits, counters: Counters
+        self,
+        data: ProblemData,
+        node: ShavingNode,
+        incumbent: Incumbent,
+        limits: Limits,
+        counters: Counters,
+        random: np.random.Generator | None = None,
     ) -> None:
         self._incumbent, self._counters, self._typical_arc = incumbent, counters, data.costs.typical_arc
         self._inspection = Inspection(data, node.root, incumbent, limits, counters)
         self._lister = Lister(node.problem, limits, counters)
         self._sites = int(node.root.tour_problem.mandatory[1:].sum())
+        self._random = random
         self._known: dict[ShavingNode, _Known] = {}
 
     def solve(self, node: ShavingNode) -> list[ShavingNode]:
@@ -121,6 +131,8 @@ class Shaving:
             raise ShavingFailed
         # The routes of the highest values raise the bound most when they go.
         values = ascend(known.routes, node.prices, node.count, self._target(node), self._counters, rounds=1).values
+        if self._random is not None:
+            values = values * (1 + NOISE * self._random.random(len(values)))
         order = np.lexsort((excess, -values))[: 1 + self._sites // SITES_PER_SHAVED]
         lister = known.lister.narrowed(node.prices, self._gap(node))
         return replace(node, to_shave=to_tuples(routes[order])), known._replace(lister=lister)
