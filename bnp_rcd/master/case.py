@@ -68,6 +68,13 @@ class Shaved:
 
 
 @dataclass(frozen=True, eq=False)
+class Repriced:
+    """At a node of shaving, the routes that these further prices rule out are no longer looked at."""
+
+    prices: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Settled:
     """Under these further prices, inspection has found no solution below `pruning_bound` at a node of shaving."""
 
@@ -82,7 +89,7 @@ class Branching(NamedTuple):
     empty: tuple[bool, ...]
 
 
-Reason = Bounding | Narrowing | Shaved | Settled | Branching
+Reason = Bounding | Narrowing | Shaved | Repriced | Settled | Branching
 
 
 @dataclass(eq=False)

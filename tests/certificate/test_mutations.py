@@ -69,7 +69,7 @@ def move_split(entry, rng, _):
             case["at"] += rng.choice([-1, 1])
         elif case["do"] == "route":
             case["on"] = rng.sample(case["on"], rng.randint(1, len(case["on"])))
-        elif case["do"] == "settle":
+        elif case["do"] in ("price", "settle"):
             case["prices"][rng.randrange(len(case["prices"]))] += rng.choice([-1, 1]) * 10 ** rng.randint(2, 5)
         elif case["do"] == "pair":
             case["on"][rng.choice([1, 2])] = rng.randint(1, 3)

@@ -86,7 +86,10 @@ def test_those_searches_use_every_rule_action_and_kind_of_row():
     assert used >= {
         *("cases", "vehicles", "subsets", "pairs", "edges True", "edges False", "narrow arcs", "narrow list"),
         *("whole True", "whole False"),
-        *(f"cases {action}" for action in ("bound", "narrow", "inspect", "split", "pair", "shave", "route", "settle")),
+        *(
+            f"cases {action}"
+            for action in ("bound", "narrow", "inspect", "split", "pair", "shave", "route", "price", "settle")
+        ),
         *(f"vehicles {action}" for action in ("bound", "narrow", "split")),
         *(f"split {kind}" for kind in ("count", "span", "visit", "arc", "edge")),
         *(f"row {kind}" for kind in rows.split(",")),

@@ -10,7 +10,7 @@ from bnp_rcd.certificate.proofs.steps import Entry, Provable
 from bnp_rcd.certificate.proofs.vehicles import VehicleWriter
 from bnp_rcd.certificate.record import RecordedTree
 from bnp_rcd.certificate.verifier.staircases import Step, as_table
-from bnp_rcd.master.case import Bounding, Branching, Multipliers, Narrowing, Reason, Settled, Shaved
+from bnp_rcd.master.case import Bounding, Branching, Multipliers, Narrowing, Reason, Repriced, Settled, Shaved
 from bnp_rcd.preprocessing.data import ProcessNames
 from bnp_rcd.tree.branching import Branch
 
@@ -119,8 +119,8 @@ def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
         case Shaved():
             entry = writer.entry(reason.multipliers)
             return {"do": "shave", "both_ways": reason.both_ways, "unit": writer.price_unit(entry["weight"])} | entry
-        case Settled():
-            return {"do": "settle", "prices": writer.prices(reason.prices)}
+        case Repriced() | Settled():
+            return {"do": "settle" if isinstance(reason, Settled) else "price", "prices": writer.prices(reason.prices)}
         case Branching(branch=("route", route)):
             return {"do": "route", "on": route}
         case Branching(branch=Branch(kind="pair") as branch):

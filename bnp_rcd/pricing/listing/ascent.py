@@ -79,9 +79,8 @@ def ascend(
     """Better prices than `start`, for more than `count` known routes. No bound above the `target` is needed."""
     prices, values, reduced = start.copy(), np.zeros(len(known.routes)), known.beyond(start)
     size = min(CORE_PER_SITE * len(prices), len(values))
-    step = STEP_SHARE * max(
-        float(np.partition(reduced, size - 1)[size - 1]), LEAST_RANGE * (target - price_sum(start, count))
-    )
+    core_range = float(np.partition(reduced, size - 1)[size - 1])
+    step = STEP_SHARE * max(core_range, LEAST_RANGE * abs(target - price_sum(start, count))) or 1.0
     for _ in range(rounds):
         scores = np.where(values > 0, -np.inf, reduced)
         places = np.flatnonzero(scores <= np.partition(scores, size - 1)[size - 1])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.master.case import Settled
+from bnp_rcd.master.case import Repriced, Settled
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.pricing.listing.ascent import CostedRoutes, ascend, lowered
 from bnp_rcd.pricing.listing.lister import Lister
@@ -135,6 +135,7 @@ class Shaving:
             values = values * (1 + NOISE * self._random.random(len(values)))
         order = np.lexsort((excess, -values))[: 1 + self._sites // SITES_PER_SHAVED]
         lister = known.lister.narrowed(node.prices, self._gap(node))
+        node.case.note(Repriced(node.prices))
         return replace(node, to_shave=to_tuples(routes[order])), known._replace(lister=lister)
 
     def _branch(self, node: ShavingNode, known: _Known) -> list[ShavingNode]:

@@ -47,3 +47,10 @@ def test_it_ends_once_it_has_passed_its_target():
     for target, own in zip((-100.0, 100.0), counters):
         ascend(known, np.zeros(SITES + 1), COUNT, target, own)
     assert 2 * counters[0].work < counters[1].work
+
+
+@pytest.mark.parametrize("start", [0.0, 5.0], ids=["at the target", "far above it"])
+def test_routes_that_all_cost_the_same_give_finite_prices(start):
+    known = random_routes(0)._replace(cost=np.zeros(3000))
+    ascent = ascend(known, np.full(SITES + 1, start), COUNT, 0.0, Counters())
+    assert ascent.step > 0 and np.isfinite(ascent.prices).all() and ascent.bound < 1e-6

@@ -39,14 +39,16 @@ def _take(case: Box | ShavedCase, action: str, entry: Any, tables: Tables, claim
         return [] if case.empty else _take_on_box(case, action, entry, tables, claim)
     if action == "route":
         return case.branch(field(entry, "on"))
-    require(action == "settle", 'only "route" and "settle" may follow "shave"')
+    if action == "price":
+        return [case.priced(field(entry, "prices"))]
+    require(action == "settle", 'only "route", "price" and "settle" may follow "shave"')
     case.settle(field(entry, "prices"))
     return []
 
 
 def _take_on_box(box: Box, action: str, entry: Any, tables: Tables, claim: int) -> Sequence[Box | ShavedCase]:
     require(action != "empty", "it is not empty")
-    require(action not in ("route", "settle"), 'it does not follow "shave"')
+    require(action not in ("route", "price", "settle"), 'it does not follow "shave"')
     if action == "split":
         return list(box.split(box.variable(field(entry, "on")), whole(field(entry, "at"))))
     if action == "pair":

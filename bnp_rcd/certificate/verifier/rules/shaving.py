@@ -6,12 +6,15 @@ What a route costs beyond its prices is its excess in the case, and inspection g
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.kernels.integers import Integers, holding, magnitude, to_words
+from bnp_rcd.certificate.verifier.kernels.integers import Flags, Integers, holding, magnitude, to_words
 from bnp_rcd.certificate.verifier.kernels.labelling import ExactNetwork
 from bnp_rcd.certificate.verifier.kernels.listing import ArcTable, list_routes, ways_back
 from bnp_rcd.certificate.verifier.lagrangian import Lagrangian
@@ -26,6 +29,8 @@ LISTED_TWENTIETHS = 11
 """Of a case's slack. A list a little over half of it spares most searches for a last route."""
 
 Route = tuple[int, ...]
+Prices = tuple[int, ...]
+"""One for each node. The dock's is earned once by each route."""
 
 
 class ShavedRoot:
@@ -38,6 +43,7 @@ class ShavedRoot:
         network = lagrangian.network(case.name)
         self.cost, self.open_cost = network.cost, network.cost * case.is_open
         self.table = _arc_table(network._replace(cost=self.open_cost), case.is_open)
+        self.dearest = magnitude(self.open_cost)
         self.largest_use = 2 * magnitude(network.use) + magnitude(network.limit)
 
 
@@ -50,6 +56,7 @@ class ShavedCase:
     shaved: frozenset[Route] = frozenset()
     cost: int = 0
     true_cost: int = 0
+    earlier_prices: tuple[Prices, ...] = ()  # under each, every route of its solutions costs at least its prices
 
     def branch(self, sites: Any) -> list["ShavedCase"]:
         """The solutions without a route, and those with it. With `both_ways`, its reverse counts as the same."""
@@ -66,37 +73,70 @@ class ShavedCase:
         )
         return [replace(self, shaved=self.shaved | ways), with_it]
 
+    def priced(self, written_prices: Any) -> "ShavedCase":
+        """The same solutions, with prices that will rule out routes in the cases under it."""
+        prices, _ = self._valid_prices(written_prices)
+        return replace(self, earlier_prices=(*self.earlier_prices, prices))
+
     def settle(self, written_prices: Any) -> None:
         """Raise a Refusal unless every solution of the case that costs less than the claim overloads a vehicle."""
-        root, case = self.root, self.root.case
-        count, is_free = case.count - len(self.chosen), case.may_visit.copy()
-        is_free[[site for route in self.chosen for site in route]] = False
-        prices = [root.unit * whole(price) for price in listed(written_prices, case.graph.size)]
-        for site in case.graph.sites:  # a site that may be left out earns no more than nothing
-            prices[site] = (prices[site] if case.must_visit[site] else min(prices[site], 0)) if is_free[site] else 0
-        slack = root.budget - self.cost - sum(prices[1:]) - count * prices[0]
-
-        most_walk = (root.table.buckets + 2) * (magnitude(root.open_cost) + max(map(abs, prices))) + abs(slack) + 1
-        never = 4 * (count + 2) * most_walk
-        largest, table = 4 * never + root.largest_use, root.table._replace(never=never)
-        price_table = holding(largest, prices)
-        ways = ways_back(largest, table, price_table, is_free)
-
-        def under(threshold: int) -> tuple[Integers, Integers]:
-            routes = self._unshaved(list_routes(largest, table, ways, price_table, is_free, threshold).astype(np.intp))
-            earned = np.where(routes > 0, price_table[routes], 0).sum(axis=1) + prices[0]
-            return routes, _totals(routes, holding(largest, root.open_cost)) - earned
-
-        least = int(under(0)[1].min(initial=0))
-        if (slack := slack - count * least) < 0:
+        case, (prices, listing) = self.root.case, self._valid_prices(written_prices)
+        if (slack := self._slack(prices)) < 0:
             return
         listed_excess = slack * LISTED_TWENTIETHS // 20
-        routes, costs = under(least + listed_excess + 1)
+        routes = listing(prices[0] + listed_excess + 1)
+        excess = self._beyond(routes, prices)
+        routes, excess = routes[excess >= 0], excess[excess >= 0]  # earlier prices have ruled out the others
         visits = np.zeros((len(routes), case.graph.size), bool)
         visits[np.arange(len(routes))[:, None], routes] = routes > 0
         true_costs = _totals(routes, holding(magnitude(case.graph.cost) * case.graph.size, case.graph.cost))
         entries = ListedRoutes(to_words(visits), true_costs, true_costs * 0, {})
-        case.exhaust(entries, costs - least, slack, listed_excess, self.chosen, self.true_cost)
+        case.exhaust(entries, excess, slack, listed_excess, self.chosen, self.true_cost)
+
+    @cached_property
+    def _is_free(self) -> Flags:
+        """The sites that the other routes may visit."""
+        is_free = self.root.case.may_visit.copy()
+        is_free[[0, *(site for route in self.chosen for site in route)]] = False
+        return is_free
+
+    def _slack(self, prices: Prices) -> int:
+        """The most that the other routes of a solution under the claim can cost beyond these prices, in all."""
+        count = self.root.case.count - len(self.chosen)
+        return self.root.budget - self.cost - sum(compress(prices, self._is_free)) - count * prices[0]
+
+    def _valid_prices(self, written: Any) -> tuple[Prices, Callable[[int], Integers]]:
+        """Prices under which no route of a solution costs less than nothing, and a listing of the routes.
+
+        That gives those which cost less than a threshold beyond the prices of their sites alone.
+        """
+        root, case = self.root, self.root.case
+        dock_price, *prices = (root.unit * whole(price) for price in listed(written, case.graph.size))
+        # A site that may be left out earns no more than nothing.
+        prices = [0, *(price if must else min(price, 0) for price, must in zip(prices, case.must_visit[1:]))]
+        most_walk = (root.table.buckets + 2) * (root.dearest + max(map(abs, prices)))
+        # No threshold is beyond the dock's price and the slack, whatever that price is lowered to.
+        never = 4 * (case.count + 2) * (most_walk + abs(dock_price) + abs(self._slack((0, *prices[1:]))) + 1)
+        largest, table = 4 * never + root.largest_use, root.table._replace(never=never)
+        price_table = holding(largest, prices)
+        ways = ways_back(largest, table, price_table, self._is_free)
+
+        def listing(threshold: int) -> Integers:
+            return self._unshaved(
+                list_routes(largest, table, ways, price_table, self._is_free, threshold).astype(np.intp)
+            )
+
+        cheap = listing(dock_price)
+        for earlier in self.earlier_prices:
+            cheap = cheap[self._beyond(cheap, earlier) <= self._slack(earlier)]
+        costs = self._beyond(cheap, tuple(prices)).tolist()
+        return (min([dock_price, *costs]), *prices[1:]), listing
+
+    def _beyond(self, routes: Integers, prices: Prices) -> Integers:
+        """Each route's cost, less the prices of its sites and of the dock."""
+        largest = (len(prices) + 1) * (self.root.dearest + max(map(abs, prices))) + abs(self._slack(prices))
+        earned = holding(largest, [0, *prices[1:]])[routes].sum(axis=1) + prices[0]
+        return np.asarray(_totals(routes, holding(largest, self.root.open_cost)) - earned)
 
     def _unshaved(self, routes: Integers) -> Integers:
         """The routes without the shaved. Only those with the weighted sum of a shaved one are looked at."""

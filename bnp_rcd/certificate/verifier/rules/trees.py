@@ -13,6 +13,7 @@ SUCCESSORS = {
     "route": 2,
     "narrow": 1,
     "shave": 1,
+    "price": 1,
     "bound": 0,
     "inspect": 0,
     "settle": 0,

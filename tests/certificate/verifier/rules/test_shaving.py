@@ -38,6 +38,8 @@ def by_shaving(rng, problem, name, step, routes, weight=1, reversing=True):
         free = [route for route in routes if not any(set(route) & set(other) for other in chosen)]
         if not free or len(chosen) + 1 == step.most or rng.random() < depth / 6:
             return [{"do": "settle", "prices": [rng.randint(-9, 9) for _ in range(size)]}]
+        if rng.random() < 0.3:
+            return [{"do": "price", "prices": [rng.randint(-3, 3) for _ in range(size)]}, *subtree(chosen, depth)]
         route = rng.choice(free)[:: rng.choice([1, 1, -1]) if reversing else 1]
         return [{"do": "route", "on": list(route)}, *subtree(chosen, depth + 1), *subtree([*chosen, route], depth + 1)]
 
@@ -56,7 +58,7 @@ def shaved(rng, problem, name=NAME, weight=1):
         # A reversed route may be too slow and yet cheaper, so that the lemma fails to prove what is true.
         lemma = by_shaving(rng, problem, name, step, [route for each in rivals for route in each.routes], weight, False)
         assert refusal(problem, lemma, [step._replace(bound=cost)]) is None
-        branches += len(lemma["cases"]) // 2 - 1
+        branches += sum(case["do"] == "route" for case in lemma["cases"])
     return branches
 
 
@@ -96,6 +98,21 @@ def test_shaved_routes_are_not_listed(monkeypatch):
     for cases in ([leaf], [{"do": "route", "on": list(routes[0])}, leaf, leaf]):
         assert refusal(problem, lemma | {"cases": [first, *cases]}, [step]) is None
     assert lists[0] - 1 == lists[1] > lists[2]
+
+
+def test_a_route_that_earlier_prices_rule_out_does_not_widen_the_slack(monkeypatch):
+    """Only the route 1-2 and the route 3-4 are cheap. The last prices make the dear route 1-3 look far cheaper."""
+    distance, time, slacks = np.full((5, 5), 9.0), np.ones((5, 5)), []
+    distance[[0, 1, 2, 0, 3, 4], [1, 2, 0, 3, 4, 0]] = 1
+    customers = Process(distance, time, time[1:, :1], time[1:, :1])
+    problem = to_the_brim(Instance(customers=customers, defect_rate=[0], capacity=9, horizon=9))
+    step, leaf = Step(3, 2, 2, 21), {"do": "settle", "prices": [3, 50, -50, 50, -50]}
+    monkeypatch.setattr(shaving.InspectedCase, "exhaust", lambda _, entries, excess, slack, *rest: slacks.append(slack))
+    lemma = by_shaving(random.Random(0), problem, NAME, step, [])
+    first = lemma["cases"][0] | {"rows": [], "by": [], "unit": 1}
+    for cases in ([leaf], [{"do": "price", "prices": [3, 0, 0, 0, 0]}, leaf]):
+        assert refusal(problem, lemma | {"cases": [first, *cases]}, [step]) is None
+    assert slacks[0] > slacks[1] >= 14
 
 
 @pytest.mark.parametrize("bits", [30, 44, 48, 52, 60, 70])
