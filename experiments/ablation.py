@@ -45,7 +45,7 @@ def large_groups():
     return {
         "scale-100, first 3": [bnp_rcd.read(name) for name in first_of("scale-100", 3)],
         "regimes-100, 3": [bnp_rcd.read(name) for name in on_maps],
-        "plain routing, 4 of 80 sites": [plain_routing(seed, 80) for seed in range(4)],
+        "plain routing, 3 of 80 sites": [plain_routing(seed, 80) for seed in range(3)],
     }
 
 
