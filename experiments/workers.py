@@ -6,7 +6,6 @@ in full. So an estimate includes the tasks that more workers would waste, and le
 """
 
 import argparse
-import math
 import pickle
 import time
 from statistics import geometric_mean
@@ -35,7 +34,7 @@ class SimulatedWorker:
     """A `team.Worker` that tells no progress, like a cluster's."""
 
     def __init__(self, team):
-        self.team, self.finished, self.progress, self.death = team, [], math.inf, None
+        self.team, self.finished, self.progress, self.death = team, [], None, None
         self.free_at, self.under_way = 0.0, []
 
     def start(self, task):

@@ -9,7 +9,7 @@ from bnp_rcd.tasks.workers.local import LocalTeam
 from bnp_rcd.tasks.workers.team import Briefing, Team
 
 LARGE_INSTANCE = 50
-"""In sites. A larger instance nearly always takes long enough to use its workers, so they start at once."""
+"""In sites. A larger instance nearly always takes long enough to use its workers, so they start early."""
 
 
 @contextmanager
@@ -24,9 +24,8 @@ def team_for(
         with closing(ClusterTeam(scheduler, briefing)) as cluster:
             yield cluster
     elif workers > 1:
-        with closing(LocalTeam(workers, briefing)) as team:
-            if sum(process.sites for process in instance.processes.values()) > LARGE_INSTANCE:
-                team.start_early()
+        is_large = sum(process.sites for process in instance.processes.values()) > LARGE_INSTANCE
+        with closing(LocalTeam(workers, briefing, early=is_large)) as team:
             yield team
     else:
         yield None

@@ -31,6 +31,10 @@ LP_WORK_PER_PAIR = 25
 LAST_LP_WEIGHT = 0.5
 """The weight of the latest LP in the moving mean of their work. Warm starts soon make the first ones untypical."""
 
+SHORT_LP, SHORT_TREE = 0.015 * work.SECOND, 0.045 * work.SECOND
+"""A probe is short while a block's LPs and its largest recent tree stay under these. It then takes hardly longer than
+sending it to a worker and back."""
+
 SHAVING_SITES = 30
 """The fewest sites for shaving. With fewer, inspection alone takes a few milliseconds."""
 SHAVING_WORK, SHAVING_GROWTH = 1 * work.SECOND, 10
@@ -70,6 +74,12 @@ class Block:
     def has_easy_trees(self) -> bool:
         """Whether its trees have taken so little work, beside its LPs, that the LPs may be rough."""
         return self._all_trees_work <= EASY_TREES * (self.work - self._all_trees_work)
+
+    @property
+    def has_short_probes(self) -> bool:
+        """Whether its next job is likely to take only milliseconds."""
+        under_way = max((probe.tree_work for probe in self.probes if probe.waiting), default=0.0)
+        return len(self.names) == 1 and self.lp_work < SHORT_LP and max(self.tree_work, under_way) < SHORT_TREE
 
     def bounds_at(self, probes: list[Probe]) -> tuple[Array, Array]:
         """The spans of these probes, and the staircase's height at each one's span and largest count."""

@@ -39,6 +39,8 @@ TREE_HANDICAP = 1.5
 WAITING_HANDICAP = 10
 """The factor on it if the split's spare time would let a known solution meet its bound. The other blocks will need a
 solution in any case, but a hard one may need it only at a shorter span, which this block can show."""
+SHORT_HANDICAP = 10
+"""The factor on it, for a worker, if its probes are short. They will run here once the workers are busy."""
 LPS_AHEAD = 2
 """A block's work is counted with this many LPs that it has yet to solve, so that small blocks start."""
 
@@ -111,17 +113,20 @@ class Search:
             if status := self._status(gap):
                 return status
             self._limits.check()
-            has_advanced = self._executor.has_room and self._advance(split) is not Advance.NOTHING
-            if not has_advanced and not self._executor.jobs:
-                assert not self.branching, "an unfinished search always has a probe to make"
-                return "gap_limit"
-            # With many workers, news comes faster than jobs are chosen. All of it goes into the next choice.
-            self._take_all(([] if has_advanced else [self._executor.wait()]) + self._executor.arrived())
+            self._executor.admit_newcomers()
+            if self._advance(split) is Advance.NOTHING:
+                if not self._executor.jobs:
+                    assert not self.branching, "an unfinished search always has a probe to make"
+                    return "gap_limit"
+                self._take_or_stop(*self._executor.wait())
+            # News may come faster than jobs are chosen. All of it goes into the next choice.
+            while (ended := self._executor.overdue()) is not None:
+                self._take_or_stop(*ended)
 
     def run_due_heuristics(self) -> None:
         """After `run`, for another method that goes on from here: give the heuristics their share of its work."""
         while (split := self._update()).parts and self._status(0.0) is None and self._start_heuristic(split):
-            self._take_all([self._executor.wait()])
+            self._take_or_stop(*self._executor.wait())
 
     def _offer_simplest_plan(self) -> None:
         if self._settings.heuristics and self.pool.best is None:
@@ -161,13 +166,11 @@ class Search:
             return "optimal" if has_plan else "infeasible"
         return "gap_limit" if has_plan and cutoff - self.bound <= gap * cutoff else None
 
-    def _take_all(self, ended: list[tuple[Job, Outcome]]) -> None:
-        """Take these outcomes, and then raise `Stop` if a limit has ended one of their tasks."""
-        for job, outcome in ended:
-            self._take(job, outcome)
-        for _, outcome in ended:
-            if outcome.stop is not None:
-                raise Stop(outcome.stop)
+    def _take_or_stop(self, job: Job, outcome: Outcome) -> None:
+        """Take an outcome, and then raise `Stop` if a limit has ended its task."""
+        self._take(job, outcome)
+        if outcome.stop is not None:
+            raise Stop(outcome.stop)
 
     def _take(self, job: Job, outcome: Outcome) -> None:
         for solution in outcome.solutions:
@@ -176,6 +179,8 @@ class Search:
 
     def _advance(self, split: Split) -> Advance:
         """Do the first of these that is due: an arc LP, a heuristic, a probe."""
+        if not self._executor.has_room_here:
+            return Advance.NOTHING
         slow = self._counters.work > FIRST_PLAN_DUE or max(block.sites for block in self.blocks) > LARGE_BLOCK
         if slow and self._heuristics.has_found_nothing and self._start_heuristic(split):
             return Advance.STARTED_JOB
@@ -186,8 +191,9 @@ class Search:
         return self._probe(split)
 
     def _start_heuristic(self, split: Split) -> bool:
-        job = self._heuristics.job(self.blocks, split, self._counters.work) if self._settings.heuristics else None
-        if job is not None:
+        if not self._settings.heuristics or not self._executor.has_room:
+            return False
+        if (job := self._heuristics.job(self.blocks, split, self._counters.work)) is not None:
             self._executor.start(job)
         return job is not None
 
@@ -202,23 +208,29 @@ class Search:
         return False
 
     def _probe(self, split: Split) -> Advance:
-        """Start a probe for the block that has had the least work, among those whose part no solution meets."""
-        costs = self._data.costs
-        running = [job for job in self._executor.jobs if isinstance(job, ProbeJob)]
+        """Start a probe for the block that has had the least work, among those whose part no solution meets.
+
+        While all workers are busy, only a short one starts, and runs here.
+        """
+        costs, executor = self._data.costs, self._executor
+        if not executor.has_room and not any(block.has_short_probes for block in self.blocks):
+            return Advance.NOTHING
+        running = [job for job in executor.jobs if isinstance(job, ProbeJob)]
         if running:
             split = self._expected_split(running)
             if costs.round_up(split.bound) >= costs.pruning_bound(self.pool.cutoff):
                 return Advance.NOTHING
         if not (unmet := self._unmet_blocks(split)):
-            return Advance.NOTHING if self._executor.jobs else self._join_solutions(split)
-        if (choice := self._best_choice(split, unmet, running)) is None:
+            return Advance.NOTHING if executor.jobs else self._join_solutions(split)
+        if (choice := self._best_choice(split, self._fitting_the_room(unmet), running)) is None:
             return Advance.NOTHING
         if choice.searches_tree and self.root_bound is None:
             self.root_bound = self.bound
         if choice.block.names == COUPLED and self._pairs is not None and self._pairs.usable and self.branching:
             self._pairs.advance(split.bound)
             return Advance.CHANGED_BOUNDS
-        self._executor.start(choice.job(self._openings, self._executor.parallelism))
+        start = executor.start if executor.has_room else executor.start_here
+        start(choice.job(self._openings, executor.parallelism))
         return Advance.STARTED_JOB
 
     def _expected_split(self, running: list[ProbeJob]) -> Split:
@@ -248,6 +260,16 @@ class Search:
                 can_wait = known is not None and known.span <= part.span + split.spare
                 unmet.append(((block.work + LPS_AHEAD * block.lp_work) * (WAITING_HANDICAP if can_wait else 1), place))
         return sorted(unmet)
+
+    def _fitting_the_room(self, unmet: list[tuple[float, int]]) -> list[tuple[float, int]]:
+        """The same list for where the job would run: long probes are for workers, and only short ones can run here."""
+        if not self._executor.has_workers:
+            return unmet
+        short = [(weighted_work, place) for weighted_work, place in unmet if self.blocks[place].has_short_probes]
+        if not self._executor.has_room:
+            return short
+        long = [each for each in unmet if each not in short]
+        return sorted(long + [(weighted_work * SHORT_HANDICAP, place) for weighted_work, place in short])
 
     def _best_choice(self, split: Split, unmet: list[tuple[float, int]], running: list[ProbeJob]) -> ProbeChoice | None:
         """Of the jobs that can start, that of the least weighted work. So the blocks get like amounts of work."""

@@ -1,4 +1,4 @@
-"""Runs jobs: here, or on a team's workers once it has any.
+"""Runs jobs: on a team's workers, or here, which is in the process of the search.
 
 So that runs repeat, outcomes are taken in the order in which they would end if counted work were time. The executor
 waits for a worker that is behind by that measure, even if another has already answered. A cluster's workers do not
@@ -25,6 +25,9 @@ from bnp_rcd.tasks.workers.team import Team, Worker
 
 HANDOVER_WORK = 0.007 * work.SECOND
 """An idle worker waits about this long for the search to choose its next task, and for that to arrive."""
+
+CHOICE_WORK = 0.0015 * work.SECOND
+"""The search takes about this long to choose a job and to take its outcome, which it does not count as work."""
 
 MOST_DEATHS = 3
 """A job that has lost so many workers runs here. A cluster replaces them, so one job could kill them for ever."""
@@ -55,9 +58,11 @@ class _WorkerQueue:
 
     @property
     def reached(self) -> float:
-        """When the first job ended on that clock, or how far it has come."""
-        finished = self.worker.finished
-        return self.began + (finished[0].outcome.work if finished else self.worker.progress)
+        """When the first job ended on that clock, or how far it has come. If that is untold, none waits for it."""
+        finished, progress = self.worker.finished, self.worker.progress
+        if progress is None:
+            return -math.inf if finished else math.inf
+        return self.began + (finished[0].outcome.work if finished else progress)
 
 
 def _is_silent(queue: _WorkerQueue) -> bool:
@@ -65,7 +70,10 @@ def _is_silent(queue: _WorkerQueue) -> bool:
 
 
 class Executor:
-    """`start` a job while it `has_room`, and `wait` for the next outcome. `close` it at the end."""
+    """`start` a job while it `has_room`, and `wait` for the next outcome. `close` it at the end.
+
+    While all workers are busy, one more job can `start_here`.
+    """
 
     def __init__(
         self, data: ProblemData, settings: Settings, limits: Limits, counters: Counters, team: Team | None = None
@@ -76,11 +84,16 @@ class Executor:
         self._local_jobs: list[Job] = []
         self._crashed_on: list[Job] = []
         self._deaths: Counter[Job] = Counter()
-        self._now = 0.0  # on the clock of counted work
+        self._clock_offset = 0.0
+
+    @property
+    def _now(self) -> float:
+        """The clock of counted work. It runs with the work that is done here, and jumps to the end of each wait."""
+        return self._counters.work + self._clock_offset
 
     @property
     def parallelism(self) -> int:
-        """How many jobs run at once, for now."""
+        """How many jobs can `start` at once, for now."""
         return max(len(self._queues), 1)
 
     @property
@@ -93,11 +106,24 @@ class Executor:
         """Whether a worker is idle. A second job would spare it the wait, but is chosen too early, and often wasted."""
         return not self._local_jobs and len(self.jobs) < self.parallelism
 
+    @property
+    def has_workers(self) -> bool:
+        """Whether any have joined, and live."""
+        return bool(self._queues)
+
+    @property
+    def has_room_here(self) -> bool:
+        """Whether no job is yet kept to be run here."""
+        return not self._local_jobs
+
+    def start_here(self, job: Job) -> None:
+        """Keep a job to be run by `wait`. No worker gets a new job meanwhile, so it should be short."""
+        self._local_jobs.append(job)
+
     def start(self, job: Job) -> None:
         """Send a job to the least busy worker, or keep it to be run by `wait`."""
-        self._admit_newcomers()
         if not self._queues or self._deaths[job] >= MOST_DEATHS:
-            self._local_jobs.append(job)
+            self.start_here(job)
             return
         queue = min(self._queues, key=lambda queue: len(queue.jobs))
         if not queue.jobs:
@@ -107,22 +133,31 @@ class Executor:
 
     def wait(self) -> tuple[Job, Outcome]:
         """The next job to end, and its outcome."""
+        if (ended := self._first_to_end(by=math.inf)) is not None:
+            return ended
+        job = self._local_jobs.pop(0)
+        self._clock_offset += CHOICE_WORK
+        return job, self._runner.run(job.task)
+
+    def overdue(self) -> tuple[Job, Outcome] | None:
+        """A job that has ended while this process was at work, with its outcome; or None if there is none."""
+        if not any(queue.jobs for queue in self._queues):
+            return None
+        self._listen(0.0)
+        return self._first_to_end(by=self._now)
+
+    def _first_to_end(self, by: float) -> tuple[Job, Outcome] | None:
+        """The workers' job that ends first; or None if none ends `by` this time, or if a job is to run here."""
         while not self._local_jobs:
-            busy = [queue for queue in self._queues if queue.jobs]
-            if (first := min(busy, key=lambda queue: queue.reached)).worker.finished:
+            first = min((queue for queue in self._queues if queue.jobs), key=lambda queue: queue.reached, default=None)
+            if first is None or first.reached > by:
+                break
+            if first.worker.finished:
                 return self._collect(first)
             self._limits.check()
             self._listen()
             self._drop_dead_workers()
-        job = self._local_jobs.pop(0)
-        return job, self._runner.run(job.task)
-
-    def arrived(self) -> list[tuple[Job, Outcome]]:
-        """The outcomes that wait at workers who tell no progress, and which may so be taken at any moment."""
-        if not (free := [queue for queue in self._queues if queue.worker.progress == math.inf]):
-            return []
-        self._listen(0.0)
-        return self._collect_all(free)
+        return None
 
     def recall(self) -> list[tuple[Job, Outcome]]:
         """Stop the workers and close, and return what those that answer in time have found."""
@@ -132,7 +167,7 @@ class Executor:
             queue.worker.interrupt()
         while time.monotonic() < deadline and any(map(_is_silent, self._queues)):
             self._listen()
-        ended = self._collect_all(self._queues)
+        ended = [self._collect(queue) for queue in self._queues for _ in range(len(queue.worker.finished))]
         self.close()
         return ended
 
@@ -142,7 +177,8 @@ class Executor:
             self._team.close()
         self._team, self._queues = None, []
 
-    def _admit_newcomers(self) -> None:
+    def admit_newcomers(self) -> None:
+        """Take on the workers that are ready to join."""
         if self._team is not None:
             self._queues += [_WorkerQueue(worker) for worker in self._team.newcomers(self._counters.work)]
 
@@ -172,11 +208,10 @@ class Executor:
         for job in orphans:
             self.start(job)
 
-    def _collect_all(self, queues: list[_WorkerQueue]) -> list[tuple[Job, Outcome]]:
-        return [self._collect(queue) for queue in queues for _ in range(len(queue.worker.finished))]
-
     def _collect(self, queue: _WorkerQueue) -> tuple[Job, Outcome]:
-        self._now = queue.began = queue.reached
+        queue.began = queue.reached
+        now = max(self._now, queue.began)
         outcome, counters = queue.worker.finished.pop(0)
         self._counters.add(counters)
+        self._clock_offset = now - self._counters.work
         return queue.jobs.pop(0), outcome

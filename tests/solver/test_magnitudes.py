@@ -167,6 +167,7 @@ def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     try:
         root = root_node(form, data.horizon, range(1, 6), 5)
         root.propagate(form)
+        running.admit_newcomers()
         running.start(executor.Job(SearchTree(form.names, [root], data.costs.ceiling, math.inf), lambda _: None))
         costs = [solution.cost for solution in running.wait()[1].solutions]
         assert min(costs) == pytest.approx(exact_optimum(data.instance))

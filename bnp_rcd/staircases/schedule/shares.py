@@ -75,6 +75,7 @@ class HeuristicSchedule:
         self._one_process = len(data.graphs) == 1
         self._rounds = AnnealingRounds(data, first_blocks, pool, openings)
         self._waiting: list[RuinAndRecreate | Alternate] = []  # the rest of the last round
+        self._under_way = 0  # jobs
         self._annealing_work = 0.0
         self._fruitless_runs = 0  # of ruin and recreate, since one last improved the best plan
         self._dives = 0
@@ -94,8 +95,11 @@ class HeuristicSchedule:
         return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
 
     def job(self, blocks: list[Block], split: Split, total_work: float) -> Job | None:
-        """A heuristic job, or None if it is the bound's turn."""
-        if not self._waiting:
+        """A heuristic job, or None if it is the bound's turn.
+
+        Once there is a plan, no round or dive begins beside another: that one's outcome may show it to be needless.
+        """
+        if not self._waiting and (self._pool.best is None or not self._under_way):
             lacks_plan = self._lacks_plan(split, total_work)
             annealing_share, diving_share = self._shares(split, lacks_plan)
             diving_is_due = sum(self._diving_work.values()) < diving_share * (total_work - DIVING_AFTER)
@@ -111,8 +115,10 @@ class HeuristicSchedule:
         runs = [task.run] if isinstance(task, RuinAndRecreate) else task.runs.runs.values()
         planned_work = sum(run.work for run in runs)
         self._annealing_work += planned_work
+        self._under_way += 1
 
         def correct_work(outcome: Outcome) -> None:
+            self._under_way -= 1
             self._annealing_work += outcome.work - planned_work
             cost_before = self._pool.cutoff
             with suppress(Stop):  # the next look at the clock raises it again
@@ -167,8 +173,10 @@ class HeuristicSchedule:
         by_shaving = probe.root.shaves and block.suits_shaving and longer_work > SHAVED_DIVE_LPS * block.lp_work
         planned_work = longer_work if by_shaving else block.lp_work
         self._diving_work[block] = self._diving_work.get(block, 0.0) + planned_work
+        self._under_way += 1
 
         def correct_work(outcome: Outcome) -> None:
+            self._under_way -= 1
             self._diving_work[block] += outcome.work - planned_work
 
         known = self._pool.cheapest(block.names, probe.max_routes, probe.span)

@@ -7,7 +7,6 @@ that have left. Each task is tied to one worker, so the executor, and not Dask, 
 import contextlib
 import itertools
 import logging
-import math
 import pickle
 import queue
 import threading
@@ -131,7 +130,7 @@ class ClusterWorker:
         self._client, self._address, self._post, self._ready = client, address, post, ready
         self._name, self._numbers = f"bnp-rcd-{uuid.uuid4().hex}", itertools.count()
         self.finished: list[Finished] = []
-        self.progress = math.inf
+        self.progress: float | None = None
         self.death: Death | None = None
         self._running: list[Future] = []
         self._arrived: dict[Future, Finished] = {}

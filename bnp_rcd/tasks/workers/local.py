@@ -26,14 +26,17 @@ if TYPE_CHECKING:
     from bnp_rcd.tasks.tasks import Task
 
 START_WORKERS_AFTER = 0.03 * work.SECOND
-"""A solve that ends sooner never pays for starting a process."""
+"""Interpreters start after this work, since a solve that ends sooner would never pay for them."""
 USE_WORKERS_AFTER = 0.7 * work.SECOND
-"""An interpreter takes about this much work to load libraries and kernels. Tasks run here until then..."""
+"""Tasks run here until this much work, which is about what an interpreter takes to load libraries and kernels..."""
 USE_EARLY_WORKERS_AFTER = 0.1 * work.SECOND
-"""...or until this, if it has started before the solve, and so has loaded beside the main process."""
+"""...or until this, if the workers start early. A first plan is then known even if an interpreter is still loading."""
 
-REPORT_SECONDS = 0.003
+REPORT_SECONDS = 0.005
 """A worker reports its work this often, since the executor may be waiting to learn which task ends first."""
+SEND_SECONDS = 0.002
+"""How long the search waits for a task to be written. If it went on at once, it would keep the writing thread from
+Python's lock, and the worker from its task, for several milliseconds."""
 
 EXIT_SECONDS = 2
 """How long a worker whose messages have ended may take to exit, and so to give its exit code. It takes far less."""
@@ -54,25 +57,25 @@ class LocalTeam:
     A dead one is not replaced, since the next would most likely die in the same way.
     """
 
-    def __init__(self, size: int, briefing: Briefing) -> None:
+    def __init__(self, size: int, briefing: Briefing, early: bool = False) -> None:
+        """With `early`, they start as soon as they can: interpreters now, and copies once this process has loaded."""
         self._unstarted, self._briefing = size, briefing._replace(memory_limit=briefing.memory_limit / size)
         self._workers: list[LocalWorker] = []
-        self._join_after = USE_WORKERS_AFTER
+        self._join_after = USE_EARLY_WORKERS_AFTER if early else USE_WORKERS_AFTER
+        self._start_after = self._join_after if can_be_copied() else START_WORKERS_AFTER
+        if early:
+            self._start_after = -math.inf
+            if not can_be_copied():
+                self._start()
 
     def newcomers(self, work: float) -> list["LocalWorker"]:
         """All of them, once fresh interpreters have had time to load. Copies join no sooner, so that runs repeat."""
-        if work > self._join_after or (work > START_WORKERS_AFTER and not can_be_copied()):
+        if work > min(self._start_after, self._join_after):
             self._start()
         if work <= self._join_after:
             return []
         self._join_after = math.inf
         return self._workers
-
-    def start_early(self) -> None:
-        """Have them join before the solve has proved long enough."""
-        self._join_after = min(self._join_after, USE_EARLY_WORKERS_AFTER)
-        if not can_be_copied():
-            self._start()
 
     def _start(self) -> None:
         size, self._unstarted = self._unstarted, 0
@@ -103,23 +106,26 @@ class LocalWorker:
 
     def __init__(self, process: WorkerProcess, briefing: Briefing) -> None:
         self._process, self._memory_kills = process, memory_kills()
-        self.progress = 0.0
+        self.progress: float | None = 0.0
         self.finished: list[Finished] = []
         self.death: Death | None = None
         self._last_error: str | None = None
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._sent = threading.Event()
         self._threads = [
             threading.Thread(target=_read, args=(self._process.stdout, self._inbox, threading.Event()), daemon=True),
-            threading.Thread(target=_write, args=(self._process.stdin, self._outbox), daemon=True),
+            threading.Thread(target=_write, args=(self._process.stdin, self._outbox, self._sent), daemon=True),
         ]
         for thread in self._threads:
             thread.start()
         self._outbox.put(briefing)
 
     def start(self, task: "Task") -> None:
-        """Queue a task, without waiting for the pipe."""
+        """Queue a task. A full pipe does not hold this up."""
+        self._sent.clear()
         self._outbox.put(task)
+        self._sent.wait(SEND_SECONDS)
 
     def interrupt(self) -> None:
         """Have the worker end its tasks at their next look at the clock, and send what they have found."""
@@ -175,11 +181,12 @@ def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]", ended: threading.E
                 return
 
 
-def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]") -> None:
-    """Send each message, up to a None."""
+def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]", sent: threading.Event) -> None:
+    """Send each message, up to a None. `sent` is set after each."""
     with contextlib.suppress(OSError), stream:  # if the other end is gone, the reader reports it
         while (message := outbox.get()) is not None:
             _send(stream, message)
+            sent.set()
 
 
 def _send(stream: IO[bytes], message: Any) -> None:

@@ -45,8 +45,8 @@ class Worker(Protocol):
 
     finished: list[Finished]
     """What has come back and is not yet taken, in the order of the tasks."""
-    progress: float
-    """The work so far on the next task. One that does not tell has infinity, and is never waited for."""
+    progress: float | None
+    """The work so far on the next task. One that does not tell has None, and its outcomes are taken as they come."""
     death: Death | None
     """None for as long as it lives."""
 

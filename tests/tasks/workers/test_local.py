@@ -146,6 +146,18 @@ sys.exit(2)
     assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
 
 
+def test_only_short_probes_run_here_while_the_workers_are_busy(monkeypatch):
+    def start_here(self, job, real=executor.Executor.start_here):
+        if self.has_workers:
+            kept.append((job.block.has_short_probes, self.has_room))
+        real(self, job)
+
+    kept = []
+    monkeypatch.setattr(executor.Executor, "start_here", start_here)
+    assert solve(read("scale-60-01"), workers=2).cost == 14510
+    assert set(kept) == {(True, False)}
+
+
 def test_copies_and_interpreters_give_the_same_search(monkeypatch):
     results = []
     for copies in {False, sys.platform == "linux"}:
