@@ -1,9 +1,10 @@
 """Times this solver beside VRPSolver, one after the other on one core, and prints the table.
 
 It takes CVRPLIB's files; or with `--span`, instances in JSON, of which it solves the customers' process at that span.
-VRPSolver is no dependency. `--peer` names a command of yours that runs it. That is called with a file, `--vehicles N`
-or `--span T`, `--time-limit S` and perhaps `--cutoff C`. Its last line of output is JSON with `cost`, `lower_bound` and
-`seconds`. The runs are kept in runs/peer.csv or runs/peer_at_one_span.csv. With no files, only the table is printed.
+VRPSolver is no dependency. `--peer` names a command of yours that runs it, with whole paths. That is called with a
+file, `--vehicles N` or `--span T`, `--time-limit S` and perhaps `--cutoff C`. Its last line of output is JSON with
+`cost`, `lower_bound` and `seconds`. The runs are kept in runs/peer.csv or runs/peer_at_one_span.csv. With no files,
+only the table is printed.
 """
 
 import argparse
@@ -28,8 +29,9 @@ of one more."""
 
 
 def answer_of(command):
-    """The JSON that a command prints last."""
-    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    """The JSON that a command prints last. It runs in a folder of its own, since the peer leaves files behind."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, cwd=folder).stdout
     return json.loads(output[output.rindex("\n{") if "\n{" in output else 0 :])
 
 
@@ -88,7 +90,7 @@ def main():
         parser.error("files need --peer")
     kept = RUNS / ("peer.csv" if args.span is None else "peer_at_one_span.csv")
     for path in args.files:
-        store(kept, row := measure(path, args.peer, args.span), ["instance"])
+        store(kept, row := measure(path.resolve(), args.peer, args.span), ["instance"])
         print(*row.values(), flush=True)
     print(table(stored_rows(kept)), NOTE, sep="\n")
 
