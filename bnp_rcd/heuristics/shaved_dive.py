@@ -39,7 +39,7 @@ def dive_by_shaving(
     random = np.random.default_rng(seed) if seed else None
     shaving, newer = Shaving(form.data, first, incumbent, solver.limits, counters, random), itertools.count(0, -1)
     queue = [(0.0, next(newer), 0, first)]
-    with suppress(ShavingFailed):
+    with suppress(ShavingFailed), counters.pricing():
         while queue and counters.work < last_work:
             *_, tried, node = heapq.heappop(queue)
             if children := shaving.solve(node):

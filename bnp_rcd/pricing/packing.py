@@ -99,11 +99,20 @@ class Packings(NamedTuple):
     cost: Array  # [packing]: their true cost
 
 
-def new_search(pool: RouteList, count: int, load: float, unlisted: int, slices: int = 1) -> tuple[Stack, Packings]:
+def new_search(
+    pool: RouteList,
+    count: int,
+    load: float,
+    unlisted: int,
+    slices: int = 1,
+    visited: Array | int = 0,
+    cost: float = 0.0,
+) -> tuple[Stack, Packings]:
     """A search for `count` routes that carry `load`, all but `unlisted` of them listed, and arrays for its packings.
 
     The first level's routes are dealt out to so many `slices`, which are searched in turn. They are about equally hard,
-    so `cursor.slice` tells how far the search has come.
+    so `cursor.slice` tells how far the search has come. Routes that are chosen already have `visited` some sites,
+    as a bit set, at some `cost`.
     """
     (routes, words), listed = pool.sites.shape, count - unlisted
     places = CANDIDATES_PER_ROUTE * routes + SPARE_CANDIDATES
@@ -124,6 +133,8 @@ def new_search(pool: RouteList, count: int, load: float, unlisted: int, slices: 
         stack.second_words[:routes] = pool.sites[:, 1]
     stack.frames["end"][0] = routes
     stack.frames["load"][0] = load
+    stack.frames["cost"][0] = cost
+    stack.visited[0] = visited
     stack.frames["site"][0] = UNCHOSEN
     packings = Packings(
         routes=np.zeros((PACKINGS_PER_CALL, listed), np.int32),

@@ -46,6 +46,15 @@ class Counters:
         finally:
             self.cut_seconds[family] += time.perf_counter() - start
 
+    @contextmanager
+    def pricing(self) -> Iterator[None]:
+        """Count the time of labelling, of listing routes or of inspecting them."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.pricing_seconds += time.perf_counter() - start
+
     def add(self, other: "Counters") -> None:
         """Add the totals of a task that ran in another process."""
         for name in (each.name for each in fields(self)):

@@ -167,9 +167,8 @@ class ProbeChoice:
             probe.root = replace(probe.root, rough=False, shaves=False)
         rise = self._likely_rise()
         probe = self.probe or self._new_probe(self._near.span if self._near else self._new_span(rise), openings)
-        cutoff = self._cutoff(max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
-        if self._lacks_lp_to_dive_in:
-            cutoff = self._cutoff(self._gap)
+        most_rise = max(rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries
+        cutoff = self._cutoff(self._gap if self._lacks_lp_to_dive_in else most_rise)
         has_choice = self._settings.arc_branching and len(self._counts) == 1
         max_work = self.block.methods.turn(self._part.count, over_arcs=False) if has_choice else math.inf
         task = SolveRoot(self.block.names, probe.root, cutoff, max_work)

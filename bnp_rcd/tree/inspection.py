@@ -96,7 +96,7 @@ class Inspection:
         self._data, self._graph, self._node, self._incumbent = data, data.graphs[node.name], node, incumbent
         self._limits, self._counters = limits, counters
         self._allocator = Allocator(data, limits, counters)
-        self._no_routes = _empty_list(node.tour_problem)
+        self._sites = _sites_to_pack(node.tour_problem)
 
     @property
     def gap(self) -> float:
@@ -116,11 +116,12 @@ class Inspection:
         """
         order = np.argsort(excess, kind="stable")
         routes, size = routes[order], self._graph.size
-        route_list = self._no_routes._replace(
+        route_list = packing.RouteList(
             sites=site_sets(routes, size),
             excess=np.maximum(excess[order], 0),
             cost=totals(routes, self._graph.cost),
-            load=totals(routes, np.tile(self._no_routes.site_load, (size, 1))),
+            load=self._sites.site_load[routes].sum(axis=1),
+            **self._sites._asdict(),
         )
         self._counters.charge(work.inspection_setup(len(routes)))
         if not self._search(remainder, routes, route_list, 0, 0.0, max_work):
@@ -145,9 +146,9 @@ class Inspection:
         counters, chosen, site_load = self._counters, remainder.chosen, route_list.site_load
         load = float(site_load.sum() * (1 - LOAD_MARGIN) - site_load[chosen].sum())
         slices = min(1 + len(routes) // ROUTES_PER_SLICE, MOST_SLICES)
-        search, packings = packing.new_search(route_list, self._node.count - len(chosen), load, unlisted, slices)
-        search.visited[0] = site_sets(chosen, self._graph.size).sum(axis=0)
-        search.frames["cost"][0] = totals(chosen, self._graph.cost).sum()
+        count, visited = self._node.count - len(chosen), site_sets(chosen, self._graph.size).sum(axis=0)
+        cost = float(totals(chosen, self._graph.cost).sum())
+        search, packings = packing.new_search(route_list, count, load, unlisted, slices, visited, cost)
         step_work = work.PACKING_STEP * (work.WIDE_PACKING if len(route_list.mandatory) > 1 else 1)
         cursor, status, first_work = search.cursor[0], PAUSED, counters.work
         while status == PAUSED:
@@ -219,17 +220,24 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     )
 
 
-def _empty_list(problem: tours.TourProblem) -> packing.RouteList:
-    """What the search for packings reads of the sites."""
+class _SitesToPack(NamedTuple):
+    """The fields of `packing.RouteList` that are the same for every list at a node."""
+
+    mandatory: Array
+    site_load: Array
+    capacity: float
+    sharing: Array
+    share: Array
+    slack: Array
+
+
+def _sites_to_pack(problem: tours.TourProblem) -> _SitesToPack:
     site_size, room = _tightest_resource(problem)
     groups = problem.mandatory, ~problem.mandatory & problem.share.any(axis=1)
     mandatory, sharing = site_sets(
         to_array([[site for site in listed(group) if site] for group in groups]), len(site_size)
     )
-    nothing = np.zeros(0)
-    return packing.RouteList(
-        nothing, nothing, nothing, nothing, mandatory, site_size, room, sharing, problem.share, problem.slack
-    )
+    return _SitesToPack(mandatory, site_size, room, sharing, problem.share, problem.slack)
 
 
 def _tightest_resource(problem: tours.TourProblem) -> tuple[Array, float]:

@@ -1,7 +1,6 @@
 """The steps at one node, in order: the LP, reductions by reduced cost, subset-row cuts, and branching."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -125,13 +124,10 @@ class NodeSolver:
         priced = relaxation.generation.best
         if priced is None or not (self.settings.arc_fixing or self.settings.enumeration):
             return False
-        start = time.perf_counter()
-        try:
+        with self.counters.pricing():
             return Reduction(
                 relaxation, priced, work_at_node, self.settings, self._pricer, self.limits, self.counters
             ).run()
-        finally:
-            self.counters.pricing_seconds += time.perf_counter() - start
 
     def _choose_branch(self, relaxation: Relaxation) -> Branch | None:
         """A branch on a visit, a pair, an edge or an arc; or None, after a new LP that calls for another look."""

@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import math
-import time
 from collections.abc import Sequence
 
 from bnp_rcd.master.case import Case
@@ -61,10 +60,7 @@ class Tree:
         return successors
 
     def _shave(self, node: ShavingNode) -> list[ShavingNode]:
-        start = time.perf_counter()
-        try:
+        with self._counters.pricing():
             if self._shaving is None:
                 self._shaving = Shaving(self.form.data, node, self.incumbent, self._node_solver.limits, self._counters)
             return self._shaving.solve(node)
-        finally:
-            self._counters.pricing_seconds += time.perf_counter() - start

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -108,6 +108,17 @@ def whole_prices(pi: Iterable[float], mu: Iterable[float]) -> tuple[float, tuple
     return factor, tuple(tuple(map(round, part)) for part in (prices * factor).tolist())
 
 
+class PriceScale(NamedTuple):
+    """How the prices of shaving are written: in whole multiples of `unit`, of which `per_cost` make a cost of 1."""
+
+    unit: int
+    per_cost: float
+
+    def written(self, prices: Array) -> list[int]:
+        """The prices at a node. Its closed sites need none."""
+        return list(map(round, (np.where(prices > -np.inf, prices, 0) * self.per_cost).tolist()))
+
+
 class LemmaWriter:
     """Writes multipliers for one lemma, and collects the tables to which they refer. `names` is their master's."""
 
@@ -116,7 +127,6 @@ class LemmaWriter:
         units = source.units
         self._doubt = units.doubt(float(claim * units.grain))
         self._nodes = sum(source.data.graphs[name].size for name in names)
-        self._units_per_cost = math.nan
         self._rows: dict[Hashable, int] = {}
         self._named: dict[Hashable, tuple[float, NamedRow]] = {}
         self._walks: dict[tuple[bytes, tuple[str, ...]], tuple[int, Entry]] = {}
@@ -146,16 +156,11 @@ class LemmaWriter:
             "walks": walks or None
         }
 
-    def price_unit(self, weight: int) -> int:
-        """The unit of the `prices` that follow multipliers of this weight."""
+    def price_scale(self, weight: int) -> PriceScale:
+        """That of the prices at the nodes of shaving under multipliers of this weight."""
         per_cost = weight / float(self.source.units.grain)
         unit = max(1, int(PRICE_PRECISION * self.source.data.costs.typical_arc * per_cost))
-        self._units_per_cost = per_cost / unit
-        return unit
-
-    def prices(self, prices: Array) -> list[int]:
-        """The prices at a node of shaving. Its closed sites need none."""
-        return list(map(round, (np.where(prices > -np.inf, prices, 0) * self._units_per_cost).tolist()))
+        return PriceScale(unit, per_cost / unit)
 
     def scaled(self, rows: Sequence[tuple[float, str, Hashable]], cost_weight: float) -> Entry:
         """A weight and the multipliers, for duals that each come with their row's kind and its entry in `rows`."""

@@ -99,8 +99,25 @@ class TreeProof:
         first = next((each for each in reasons if isinstance(each, Bounding | Narrowing)), None)
         if first is not None and isinstance(first.multipliers, ArcDuals):
             return VehicleWriter(writer, self.tree.span, step.most).lemma(reasons)
-        cases = [_entry(reason, writer) for reason in reasons]
+        cases = list(_entries(reasons, writer))
         return {"rule": "cases"} | writer.tables() | {"cases": cases}
+
+
+def _entries(reasons: list[Reason | None], writer: LemmaWriter) -> Iterator[Entry]:
+    """An entry for each reason. The start of shaving sets the scale of the prices under it."""
+    scale = None
+    for reason in reasons:
+        match reason:
+            case Shaved():
+                entry = writer.entry(reason.multipliers)
+                scale = writer.price_scale(entry["weight"])
+                yield {"do": "shave", "both_ways": reason.both_ways, "unit": scale.unit} | entry
+            case Repriced() | Settled():
+                assert scale is not None
+                action = "settle" if isinstance(reason, Settled) else "price"
+                yield {"do": action, "prices": scale.written(reason.prices)}
+            case _:
+                yield _entry(reason, writer)
 
 
 def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
@@ -116,11 +133,6 @@ def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
                 "list": [names[p] for p in sorted(reason.enumerated)],
             }
             return {"do": "narrow"} | what | writer.entry(reason.multipliers, reason.arcs_fixed)
-        case Shaved():
-            entry = writer.entry(reason.multipliers)
-            return {"do": "shave", "both_ways": reason.both_ways, "unit": writer.price_unit(entry["weight"])} | entry
-        case Repriced() | Settled():
-            return {"do": "settle" if isinstance(reason, Settled) else "price", "prices": writer.prices(reason.prices)}
         case Branching(branch=("route", route)):
             return {"do": "route", "on": route}
         case Branching(branch=Branch(kind="pair") as branch):

@@ -1,7 +1,6 @@
 """One pricing pass: from duals to each process's cheapest routes, and to the Lagrangian bound."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -95,10 +94,10 @@ class PricingPasses:
     ) -> tuple[PricedDuals, list[Array]]:
         """The duals' bound within these ranges of the variables, and each process's routes of negative reduced cost."""
         subproblems, counters = self._subproblems, self._counters
-        start, steps_before, self._steps_broken_off = time.perf_counter(), counters.labelling_steps, 0
+        steps_before, self._steps_broken_off = counters.labelling_steps, 0
         reduced_costs = matrix.variable_reduced_costs(duals, cost_weight)
         cheapest, routes = [], []
-        try:
+        with counters.pricing():
             for process, count in enumerate(subproblems.form.counts):
                 problem = subproblems.problem(process, matrix, duals, cost_weight)
                 # The partitioning rows are numbered like the visits, so the count's place is also the dock's row.
@@ -106,8 +105,6 @@ class PricingPasses:
                 reduced_costs[count] += least
                 cheapest.append(least)
                 routes.append(found)
-        finally:
-            counters.pricing_seconds += time.perf_counter() - start
         if beam == EXACT:
             steps = counters.labelling_steps - steps_before - self._steps_broken_off
             subproblems.region.pricing_work = work.LABELLING_STEP * steps

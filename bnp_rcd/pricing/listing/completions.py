@@ -58,8 +58,8 @@ def new_completions(size: int, limit: float, buckets_per_unit: float) -> Complet
     return Completions(np.empty(shape), np.empty(shape, np.int16), np.empty(shape), buckets_per_unit)
 
 
-def arc_lists(cost: Array, use: Array, buckets_per_unit: float) -> ArcLists:
-    """The arcs of finite cost."""
+def arcs_by_use(cost: Array, use: Array, buckets_per_unit: float) -> ArcLists:
+    """The arcs of finite cost, by rising use."""
     arcs = np.empty(cost.shape, ARC)
     arcs["cost"], arcs["head"] = cost, np.arange(len(cost))
     arcs["buckets"] = np.minimum(use * buckets_per_unit, MOST_BUCKETS + 1)

@@ -9,7 +9,7 @@ from bnp_rcd.pricing.listing.completions import (
     STRIDE,
     ArcLists,
     Completions,
-    arc_lists,
+    arcs_by_use,
     bucket_scale,
     fill_completions,
     mark_useful_arcs,
@@ -70,7 +70,7 @@ class Lister:
     def narrowed(self, prices: Array, threshold: float) -> "Lister":
         """A lister without most of the arcs that no route under the threshold uses."""
         ends = self._table_for(prices)
-        starts = ends if self._symmetric else self._filled(arc_lists(self._cost.T, self._use.T, self._scale), prices)
+        starts = ends if self._symmetric else self._filled(arcs_by_use(self._cost.T, self._use.T, self._scale), prices)
         useful = np.zeros(self._cost.shape, bool)
         useful[0] = useful[:, 0] = True
         mark_useful_arcs(self._lists, starts, ends, threshold - prices[0], useful)  # both tables have the dock's price
@@ -89,7 +89,7 @@ class Lister:
         return self._table
 
     def _set_arcs(self, cost: Array) -> None:
-        self._cost, self._lists = cost, arc_lists(cost, self._use, self._scale)
+        self._cost, self._lists = cost, arcs_by_use(cost, self._use, self._scale)
         self._counters.charge(work.listing_setup(cost.size))
 
     def _filled(self, lists: ArcLists, prices: Array) -> Completions:

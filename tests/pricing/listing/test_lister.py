@@ -64,7 +64,7 @@ def test_a_completion_costs_what_the_cheapest_walk_does_that_never_turns_straigh
         case, _, prices, _ = listed_case(seed, size=5)
         cost = np.where(case.allowed, case.cost, np.inf)
         table = completions.new_completions(case.size, 14, 1.0)
-        completions.fill_completions(completions.arc_lists(cost, case.time, 1.0), prices, table)
+        completions.fill_completions(completions.arcs_by_use(cost, case.time, 1.0), prices, table)
         wanted = np.full(table.best.shape, np.inf)
         for walk in (walk for stops in range(1, 8) for walk in itertools.product(range(1, 5), repeat=stops)):
             arcs = arcs_of(walk)[1:]
