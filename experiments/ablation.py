@@ -1,6 +1,6 @@
 """Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 10 minutes.
 
-With `--large` it tries the parts that small instances cannot judge, and writes ablation_large.md, in about 20 minutes.
+With `--large` it tries the parts that small instances cannot judge, and writes ablation_large.md, in about 12 minutes.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import bnp_rcd
 TIME_LIMIT, LARGE_TIME_LIMIT = 10, 120  # seconds a solve
 NOTE = """The time without a part, over the time with all parts, in the geometric mean. The two solves of an instance
 are made one after the other. Each star is an instance that was stopped at {} s, and counts as that."""
-LARGE_PARTS = ["smoothing", "strong_branching", "subset_row_cuts", "arc_fixing", "shaving"]
+LARGE_PARTS = ["smoothing", "strong_branching"]
 
 
 def plain_routing(seed, sites=55):
@@ -45,7 +45,7 @@ def large_groups():
     return {
         "scale-100, first 3": [bnp_rcd.read(name) for name in first_of("scale-100", 3)],
         "regimes-100, 3": [bnp_rcd.read(name) for name in on_maps],
-        "plain routing, 3 of 80 sites": [plain_routing(seed, 80) for seed in range(3)],
+        "plain routing, 4 of 85 sites": [plain_routing(seed, 85) for seed in range(4)],
     }
 
 
@@ -53,8 +53,12 @@ def cell(instances, part, time_limit):
     """The mean slowdown without one part, and a star for each instance that is then left unproven."""
     slowdowns, stars = [], ""
     for instance in instances:
-        whole = bnp_rcd.solve(instance)
+        whole = bnp_rcd.solve(instance, time_limit=time_limit)
+        if whole.status != "optimal":
+            raise SystemExit(f"with all parts, a solve has ended as {whole.status}")
         without = bnp_rcd.solve(instance, params=bnp_rcd.Params(**{part: False}), time_limit=time_limit)
+        if without.status == "interrupted":
+            raise SystemExit("interrupted")
         slowdowns.append(without.seconds / whole.seconds)
         if without.status != "optimal":
             stars += r"\*"
