@@ -1,6 +1,6 @@
 """Turns off one part of the method at a time, and writes the slowdowns to ablation.md. It takes about 10 minutes.
 
-With `--large` it tries the parts that small instances cannot judge, and writes ablation_large.md, in about 12 minutes.
+With `--large` it tries the parts that small instances cannot judge, and writes ablation_large.md, in about 10 minutes.
 """
 
 import argparse
