@@ -193,7 +193,7 @@ class Search:
     def _start_heuristic(self, split: Split) -> bool:
         if not self._settings.heuristics or not self._executor.has_room:
             return False
-        if (job := self._heuristics.job(self.blocks, split, self._counters.work)) is not None:
+        if (job := self._heuristics.job(self.blocks, split, self._counters.work, self._executor.jobs)) is not None:
             self._executor.start(job)
         return job is not None
 

@@ -104,7 +104,7 @@ class Executor:
     @property
     def has_room(self) -> bool:
         """Whether a worker is idle. A second job would spare it the wait, but is chosen too early, and often wasted."""
-        return not self._local_jobs and len(self.jobs) < self.parallelism
+        return self.has_room_here and len(self.jobs) < self.parallelism
 
     @property
     def has_workers(self) -> bool:
@@ -122,7 +122,7 @@ class Executor:
 
     def start(self, job: Job) -> None:
         """Send a job to the least busy worker, or keep it to be run by `wait`."""
-        if not self._queues or self._deaths[job] >= MOST_DEATHS:
+        if not self.has_workers or self._deaths[job] >= MOST_DEATHS:
             self.start_here(job)
             return
         queue = min(self._queues, key=lambda queue: len(queue.jobs))

@@ -1,5 +1,6 @@
 """Decides when and where the heuristics run. Ruin and recreate, and dives, each get a share of all the work."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -75,7 +76,6 @@ class HeuristicSchedule:
         self._one_process = len(data.graphs) == 1
         self._rounds = AnnealingRounds(data, first_blocks, pool, openings)
         self._waiting: list[RuinAndRecreate | Alternate] = []  # the rest of the last round
-        self._under_way = 0  # jobs
         self._annealing_work = 0.0
         self._fruitless_runs = 0  # of ruin and recreate, since one last improved the best plan
         self._dives = 0
@@ -94,12 +94,13 @@ class HeuristicSchedule:
         poor_gap = POOR_GAP if total_work > ANNEALING_AFTER else EARLY_POOR_GAP
         return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
 
-    def job(self, blocks: list[Block], split: Split, total_work: float) -> Job | None:
+    def job(self, blocks: list[Block], split: Split, total_work: float, running: Sequence[Job] = ()) -> Job | None:
         """A heuristic job, or None if it is the bound's turn.
 
-        Once there is a plan, no round or dive begins beside another: that one's outcome may show it to be needless.
+        Once there is a plan, no round or dive begins beside one that is `running`, whose outcome may make it needless.
         """
-        if not self._waiting and (self._pool.best is None or not self._under_way):
+        is_under_way = any(isinstance(job.task, RuinAndRecreate | Alternate | Dive) for job in running)
+        if not self._waiting and (self._pool.best is None or not is_under_way):
             lacks_plan = self._lacks_plan(split, total_work)
             annealing_share, diving_share = self._shares(split, lacks_plan)
             diving_is_due = sum(self._diving_work.values()) < diving_share * (total_work - DIVING_AFTER)
@@ -115,10 +116,8 @@ class HeuristicSchedule:
         runs = [task.run] if isinstance(task, RuinAndRecreate) else task.runs.runs.values()
         planned_work = sum(run.work for run in runs)
         self._annealing_work += planned_work
-        self._under_way += 1
 
         def correct_work(outcome: Outcome) -> None:
-            self._under_way -= 1
             self._annealing_work += outcome.work - planned_work
             cost_before = self._pool.cutoff
             with suppress(Stop):  # the next look at the clock raises it again
@@ -173,10 +172,8 @@ class HeuristicSchedule:
         by_shaving = probe.root.shaves and block.suits_shaving and longer_work > SHAVED_DIVE_LPS * block.lp_work
         planned_work = longer_work if by_shaving else block.lp_work
         self._diving_work[block] = self._diving_work.get(block, 0.0) + planned_work
-        self._under_way += 1
 
         def correct_work(outcome: Outcome) -> None:
-            self._under_way -= 1
             self._diving_work[block] += outcome.work - planned_work
 
         known = self._pool.cheapest(block.names, probe.max_routes, probe.span)

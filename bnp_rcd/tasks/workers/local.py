@@ -62,15 +62,17 @@ class LocalTeam:
         self._unstarted, self._briefing = size, briefing._replace(memory_limit=briefing.memory_limit / size)
         self._workers: list[LocalWorker] = []
         self._join_after = USE_EARLY_WORKERS_AFTER if early else USE_WORKERS_AFTER
-        self._start_after = self._join_after if can_be_copied() else START_WORKERS_AFTER
+        can_copy = can_be_copied()
         if early:
             self._start_after = -math.inf
-            if not can_be_copied():
-                self._start()
+        else:
+            self._start_after = self._join_after if can_copy else min(START_WORKERS_AFTER, self._join_after)
+        if early and not can_copy:
+            self._start()
 
     def newcomers(self, work: float) -> list["LocalWorker"]:
         """All of them, once fresh interpreters have had time to load. Copies join no sooner, so that runs repeat."""
-        if work > min(self._start_after, self._join_after):
+        if work > self._start_after:
             self._start()
         if work <= self._join_after:
             return []
