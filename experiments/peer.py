@@ -90,7 +90,7 @@ def main():
         parser.error("files need --peer")
     kept = RUNS / ("peer.csv" if args.span is None else "peer_at_one_span.csv")
     for path in args.files:
-        store(kept, row := measure(path.resolve(), args.peer, args.span), ["instance"])
+        store(kept, row := measure(path.absolute(), args.peer, args.span), ["instance"])
         print(*row.values(), flush=True)
     print(table(stored_rows(kept)), NOTE, sep="\n")
 
