@@ -1,7 +1,7 @@
 """What a certificate costs: the solve with and without it, its size, and the time and memory to verify it.
 
 With no arguments, this writes certificates.md from runs/certificates.csv. Delete that file to measure again, which
-takes about twenty minutes. Given sets or folders, it measures those and only prints.
+takes about twelve minutes. Given sets or folders, it measures those and only prints.
 """
 
 import subprocess
