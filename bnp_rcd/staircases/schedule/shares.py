@@ -94,7 +94,7 @@ class HeuristicSchedule:
         poor_gap = POOR_GAP if total_work > ANNEALING_AFTER else EARLY_POOR_GAP
         return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
 
-    def job(self, blocks: list[Block], split: Split, total_work: float, running: Sequence[Job] = ()) -> Job | None:
+    def job(self, blocks: list[Block], split: Split, total_work: float, running: Sequence[Job]) -> Job | None:
         """A heuristic job, or None if it is the bound's turn.
 
         Once there is a plan, no round or dive begins beside one that is `running`, whose outcome may make it needless.
