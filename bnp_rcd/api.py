@@ -23,10 +23,10 @@ from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.user_cuts import Separator, user_separators
 from bnp_rcd.problem.validation import amount, whole
-from bnp_rcd.runtime.dask_client import require_dask
+from bnp_rcd.runtime.dask_client import Scheduler
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock
 from bnp_rcd.solver.conditions import conditions_of, labelled
-from bnp_rcd.solver.teams import team_for
+from bnp_rcd.solver.teams import check_scheduler, team_for, with_team
 from bnp_rcd.tasks.workers.team import Team
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def solve(
     tuning: Tuning | None = None,
     callback: Callback | None = None,
     separators: Separators = (),
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
 ) -> Result:
     """Find a plan and prove it optimal. At a limit, Ctrl-C or SIGTERM, return the best plan and a valid lower bound.
 
@@ -65,13 +65,13 @@ def solve(
     own, change the first three. `initial` is a plan, or routes, to start from. `checkpoint` is a file to save to and
     resume from, and `certificate` is a file for a proof of the lower bound. `callback(progress)` is called whenever the
     bound or the cost improves, and ends the solve by returning True. The tasks run on so many local `workers`, or on
-    the Dask cluster whose `scheduler` has this address.
+    the Dask cluster of this `scheduler`.
     """
     settings = _settings(instance, params, tuning, separators)
     _check_limits(time_limit, gap, workers, memory_limit, callback)
     plan = _initial_plan(instance, initial)
     _check_method(method, settings, checkpoint, certificate)
-    _check_scheduler(scheduler, workers, method, settings)
+    check_scheduler(scheduler, workers, method, settings)
     if workers > 1 and (method == "scip" or settings.separators):
         cause = "the method scip runs" if method == "scip" else "separators run"
         logging.getLogger("bnp_rcd").warning("%s on one core, so this solve takes no more workers", cause)
@@ -122,7 +122,8 @@ def solve(
                 if plan is not None:
                     solver.search.pool.start_from(plan)
                 saving = solver if checkpoint is None else CheckpointedSolver(solver, checkpoint, start, prover)
-                result = labelled(saving.solve(gap), instance, conditions, settings)
+                result = saving.solve(gap)
+                result = labelled(result, instance, with_team(conditions, team), settings)
                 if prover is not None and certificate is not None:
                     prover.write(result, certificate)
                 return result
@@ -237,20 +238,6 @@ def _check_method(method: str, settings: Settings, checkpoint: PathLike | None, 
         and os.path.realpath(checkpoint) == os.path.realpath(certificate)
     ):
         raise InputError(f"{os.fspath(certificate)}: the checkpoint and the certificate need a file each")
-
-
-def _check_scheduler(scheduler: object, workers: int, method: str, settings: Settings) -> None:
-    if scheduler is None:
-        return
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"scheduler: must be an address, such as 'tcp://10.0.0.5:8786', not {scheduler!r}")
-    if workers > 1:
-        raise InputError("workers are local processes, and a scheduler has its own: give one of them")
-    if method not in ("auto", "joint"):
-        raise InputError(f"method {method!r} runs on one core, and takes no scheduler: use 'auto' or 'joint'")
-    if settings.separators:
-        raise InputError("separators run on one core, so a solve with them takes no scheduler")
-    require_dask()
 
 
 def _initial_plan(instance: Instance, initial: Plan | Result | GivenRoutes | None) -> Plan | None:

@@ -5,6 +5,9 @@ from typing import Any
 
 from bnp_rcd.problem.errors import InputError
 
+Scheduler = str
+"""What a user may give as `scheduler`."""
+
 CONNECT_SECONDS = 10
 """How long a scheduler has to answer. It is short, so that a mistyped address is soon reported."""
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from bnp_rcd.params import Settings
+from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.result import Conditions
+from bnp_rcd.runtime.dask_client import require_dask
 from bnp_rcd.tasks.workers.local import LocalTeam
 from bnp_rcd.tasks.workers.team import Briefing, Team
 
@@ -29,6 +32,26 @@ def team_for(
             yield team
     else:
         yield None
+
+
+def check_scheduler(scheduler: object, workers: int, method: str, settings: Settings) -> None:
+    """Raise an InputError unless a solve with these arguments can use this scheduler."""
+    if scheduler is None:
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(f"scheduler: must be an address, such as 'tcp://10.0.0.5:8786', not {scheduler!r}")
+    if workers > 1:
+        raise InputError("workers are local processes, and a scheduler has its own: give one of them")
+    if method not in ("auto", "joint"):
+        raise InputError(f"method {method!r} runs on one core, and takes no scheduler: use 'auto' or 'joint'")
+    if settings.separators:
+        raise InputError("separators run on one core, so a solve with them takes no scheduler")
+    require_dask()
+
+
+def with_team(conditions: Conditions, team: Team | None) -> Conditions:
+    """The conditions of a solve that this team has run."""
+    return conditions
 
 
 def _load_kernels() -> None:
