@@ -17,7 +17,6 @@ from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
 from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
 from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
-from bnp_rcd.problem.hints import warn_of_doubts
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
@@ -203,7 +202,6 @@ def _return_memory() -> None:
 def _settings(instance: object, params: Params | None, tuning: Tuning | None, separators: Separators) -> Settings:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
-    warn_of_doubts(instance, instance.name)
     return Settings.of(params, tuning, user_separators(separators))
 
 
