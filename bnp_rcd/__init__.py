@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bnp_rcd.formats.result import read_result
     from bnp_rcd.formats.writer import write
     from bnp_rcd.params import Params, Tuning
-    from bnp_rcd.problem.errors import InputError
+    from bnp_rcd.problem.errors import InputError, OutputError
     from bnp_rcd.problem.generator import generate
     from bnp_rcd.problem.instance import Instance, Process
     from bnp_rcd.problem.plan import Plan
@@ -26,6 +26,7 @@ __all__ = [
     "Cut",
     "InputError",
     "Instance",
+    "OutputError",
     "Params",
     "Plan",
     "Process",
@@ -46,6 +47,7 @@ _HOMES = {
     "Cut": "problem.user_cuts",
     "InputError": "problem.errors",
     "Instance": "problem.instance",
+    "OutputError": "problem.errors",
     "Params": "params",
     "Plan": "problem.plan",
     "Process": "problem.instance",

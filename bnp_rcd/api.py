@@ -7,16 +7,19 @@ import numbers
 import os
 import platform
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bnp_rcd.allocation.plans import GivenRoutes, feasible_plan
 from bnp_rcd.formats.atomic import ensure_writable
+from bnp_rcd.formats.checkpoint import locked
 from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
 from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
-from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
+from bnp_rcd.problem.errors import InputError, OutputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
@@ -55,6 +58,7 @@ def solve(
     callback: Callback | None = None,
     separators: Separators = (),
     scheduler: Scheduler | None = None,
+    force: bool = False,
 ) -> Result:
     """Find a plan and prove it optimal. At a limit, Ctrl-C or SIGTERM, return the best plan and a valid lower bound.
 
@@ -65,11 +69,15 @@ def solve(
     resume from, and `certificate` is a file for a proof of the lower bound. `callback(progress)` is called whenever the
     bound or the cost improves, and ends the solve by returning True. The tasks run on so many local `workers`, or on
     the Dask cluster of this `scheduler`.
+
+    It takes `force` for the checkpoint or the certificate to replace a file of another kind. If either cannot be
+    written, the solve ends first, and then raises an `OutputError`, which holds the `result`.
     """
     settings = _settings(instance, params, tuning, separators)
     _check_limits(time_limit, gap, workers, memory_limit, callback)
     plan = _initial_plan(instance, initial)
-    _check_method(method, settings, checkpoint, certificate)
+    _check_method(method, settings)
+    _check_files(method, settings, checkpoint, certificate, force)
     check_scheduler(scheduler, workers, method, settings)
     if workers > 1 and (method == "scip" or settings.separators):
         cause = "the method scip runs" if method == "scip" else "separators run"
@@ -88,7 +96,11 @@ def solve(
 
     clock = Clock(time_limit, callback)
     try:
-        with refusing_wild_numbers(instance.name), clock.catching_signals():  # before the imports, which take a second
+        with (
+            nullcontext() if checkpoint is None else locked(checkpoint),
+            refusing_wild_numbers(instance.name),
+            clock.catching_signals(),  # before the imports, which take a second
+        ):
             if method == "scip":
                 from bnp_rcd.scip.master import ScipMaster
 
@@ -107,7 +119,7 @@ def solve(
 
                 start, prover = None, None
                 if checkpoint is not None:
-                    start = checkpoint_to_resume(checkpoint, instance, method, needs_proof=certificate is not None)
+                    start = checkpoint_to_resume(checkpoint, instance, method, certificate is not None, force)
                 # A checkpoint that has proofs keeps them, even through a solve that writes no certificate.
                 has_proofs = start is not None and start.proof is not None
                 record = Record() if certificate is not None or has_proofs else None
@@ -120,11 +132,18 @@ def solve(
                     prover = Prover(solver.data, record, solver.counters, settings.rounded_resale)
                 if plan is not None:
                     solver.search.pool.start_from(plan)
-                saving = solver if checkpoint is None else CheckpointedSolver(solver, checkpoint, start, prover)
-                result = saving.solve(gap)
-                result = labelled(result, instance, with_team(conditions, team), settings)
+                saving = None if checkpoint is None else CheckpointedSolver(solver, checkpoint, start, prover)
+                result = labelled((saving or solver).solve(gap), instance, with_team(conditions, team), settings)
+                failures = [saving.failure] if saving and saving.failure else []
                 if prover is not None and certificate is not None:
-                    prover.write(result, certificate)
+                    try:
+                        prover.write(result, certificate)
+                    except InputError as error:
+                        failures.append(error)
+                    except MemoryError:
+                        failures.append(InputError(f"{os.fspath(certificate)}: cannot be written: out of memory"))
+                if failures:
+                    raise OutputError("; ".join(map(str, failures)), result)
                 return result
 
             return with_dear_arcs_as_needed(search)
@@ -218,18 +237,25 @@ def _check_limits(
             raise InputError(f"{name}: must be a number from 0 {'to 1' if name == 'gap' else 'up'}, not {value!r}")
 
 
-def _check_method(method: str, settings: Settings, checkpoint: PathLike | None, certificate: PathLike | None) -> None:
+def _check_method(method: str, settings: Settings) -> None:
     if method not in METHODS:
         raise InputError(f"method: must be one of {', '.join(METHODS)}, not {method!r}")
     if settings.separators and method in COMPACT_MODELS:
         raise InputError(f"method {method!r} calls no separators: use one of {', '.join(SEARCHES)}")
-    for path in (checkpoint, certificate):
+
+
+def _check_files(
+    method: str, settings: Settings, checkpoint: PathLike | None, certificate: PathLike | None, force: bool
+) -> None:
+    for path, kind in ((checkpoint, FileKind.CHECKPOINT), (certificate, FileKind.CERTIFICATE)):
         if path is not None:
             if method not in ("auto", "joint"):
                 raise InputError(f"method {method!r} writes no checkpoint and no certificate: use 'auto' or 'joint'")
             if settings.separators:
                 raise InputError("a bound that rests on a user's cuts can go into no checkpoint and no certificate")
             ensure_writable(path)
+            if not force:
+                ensure_replaceable(path, kind)
     if (
         checkpoint is not None
         and certificate is not None

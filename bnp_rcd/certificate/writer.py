@@ -21,10 +21,10 @@ from bnp_rcd.certificate.verifier.amounts import rational
 from bnp_rcd.certificate.verifier.plan import plan_cost
 from bnp_rcd.certificate.verifier.staircases import Basics, ProvenStaircases, Step, as_table
 from bnp_rcd.certificate.verifier.values import Refusal
-from bnp_rcd.certificate.verifier.verdict import check_lemma, exact_problem
+from bnp_rcd.certificate.verifier.verdict import check_claim, check_lemma, exact_problem
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import plan_to_dict
-from bnp_rcd.formats.source import MAX_BYTES, PathLike
+from bnp_rcd.formats.source import PathLike, check_size, naming
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.errors import InputError
@@ -50,25 +50,35 @@ class Prover:
     def write(self, result: Result, path: PathLike) -> None:
         """Save the certificate of a result, a line a case.
 
-        A failed write is only a warning, so that the result is not lost. Its log record has the error as `unsaved`.
+        Raises an InputError if that fails, or if the file is written and `verify` would not confirm the result by it.
         """
-        text = json.dumps(self.certificate(result), separators=(",", ":"))
-        try:
-            write_atomically(path, re.sub(r'\{"(?=(?:processes|do|side)":)', '\n{"', text) + "\n")
-        except InputError as error:
-            log.warning("no certificate was saved: %s", error, extra={"unsaved": error})
-        if len(text) > MAX_BYTES:
-            log.warning("the certificate is larger than the %d MB that `verify` reads", MAX_BYTES // 10**6)
+        certificate = self.certificate(result)
+        text = re.sub(r'\{"(?=(?:processes|do|side)":)', '\n{"', json.dumps(certificate, separators=(",", ":"))) + "\n"
+        write_atomically(path, text)
+        with naming(path):
+            check_size(len(text), "`verify` cannot read the certificate, which")
+            self._require_enough(certificate, result)
+
+    def _require_enough(self, certificate: Entry, result: Result) -> None:
+        """Raise an InputError unless the certificate claims all that the result reports."""
+        if (bound := certificate["bound"]) >= self._wanted(result) * (1 - PROMISED_GAP):
+            return
+        problem = exact_problem(self._data.instance, certificate)
+        if result.lower_bound is None and check_claim(problem, json.loads(json.dumps(certificate)))[0] is None:
+            return  # the verifier needs no bound to see, for one, that a site is out of reach
+        cause = self._lacking or "the loads may lie too near the capacity for a proof: round them"
+        proven = float(bound * self._units.grain)
+        raise InputError(f"the certificate proves only {proven:.12g}, which is less than the solve reports: {cause}")
+
+    def _wanted(self, result: Result) -> int:
+        """The bound to prove, in grains."""
+        bound = result.lower_bound
+        return self._units.grains(INFEASIBLE_CLAIM * self._data.costs.ceiling if bound is None else bound)
 
     def certificate(self, result: Result) -> Entry:
         """The JSON object that proves a result's lower bound, or as much of it as the record allows."""
-        units, ceiling = self._units, self._data.costs.ceiling
-        wanted = units.grains(INFEASIBLE_CLAIM * ceiling if result.lower_bound is None else result.lower_bound)
-        bound, lemmas = self._lemmas(wanted, is_final=True)
-        if bound < wanted * (1 - PROMISED_GAP):
-            log.warning("the certificate proves only %.12g, which is less than the solve reports", bound * units.grain)
-            if self._lacking is not None:
-                log.warning("%s", self._lacking)
+        units = self._units
+        bound, lemmas = self._lemmas(self._wanted(result), is_final=True)
         claims = {"bound": bound, "plan": self._plan(result), "lemmas": lemmas}
         return {"format": FORMAT, "instance": result.instance} | units.written() | claims
 

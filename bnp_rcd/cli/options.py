@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bnp_rcd.formats import read
 from bnp_rcd.formats.atomic import ensure_writable
 from bnp_rcd.formats.keys import normal, unknown
+from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.params import Params, Tuning
@@ -174,14 +175,24 @@ def _number_or_text(text: str) -> float | str:
     return plain(number) if math.isfinite(number) else text
 
 
-def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
-    """Refuse an output that cannot be written, or that would overwrite an input or another output."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path and os.path.isfile(path)}
-    for path in outputs:
+def add_force_argument(parser: argparse.ArgumentParser) -> None:
+    """Declare `--force`, for a command that writes files."""
+    text = "let an output replace an input, or a file of another kind, such as an instance by a result"
+    parser.add_argument("--force", action="store_true", help=text)
+
+
+def check_outputs(
+    outputs: Iterable[tuple[PathLike | None, FileKind]], inputs: Iterable[PathLike | None], force: bool
+) -> None:
+    """Refuse an output that cannot be written or is also another, and without `force` one that would destroy a file."""
+    inputs, taken = list(inputs), set()
+    for path, kind in outputs:
         if path is None:
             continue
         ensure_writable(path)
+        if not force:
+            ensure_replaceable(path, kind, inputs)
         real_path = os.path.realpath(path)
         if real_path in taken and real_path != os.devnull:
-            raise InputError(f"{os.fspath(path)}: this file is also {taken[real_path]}, and would be overwritten")
-        taken[real_path] = "another output"
+            raise InputError(f"{os.fspath(path)}: this file is also another output, and would be overwritten")
+        taken.add(real_path)

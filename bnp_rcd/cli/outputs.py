@@ -11,6 +11,7 @@ from typing import Any
 from bnp_rcd.cli import exits, options
 from bnp_rcd.cli.terminal import print_error
 from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.replacing import FileKind
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.problem.errors import InputError
 
@@ -22,7 +23,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 
 
 def add_arguments(parser: argparse.ArgumentParser, means: bool = False) -> None:
-    """Declare `--format`, `--json` and `-o`, and with `means` also `--means`."""
+    """Declare `--format`, `--json`, `-o` and `--force`, and with `means` also `--means`."""
     group = parser.add_argument_group("output")
     printed = group.add_mutually_exclusive_group()
     printed.add_argument("--format", choices=list(TABLES.values()), default="text", help="of what is printed")
@@ -33,16 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser, means: bool = False) -> None:
     group.add_argument(
         "-o", "--output", action="append", default=[], metavar="FILE", help=f"also write {kinds}; may be repeated"
     )
+    options.add_force_argument(parser)
 
 
-def check(paths: list[str], inputs: Iterable[str | None], endings: Iterable[str] = (*TABLES, *PICTURES)) -> None:
-    """Before the work, refuse a path with another ending, a picture without Matplotlib, and an unwritable file."""
-    for path in paths:
+def check(
+    args: argparse.Namespace, inputs: Iterable[str | None], endings: Iterable[str] = (*TABLES, *PICTURES)
+) -> None:
+    """Before the work, refuse another ending, a picture without Matplotlib, and a file that may not be written."""
+    for path in args.output:
         if _ending(path) not in endings:
             raise InputError(f"{path}: the name must end in one of {', '.join(endings)}")
         if _ending(path) in PICTURES and not find_spec("matplotlib"):
             raise InputError(f"{path}: a picture needs Matplotlib: install bnp_rcd with its extra, [plot]")
-    options.check_outputs(paths, inputs)
+    options.check_outputs([(path, FileKind.OTHER) for path in args.output], inputs, args.force)
 
 
 def write_and_print(args: argparse.Namespace, data: Any, table: Callable[[str], str], picture: str) -> bool:

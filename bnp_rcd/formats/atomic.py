@@ -14,7 +14,7 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
     """Replace the file in one step, so that a failure or a kill leaves the earlier one as it was. Text is UTF-8."""
     content = data.encode() if isinstance(data, str) else data
     with _writing(path):
-        if _is_stream(path):
+        if is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(content)
             return
@@ -32,7 +32,7 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
 def ensure_writable(path: PathLike) -> None:
     """Raise now the InputError that `write_atomically` would raise later. It leaves nothing behind."""
     with _writing(path):
-        if not _is_stream(path):
+        if not is_stream(path):
             with _draft(_target(path)) as draft:
                 draft.touch(exist_ok=False)
 
@@ -46,7 +46,7 @@ def _writing(path: PathLike) -> Iterator[None]:
         raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}") from None
 
 
-def _is_stream(path: PathLike) -> bool:
+def is_stream(path: PathLike) -> bool:
     """Whether this is a pipe or a device, such as /dev/stdout, which must be written to and not replaced."""
     if os.fspath(path) in ("/dev/stdout", "/dev/stderr"):
         return True

@@ -2,10 +2,15 @@
 
 import hashlib
 import json
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 
 from bnp_rcd.formats.atomic import write_atomically
@@ -40,6 +45,23 @@ class Checkpoint:
     tick: Fraction  # in the instance's unit of time
     staircases: dict[tuple[str, ...], list[Steps]]  # by processes, then by count of routes
     proof: dict[str, Any] | None = None  # the lemmas of those staircases, if the solve was to write a certificate
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[None]:
+    """Keep every other solve from this checkpoint, or raise an InputError if one has it.
+
+    Each save replaces the checkpoint, so the lock is on a hidden file beside it. The system holds the lock, and lets it
+    go when this process ends in any way. From filelock 3.30 on, a forked worker does not hold it too.
+    """
+    real = Path(os.path.realpath(path))
+    with ExitStack() as stack:
+        with naming(path):
+            try:
+                stack.enter_context(filelock.FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+            except filelock.Timeout:
+                raise InputError("another solve is using this checkpoint: wait for its end, or name another") from None
+        yield
 
 
 def write_checkpoint(checkpoint: Checkpoint, instance: Instance, path: PathLike) -> None:

@@ -1,11 +1,27 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and the kind of it that follows a solve whose files were not written."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bnp_rcd.problem.result import Result
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause, and the file where there is one."""
+
+
+class OutputError(InputError):
+    """A solve has ended, and its checkpoint or its certificate could not be written. `result` is what it found."""
+
+    def __init__(self, message: str, result: "Result") -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[type, tuple[str, "Result"]]:
+        """It keeps its result on the way back from another process."""
+        return type(self), (str(self), self.result)
 
 
 @contextmanager

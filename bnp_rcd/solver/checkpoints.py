@@ -9,6 +9,7 @@ import numpy as np
 
 from bnp_rcd.allocation.plans import saved_plan
 from bnp_rcd.formats.checkpoint import Checkpoint, Steps, read_checkpoint, write_checkpoint
+from bnp_rcd.formats.replacing import FileKind, kind_of
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.preprocessing.costs import DearArcsNeeded
 from bnp_rcd.problem.errors import InputError
@@ -35,9 +36,11 @@ class Proofs(Protocol):
         """Take the proofs that a checkpoint holds. False if this search cannot use them."""
 
 
-def checkpoint_to_resume(path: PathLike, instance: Instance, method: str, needs_proof: bool) -> Checkpoint | None:
-    """The checkpoint at a path, or None if there is no such file."""
-    if not os.path.exists(path):
+def checkpoint_to_resume(
+    path: PathLike, instance: Instance, method: str, needs_proof: bool, force: bool = False
+) -> Checkpoint | None:
+    """The checkpoint at a path. None if there is no such file, or with `force`, if it holds something else."""
+    if not os.path.exists(path) or (force and kind_of(path) != FileKind.CHECKPOINT):
         return None
     checkpoint = read_checkpoint(path, instance, method)
     if needs_proof and checkpoint.proof is None:
@@ -49,11 +52,15 @@ def checkpoint_to_resume(path: PathLike, instance: Instance, method: str, needs_
 
 
 class CheckpointedSolver:
-    """A solver that starts from a checkpoint, if there is one, and saves to `path` whenever it has news."""
+    """A solver that starts from a checkpoint, if there is one, and saves to `path` whenever it has news.
+
+    A full disk must not cost the solve, so a save that fails is tried again later. `failure` is the last save's error.
+    """
 
     def __init__(self, solver: Solver, path: PathLike, start: Checkpoint | None, proofs: Proofs | None = None) -> None:
         self._solver, self._search, self._path, self._proofs = solver, solver.search, path, proofs
         self._next_save = 0.0
+        self.failure: InputError | None = None
         self._saved: tuple[float, float, int] | None = None
         if start is not None:
             self._resume(start)
@@ -70,8 +77,12 @@ class CheckpointedSolver:
         clock = self._solver.clock
         state = (self._search.bound, self._search.pool.cutoff, self._solver.counters.probes)
         if state != self._saved and (began := clock.seconds) >= self._next_save:
+            was_saved = self.failure is None
             self._save()
-            self._saved = state
+            if self.failure is None:
+                self._saved = state
+            elif was_saved:
+                logging.getLogger("bnp_rcd").warning("%s. The solve goes on, and tries again.", self.failure)
             self._next_save = began + max(SAVE_SECONDS, PAUSE_PER_SAVE * (clock.seconds - began))
 
     def _save(self) -> None:
@@ -84,8 +95,10 @@ class CheckpointedSolver:
         checkpoint = Checkpoint(self._solver.method, min(search.bound, highest), plan, data.tick, staircases, proof)
         try:
             write_checkpoint(checkpoint, data.instance, self._path)
-        except InputError as error:  # a full disk must not cost the solve
-            logging.getLogger("bnp_rcd").warning("%s", error)
+        except InputError as error:
+            self.failure = error
+        else:
+            self.failure = None
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         search, data = self._search, self._solver.data

@@ -8,7 +8,7 @@ import pytest
 from proofs import certify
 from samples import SAMPLES
 
-from bnp_rcd import Instance, Params, Process, read, solve
+from bnp_rcd import Instance, OutputError, Params, Process, read, solve
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.verifier import verdict
@@ -16,16 +16,18 @@ from bnp_rcd.certificate.verifier.amounts import ExactLoads
 from bnp_rcd.certificate.verifier.values import Refusal
 
 
-def test_a_row_without_a_rule_costs_its_lemmas_and_not_the_result(monkeypatch, caplog):
+def test_a_row_without_a_rule_costs_its_lemmas_and_not_the_result(monkeypatch, tmp_path):
     named = Source.named
 
     def renamed(source, row, names):
         return named(source, type(row)(("my cut",), rhs=0) if row.key[0] == "visit" else row, names)
 
     monkeypatch.setattr(Source, "named", renamed)
-    result, certificate = certify(instance := read("paper-15-01"), params=Params(subset_programme=False))
-    assert result.status == "optimal" and 0 < verify(instance, certificate).lower_bound < result.cost
-    assert "proves only" in caplog.text and "no rule for rows of the kind 'my cut'" in caplog.text
+    instance, path = read("paper-15-01"), tmp_path / "proof.json"
+    with pytest.raises(OutputError, match=r"proves only .* no rule for rows of the kind 'my cut'") as raised:
+        solve(instance, params=Params(subset_programme=False), certificate=path)
+    result = raised.value.result
+    assert result.status == "optimal" and 0 < verify(instance, json.loads(path.read_text())).lower_bound < result.cost
 
 
 def test_a_plan_that_only_rounding_lets_through_is_left_out(caplog):

@@ -3,6 +3,8 @@
 import csv
 import dataclasses
 import json
+import math
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,7 @@ from proofs import certify, draw, exact
 from bnp_rcd import Instance, Process, read, solve
 from bnp_rcd.certificate import writer
 from bnp_rcd.certificate.checking.run import verify
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, OutputError
 from bnp_rcd.runtime.limits import Clock, Stop
 from bnp_rcd.tasks import executor
 from bnp_rcd.tasks.workers import local
@@ -63,10 +65,11 @@ def test_drawn_instances_are_proven(options):
 
 def test_the_optimum_is_proven_on_both_sides_of_each_tolerance():
     for instance, optimum in edge_cases():
-        bound, cost = verify(instance, certify(instance)[1])
-        assert cost == optimum, instance.name
-        # Bounds let a plan use the tie to make room in a vehicle, and the check of a plan does not.
-        assert bound < optimum if instance.name == "tie-makes-no-room" else bound == optimum, instance.name
+        if instance.name == "tie-makes-no-room":  # the verifier's bounds let a plan use the tie to make room
+            with pytest.raises(OutputError, match="proves only 6, which is less"):
+                certify(instance)
+        else:
+            assert verify(instance, certify(instance)[1]) == (optimum, optimum), instance.name
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -205,10 +208,18 @@ def test_a_name_stays_text():
     assert certify(instance)[1]["instance"] == instance.name
 
 
-def test_a_failed_write_does_not_lose_the_result(tmp_path, monkeypatch, caplog):
+def test_a_failed_write_is_an_error_that_holds_the_result(tmp_path, monkeypatch):
     def fail(path, _):
         raise InputError(f"{path}: cannot be written: No space left on device")
 
     monkeypatch.setattr(writer, "write_atomically", fail)
-    assert solve(read("paper-15-01"), certificate=tmp_path / "proof.json").status == "optimal"
-    assert "no certificate was saved" in caplog.text and "No space left" in caplog.text
+    with pytest.raises(OutputError, match=r"proof\.json: cannot be written: No space left") as raised:
+        solve(read("paper-15-01"), certificate=tmp_path / "proof.json")
+    assert pickle.loads(pickle.dumps(raised.value)).result.cost == 8377
+
+
+def test_a_site_out_of_reach_is_proven_infeasible():
+    roads = [[0, 20, 10], [20, 0, math.inf], [math.inf, math.inf, 0]]
+    customers = Process(roads, roads, [[1], [1]], [[1], [1]])
+    result, certificate = certify(instance := Instance(customers=customers, defect_rate=[0], capacity=2))
+    assert result.status == "infeasible" and verify(instance, certificate).lower_bound is None

@@ -1,15 +1,20 @@
 """Checkpoints."""
 
 import dataclasses
+import errno
 import json
+import os
 import shutil
+import signal
+import subprocess
+import sys
 from fractions import Fraction
 
 import pytest
 from samples import SAMPLES
 
-from bnp_rcd import InputError, Plan, read, solve
-from bnp_rcd.formats.checkpoint import Checkpoint, write_checkpoint
+from bnp_rcd import InputError, OutputError, Plan, read, solve
+from bnp_rcd.formats.checkpoint import Checkpoint, locked, write_checkpoint
 
 
 @pytest.fixture
@@ -59,3 +64,56 @@ def test_an_edited_checkpoint_is_refused(saved):
     saved.write_text(json.dumps(json.loads(saved.read_text()) | {"lower_bound": 1e6}))
     with pytest.raises(InputError, match="changed after it was written"):
         solve(read("paper-40-01"), checkpoint=saved)
+
+
+def test_a_second_solve_on_a_checkpoint_is_refused_even_through_a_link(tmp_path):
+    instance, path, refused = read("paper-15-01"), tmp_path / "checkpoint.json", []
+    (link := tmp_path / "link.json").symlink_to(path)
+
+    def second(_):
+        with pytest.raises(InputError, match=r"link\.json: another solve is using this checkpoint"):
+            solve(instance, checkpoint=link, time_limit=0, force=True)
+        refused.append(True)
+
+    first = solve(instance, checkpoint=path, callback=second)
+    assert refused and solve(instance, checkpoint=link, time_limit=0).lower_bound == first.cost
+
+
+HOLDER = """
+import os, sys
+from bnp_rcd.formats.checkpoint import locked
+with locked(sys.argv[1]):
+    if not os.fork():
+        print(flush=True)
+    sys.stdin.read()
+    os._exit(0)
+"""
+
+
+def test_a_killed_solve_leaves_no_lock_although_its_worker_lives(tmp_path):
+    path, pipe = tmp_path / "checkpoint.json", subprocess.PIPE
+    with subprocess.Popen([sys.executable, "-c", HOLDER, path], stdin=pipe, stdout=pipe) as holder:
+        holder.stdout.readline()
+        with pytest.raises(InputError, match="another solve"), locked(path):
+            pass
+        holder.kill()
+        assert holder.wait() == -signal.SIGKILL
+        assert solve(read("paper-15-01"), checkpoint=path).status == "optimal"
+
+
+@pytest.mark.parametrize("failures", [1, 10**6])
+def test_only_a_last_save_that_fails_is_an_error(tmp_path, monkeypatch, failures):
+    def replace(*paths):
+        if next(full, None) is not None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        os.rename(*paths)
+
+    instance, path, full = read("paper-15-01"), tmp_path / "checkpoint.json", iter(range(failures))
+    solve(instance)  # the kernels' cache is written before the disk is full
+    monkeypatch.setattr(os, "replace", replace)
+    if failures == 1:
+        assert solve(instance, checkpoint=path).cost == json.loads(path.read_text())["lower_bound"]
+        return
+    with pytest.raises(OutputError, match=r"checkpoint\.json: cannot be written: No space") as raised:
+        solve(instance, checkpoint=path, certificate=tmp_path / "proof.json")
+    assert "proof.json: cannot be written" in str(raised.value) and raised.value.result.status == "optimal"

@@ -35,8 +35,8 @@ def exact_problem(instance: Instance, certificate: Any) -> ExactProblem:
         )
 
 
-def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verdict:
-    """What the certificate proves of its `exact_problem`. Raises a Refusal that names a check that fails."""
+def check_claim(problem: ExactProblem, certificate: Any) -> tuple[Fraction | None, ProvenStaircases]:
+    """The bound that follows if every lemma holds, or None if no plan is left; and the staircases of their steps."""
     basics = {name: Basics(len(g.sites), g.least_count, g.least_span) for name, g in problem.graphs.items()}
     staircases = ProvenStaircases(basics, problem.vehicle_cost, problem.horizon, problem.fleet)
     with at("the lemmas"):
@@ -52,12 +52,18 @@ def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verd
         if least is not None and least < claim:
             proven, claimed = decimal(least * problem.grain), decimal(claim * problem.grain)
             raise Refusal(f"the cheapest split of the horizon and the fleet gives {proven}, where {claimed} is claimed")
+    return None if least is None or claim > problem.dearest else claim * problem.grain, staircases
+
+
+def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verdict:
+    """What the certificate proves of its `exact_problem`. Raises a Refusal that names a check that fails."""
+    bound, staircases = check_claim(problem, certificate)
     with at("the plan"):
         plan = field(certificate, "plan")
         cost = None if plan is None else plan_cost(problem, plan)
 
     singles = {name: staircases.of((name,)) for name in problem.graphs}
-
+    lemmas = certificate["lemmas"]
     unchecked = set(range(len(lemmas)))
 
     def check(place: int) -> int:
@@ -68,7 +74,6 @@ def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verd
 
     list(mapper(check, range(len(lemmas))))
     require(not unchecked, "a lemma was not checked")
-    bound = None if least is None or claim > problem.dearest else claim * problem.grain
     require(
         cost is None or (bound is not None and bound <= cost), "its plan beats its bound, so the verifier has a bug"
     )
@@ -93,7 +98,7 @@ def check_lemma(problem: ExactProblem, lemma: Any, singles: dict[str, list[Stair
                 pairs.check(problem, names, steps, lemma, singles)
             case rule:
                 raise Refusal(f"{shown(rule)} is not a rule")
-    except (Overgrown, OverflowError, MemoryError):
+    except (Overgrown, OverflowError):
         raise Refusal("its search passes the verifier's limits") from None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bnp_rcd.cli import options
 from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.replacing import FileKind
 from bnp_rcd.problem.errors import InputError
 
 _FORMATS = ("lp", "mps")
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--format", choices=_FORMATS, help="default: the ending of FILE, or lp without one")
     parser.add_argument("-o", "--output", metavar="FILE", help="default: print the model")
+    options.add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -29,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     from bnp_rcd.compact import export
 
     format = _chosen_format(args)
-    options.check_outputs([args.output], inputs=[args.instance])
+    options.check_outputs([(args.output, FileKind.OTHER)], [args.instance], args.force)
     text = export(options.load_instance(args), args.method, format)
     if args.output is None:
         sys.stdout.write(text)

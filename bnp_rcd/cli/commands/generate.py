@@ -2,7 +2,7 @@
 
 import argparse
 
-from bnp_rcd.cli.options import amount, limit
+from bnp_rcd.cli.options import add_force_argument, amount, limit
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.writer import write
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--shares", type=_amounts, metavar="C,O,S", help="the proportions of customers, outlets and suppliers"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help=".json, .xlsx or a folder (default: print JSON)")
+    add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is None:
         print(dump_json(instance_to_dict(instance)), end="")
     else:
-        write(instance, args.output)
+        write(instance, args.output, force=args.force)
     return 0
 
 

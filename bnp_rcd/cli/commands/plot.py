@@ -38,14 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         picture.add_argument(
             "-o", "--output", action="append", required=True, metavar="FILE", help=f"{endings}; may be repeated"
         )
+        options.add_force_argument(picture)
         picture.add_argument("-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help="log warnings only")
 
 
 def run(args: argparse.Namespace) -> int:
     """Check the output paths, compute what the picture shows, and draw it into each file."""
     command = _STUDY_OF.get(args.picture)
-    inputs = command.inputs(args) if command else [args.instance]
-    outputs.check(args.output, inputs, outputs.PICTURES)
+    inputs = command.inputs(args) if command else [args.instance, getattr(args, "result", None)]
+    outputs.check(args, inputs, outputs.PICTURES)
     if command:
         return command.compute_and_deliver(args, lambda data: outputs.draw(args.output, args.picture, data))
     return 0 if outputs.draw(args.output, args.picture, *_data_of_solve(args)) else exits.BAD_INPUT

@@ -4,18 +4,18 @@ import argparse
 import logging
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from bnp_rcd.allocation.plans import feasible_plan
-from bnp_rcd.cli import options, separators
+from bnp_rcd.cli import exits, options, separators
 from bnp_rcd.cli.summary import describe_result
+from bnp_rcd.cli.terminal import print_error
+from bnp_rcd.formats.replacing import FileKind
 from bnp_rcd.formats.result import is_solution_file, read_plan, result_to_dict, write_result
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.vrplib.solution import ONLY_CUSTOMERS
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, OutputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result, Status
@@ -50,14 +50,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="also write the result here: as JSON, or as a VRPLIB solution if FILE ends in .sol",
     )
+    options.add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Solve the instance, write the result and print it. The exit code is 0 whatever the result's status."""
+    """Solve the instance, write the result and print it. The exit code is 0, unless a file was not written."""
+    proofs = [(args.checkpoint, FileKind.CHECKPOINT), (args.certificate, FileKind.CERTIFICATE)]
     options.check_outputs(
-        [args.output, args.checkpoint, args.certificate], inputs=[args.instance, *separators.files(args)]
+        [(args.output, FileKind.RESULT), *proofs], [args.instance, *separators.files(args)], args.force
     )
-    options.check_outputs([args.certificate], inputs=[args.initial])
+    options.check_outputs(
+        proofs, [args.initial], args.force
+    )  # only the result may replace the plan that it starts from
     settings = options.solver_options(args)
     settings["separators"] = separators.load(args)
     start = time.monotonic()
@@ -73,32 +77,17 @@ def run(args: argparse.Namespace) -> int:
         settings["time_limit"] = max(0.0, args.time_limit - (time.monotonic() - start))
     from bnp_rcd import api  # last, so that bad input is refused without the wait for the solver's libraries
 
-    files = {"checkpoint": args.checkpoint, "certificate": args.certificate}
-    with _holding_back_failed_writes() as failures:
-        result = api.solve(instance, method=args.method, initial=initial, scheduler=args.scheduler, **files, **settings)
+    settings |= {"checkpoint": args.checkpoint, "certificate": args.certificate, "force": args.force}
+    failure = None
+    try:
+        result = api.solve(instance, method=args.method, initial=initial, scheduler=args.scheduler, **settings)
+    except OutputError as error:
+        result, failure = error.result, error
+        print_error(error)
     if result.conditions is not None:  # the limit that was asked for, and not what the reading left of it
         result = replace(result, conditions=replace(result.conditions, time_limit=args.time_limit))
     _deliver(args, instance, result, args.output)
-    if failures:
-        raise failures[0]
-    return 0
-
-
-@contextmanager
-def _holding_back_failed_writes() -> Iterator[list[InputError]]:
-    """Collect the error of a certificate that `solve` could not save, of which it would otherwise only warn."""
-    log, failures = logging.getLogger("bnp_rcd"), []
-
-    def passes(record: logging.LogRecord) -> bool:
-        if (error := getattr(record, "unsaved", None)) is not None:
-            failures.append(error)
-        return error is None
-
-    log.addFilter(passes)
-    try:
-        yield failures
-    finally:
-        log.removeFilter(passes)
+    return exits.BAD_INPUT if failure else 0
 
 
 def _stop_unread(args: argparse.Namespace, status: Status, seconds: float) -> int:

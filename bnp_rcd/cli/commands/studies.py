@@ -54,7 +54,7 @@ class StudyCommand(ABC):
 
     def run(self, args: argparse.Namespace) -> int:
         """Check the output paths, compute the study, print its table and write the files."""
-        outputs.check(args.output, self.inputs(args))
+        outputs.check(args, self.inputs(args))
 
         def deliver(data: Any) -> bool:
             return outputs.write_and_print(args, data, lambda format: self.table(data, format, args), self.picture)
