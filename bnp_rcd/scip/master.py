@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +33,7 @@ from bnp_rcd.scip.plugins.nodes import NodeRecorder
 from bnp_rcd.scip.plugins.pricer import RoutePricer
 from bnp_rcd.scip.plugins.propagator import RegionPropagator
 from bnp_rcd.scip.plugins.separator import CutSeparator
-from bnp_rcd.scip.state import ScipTimeUp, SearchState
+from bnp_rcd.scip.state import SearchState
 from bnp_rcd.scip.steps import steps_of
 from bnp_rcd.solver.conditions import labelled
 from bnp_rcd.solver.infeasibility import plain_reason, proven_reason
@@ -82,6 +84,8 @@ class ScipMaster:
         self._state = self._new_state(limits)
         self._state.halted = stop
         self._include_plugins()
+        self._our_parameters, self._has_run = self.model.removing_parameters(), False
+        self.model.watch = self._leg
         self._built_after = clock.seconds
         # From here on the limits are SCIP's, so that a user can change them.
         self.model.setParam("limits/time", min(max(0.0, clock.limit - clock.seconds), self.model.infinity()))
@@ -163,12 +167,33 @@ class ScipMaster:
 
     # While SCIP solves
 
+    @contextmanager
+    def _leg(self) -> Iterator[None]:
+        """Goes round each `optimize`. A search goes on after the callback has stopped it, but never after an error."""
+        state = self._state
+        self._raise_any_error()
+        if self._has_run:
+            self._clock.interrupted = False
+            if isinstance(state.halted, Stop) and state.halted.status == "interrupted":
+                state.halted = None
+        self._has_run = True
+        try:
+            yield
+        except Exception as error:  # SCIP has dropped the node in focus, and would go on as if that were closed
+            state.halted = state.error or InputError(f"this master's solve has failed ({error}): call scip_master anew")
+            raise
+
+    def _raise_any_error(self) -> None:
+        if (error := self._state.error) is not None:
+            with refusing_wild_numbers(self._data.instance.name):
+                raise error
+
     def _check(self) -> None:
         if self._built_after is not None:
             seconds = self.model.getSolvingTime()
             self._clock.restart(at=self._built_after + seconds)  # a user may have paused before `optimize`
             if seconds >= float(self.model.getParam("limits/time")):
-                raise ScipTimeUp("time_limit")
+                raise Stop("time_limit")
         self._clock.check()
 
     def _note_progress(self) -> None:
@@ -242,9 +267,7 @@ class ScipMaster:
     def result(self) -> Result:
         """The result after `model.optimize()`. It raises any error that one of our plugins, or a separator, has met."""
         state, model, instance = self._state, self.model, self._data.instance
-        if state.halted is not None and not isinstance(state.halted, Stop):
-            with refusing_wild_numbers(instance.name):
-                raise state.halted
+        self._raise_any_error()
         is_freed = self._recorder.model is None  # to touch the model would then crash the process
         if is_freed or model.getStage() in (SCIP_STAGE.INIT, SCIP_STAGE.PROBLEM):
             raise InputError("result: call model.optimize() first, and do not free the model before this")
@@ -259,9 +282,12 @@ class ScipMaster:
 
     def _is_restricted(self) -> bool:
         """Whether a user's change of the model may have removed plans."""
-        state = self._state
+        state, model = self._state, self.model
+        if not state.shared_with_user:
+            return False
         refused = state.refused_a_plan and not self._settings.separators  # an invalid cut can make SCIP refuse one too
-        return state.shared_with_user and (refused or state.master.is_restricted)
+        by_plugin = state.lost_a_node or model.has_cut_off or model.removing_parameters() != self._our_parameters
+        return refused or by_plugin or state.master.is_restricted
 
     def _unlabelled_result(self, restricted: bool) -> Result:
         state, model, data = self._state, self.model, self._data

@@ -2,9 +2,10 @@
 
 import math
 
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_PARAMSETTING
 
 from bnp_rcd.problem.tolerances import INTEGRALITY, LP
+from bnp_rcd.scip.watched import WatchedModel
 
 NATURAL_COSTS = (0.5, 1e5)
 """Where a typical arc's cost lies in this range, SCIP's absolute tolerances suit the instance's own unit."""
@@ -33,9 +34,9 @@ def _unit_for(size: float, least: float, most: float) -> float:
     return 1.0 if least <= size <= most or size == 0 else 2.0 ** math.floor(math.log2(size))
 
 
-def new_model(name: str, typical_arc: float) -> Model:
+def new_model(name: str, typical_arc: float) -> WatchedModel:
     """An empty model, in whose objective a typical arc has this cost."""
-    model = Model(name)
+    model = WatchedModel(name)
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)

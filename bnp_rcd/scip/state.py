@@ -25,12 +25,8 @@ Answer = dict[str, Any]
 """What a callback returns to SCIP."""
 
 
-class ScipTimeUp(Stop):
-    """SCIP's own limit on time has passed. A user may raise it and go on, so the search is not halted for good."""
-
-
 class SearchState:
-    """`search` has made the staircases, and keeps the solutions and the heuristics. `records` are the open nodes'."""
+    """`search` has made the staircases, and keeps the solutions and the heuristics. `records` are by node."""
 
     def __init__(
         self,
@@ -55,7 +51,16 @@ class SearchState:
         self.shared_with_user = True
         """Whether a user can have changed the model, which may then refuse a plan."""
         self.refused_a_plan = False
+        self.awaits_branching = False
+        """Whether our last word on the node in focus was that it needs a branch."""
+        self.lost_a_node = False
+        """Whether a user's branching rule has cut off such a node."""
         self._last_handed: Solution | None = None
+
+    @property
+    def error(self) -> BaseException | None:
+        """What has halted the search, unless that is a limit. Nothing that SCIP finds after it can be trusted."""
+        return None if isinstance(self.halted, Stop) else self.halted
 
     def focus(self) -> Focus:
         """The current node, with SCIP's latest bounds. Nothing is kept of a probing node, which a user may make."""
@@ -125,10 +130,13 @@ class SearchState:
         return taken
 
 
-def guarded(otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCIP_RESULT.DIDNOTRUN}) -> Any:
+def guarded(
+    otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCIP_RESULT.DIDNOTRUN}, stoppable: bool = True
+) -> Any:
     """Decorates a callback of a plugin that has a `state`. After a limit or an error, it answers `otherwise(plugin)`.
 
-    PySCIPOpt would print an exception and lose it. So it is kept in `halted`, and SCIP is told to stop.
+    PySCIPOpt would print an exception and lose it. So it is kept in `halted`, and SCIP is told to stop. A callback
+    that is not `stoppable` runs after a limit too.
     """
 
     def decorate(callback: Callable[..., Answer | None]) -> Callable[..., Answer | None]:
@@ -137,11 +145,16 @@ def guarded(otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCI
             state: SearchState = plugin.state
             start, was_inside, state.inside_plugin = time.perf_counter(), state.inside_plugin, True
             try:
+                if not stoppable and state.error is None:
+                    return callback(plugin, *arguments)
                 if state.halted is None:
+                    state.awaits_branching = False
                     state.limits.check()
                     return callback(plugin, *arguments)
-            except ScipTimeUp:
-                return otherwise(plugin)
+            except Stop as stop:
+                if stop.status == "time_limit":  # which is SCIP's own, so it stops by itself
+                    return otherwise(plugin)
+                state.halted = stop
             except MemoryError:
                 state.halted = Stop("memory_limit")
             except BaseException as error:
@@ -149,7 +162,8 @@ def guarded(otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCI
             finally:
                 state.inside_plugin = was_inside
                 state.plugin_seconds += 0 if was_inside else time.perf_counter() - start
-            state.model.interruptSolve()
+            if state.master.solving:  # SCIP takes no interrupt while it starts or ends its tree
+                state.model.interruptSolve()
             return otherwise(plugin)
 
         return call

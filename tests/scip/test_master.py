@@ -5,7 +5,7 @@ import json
 import math
 
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Conshdlr
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Conshdlr, Sepa
 from scip_cases import BRANCHING, WAYS, middling, optimized, quiet_master
 
 from bnp_rcd import InputError, Params, check, read, relax, solve
@@ -107,6 +107,28 @@ def test_a_users_branching_rule_takes_over(kind):
     result = optimized(master)
     assert (result.status, result.cost, result.user_cuts) == ("optimal", expected.cost, False)
     assert rule.calls > 1
+
+
+@pytest.mark.parametrize("how", ["a rule's answer", "a separator's answer", "cutoffNode"])
+def test_a_node_that_a_user_cuts_off_marks_the_result(how):
+    class Rule(FirstCandidate):
+        def branchexeclp(self, allowaddcons):
+            if how != "cutoffNode":
+                return {"result": SCIP_RESULT.CUTOFF}
+            answer = super().branchexeclp(allowaddcons)
+            self.model.cutoffNode(self.model.getChildren()[0])
+            return answer
+
+    class Separator(Sepa):
+        def sepaexeclp(self):
+            return {"result": SCIP_RESULT.CUTOFF}
+
+    master = quiet_master(middling(0)[0], **BRANCHING)
+    if how == "a separator's answer":
+        master.model.includeSepa(Separator(), "mine", "", freq=1)
+    else:
+        master.model.includeBranchrule(Rule(), "mine", "", 10**6, -1, 1.0)
+    assert optimized(master).user_cuts
 
 
 @pytest.mark.parametrize("part", ["Presolve", "Heuristics", "Separating"])

@@ -4,13 +4,17 @@ import math
 
 import pytest
 from oracle import tiny
+from pyscipopt import Branchrule
 from scip_cases import BRANCHING, WAYS, middling, optimized, quiet_master
 from stopping import Countdown, assert_honest
 
 from bnp_rcd import InputError, read, solve
 from bnp_rcd.params import Settings
 from bnp_rcd.scip.master import ScipMaster
+from bnp_rcd.scip.plugins import handler
+from bnp_rcd.scip.state import SearchState
 from bnp_rcd.solver.conditions import conditions_of
+from bnp_rcd.tasks.runner import TaskRunner
 
 
 def stopped_after(looks, instance, options):
@@ -61,6 +65,89 @@ def test_a_search_goes_on_after_one_of_scips_limits():
     master.model.setParam("limits/nodes", -1)
     assert (optimized(master).status, master.result().cost) == ("optimal", expected.cost)
     assert bounds == sorted(bounds)
+
+
+def assert_goes_on(master, instance, optimum, lift):
+    """Solves to the end, and calls `lift` before each leg. Returns the statuses of the stops."""
+    stops = []
+    while (result := lift() or optimized(master)).status != "optimal":
+        assert_honest(instance, result, optimum)
+        stops.append(result.status)
+        assert len(stops) < 100
+    assert result.cost == master.model.getObjVal() == optimized(master).cost == optimum and not result.user_cuts
+    return stops
+
+
+@pytest.mark.parametrize("limit", ["limits/bestsol", "limits/solutions"])
+def test_a_search_goes_on_after_each_solution(limit):
+    instance, expected = middling(0)
+    master, counts = quiet_master(instance, **WAYS["no steps"]), iter(range(1, 100))
+    assert assert_goes_on(master, instance, expected.cost, lambda: master.model.setParam(limit, next(counts)))
+
+
+@pytest.mark.parametrize("by", ["time_limit", "interrupted"])
+def test_a_search_goes_on_after_stops_in_the_midst_of_its_nodes(by):
+    """The time is up, or a callback has returned True, after a count of looks at the clock that grows by leg."""
+    instance, expected = middling(0)
+    master, looks, legs = quiet_master(instance, **BRANCHING), [], []
+
+    def look():
+        looks.append(1)
+        if len(looks) == 1 + 7 * len(legs):
+            master.model.setParam("limits/time", 0 if by == "time_limit" else 1000)
+            master._clock.interrupted = by == "interrupted"
+
+    def lift():
+        legs.append(looks.clear())
+        master.model.setParam("limits/time", 1000)
+
+    master._clock.on_check = look
+    stops = assert_goes_on(master, instance, expected.cost, lift)
+    assert len(stops) > 5 and set(stops) == {by}
+
+
+def test_a_search_goes_on_after_its_time_was_up_within_a_heuristic(monkeypatch):
+    def run(runner, task, real=TaskRunner.run):
+        if not stopped:
+            stopped.append(master.model.setParam("limits/time", 0))
+        return real(runner, task)
+
+    instance, expected = middling(0)
+    master, stopped = quiet_master(instance, **WAYS["no steps"]), []
+    monkeypatch.setattr(TaskRunner, "run", run)
+    stops = assert_goes_on(master, instance, expected.cost, lambda: master.model.setParam("limits/time", 1000))
+    assert stops == ["time_limit"]
+
+
+@pytest.mark.parametrize(("owner", "name"), [(SearchState, "new_focus"), (SearchState, "focus"), (handler, "plan_at")])
+def test_after_one_error_in_a_plugin_nothing_is_valid(monkeypatch, owner, name):
+    def failing_once(*arguments, real=getattr(owner, name)):  # noqa: B008
+        calls.append(1)
+        return 1 / 0 if len(calls) == 1 + (owner is SearchState) else real(*arguments)
+
+    master, calls = quiet_master(middling(0)[0], **BRANCHING), []
+    monkeypatch.setattr(owner, name, failing_once)
+    master.model.optimize()
+    for call in (master.result, master.model.optimize, master.model.optimizeNogil, master.result):
+        with pytest.raises(ZeroDivisionError):
+            call()
+    assert master.model.getStatus() != "optimal"
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_nor_after_an_error_in_a_users_plugin_by_which_scip_loses_a_node():
+    class Failing(Branchrule):
+        def branchexeclp(self, allowaddcons):
+            return 1 / 0
+
+    master = quiet_master(middling(0)[0], **BRANCHING)
+    master.model.includeBranchrule(Failing(), "mine", "", 10**6, -1, 1.0)
+    with pytest.raises(Exception, match="SCIP"):
+        master.model.optimize()
+    for call in (master.model.optimize, master.result):
+        with pytest.raises(InputError, match="anew"):
+            call()
+    assert master.model.getStatus() != "optimal"
 
 
 def test_the_limits_of_solve():

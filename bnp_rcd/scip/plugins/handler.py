@@ -79,6 +79,7 @@ class PlanHandler(Conshdlr):
         """SCIP calls branching rules only where an integer variable is fractional. So an arc may need one first."""
         state = self.state
         if self.model.getNLPBranchCands():
+            state.awaits_branching = True
             return {"result": SCIP_RESULT.INFEASIBLE}
         if branch.kind in ("arc", "edge") and branching.arc_of(branch) not in state.form.arc_variables:
             state.master.arc_variable(branching.arc_of(branch))
@@ -122,6 +123,7 @@ class PlanHandler(Conshdlr):
         """Without an LP there are no routes to judge. SCIP then branches on some variable, or solves the LP."""
         return {"result": SCIP_RESULT.INFEASIBLE}
 
+    @guarded(otherwise=lambda _: {"result": SCIP_RESULT.INFEASIBLE}, stoppable=False)
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> Answer:
         """Accept a solution whose routes are whole, keep to the horizon, and have an allocation."""
         has_routes = self.model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED)

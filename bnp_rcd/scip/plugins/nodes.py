@@ -1,35 +1,34 @@
-"""The event handler that follows SCIP's tree, and keeps a record beside each open node."""
+"""The event handler that follows SCIP's tree, and keeps a record beside each node."""
 
 from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.scip.state import SearchState
+from bnp_rcd.scip.state import SearchState, guarded
 
-EVENTS = SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.NODEBRANCHED | SCIP_EVENTTYPE.NODEDELETE
+EVENTS = SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.NODEINFEASIBLE | SCIP_EVENTTYPE.NODEDELETE
 
 
 class NodeRecorder(Eventhdlr):
-    """Children inherit their parent's record, whichever rule has made them.
+    """A node inherits its parent's record when it is entered, unless a branch on a span has given it one.
 
-    It is not `guarded`: the records must stay whole after a limit, so that a user can go on.
+    So it does not matter who has made the node. At a limit SCIP itself may leave a copy of the node in focus as its
+    child, and tell no one. The records stay whole after a limit, so that a user can go on.
     """
 
     def __init__(self, state: SearchState) -> None:
         self.state = state
         self._started = False
 
+    @guarded(otherwise=lambda _: None, stoppable=False)
     def eventinitsol(self) -> None:
         """SCIP has transformed the problem, and is about to start its tree."""
-        try:
-            if self._started:
-                raise InputError("a master cannot be solved from the start again: call scip_master anew")
-            self._started = True
-            self.state.master.transform()
-            self.model.catchEvent(EVENTS, self)
-        except InputError as error:
-            self.state.halted = error
+        if self._started:
+            raise InputError("a master cannot be solved from the start again: call scip_master anew")
+        self._started = True
+        self.state.master.transform()
+        self.model.catchEvent(EVENTS, self)
 
     def eventexitsol(self) -> None:
         """SCIP is about to free its tree and its LP."""
@@ -37,21 +36,22 @@ class NodeRecorder(Eventhdlr):
         self.state.records.clear()
 
     def eventexec(self, event: Any) -> None:
-        """Enter a node, pass its record on, or forget it."""
-        state, number = self.state, event.getNode().getNumber()
-        if event.getType() == SCIP_EVENTTYPE.NODEDELETE:
-            state.records.pop(number, None)
-        elif state.halted is not None:
-            return
-        elif event.getType() == SCIP_EVENTTYPE.NODEFOCUSED:
-            self._enter(event.getNode())
-        else:
-            assert state.in_focus is not None
-            for child in self.model.getChildren():
-                if child.getNumber() not in state.records:  # a branch on a span has made its own
-                    state.records[child.getNumber()] = state.in_focus.node.child()
-
-    def _enter(self, node: Any) -> None:
+        """Enter a node, note that another has cut it off, or forget it, which SCIP does only after its children."""
         state = self.state
+        if event.getType() == SCIP_EVENTTYPE.NODEFOCUSED:
+            self._enter(event.getNode())
+        elif event.getType() == SCIP_EVENTTYPE.NODEINFEASIBLE:
+            state.lost_a_node |= state.awaits_branching
+        else:
+            state.records.pop(event.getNode().getNumber(), None)
+
+    @guarded(otherwise=lambda _: None, stoppable=False)
+    def _enter(self, node: Any) -> None:
+        state, number = self.state, node.getNumber()
         state.counters.nodes += 1
-        state.in_focus = state.new_focus(state.records.pop(node.getNumber()) if node.getDepth() else state.root)
+        state.awaits_branching = False
+        if number not in state.records:
+            state.records[number] = (
+                state.records[node.getParent().getNumber()].child() if node.getDepth() else state.root
+            )
+        state.in_focus = state.new_focus(state.records[number])
