@@ -18,7 +18,7 @@ from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
-from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
+from bnp_rcd.preprocessing.costs import require_measurable_costs, with_dear_arcs_as_needed
 from bnp_rcd.problem.errors import InputError, OutputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
@@ -221,6 +221,7 @@ def _return_memory() -> None:
 def _settings(instance: object, params: Params | None, tuning: Tuning | None, separators: Separators) -> Settings:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
+    require_measurable_costs(instance)
     return Settings.of(params, tuning, user_separators(separators))
 
 

@@ -109,7 +109,7 @@ class Allocator:
         self.counters.charge(work.exact_allocation(most.size, len(fixed)))
         exact = exact_allocation(most, due, weights, fixed, limits, start, self.limits.check)
         if not isinstance(exact, FarkasProof):
-            return exact
+            return exact.astype(float)
         mu = exact.row_prices @ np.vstack([loads.members[:, outlets:], suppliers])
         return self._misfit(Prices(exact.pi, mu), loads.members)
 

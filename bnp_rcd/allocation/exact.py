@@ -6,13 +6,15 @@ slower than the LP solver, whose nearly feasible point is therefore its start.
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bnp_rcd.runtime.kernels import Array
+Table = NDArray[Any]
+"""Of floats or of fractions."""
 
-_as_fractions: Callable[[Array], Array] = np.frompyfunc(Fraction, 1, 1)
+_as_fractions: Callable[[Table], Table] = np.frompyfunc(Fraction, 1, 1)
 
 
 class FarkasProof(NamedTuple):
@@ -21,11 +23,11 @@ class FarkasProof(NamedTuple):
     For every A within its ranges, `pi . (due - sum_i A[i]) + row_prices . (loads under A - limits)` is positive.
     """
 
-    pi: Array  # [product]
-    row_prices: Array  # [row], never negative
+    pi: Table  # [product]
+    row_prices: Table  # [row], never negative
 
 
-def lowest_rates_first(most: Array, rate: Array, resold: float, may_come_back: float) -> Array:
+def lowest_rates_first(most: Table, rate: Table, resold: Any, may_come_back: Any) -> Table:
     """For one product, the amounts in fractions that deliver the most of `resold` while at most so much comes back."""
     sent = _as_fractions(np.zeros(len(most)))
     rest, back = Fraction(resold), Fraction(may_come_back)
@@ -37,15 +39,15 @@ def lowest_rates_first(most: Array, rate: Array, resold: float, may_come_back: f
 
 
 def exact_allocation(
-    most: Array,
-    resold: Array,
-    weights: Array,
-    fixed: Array,
-    limits: Array | float,
-    start: Array,
+    most: Table,
+    resold: Table,
+    weights: Table,
+    fixed: Table,
+    limits: Table | float,
+    start: Table,
     check: Callable[[], None],
-) -> Array | FarkasProof:
-    """An allocation that keeps to the rows, rounded to floating point, or a proof that there is none.
+) -> Table | FarkasProof:
+    """An allocation that keeps to the rows, in fractions, or a proof that there is none.
 
     Every float stands for its exact value. The allocation A lies between 0 and `most`. For each product it adds up to
     what is due: `resold`, or all that `most` allows if that is less. Row r, which is a route or an unvisited supplier,
@@ -67,7 +69,7 @@ def exact_allocation(
     values, upper = _as_fractions(np.append(start, np.zeros(rows))), np.append(upper, np.full(rows, np.inf))
     point, gains = _feasible_point(matrix, np.append(due, room), upper, values, check)
     if gains is None:
-        return point[: most.size].astype(float).reshape(most.shape)
+        return point[: most.size].reshape(most.shape)
     # The gains are the duals times the matrix. The slacks' columns, and then the first outlet's, give those back.
     row_prices = -gains[most.size :]
     pi = gains[:products] + row_prices @ matrix[products:, :products]
@@ -76,8 +78,8 @@ def exact_allocation(
 
 
 def _feasible_point(
-    matrix: Array, rhs: Array, upper: Array, start: Array, check: Callable[[], None]
-) -> tuple[Array, Array | None]:
+    matrix: Table, rhs: Table, upper: Table, start: Table, check: Callable[[], None]
+) -> tuple[Table, Table | None]:
     """An x from 0 to `upper` with `matrix x = rhs`, and None. `start` must keep to those ranges.
 
     If there is no such x, the result is the last one tried, and `y matrix` for duals y that prove it.
@@ -117,7 +119,7 @@ def _feasible_point(
     return values[:variables], None
 
 
-def _pivot(tableau: Array, row: int, column: int) -> None:
+def _pivot(tableau: Table, row: int, column: int) -> None:
     """Make a column the unit vector of a row, by operations on the rows."""
     tableau[row] /= tableau[row, column]
     used = np.flatnonzero(tableau[row])

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bnp_rcd.allocation.last_digits import HIDDEN_OVERLOAD, exact_check
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.problem import checker
 from bnp_rcd.problem.errors import InputError
@@ -24,7 +25,6 @@ GivenPlan = Plan | Result | GivenRoutes
 """What a user may give wherever a plan is taken."""
 
 NO_ALLOCATION = "no allocation fits these routes. With one in proportion to what the outlets can take:"
-HIDDEN_OVERLOAD = "no allocation fits these routes: this one keeps to the capacity only by an error in its last digits"
 
 
 def allocate(instance: Instance, routes: GivenPlan) -> Plan | None:
@@ -41,7 +41,7 @@ def allocate(instance: Instance, routes: GivenPlan) -> Plan | None:
     all_open = {name: replace(each, distance=free[name], time=free[name]) for name, each in instance.processes.items()}
     unlimited, whole = replace(instance, horizon=None, vehicles=None, **all_open), alone | given  # type: ignore[arg-type]
     allocation = _fitting_allocation(unlimited, whole)
-    if allocation is None or not checker.check(unlimited, Plan(whole, allocation)).feasible:
+    if allocation is None or not exact_check(unlimited, Plan(whole, allocation)).feasible:
         return None
     return Plan({name: given.get(name, ()) for name in PROCESSES}, allocation)
 
@@ -52,28 +52,25 @@ def check(instance: Instance, plan: GivenPlan) -> checker.Report:
     The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1).
     """
     plan = as_plan(plan)
-    report = checker.check(instance, plan)
+    report = exact_check(instance, plan)
     if report.in_doubt:
         return _without_doubt(instance, plan, report)
     if report.feasible or plan.allocation or instance.outlets is None or math.isnan(report.cost):
         return report
     routes = {name: plan.routes.get(name, ()) for name in instance.processes}
     if (allocation := _fitting_allocation(instance, routes)) is not None:
-        return replace(checker.check(instance, Plan(plan.routes, allocation)), in_doubt=False)
+        return replace(exact_check(instance, Plan(plan.routes, allocation)), in_doubt=False)
     report = checker.check(instance, Plan(plan.routes, _proportional_allocation(instance, routes[OUTLETS])))
     faults = (NO_ALLOCATION, *report.faults) if report.faults else (HIDDEN_OVERLOAD,)
     return replace(report, faults=faults, allocation=(), in_doubt=False)
 
 
 def _without_doubt(instance: Instance, plan: Plan, report: checker.Report) -> checker.Report:
-    """The report on a plan whose printed allocation cannot tell whether the loads fit. The allocator decides.
-
-    The plan keeps its own allocation, unless that overloads a vehicle and a true one does not.
-    """
+    """The report on a plan whose printed allocation overloads a vehicle narrowly. It gets another, if any fits."""
     allocation = _fitting_allocation(instance, {name: plan.routes.get(name, ()) for name in instance.processes})
-    if allocation is None or not (true := checker.check(instance, Plan(plan.routes, allocation))).feasible:
-        return replace(report, faults=report.faults or (HIDDEN_OVERLOAD,), in_doubt=False)
-    return replace(report if report.feasible else true, in_doubt=False)
+    if allocation is None or not (true := exact_check(instance, Plan(plan.routes, allocation))).feasible:
+        return replace(report, in_doubt=False)
+    return true
 
 
 def feasible_plan(instance: Instance, plan: GivenPlan, source: str) -> Plan:

@@ -1,14 +1,13 @@
 """Turns the record of a solve into a certificate of its lower bound, or into the proofs that a checkpoint keeps."""
 
 import json
-import logging
 import math
 import re
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from bnp_rcd.certificate.checking.mending import with_exact_allocation
 from bnp_rcd.certificate.checking.run import FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at
@@ -18,7 +17,7 @@ from bnp_rcd.certificate.record import Record
 from bnp_rcd.certificate.selection import Selection
 from bnp_rcd.certificate.units import Units
 from bnp_rcd.certificate.verifier.amounts import rational
-from bnp_rcd.certificate.verifier.plan import plan_cost
+from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.staircases import Basics, ProvenStaircases, Step, as_table
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.certificate.verifier.verdict import check_claim, check_lemma, exact_problem
@@ -26,16 +25,17 @@ from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
 from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import SUPPLIERS
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.tolerances import ALLOWANCE, PROMISED_GAP, ROUNDING
+from bnp_rcd.problem.tolerances import ALLOWANCE, PROMISED_GAP
 from bnp_rcd.runtime.counters import Counters
-
-log = logging.getLogger("bnp_rcd")
 
 INFEASIBLE_CLAIM = 0.6
 """The share of the ceiling that is claimed for an infeasible instance. No plan costs even half the ceiling."""
+
+NOTABLE_TIE = ALLOWANCE / 10
+"""Ties that add up to less can decide whether loads fit only if the loads are written to seven decimals or more."""
 
 
 class Prover:
@@ -46,6 +46,13 @@ class Prover:
         self._source = Source(data, self._units, rounded_resale)
         self._lacking: str | None = None  # what the verifier has no rule for
         self._earlier: list[Provable] = []  # from a checkpoint
+        # The verifier takes a tie off what the outlets get, and so a little off the suppliers' least loads.
+        may_overload = SUPPLIERS in data.graphs and data.graphs[SUPPLIERS].load.sum() > data.capacity
+        self._ties_matter = may_overload and data.flows.rate.any() and data.flows.tie.sum() > NOTABLE_TIE
+
+    @cached_property
+    def _problem(self) -> ExactProblem:
+        return exact_problem(self._data.instance, self._units.written())
 
     def write(self, result: Result, path: PathLike) -> None:
         """Save the certificate of a result, a line a case.
@@ -63,8 +70,7 @@ class Prover:
         """Raise an InputError unless the certificate claims all that the result reports."""
         if (bound := certificate["bound"]) >= self._wanted(result) * (1 - PROMISED_GAP):
             return
-        problem = exact_problem(self._data.instance, certificate)
-        if result.lower_bound is None and check_claim(problem, json.loads(json.dumps(certificate)))[0] is None:
+        if result.lower_bound is None and check_claim(self._problem, json.loads(json.dumps(certificate)))[0] is None:
             return  # the verifier needs no bound to see, for one, that a site is out of reach
         cause = self._lacking or "the loads may lie too near the capacity for a proof: round them"
         proven = float(bound * self._units.grain)
@@ -79,23 +85,9 @@ class Prover:
         """The JSON object that proves a result's lower bound, or as much of it as the record allows."""
         units = self._units
         bound, lemmas = self._lemmas(self._wanted(result), is_final=True)
-        claims = {"bound": bound, "plan": self._plan(result), "lemmas": lemmas}
+        plan = None if result.plan is None else plan_to_dict(result.plan)
+        claims = {"bound": bound, "plan": plan, "lemmas": lemmas}
         return {"format": FORMAT, "instance": result.instance} | units.written() | claims
-
-    def _plan(self, result: Result) -> Entry | None:
-        """The result's plan, unless it passes the horizon by what only exact sums can tell."""
-        if result.plan is None:
-            return None
-        instance, plan = self._data.instance, plan_to_dict(result.plan)
-        spans = math.fsum(check(instance, result.plan).spans.values())
-        if instance.horizon is not None and spans > (instance.horizon + ALLOWANCE) * (1 - ROUNDING):
-            problem = exact_problem(instance, self._units.written())
-            try:
-                plan_cost(problem, with_exact_allocation(problem, json.loads(json.dumps(plan))))
-            except Refusal as refusal:
-                log.warning("the certificate has no plan, since in exact arithmetic %s", refusal)
-                return None
-        return plan
 
     def saved(self, cutoff: float) -> Entry:
         """For a checkpoint: the lemmas that a later certificate can need, if no bound passes this cutoff."""
@@ -130,18 +122,17 @@ class Prover:
             refused |= newly_refused
 
     def _refused(self, lemmas: list[tuple[Proof, Entry]], staircases: ProvenStaircases) -> set[Proof]:
-        """The proofs that the verifier does not accept. It is asked only if the search has met a narrow misfit.
+        """The proofs that the verifier does not accept. It is asked only where a narrow misfit or the ties give cause.
 
         The verifier's bounds let a plan fall short by the tie even where that only makes room in a vehicle. So it
         cannot rule out routes that miss by less, as the solver does.
         """
         refused: set[Proof] = set()
-        if self._counters.narrow_misfits:
-            problem = exact_problem(self._data.instance, self._units.written())
-            singles = {name: staircases.of((name,)) for name in problem.graphs}
-            for proof, lemma in lemmas:
+        for proof, lemma in lemmas:
+            if self._counters.narrow_misfits or (self._ties_matter and SUPPLIERS in lemma["processes"]):
+                singles = {name: staircases.of((name,)) for name in self._problem.graphs}
                 try:
-                    check_lemma(problem, json.loads(json.dumps(lemma)), singles)
+                    check_lemma(self._problem, json.loads(json.dumps(lemma)), singles)
                 except Refusal:
                     refused.add(proof)
         return refused
@@ -152,6 +143,8 @@ class Prover:
         basics = {}
         for name, graph in data.graphs.items():
             fewest = graph.size if graph.load.max() > data.capacity else int(data.min_routes(graph, graph.all_sites))
+            if self._ties_matter:
+                fewest = self._problem.graphs[name].least_count
             basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span))
         vehicle_cost = rational(data.vehicle_cost) // self._units.grain
         # With more routes than this, the vehicles alone reach the target, and the verifier needs no step to see it.

@@ -5,6 +5,7 @@ import sys
 
 FAULT = 1
 BAD_INPUT = 2
+NOT_FINISHED = 3
 INTERRUPTED = 130  # as a shell reports SIGINT: 128 + 2
 BROKEN_PIPE = 141  # as a shell reports SIGPIPE: 128 + 13
 

@@ -84,6 +84,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:  # such as a full disk behind standard output
         print(f"bnp-rcd: error: {error}", file=sys.stderr)
         return exits.BAD_INPUT
+    except MemoryError:  # Python's own exit code, 1, would say that a plan or a proof is wrong
+        print("bnp-rcd: error: out of memory", file=sys.stderr)
+        return exits.BAD_INPUT
     finally:
         exits.drop_unwritten_output()
 

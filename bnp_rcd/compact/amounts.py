@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance
-from bnp_rcd.problem.tolerances import ALLOWANCE, TIE
+from bnp_rcd.problem.tolerances import ALLOWANCE, ROUNDED_TIE
 
 
 @dataclass(eq=False)
@@ -95,7 +95,7 @@ def amounts_of(instance: Instance) -> Amounts:
     rate = instance.outlets.return_rate if instance.outlets else none
     collected = returned.sum(axis=0)
     sound = (1 - instance.defect_rate) * collected
-    tie = TIE * collected
+    tie = ROUNDED_TIE * collected
     left = _denoised(collected - np.minimum(demand.sum(axis=0), sound), tie)
     capacities = dict.fromkeys(PROCESSES, capacity)
     return Amounts(returned, sound, demand, np.ones(instance.products), left, rate, capacities, tie)

@@ -11,10 +11,10 @@ from itertools import pairwise, permutations
 import numpy as np
 from pyscipopt import Expr, Variable, quicksum
 
+from bnp_rcd.allocation.last_digits import exact_check
 from bnp_rcd.compact import allocation
 from bnp_rcd.compact.durations import time_allowed
 from bnp_rcd.compact.model import DRIVEN, CompactModel
-from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, Floats
 from bnp_rcd.problem.plan import Plan, Route
 from bnp_rcd.problem.tolerances import ROUNDING
@@ -46,7 +46,7 @@ class CompactSolution:
         if self._broken_rules() or (sent := self._allocation()) is None:
             return None
         plan = Plan(self.routes, tuple(map(tuple, sent.tolist())))
-        report = check(self.mip.instance, plan)
+        report = exact_check(self.mip.instance, plan, self.mip.check_limits)
         faults = report.faults
         if shares_an_outlet(self.routes):  # The checker cannot know who brings what, and the loads are known to fit.
             faults = tuple(fault for fault in faults if not fault.startswith(OUTLETS))
@@ -60,7 +60,7 @@ class CompactSolution:
         if broken := self._broken_rules():
             return broken
         if self._allocation() is not None:
-            raise ArithmeticError("rounding keeps the best plan from passing the checker")
+            raise ArithmeticError("the best plan breaks a rule by less than floating point can tell")
         return [self._other_sets(OUTLETS) + self._other_sets(SUPPLIERS) - 1]
 
     def any_other(self) -> Expr:

@@ -14,6 +14,9 @@ from bnp_rcd.problem.validation import shown
 MAX_DEPTH = 100
 """The deepest nesting of lists and objects. It is far more than any format has, and well within Python's stack."""
 
+MAX_OBJECTS, MAX_LISTS = 2_500_000, 12_500_000
+"""The most in one file: more than a certificate of the largest size has. Even an empty one takes 70 bytes of memory."""
+
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -37,7 +40,7 @@ def parse_json(text: str, *, parse_float: Callable[[str], Any] = _finite) -> dic
 
     NaN and Infinity pass only with `parse_float=float`, which is for a caller that checks the numbers itself.
     """
-    _check_depth(text)
+    _check_brackets(text)
     constant = float if parse_float is float else _finite
     try:
         data = json.loads(text, object_pairs_hook=_unique, parse_float=parse_float, parse_constant=constant)
@@ -95,10 +98,13 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
-def _check_depth(text: str) -> None:
-    """Refuse deep nesting before the parser meets it, by counting the brackets outside strings."""
-    depth = 0
-    for bracket in _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_BRACKETS):
+def _check_brackets(text: str) -> None:
+    """Refuse too many lists or objects, or deep nesting, before the parser meets them. Strings are passed over."""
+    brackets, depth = _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_BRACKETS), 0
+    for opening, most, things in ((b"{", MAX_OBJECTS, "objects"), (b"[", MAX_LISTS, "lists")):
+        if brackets.count(opening) > most:
+            raise InputError(f"it has {brackets.count(opening):,} {things}, and the limit is {most:,}")
+    for bracket in brackets:
         depth += 1 if bracket in b"[{" else -1
         if depth > MAX_DEPTH:
             raise InputError(f"lists and objects are nested deeper than the limit of {MAX_DEPTH}")

@@ -152,7 +152,7 @@ class LinearProgramme:
         for place, terms in enumerate(scaled_terms if self._scaled else ()):
             if terms.keys() & self._scaled.keys():
                 scaled_terms[place] = {v: term * self._scaled.get(v, 1.0) for v, term in terms.items()}
-                scales[place] = max(map(abs, scaled_terms[place].values()))
+                scales[place] = max(map(abs, scaled_terms[place].values())) or 1.0
         self._row_scale = np.append(self._row_scale, scales)
         rows = self._sparse((coefficients / scales).T, self.first_column)
         for constraint, terms, scale, entries in zip(constraints, scaled_terms, scales, rows):

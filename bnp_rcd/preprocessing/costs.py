@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.tolerances import OPTIMALITY, ROUNDING
 from bnp_rcd.problem.units import common_unit
 
@@ -29,6 +31,9 @@ WIDEST_RANGE = 1e4
 """No arc that is not dear costs more than this many typical ones. Where a plan needs a road that costs 1e12, the LP
 solver could not also resolve the others to its full tolerance, nor need it: optimality is relative to the cost."""
 
+DEAREST_VEHICLE = 1e13
+"""Nor does a vehicle cost more than this many typical arcs. Cheaper ones are lost in the rounding of a plan's cost."""
+
 MOST_GRAINS_IN_AN_ARC = 1e6
 """A finer grain is not used: the LP solver's tolerance, times a typical arc, would come near `MARGIN`."""
 
@@ -43,6 +48,20 @@ RELATIVE_MARGIN = 1e-12
 
 LARGEST_RELATIVE_MARGIN = 0.25
 """In grains: the most that is so added. It must stay well under one, or rounding would lower a plan's own cost."""
+
+SMALLEST_COST = 1e-100
+"""Not far below it, the quotient of two costs overflows, and a tolerance times a cost loses its digits."""
+
+
+def require_measurable_costs(instance: Instance) -> None:
+    """Raise an InputError if a vehicle or an arc costs more than nothing, and less than `SMALLEST_COST`."""
+    factors = {"vehicle_cost": (instance.vehicle_cost, 1.0)}
+    for name, process in instance.processes.items():
+        shortest = process.distance.min(where=process.distance > 0, initial=math.inf)
+        factors[f"distance_cost times the shortest of {name}.distance"] = instance.distance_cost, float(shortest)
+    for place, (price, amount) in factors.items():
+        if price and price * amount < SMALLEST_COST:
+            raise InputError(f"{instance.name}: {place} is under {SMALLEST_COST:g}. Write 0, or rescale the costs.")
 
 
 class DearArcsNeeded(ArithmeticError):
@@ -91,7 +110,9 @@ class CostScale:
         near = np.concatenate([_near_arcs(cost, self._dear_from) for cost in arc_costs])
         near = near[near > 0] if near.any() else positive
         self.typical_arc = TYPICAL_FACTOR * float(np.median(near)) if len(near) else vehicle_cost or 1.0
-        self.typical_arc = max(self.typical_arc, float(positive.max(initial=0)) / WIDEST_RANGE)
+        self.typical_arc = max(
+            self.typical_arc, float(positive.max(initial=0)) / WIDEST_RANGE, vehicle_cost / DEAREST_VEHICLE
+        )
         self._typical_plan, self.least_plan = sites * self.typical_arc, floor if floor < math.inf else 0.0
 
         # No plan uses more than the dearest arc out of each site, every arc out of the dock, and a vehicle a site.

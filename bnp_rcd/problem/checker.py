@@ -3,19 +3,21 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
 from bnp_rcd.problem.plan import Plan, Route
-from bnp_rcd.problem.tolerances import ALLOWANCE, PRINTING, ROUNDING, TIE
+from bnp_rcd.problem.tolerances import ALLOWANCE, PRINTING, ROUNDED_TIE, ROUNDING
 
-LOAD_NOISE, TIME_NOISE = 1.1 * ROUNDING, 2 * ROUNDING
-"""The shares by which a sum may pass its limit. The solver allows a load `ROUNDING`, and adds it up in another order.
-It may also round each of a plan's times down to a tick."""
+NOISE = 2 * ROUNDING
+"""Within this share of its limit, a sum in floating point does not tell on which side it is. The solver allows a load
+`ROUNDING`, and adds it up in another order."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,9 @@ class Report:
     is NaN if the plan does not fit the instance's shape or takes a closed road, and so cannot be measured. The loads
     are those of `allocation`.
 
-    `in_doubt` says that a vehicle is so full that the allocation's last digits decide, and that nothing else is wrong.
-    The plan is then feasible exactly if some true allocation fits its routes. `bnp_rcd.check` finds that out, and so
-    leaves no report in doubt.
+    `in_doubt` says that the allocation's last digits decide, at a full vehicle or at a tie, and that nothing else is
+    wrong. The plan is then feasible exactly if some true allocation fits its routes. `bnp_rcd.check` finds that out,
+    and so leaves no report in doubt.
     """
 
     faults: tuple[str, ...]
@@ -83,21 +85,29 @@ def check(instance: Instance, plan: Plan) -> Report:
             distance = math.fsum(process.distance[arc] for arc in arcs)
             duration = math.fsum(process.duration[arc] for arc in arcs)
             load = math.fsum(loads[name][site - 1] for site in route)
+            stops = ", ".join(map(process.label, route))
             if _exceeds(load, instance.capacity):
-                stops = ", ".join(map(process.label, route))
                 faults.append(f"{name}: route [{stops}] carries {load:.12g}, more than {instance.capacity:.12g}")
                 is_allocated = name != CUSTOMERS and instance.outlets is not None
                 narrow_overloads += is_allocated and not _exceeds(load - PRINTING, instance.capacity)
+            elif name == CUSTOMERS and _is_near(load, instance.capacity) and (over := _overload(instance, route)):
+                faults.append(f"{name}: route [{stops}] passes the capacity of {instance.capacity:.12g} by {over:.6g}")
             spans[name] = max(spans[name], duration)
             reports.append(RouteReport(name, tuple(route), distance, duration, load))
     total_span = math.fsum(spans.values())
-    if instance.horizon is not None and _exceeds(total_span, instance.horizon, TIME_NOISE):
+    if instance.horizon is not None and _exceeds(total_span, instance.horizon):
         faults.append(f"the spans add up to {total_span:.12g}, past the horizon of {instance.horizon:.12g}")
+    elif (
+        instance.horizon is not None and _is_near(total_span, instance.horizon) and (over := _overtime(instance, plan))
+    ):
+        faults.append(f"the spans pass the horizon of {instance.horizon:.12g} by {over:.6g}")
     if instance.vehicles is not None and len(reports) > instance.vehicles:
         faults.append(f"{len(reports)} vehicles are used, and the fleet has {instance.vehicles}")
     total_distance = math.fsum(report.distance for report in reports)
     cost = instance.distance_cost * total_distance + instance.vehicle_cost * len(reports)
-    in_doubt = len(faults) == narrow_overloads and (bool(faults) or balance.may_hide_overload(sent))
+    in_doubt = len(faults) == narrow_overloads and (
+        bool(faults) or balance.uses_tie() or balance.may_hide_overload(sent)
+    )
     return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation, in_doubt)
 
 
@@ -113,9 +123,43 @@ def require_feasible(instance: Instance, plan: Plan, source: str | None = None) 
     return report
 
 
-def _exceeds(amount: float, limit: float, noise: float = LOAD_NOISE) -> bool:
+def decimals(numbers: ArrayLike) -> Any:
+    """A number, or each of a table, as the fraction that was written: the shortest decimal read as its float."""
+    values, places = np.unique(numbers, return_inverse=True)
+    return np.array([Fraction(repr(float(value))) for value in values], object)[places.reshape(np.shape(numbers))]
+
+
+def _exceeds(amount: float, limit: float) -> bool:
     """Whether an amount is over a limit, by more than the problem's allowance and the error of a sum."""
-    return amount > (limit + ALLOWANCE) * (1 + noise)
+    return amount > (limit + ALLOWANCE) * (1 + NOISE)
+
+
+def _is_near(amount: float, limit: float) -> bool:
+    """Whether an amount may be over a limit and its allowance, for all that floating point can tell."""
+    return amount > (limit + ALLOWANCE) * (1 - NOISE)
+
+
+def _beyond(amount: Fraction, limit: Any) -> float:
+    """How far an exact amount is over a limit, or 0 if it is within the allowance."""
+    over = amount - decimals(limit)
+    return float(over) if over > decimals(ALLOWANCE) else 0.0
+
+
+def _overload(instance: Instance, route: Route) -> float:
+    """`_beyond` for the load of a customers' route."""
+    customers, rows = instance.customers, np.subtract(route, 1)
+    return _beyond((decimals(customers.demand[rows]) * decimals(customers.return_rate[rows])).sum(), instance.capacity)
+
+
+def _overtime(instance: Instance, plan: Plan) -> float:
+    """`_beyond` for the sum of a plan's spans."""
+    total = Fraction(0)
+    for name, process in instance.processes.items():
+        service = np.zeros(process.sites) if process.service_time is None else process.service_time
+        routes = plan.routes.get(name, ())
+        times = (np.append(process.time[(0, *route), (*route, 0)], service[np.subtract(route, 1)]) for route in routes)
+        total += max((decimals(each).sum() for each in times), default=0)
+    return _beyond(total, instance.horizon)
 
 
 def shape_faults(instance: Instance, plan: Plan) -> list[str]:
@@ -160,7 +204,7 @@ class _FlowBalance:
         self.rate = instance.outlets.return_rate if instance.outlets else none
         collected = self.returned.sum(axis=0)
         self.resold = np.minimum(self.demand.sum(axis=0), (1 - instance.defect_rate) * collected)
-        self.kept, self.tie = collected - self.resold, TIE * collected
+        self.kept, self.tie = collected - self.resold, ROUNDED_TIE * collected
         self.least_due = np.maximum(self.resold - self.tie, 0)
         self.room = np.minimum(self.demand, self.resold) * self._visited(OUTLETS, len(self.demand))[:, None]
         self.unserved = ~self._visited(SUPPLIERS, instance.products) & (instance.suppliers is not None)
@@ -175,8 +219,9 @@ class _FlowBalance:
     def needs_visit(self, sent: Floats) -> dict[str, NDArray[np.bool_]]:
         """The sites with a load in this printed allocation, and the suppliers that no true one leaves within a tie."""
         printed, least = self.loads(sent), self.loads(self._filled(self.room, self.least_due))
+        customers = self.instance.customers
         return {
-            CUSTOMERS: printed[CUSTOMERS] > 0,
+            CUSTOMERS: ((customers.demand > 0) & (customers.return_rate > 0)).any(axis=1),  # a product may underflow
             OUTLETS: printed[OUTLETS] > PRINTING,
             SUPPLIERS: (printed[SUPPLIERS] > self.tie + PRINTING) | (least[SUPPLIERS] > self.tie),
         }
@@ -198,8 +243,13 @@ class _FlowBalance:
             faults.append(f"outlet {outlets.label(i + 1)} gets {amount}, outside 0 to {self.demand[i, k]:.12g}")
         return faults
 
+    def uses_tie(self) -> bool:
+        """Whether the outlets fall short, or an unvisited supplier must get something, by half of a tie or more."""
+        least = self.loads(self._filled(self.room, self.due))[SUPPLIERS]
+        return bool((np.maximum(self.resold - self.due, least * self.unserved) > self.tie / 2).any())
+
     def may_hide_overload(self, sent: Floats) -> bool:
-        """Whether a vehicle is overloaded once a printed allocation is mended. If not, a true allocation fits.
+        """Whether a vehicle may be overloaded once a printed allocation is mended. If not, a true allocation fits.
 
         Amounts are cut to their ranges, and to 0 where some would come back for an unvisited supplier. What is then
         missing goes to the lowest rates first, which sends back the least. A surplus may stay: it only adds to loads.
@@ -207,8 +257,9 @@ class _FlowBalance:
         sound = np.clip(sent, 0, self.room) * ~(self.unserved & (self.rate > 0))
         missing = np.maximum(self.due - sound.sum(axis=0), 0)
         loads = self.loads(sound + self._filled(self.room - sound, missing))
+        error = ROUNDING * self.returned.sum()  # a supplier's load is a difference of such sums
         return any(
-            _exceeds(math.fsum(loads[name][site - 1] for site in route), self.instance.capacity)
+            _is_near(math.fsum(loads[name][site - 1] for site in route) + error, self.instance.capacity)
             for name in (OUTLETS, SUPPLIERS)
             for route in self.routes.get(name, ())
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
-from bnp_rcd.problem.tolerances import TIE
+from bnp_rcd.problem.tolerances import ROUNDED_TIE
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +68,8 @@ class Flows:
 
     @property
     def tie(self) -> Floats:
-        """[product]: the amount that counts as nothing, which is the share `TIE` of what was collected."""
-        return TIE * (self.kept + self.resold)
+        """[product]: the amount that counts as nothing, which is the share `ROUNDED_TIE` of what was collected."""
+        return ROUNDED_TIE * (self.kept + self.resold)
 
     def site_loads(self, name: str, allocation: Floats) -> Floats:
         """The load of each outlet, or of each supplier, under an allocation."""
@@ -88,7 +88,7 @@ def flows_of(instance: Instance) -> Flows:
     resold = np.minimum(demand.sum(axis=0), (1 - instance.defect_rate) * collected)
     most = np.minimum(demand, resold)
     kept = collected - resold
-    noise = TIE * collected
+    noise = ROUNDED_TIE * collected
 
     def supplier_loads(order: NDArray[np.intp], delivered: Floats) -> Floats:
         """The loads when all is resold, but 0 where they are within a tie when only so much is delivered."""

@@ -7,7 +7,11 @@ PRINTING = 1e-6
 """What the checker forgives in a printed allocation, absolute. It never changes which routes are feasible."""
 
 ROUNDING = 1e-13
-"""The relative error that we allow a floating-point sum of the instance's data."""
+"""The relative error that we allow a floating-point sum of the instance's data.
+
+The search gives each limit this much room, so it loses no plan. A plan that needs the room is none: the checker then
+computes exactly, and the solve refuses the instance.
+"""
 
 TIE = 1e-12
 """A product's *tie* is this share of what the customers return of it. It is part of the problem.
@@ -15,6 +19,9 @@ TIE = 1e-12
 So that rounding never forces a visit, a supplier whose whole load is at most a tie needs none, and the outlets may fall
 short by a tie where those visited can take no more. A tie makes no room in a vehicle, and excuses no customer.
 """
+
+ROUNDED_TIE = TIE + 5e-15
+"""The tie in floating point, with room for the rounding of a difference of amounts, as `ROUNDING` is for a sum."""
 
 PROMISED_GAP = 1e-7
 """What "optimal" promises: no plan is cheaper by more than this share of the cost. Closer numbers do not conflict."""

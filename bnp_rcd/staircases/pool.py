@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.allocation.last_digits import exact_check
 from bnp_rcd.preprocessing.data import ProblemData, ProcessNames, Solution
 from bnp_rcd.pricing.routes import to_array, to_tuples
-from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import OUTLETS, PROCESSES, SUPPLIERS
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.runtime.limits import Stop
@@ -139,8 +139,8 @@ class SolutionPool:
         if solution.cost < self.cutoff:
             listed = {name: tuple(sorted(to_tuples(routes[name]))) if name in routes else () for name in PROCESSES}
             plan = Plan(listed, tuple(map(tuple, allocation.tolist())))
-            if faults := check(self._data.instance, plan).faults:
-                raise ArithmeticError(f"rounding has let a plan through that the checker refuses: {faults[0]}")
+            if faults := exact_check(self._data.instance, plan, self._allocator.limits.check).faults:
+                raise ArithmeticError(f"a plan breaks a rule by less than floating point can tell: {faults[0]}")
             self.best, self.plan = solution, plan
         return True
 

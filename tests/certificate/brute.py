@@ -35,7 +35,7 @@ def problem_of(seed, most=4):
 
 def to_the_brim(instance, grain=Fraction(1), tick=Fraction(1)):
     """The problem without the capacity's allowance, so that whole loads can fill a vehicle exactly."""
-    with mock.patch.multiple(amounts, ALLOWANCE=0, LOAD_NOISE=0):
+    with mock.patch.multiple(amounts, ALLOWANCE=0):
         return ExactProblem(instance, grain, tick)
 
 

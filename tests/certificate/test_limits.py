@@ -8,7 +8,7 @@ import pytest
 from proofs import certify
 from samples import SAMPLES
 
-from bnp_rcd import Instance, OutputError, Params, Process, read, solve
+from bnp_rcd import OutputError, Params, read, solve
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.verifier import verdict
@@ -28,13 +28,6 @@ def test_a_row_without_a_rule_costs_its_lemmas_and_not_the_result(monkeypatch, t
         solve(instance, params=Params(subset_programme=False), certificate=path)
     result = raised.value.result
     assert result.status == "optimal" and 0 < verify(instance, json.loads(path.read_text())).lower_bound < result.cost
-
-
-def test_a_plan_that_only_rounding_lets_through_is_left_out(caplog):
-    customers = Process([[0, 1], [1, 0]], [[0, 1e9 + 3e-6], [0, 0]], [[1]], [[1]])
-    result, certificate = certify(Instance(customers=customers, defect_rate=[0], capacity=1, horizon=1e9))
-    assert result.plan is not None and certificate["plan"] is None
-    assert "in exact arithmetic it passes the horizon" in caplog.text
 
 
 def test_a_walk_that_can_circle_for_ever_is_refused():

@@ -142,6 +142,8 @@ def test_a_stop_while_a_workbook_is_read(cli, monkeypatch, number, status):
     result = json.loads(out)
     assert (code, result["status"], result["lower_bound"], result["plan"]) == (0, status, 0, None)
     assert read_result("result.json").plan is not None
+    code, out, err = cli("solve", WORKBOOK, "--json", "--certificate", "proof.json", *limit)
+    assert (code, json.loads(out)["status"]) == (2, status) and "proof.json: not written" in err
 
 
 def test_names_are_in_the_summary(cli):

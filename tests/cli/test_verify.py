@@ -2,10 +2,15 @@ import json
 import random
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from samples import INSTANCE, RESULT, SAMPLES
+
+from bnp_rcd import generate, write
+from bnp_rcd.certificate.verifier import verdict
+from bnp_rcd.formats import strict_json
 
 CERTIFICATE = SAMPLES / "certificate-1.json"
 
@@ -73,3 +78,56 @@ def test_the_frozen_certificate_of_the_second_format_still_verifies(cli):
         "verify", SAMPLES / "certificate-2-instance.json", SAMPLES / "certificate-2.json", "--workers", "2"
     )
     assert code == 0 and "less than 1097.2366008264," in out and "so it is optimal" in out
+
+
+def rewritten(**changes):
+    Path("proof.json").write_text(json.dumps(json.loads(CERTIFICATE.read_text()) | changes))
+    return "proof.json"
+
+
+@pytest.mark.parametrize("slow_part", ["check_claim", "check_lemma"])
+def test_a_check_that_meets_its_time_limit_proves_nothing_and_ends(cli, monkeypatch, slow_part):
+    ended = threading.Event()
+
+    def endless(*_):
+        try:
+            while True:
+                pass
+        finally:
+            ended.set()
+
+    assert cli("verify", INSTANCE, CERTIFICATE, "--time-limit", 600).code == 0
+    monkeypatch.setattr(verdict, slow_part, endless)
+    code, out, _ = cli("verify", INSTANCE, CERTIFICATE, "--time-limit", 0.3, "--json")
+    report = json.loads(out)
+    assert (code, report["status"], report["lower_bound"], report["cost"]) == (3, "not_finished", 0, None)
+    assert "not finished" in report["message"] and ended.wait(60)
+
+
+def test_running_out_of_memory_is_no_verdict(cli, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(verdict.cases, "check", exhausted)
+    assert cli("verify", INSTANCE, CERTIFICATE) == (2, "", "bnp-rcd: error: out of memory\n")
+
+
+@pytest.mark.parametrize(("limit", "empty"), [("MAX_OBJECTS", {}), ("MAX_LISTS", [])])
+def test_too_many_lemmas_are_refused_unread(cli, monkeypatch, limit, empty):
+    monkeypatch.setattr(strict_json, limit, 1000)
+    code, _, err = cli("verify", INSTANCE, rewritten(lemmas=[empty] * 1000))
+    assert code == 2 and "proof.json: it has 1,0" in err and "the limit is 1,000" in err
+
+
+@pytest.mark.parametrize(
+    ("units", "cause"),
+    [
+        ({"grain": [1, 10**19]}, "a grain of 1e-19 is finer"),
+        ({"tick": [1, 10**14]}, "a tick of 1e-14 is finer"),
+        ({"grain": [10**900 + 1, 10**900]}, "more digits"),
+    ],
+)
+def test_units_that_no_solve_writes_are_refused(cli, units, cause):
+    write(generate(6), "drawn.json")
+    code, out, _ = cli("verify", "drawn.json", rewritten(bound=0, plan=None, lemmas=[], **units))
+    assert code == 1 and "the units: " in out and cause in out

@@ -161,8 +161,8 @@ def test_too_many_false_optima_are_refused_by_name(monkeypatch):
 
 
 def test_a_plan_that_only_the_checker_refuses_is_not_taken_for_infeasible(monkeypatch):
-    monkeypatch.setattr(plans, "check", lambda *plan: dataclasses.replace(check(*plan), faults=("rounding",)))
-    with pytest.raises(InputError, match=r"^odd: .* passing the checker"):
+    monkeypatch.setattr(plans, "exact_check", lambda *plan: dataclasses.replace(check(*plan[:2]), faults=("rounding",)))
+    with pytest.raises(InputError, match=r"^odd: .* less than floating point can tell"):
         compact.solve(customers(np.ones((2, 2))), "flow")
 
 

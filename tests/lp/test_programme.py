@@ -131,3 +131,9 @@ def test_an_lp_with_no_optimum_is_an_error_and_not_an_endless_retry():
     lp.add_columns(np.ones((1, 1)), np.array([-1.0]))
     with pytest.raises(ArithmeticError, match="LP solver failed"):
         lp.solve(dual=False)
+
+
+def test_a_row_may_have_only_zeros_on_scaled_variables():
+    lp = programme_of([Constraint(rhs=0.0, terms={0: 0.0})], [-1], [1e9], penalty=1e12)
+    lp.solve(dual=True)
+    assert lp.primal().variables[0] == pytest.approx(1e9)

@@ -1,4 +1,5 @@
-"""What stands around the verifier, and need not be trusted: older formats, printed allocations, threads and progress.
+"""What stands around the verifier, and need not be trusted: older formats, printed allocations, threads and limits.
 
-It may import the verifier and `problem.instance`. Whatever it hands over, the verifier checks in full.
+It may import the verifier, `problem.instance`, and `allocation.last_digits` to find an exact allocation. Whatever it
+hands over, the verifier checks in full.
 """

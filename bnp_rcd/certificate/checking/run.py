@@ -2,7 +2,6 @@
 
 import logging
 import queue
-import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,8 +9,10 @@ from typing import Any
 
 from numba.core import event
 
+from bnp_rcd.certificate.checking.deadline import Deadline
 from bnp_rcd.certificate.checking.first_format import FIRST_FORMAT, upgraded
 from bnp_rcd.certificate.checking.mending import with_exact_allocation
+from bnp_rcd.certificate.checking.units import require_ordinary_units
 from bnp_rcd.certificate.verifier.values import at, field
 from bnp_rcd.certificate.verifier.verdict import Verdict, exact_problem, judge
 from bnp_rcd.problem.instance import Instance
@@ -24,17 +25,29 @@ REPORT_SECONDS = 2.0
 log = logging.getLogger("bnp_rcd")
 
 
-def verify(instance: Instance, certificate: dict[str, Any], workers: int = 1) -> Verdict:
-    """What the certificate proves of this instance. Raises a Refusal that names a check that fails."""
+def verify(
+    instance: Instance, certificate: dict[str, Any], workers: int = 1, time_limit: float | None = None
+) -> Verdict:
+    """What the certificate proves of this instance. Raises a Refusal that names a check that fails.
+
+    After `time_limit` seconds, without those of compilation, it raises NotFinished.
+    """
+    deadline = Deadline(time_limit)
+    with event.install_listener("numba:compile", _CompilingNotice()):
+        return deadline.run(partial(_verdict, instance, certificate, workers, deadline))
+
+
+def _verdict(instance: Instance, certificate: dict[str, Any], workers: int, deadline: Deadline) -> Verdict:
     stated = certificate.get("format")
     is_first_format = isinstance(stated, str) and stated.strip().lower() == FIRST_FORMAT
+    with at("the units"):
+        require_ordinary_units(instance, certificate, is_first_format)
     problem = exact_problem(instance, certificate | {"ceiling": None} if is_first_format else certificate)
     if is_first_format:
         certificate = upgraded(certificate, problem)
     with at("the plan"):
         certificate = certificate | {"plan": with_exact_allocation(problem, field(certificate, "plan"))}
-    with event.install_listener("numba:compile", _CompilingNotice()):
-        return judge(problem, certificate, partial(_on_threads, certificate, workers))
+    return judge(problem, certificate, partial(_on_threads, certificate, workers, deadline))
 
 
 class _CompilingNotice(event.Listener):
@@ -51,10 +64,12 @@ class _CompilingNotice(event.Listener):
         """There is nothing to add."""
 
 
-def _on_threads(certificate: Any, workers: int, check: Callable[[int], int], places: range) -> Iterator[int]:
+def _on_threads(
+    certificate: Any, workers: int, deadline: Deadline, check: Callable[[int], int], places: range
+) -> Iterator[int]:
     """Check the lemmas, and yield the place of each that holds. The kernels let other threads run beside them.
 
-    The main thread only waits, so Ctrl-C ends the check at once. Several workers take the largest lemmas first.
+    Several workers take the largest lemmas first.
     """
     sizes = [_size(certificate["lemmas"][place]) for place in places]
     waiting = sorted(places, key=lambda place: sizes[place] if workers > 1 else -place)
@@ -73,7 +88,7 @@ def _on_threads(certificate: Any, workers: int, check: Callable[[int], int], pla
                 outcomes.put(error)
 
     for _ in range(min(workers, len(places))):
-        threading.Thread(target=work, daemon=True).start()
+        deadline.start(work)
     start, checked, cases = time.monotonic(), 0, 0
     next_report = start + REPORT_SECONDS
     try:

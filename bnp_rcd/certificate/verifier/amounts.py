@@ -17,10 +17,6 @@ ALLOWANCE = Fraction(1, 10**6)
 TIE = Fraction(1, 10**12)
 """The share of what is collected of a product that counts as nothing. It is part of the problem too."""
 
-LOAD_NOISE = Fraction(11, 10**14)
-"""A load that passes the capacity and its allowance by this share still fits. Without it, a rate of 5/6 as a decimal
-would overload a vehicle of 1e12 that it is meant to fill. It is the solver's 1e-13, and room for its rounding."""
-
 MOST_ROUTES_TO_COMBINE = 16
 """The test for an overload takes every choice among so many routes, the heaviest. Its work doubles with each."""
 
@@ -103,7 +99,7 @@ class ExactAmounts:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.capacity = (rational(instance.capacity) + ALLOWANCE) * (1 + LOAD_NOISE)
+        self.capacity = rational(instance.capacity) + ALLOWANCE
         returned = rationals(instance.customers.demand) * rationals(instance.customers.return_rate)
         self.returned, collected = returned.sum(axis=1), returned.sum(axis=0)
         outlets, none = instance.outlets, np.zeros((0, instance.products))

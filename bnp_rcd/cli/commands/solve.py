@@ -96,6 +96,8 @@ def _stop_unread(args: argparse.Namespace, status: Status, seconds: float) -> in
     result = Result(Path(args.instance).stem, status, None, 0.0, seconds, None, args.method)
     holds_the_start = args.initial and args.output and os.path.realpath(args.initial) == os.path.realpath(args.output)
     _deliver(args, None, result, None if holds_the_start else args.output)
+    if args.certificate is not None:
+        raise InputError(f"{args.certificate}: not written, since the run stopped before the instance was read")
     return 0
 
 

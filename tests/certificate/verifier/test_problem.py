@@ -141,9 +141,10 @@ def test_loads_that_just_fill_their_vehicles_need_no_more(loads, fewest):
     assert to_the_brim(instance).graphs["customers"].least_count == fewest
 
 
-def test_a_rate_of_five_sixths_fills_a_vehicle_and_does_not_overload_it():
-    instance = Instance(customers=sites([1], [1.2e12], [5 / 6]), defect_rate=[0], capacity=1e12)
-    assert ExactProblem(instance, ONE, None).graphs["customers"].least_count == 1
+@pytest.mark.parametrize(("capacity", "fewest"), [(1e9, 1), (1e12, 2)])
+def test_only_the_allowance_covers_the_last_digit_of_a_rate(capacity, fewest):
+    instance = Instance(customers=sites([1], [1.2 * capacity], [5 / 6]), defect_rate=[0], capacity=capacity)
+    assert ExactProblem(instance, ONE, None).graphs["customers"].least_count == fewest
 
 
 def test_visit_all_calls_for_a_route_to_any_set_but_the_empty_one():

@@ -103,7 +103,7 @@ def test_units_are_positive(change):
         judged(**change)
 
 
-@pytest.mark.parametrize("error", [Overgrown, OverflowError, MemoryError])
+@pytest.mark.parametrize("error", [Overgrown, OverflowError])
 def test_a_search_that_passes_a_limit_proves_nothing(error, monkeypatch):
     def fail(*_):
         raise error
