@@ -6,6 +6,8 @@ Names load on first use, so that importing the package, and `bnp-rcd --help`, co
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bnp_rcd import sources
+
 if TYPE_CHECKING:
     from bnp_rcd.allocation.plans import allocate, check
     from bnp_rcd.api import relax, scip_master, solve
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
     from bnp_rcd.problem.user_cuts import Cut
 
 __version__ = "0.1.0"
+
+sources.watch_imports()
 
 __all__ = [
     "Cut",

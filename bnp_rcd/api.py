@@ -57,7 +57,7 @@ def solve(
     tuning: Tuning | None = None,
     callback: Callback | None = None,
     separators: Separators = (),
-    scheduler: Scheduler | None = None,
+    scheduler: "Scheduler | None" = None,
     force: bool = False,
 ) -> Result:
     """Find a plan and prove it optimal. At a limit, Ctrl-C or SIGTERM, return the best plan and a valid lower bound.

@@ -49,7 +49,7 @@ class Conditions:
     """What was solved, and how: the instance's limits as the solve saw them, and the arguments of `solve`.
 
     `params` and `tuning` hold every field, and are None for a compact model, which reads neither. `separators` names
-    the user's.
+    the user's. On a Dask `cluster`, `workers` is the most that the solve had at once, which may be 0.
     """
 
     horizon: float | None
@@ -59,6 +59,7 @@ class Conditions:
     gap: float = 0.0
     memory_limit: float | None = None
     workers: int = 1
+    cluster: bool = False
     params: dict[str, Any] | None = field(default=None, hash=False)
     tuning: dict[str, Any] | None = field(default=None, hash=False)
     separators: tuple[str, ...] = ()
@@ -69,7 +70,8 @@ class Result:
     """The best plan of a solve, its cost, a lower bound on the optimum, and why the solve ended.
 
     `instance` is the instance's name. `cost` and `plan` are None if no plan was found. `lower_bound` is valid however
-    the solve stopped. It is None only if the instance is infeasible, and `reason` then says why.
+    the solve stopped. It is None only if the instance is infeasible, and `reason` then says why. A solve that a
+    crash of its workers has "interrupted" has a `reason` too.
 
     With `user_cuts`, the bound and the status rest on rows that a user has supplied, and hold only if those are valid.
     `violated_cuts` has a sentence for each that the plan breaks. `conditions` is None if a file lacks them.

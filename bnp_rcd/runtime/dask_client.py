@@ -1,28 +1,54 @@
 """Connects to a user's Dask scheduler. Dask is an extra, and is imported only here and where it is sure to be."""
 
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bnp_rcd.problem.errors import InputError
 
-Scheduler = str
-"""What a user may give as `scheduler`."""
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed.deploy import Cluster
+
+Scheduler: TypeAlias = "str | Client | Cluster"
+"""What a user may give as `scheduler`: an address, or a Dask client or cluster."""
 
 CONNECT_SECONDS = 10
 """How long a scheduler has to answer. It is short, so that a mistyped address is soon reported."""
 
+_TLS_ADVICE = (
+    "A scheduler with TLS needs a tls:// address, and distributed.comm.tls.ca-file, .client.cert and .client.key in "
+    "Dask's configuration must name the files of that cluster"
+)
 
-def require_dask() -> None:
-    """Raise `InputError` unless Dask is installed."""
+
+def endpoint(scheduler: object) -> tuple[str, Any]:
+    """A scheduler's address, and its `distributed.Security`, or None for that of Dask's configuration."""
     if not find_spec("distributed"):
         raise InputError("a scheduler needs Dask: install bnp_rcd with its extra, [dask]")
+    if isinstance(scheduler, str) and scheduler.strip():
+        return scheduler, None
+    from distributed import Client
+    from distributed.core import Status
+    from distributed.deploy import Cluster
+
+    if isinstance(scheduler, Client) and scheduler.status == "running":
+        return scheduler.scheduler.address, scheduler.security
+    if isinstance(scheduler, Cluster) and scheduler.status == Status.running:
+        return scheduler.scheduler_address, getattr(scheduler, "security", None)
+    given = f"a {type(scheduler).__name__} that is not running" if isinstance(scheduler, Client | Cluster) else None
+    raise InputError(
+        "scheduler: must be an address, such as 'tls://10.0.0.5:8786', or a Dask client or cluster, "
+        f"not {given or repr(scheduler)}"
+    )
 
 
-def connect(address: str) -> Any:
-    """A `distributed.Client` of the scheduler at this address, which the caller must close."""
+def connect(scheduler: Scheduler) -> Any:
+    """A `distributed.Client` of our own, which the caller must close. That drops our tasks alone."""
     from distributed import Client
 
+    address, security = endpoint(scheduler)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        return Client(address, security=security, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # for a wrong TLS setting Dask has errors of many kinds
+        cause = f"{error} ({error.__cause__})" if error.__cause__ else error
+        raise InputError(f"no Dask scheduler answers at {address}: {cause}. {_TLS_ADVICE}") from None

@@ -1,5 +1,7 @@
 """One solve by branch-cut-and-price, from an instance to a result."""
 
+from dataclasses import replace
+
 from bnp_rcd.params import Settings
 from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
@@ -68,4 +70,5 @@ class Solver:
         if status == "infeasible":
             self.data.costs.require_no_dear_arcs()
             return self._reporter.infeasible(reason or proven_reason(self.data, search.blocks, search.pool.horizon))
-        return self._reporter.result(status, search.bound, search.pool, search.root_bound)
+        result = self._reporter.result(status, search.bound, search.pool, search.root_bound)
+        return replace(result, reason=self._executor.failure) if status == "interrupted" else result

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 from bnp_rcd.params import Settings
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Conditions
-from bnp_rcd.runtime.dask_client import require_dask
+from bnp_rcd.runtime.dask_client import Scheduler, endpoint
 from bnp_rcd.tasks.workers.local import LocalTeam
 from bnp_rcd.tasks.workers.team import Briefing, Team
 
@@ -17,7 +18,12 @@ LARGE_INSTANCE = 50
 
 @contextmanager
 def team_for(
-    instance: Instance, settings: Settings, workers: int, scheduler: str | None, memory_limit: float, floor: float
+    instance: Instance,
+    settings: Settings,
+    workers: int,
+    scheduler: "Scheduler | None",
+    memory_limit: float,
+    floor: float,
 ) -> Iterator[Team | None]:
     """The Dask cluster at `scheduler`, or so many local `workers`, or none. `memory_limit` is in MB."""
     briefing = Briefing(instance, settings, memory_limit * 1e6, floor, _load_kernels)
@@ -38,20 +44,20 @@ def check_scheduler(scheduler: object, workers: int, method: str, settings: Sett
     """Raise an InputError unless a solve with these arguments can use this scheduler."""
     if scheduler is None:
         return
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"scheduler: must be an address, such as 'tcp://10.0.0.5:8786', not {scheduler!r}")
+    endpoint(scheduler)
     if workers > 1:
         raise InputError("workers are local processes, and a scheduler has its own: give one of them")
     if method not in ("auto", "joint"):
         raise InputError(f"method {method!r} runs on one core, and takes no scheduler: use 'auto' or 'joint'")
     if settings.separators:
         raise InputError("separators run on one core, so a solve with them takes no scheduler")
-    require_dask()
 
 
 def with_team(conditions: Conditions, team: Team | None) -> Conditions:
     """The conditions of a solve that this team has run."""
-    return conditions
+    if team is None or isinstance(team, LocalTeam):
+        return conditions
+    return replace(conditions, workers=team.size, cluster=True)
 
 
 def _load_kernels() -> None:

@@ -18,7 +18,7 @@ from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import amount, whole
-from bnp_rcd.runtime.dask_client import require_dask
+from bnp_rcd.runtime.dask_client import Scheduler, endpoint
 from bnp_rcd.study.common import DataRow, Sources, Unreadable, error_text, instances_from, log, quiet_solver
 from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings
 
@@ -32,15 +32,16 @@ def batch(
     *,
     methods: Iterable[str] = ("auto",),
     settings: Iterable[Mapping[str, Any]] = ({},),
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     jobs: int | None = None,
     again: bool = False,
 ) -> list[DataRow]:
     """Solve each instance by each method under each of `settings`, and store the results in `folder`.
 
     A setting holds keyword arguments for `solve`: `time_limit`, `gap`, `memory_limit`, `workers`, `params`, `tuning`.
-    Runs go to the Dask scheduler at `scheduler`, or else to a local cluster of `jobs` processes. With `jobs=1`, or
-    without Dask, they run in turn in this process. A run whose result is in `folder` is skipped, unless `again`.
+    Runs go to the Dask `scheduler`, which is an address, a client or a cluster, or else to a local cluster of `jobs`
+    processes. With `jobs=1`, or without Dask, they run in turn in this process. A run whose result is in `folder` is
+    skipped, unless `again`.
     Gives a row a run: `instance`, `method`, `settings`, `file`, `outcome` (solved, skipped or failed) and `error`.
     The runs of a file that cannot be read have failed, and have no `file`. If no file can be read, that is an error.
     """
@@ -87,7 +88,9 @@ def _store(run: BatchRun, outcome: RunOutcome, row: DataRow) -> str:
     return "failed"
 
 
-def _check(methods: list[str], settings: list[Mapping[str, Any]], scheduler: str | None, jobs: int | None) -> None:
+def _check(
+    methods: list[str], settings: list[Mapping[str, Any]], scheduler: "Scheduler | None", jobs: int | None
+) -> None:
     """Refuse bad arguments now, so that they do not fail once for each run."""
     for method in methods:
         if method not in METHODS:
@@ -100,7 +103,7 @@ def _check(methods: list[str], settings: list[Mapping[str, Any]], scheduler: str
     if scheduler is not None and jobs is not None:
         raise InputError("jobs is the size of a local cluster, and a scheduler has its own workers: give one of them")
     if scheduler is not None:
-        require_dask()
+        endpoint(scheduler)
 
 
 def _check_setting(key: str, value: Any) -> None:
@@ -138,7 +141,7 @@ def _is_done(path: Path) -> bool:
 
 
 def _execute(
-    runs: list[BatchRun], scheduler: str | None, jobs: int | None
+    runs: list[BatchRun], scheduler: "Scheduler | None", jobs: int | None
 ) -> Generator[tuple[BatchRun, RunOutcome], None, None]:
     """Each run with its outcome, as it ends: on a Dask cluster if there can be one, and otherwise in turn."""
     if not runs:

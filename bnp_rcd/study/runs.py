@@ -54,7 +54,9 @@ class BatchRun:
 
         result = solve(self.instance, method=self.method, **self.options)
         if result.status == "interrupted":  # it has not had its time, so it must not count as done
-            raise InterruptedError("the solve was stopped by a signal")
+            raise (
+                RuntimeError(result.reason) if result.reason else InterruptedError("the solve was stopped by a signal")
+            )
         return result_to_dict(result) | {
             "run": {
                 "instance_sha256": self.instance_digest,
@@ -127,7 +129,7 @@ def settings_of(conditions: Conditions) -> dict[str, Any]:
         changed |= {
             name: value for name, value in (getattr(conditions, key) or {}).items() if value != defaults.get(name)
         }
-    return changed | separator_setting(conditions.separators)
+    return changed | ({"cluster": True} if conditions.cluster else {}) | separator_setting(conditions.separators)
 
 
 def separator_setting(families: Sequence[str]) -> dict[str, str]:

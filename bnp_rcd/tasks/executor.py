@@ -4,7 +4,8 @@ So that runs repeat, outcomes are taken in the order in which they would end if 
 waits for a worker that is behind by that measure, even if another has already answered. A cluster's workers do not
 tell their progress, so there outcomes are taken as they come.
 
-A worker that dies is reported, and its jobs go to the others, or run here. It had only copies, so they are intact.
+A worker that dies, or on a cluster stops running, is reported, and its jobs go to the others, or run here. It had only
+copies, so they are intact.
 """
 
 import logging
@@ -85,6 +86,8 @@ class Executor:
         self._crashed_on: list[Job] = []
         self._deaths: Counter[Job] = Counter()
         self._clock_offset = 0.0
+        self.failure: str | None = None
+        """Why it has interrupted the solve, if it has."""
 
     @property
     def _now(self) -> float:
@@ -197,7 +200,8 @@ class Executor:
                 raise Stop("memory_limit")
             if death.crashed and (unfinished := queue.jobs[len(queue.worker.finished) :]):
                 if any(job is unfinished[0] for job in self._crashed_on):
-                    log.warning("a second worker died on the same task (%s): the solve stops", death.cause)
+                    self.failure = f"a second worker died on the same task ({death.cause})"
+                    log.warning("%s: the solve stops", self.failure)
                     raise Stop("interrupted")
                 self._crashed_on.append(unfinished[0])
             log.warning("a worker died (%s): the solve goes on without it", death.cause)

@@ -101,6 +101,16 @@ def test_without_dask_a_failure_or_ctrl_c_loses_nothing_else(tmp_path, monkeypat
         study.batch(TINY, tmp_path, scheduler="unused")
 
 
+def test_a_crash_that_ends_a_solve_fails_its_run_and_is_not_ctrl_c(tmp_path, monkeypatch):
+    def solve(instance, real=api.solve, **options):
+        result = real(instance, **options)
+        return dataclasses.replace(result, status="interrupted", reason="crashed") if instance.name == "bad" else result
+
+    monkeypatch.setattr(api, "solve", solve)
+    rows = study.batch(named("bad", "good"), tmp_path, jobs=1)
+    assert [(row["outcome"], row["error"]) for row in rows] == [("failed", "RuntimeError: crashed"), ("solved", None)]
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -151,11 +161,11 @@ api.solve = solve
 
 @pytest.fixture
 def scheduler(tmp_path, monkeypatch):
-    """A scheduler that tries a task twice, and a worker with faults, which its nanny restarts."""
+    """A scheduler, and a worker with faults, which its nanny restarts. A run is tried twice."""
     pytest.importorskip("distributed")
     (home := tmp_path / "cluster").mkdir()
     (home / "faults.py").write_text(FAULTS)
-    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
+    monkeypatch.setitem(pytest.importorskip("dask").config.get("distributed.scheduler"), "allowed-failures", 1)
     shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=address.json"]
     commands = [["scheduler", "--port=0"], ["worker", "--nthreads=1", "--preload=faults.py", "--local-directory=."]]
     processes = [subprocess.Popen([sys.executable, "-m", "dask", *words, *shared], cwd=home) for words in commands]

@@ -1,7 +1,7 @@
 """The workers of a Dask cluster, as one solve's team.
 
-A thread watches the cluster. It gives a *seat* to each worker that has our version of the package, and reports those
-that have left. Each task is tied to one worker, so the executor, and not Dask, hands on the tasks of a dead one.
+A thread watches the cluster. It gives a *seat* to each worker on the `Roster`, and reports as dead those that drop
+off it. Each task is tied to one worker, so the executor, and not Dask, hands on the tasks of a dead one.
 """
 
 import contextlib
@@ -17,18 +17,16 @@ from typing import Any
 
 from distributed import Future
 
-from bnp_rcd.problem.errors import InputError
-from bnp_rcd.runtime.dask_client import connect
+from bnp_rcd.runtime.dask_client import Scheduler, connect
 from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
+from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster, described
 from bnp_rcd.tasks.workers.team import Briefing, Finished
 
-WATCH_SECONDS = 0.25
-"""How often the scheduler is asked for its workers. A dead worker's tasks wait this long."""
-
-ANSWER_SECONDS = 30
-"""How long a worker may take to say its version. One that is busy with other people's tasks is asked again later."""
+WISHED_TASKS = 80
+"""What a solve shows an adaptive cluster. By default Dask starts a worker for every ten tasks of unknown length, and
+more than eight workers add little."""
 
 log = logging.getLogger("bnp_rcd")
 
@@ -39,61 +37,52 @@ class ClusterTeam:
     Only the thread that listens changes the workers. Other threads leave it `_news`: functions for it to call.
     """
 
-    def __init__(self, address: str, briefing: Briefing) -> None:
-        self._address, self._briefing = address, pickle.dumps(briefing, pickle.HIGHEST_PROTOCOL)
+    def __init__(self, scheduler: Scheduler, briefing: Briefing) -> None:
+        self._briefing = pickle.dumps(briefing, pickle.HIGHEST_PROTOCOL)
         self._news: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._closed = threading.Event()
-        self._known: dict[str, ClusterWorker | None] = {}  # by address, and None if it was refused
+        self._known: dict[str, ClusterWorker] = {}  # by address
         self._ready: list[ClusterWorker] = []
-        self._client = connect(address)
+        self._client = connect(scheduler)
         try:
+            self._roster = Roster(self._client)
             self._admit_first()
         except BaseException:
             self._client.close()
             raise
         threading.Thread(target=self._watch, name="bnp_rcd cluster", daemon=True).start()
 
+    @property
+    def size(self) -> int:
+        """The most workers that it has had at once."""
+        return self._roster.size
+
     def _admit_first(self) -> None:
-        refusals = self._look()
-        if refusals and not any(self._known.values()):
-            raise InputError(f"the scheduler at {self._address} has no worker that can be used: {'; '.join(refusals)}")
-        _warn_of(refusals)
-        if not self._known:
+        self._roster.wish_for(WISHED_TASKS, "bnp-rcd-wish")
+        self._look()
+        if self._roster.is_empty:
             log.warning("the scheduler has no workers: the solve runs here until one joins")
 
     def _watch(self) -> None:
         while not self._closed.wait(WATCH_SECONDS):
             try:
-                _warn_of(self._look())
+                self._look()
             except Exception as error:  # Dask has many for a lost connection
-                for worker in filter(None, self._known.values()):
-                    self._news.put(partial(worker.note_death, f"the scheduler is lost: {_described(error)}"))
+                for worker in self._known.values():
+                    self._news.put(partial(worker.note_death, f"the scheduler is lost: {described(error)}"))
                 return
 
-    def _look(self) -> list[str]:
-        """Report the workers that have left, and seat the new ones. Returns why some of those were refused."""
-        present = self._client.nthreads()
-        for address in self._known.keys() - present.keys():
-            if (worker := self._known.pop(address)) is not None:
-                self._news.put(partial(worker.note_death, "it has left the cluster"))
-        refusals = []
-        for address, answer in self._versions(sorted(present.keys() - self._known.keys())).items():
-            if answer == remote.version():
-                self._known[address] = ClusterWorker(self._client, address, self._briefing, self._news.put, self._ready)
-            elif not isinstance(answer, OSError):  # which says only that it could not be reached
-                self._known[address] = None
-                has = f"cannot load it ({_described(answer)})" if isinstance(answer, BaseException) else f"has {answer}"
-                refusals.append(f"the worker {address} is refused: bnp_rcd is {remote.version()} here, and it {has}")
-        return refusals
-
-    def _versions(self, addresses: list[str]) -> dict[str, Any]:
-        """The version that each of these workers has, or the error that it gave."""
-        with contextlib.suppress(TimeoutError):
-            if addresses:
-                client = self._client
-                asking = partial(client.run, remote.version, workers=addresses, on_error="return")
-                return dict(client.sync(asking, callback_timeout=ANSWER_SECONDS))
-        return {}
+    def _look(self) -> None:
+        """Report the workers that have stopped running, and seat the new ones."""
+        usable = self._roster.usable()
+        for address in self._known.keys() - usable.keys():
+            worker = self._known.pop(address)
+            self._news.put(partial(worker.note_death, "it has left the cluster, is retiring or has paused"))
+            worker.release()  # at once, since a paused worker waits for the memory
+        for address in sorted(usable.keys() - self._known.keys()):
+            self._known[address] = ClusterWorker(
+                self._client, address, self._roster.version, self._briefing, self._news.put, self._ready
+            )
 
     def newcomers(self, work: float) -> list["ClusterWorker"]:
         """Those that have loaded the instance and the kernels since the last call."""
@@ -123,6 +112,7 @@ class ClusterWorker:
         self,
         client: Any,
         address: str,
+        version: str,
         briefing: bytes,
         post: Callable[[Callable[[], None]], None],
         ready: list["ClusterWorker"],
@@ -134,7 +124,7 @@ class ClusterWorker:
         self.death: Death | None = None
         self._running: list[Future] = []
         self._arrived: dict[Future, Finished] = {}
-        self._seat = self._submit(remote.Seat, self._name, briefing)
+        self._seat = self._submit(remote.Seat, self._name, version, briefing)
         self._seat.add_done_callback(self._on_seat)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
@@ -146,14 +136,14 @@ class ClusterWorker:
         if seat.status == "finished":
             self._post(partial(self._ready.append, self))
         elif seat.status == "error":
-            log.warning("the worker %s cannot take part: %s", self._address, _described(seat.exception()))
+            log.warning("the worker %s cannot take part: %s", self._address, described(seat.exception()))
 
     def start(self, task: Task) -> None:
         """Queue a task."""
         try:
             future = self._submit(remote.Seat.run, self._seat, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
         except Exception as error:  # the scheduler is gone, or has dropped the seat
-            self._post(partial(self.note_death, _described(error)))
+            self._post(partial(self.note_death, described(error)))
         else:
             self._running.append(future)
             future.add_done_callback(self._on_task)
@@ -164,7 +154,7 @@ class ClusterWorker:
             answer = self._client.sync(self._client.gather, future, callback_timeout=ANSWER_SECONDS)
             self._post(partial(self._take, future, pickle.loads(answer)))
         except BaseException as error:  # a cancelled future's error is no `Exception`
-            self._post(partial(self.note_death, _described(error), isinstance(error, MemoryError)))
+            self._post(partial(self.note_death, described(error), isinstance(error, MemoryError)))
 
     def _take(self, future: Future, finished: Finished) -> None:
         self._arrived[future] = finished
@@ -184,17 +174,12 @@ class ClusterWorker:
         with contextlib.suppress(Exception):  # one that cannot be reached has nothing more to tell
             self._client.run(remote.interrupt, self._name, workers=[self._address])
 
-    def close(self) -> None:
-        """Have Dask drop the seat and the tasks."""
+    def release(self) -> None:
+        """Have Dask drop the seat and the tasks. Any thread may call it."""
         for future in [*self._running, self._seat]:
             future.release()
+
+    def close(self) -> None:
+        """Give it up."""
+        self.release()
         self._running = []
-
-
-def _warn_of(refusals: list[str]) -> None:
-    for refusal in refusals:
-        log.warning("%s", refusal)
-
-
-def _described(error: BaseException | None) -> str:
-    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__

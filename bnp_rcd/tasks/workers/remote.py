@@ -1,44 +1,79 @@
-"""What runs on a Dask worker for a solve. Briefings, tasks and outcomes travel as bytes.
+"""What runs on a Dask worker. Briefings, tasks and outcomes travel as bytes, which only a worker with our code opens.
 
 The solver is imported only once it is needed: a scheduler imports this module too, and so does a worker that may then
 be refused.
 """
 
-import functools
-import hashlib
 import pickle
-import sys
 import threading
 import weakref
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import distributed
 
-DIGEST_DIGITS = 12
-"""Of the source's digest. They tell any two copies apart, and still fit in a message."""
+from bnp_rcd import sources
 
 
-@functools.cache
+class OtherCode(Exception):
+    """A worker has turned out to have another version than it was sent a task for."""
+
+
 def version() -> str:
-    """The package's version, with a digest of its source: people change the method, and leave the number as it is."""
-    top = sys.modules["bnp_rcd"]  # to import it would make this folder depend on all the others
-    package, digest = Path(str(top.__file__)).parent, hashlib.sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        if not any(part.startswith(".") for part in name.split("/")):  # such as an editor's copies
-            digest.update(name.encode() + b"\0" + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return f"{top.__version__} with the source {digest.hexdigest()[:DIGEST_DIGITS]}"
+    """That of this worker's code. Every release answers under this name."""
+    return sources.version()
+
+
+@contextmanager
+def _requiring(wanted: str) -> Iterator[None]:
+    """Look at the version afterwards too: what is imported on the way may have been edited since the worker began."""
+    if version() != wanted:
+        raise OtherCode(version())
+    try:
+        yield
+    finally:
+        if version() != wanted:
+            raise OtherCode(version())
+
+
+def execute(wanted: str, function: bytes) -> Any:
+    """What a pickled function returns, on a worker with the `wanted` version."""
+    with _requiring(wanted):
+        return pickle.loads(function)()
+
+
+def has_begun(key: Any, dask_worker: Any) -> bool:
+    """Whether the task of this key is under way on this worker, or done."""
+    task = dask_worker.state.tasks.get(key)
+    return task is not None and task.state in ("executing", "memory", "error")
 
 
 class Seat:
-    """One solve's place on one worker. It is the result of a Dask task, so Dask frees it when the solve is gone."""
+    """One solve's place on one worker. It is the result of a Dask task, so Dask frees it when the solve is gone.
 
-    def __init__(self, name: str, briefing: bytes) -> None:
-        from bnp_rcd.runtime.counters import Counters
+    Dask pickles results, to spill them to disk or to move them off a worker that retires. A seat then leaves its
+    runner behind, and makes another if it is used again.
+    """
 
-        self.interrupted, self._counters = False, Counters()
+    def __init__(self, name: str, wanted: str, briefing: bytes, load: bool = True) -> None:
+        self._name, self._wanted, self._briefing = name, wanted, briefing
+        self.interrupted = False
         self._lock = threading.Lock()  # a worker may have several threads, and the tasks share one pricer
-        self._runner = pickle.loads(briefing).runner(self._check, self._counters)
-        _SEATS[name] = self
+        self._runner: Any = None
+        if load:
+            self._load()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Seat, (self._name, self._wanted, self._briefing, False)
+
+    def _load(self) -> None:
+        with _requiring(self._wanted):
+            from bnp_rcd.runtime.counters import Counters
+
+            self._counters = Counters()
+            self._runner = pickle.loads(self._briefing).runner(self._check, self._counters)
+        _SEATS[self._name] = self
 
     def run(self, task: bytes) -> bytes:
         """A task's `Finished`."""
@@ -46,6 +81,8 @@ class Seat:
         from bnp_rcd.tasks.workers.team import Finished
 
         with self._lock, one_thread():
+            if self._runner is None:
+                self._load()
             self._counters.reset()
             outcome = self._runner.run(pickle.loads(task))
             return pickle.dumps(Finished(outcome, self._counters), pickle.HIGHEST_PROTOCOL)

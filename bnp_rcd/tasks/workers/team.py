@@ -63,6 +63,10 @@ class Worker(Protocol):
 class Team(Protocol):
     """The workers of one solve."""
 
+    @property
+    def size(self) -> int:
+        """The most workers that it has had at once."""
+
     def newcomers(self, work: float) -> Sequence[Worker]:
         """Those that take tasks from now on, once the solve has done this much work. Each comes only once."""
 

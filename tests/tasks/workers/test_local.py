@@ -131,6 +131,7 @@ def test_a_task_that_crashes_two_workers_is_not_run_here(either_start, monkeypat
     with_fault(monkeypatch, "os.kill(os.getpid(), signal.SIGUSR1)")
     result = solve(SOLVED, workers=2)
     assert result.status == "interrupted" and "on the same task (killed by SIGUSR1)" in caplog.text
+    assert result.reason == "a second worker died on the same task (killed by SIGUSR1)"
     assert_honest(SOLVED, result, OPTIMUM)
 
 
