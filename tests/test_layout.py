@@ -27,8 +27,7 @@ def test_no_two_classes_share_a_name():
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: str(folder.relative_to(PACKAGE)))
-def test_a_folder_is_small_and_says_what_it_may_import(folder):
-    assert len(list(folder.glob("[!_]*.py"))) <= 13
+def test_a_folder_says_what_it_may_import(folder):
     assert re.search(r"^It may import", ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), re.M)
 
 

@@ -69,7 +69,9 @@ def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     group = parser.add_argument_group("changes to the instance")
     group.add_argument("--vehicles", type=limit, metavar="N", help="the size of the fleet, or none")
     group.add_argument("--horizon", type=limit, metavar="T", help="the horizon, in the unit of the times, or none")
-    group.add_argument("--round", choices=("nearest", "none"), help="of VRPLIB distances (default: nearest)")
+    group.add_argument(
+        "--round", choices=("nearest", "none"), help="of VRPLIB distances (default: nearest, unless that ruins them)"
+    )
 
 
 def given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
@@ -80,7 +82,7 @@ def given(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
 def load_instance(args: argparse.Namespace, source: str | None = None) -> Instance:
     """The command's instance, or the one at `source`, with the flags applied."""
     source = args.instance if source is None else source
-    instance = read(source, rounding=args.round or "nearest")
+    instance = read(source, rounding=args.round)
     if changes := given(args, "vehicles", "horizon"):
         instance = dataclasses.replace(instance, **changes)
     if hint := units_hint(instance):

@@ -39,6 +39,11 @@ def decimal_mark(text: str) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
+def is_padded_thousand(text: str) -> bool:
+    """Whether the text is a number such as 1.200, which as a decimal would need no last digit."""
+    return text.endswith("0") and _AMBIGUOUS.fullmatch(text) is not None
+
+
 def marks_for(shown: str) -> str:
     """The `marks` of `parse_number` for a table whose numbers show these decimal marks. Two settle nothing."""
     return {".": ".,", ",": ",."}.get(shown, "")

@@ -1,7 +1,6 @@
 """Reads an instance from whatever holds one."""
 
 import difflib
-import logging
 import os
 import re
 from pathlib import Path
@@ -14,7 +13,6 @@ from bnp_rcd.formats.strict_json import parse_json
 from bnp_rcd.formats.tables.assemble import instance_from_tables
 from bnp_rcd.formats.tables.csv_folder import read_folder
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.hints import warn_of_doubts
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
 
@@ -29,26 +27,22 @@ _SIMILAR_NAME = 0.75
 """The `difflib` similarity from which a shipped name is suggested: that of a slip in one letter of every four."""
 
 
-def read(source: PathLike, *, rounding: Literal["nearest", "none"] = "nearest") -> Instance:
+def read(source: PathLike, *, rounding: Literal["nearest", "none"] | None = None) -> Instance:
     """Read a JSON or VRPLIB file, an .xlsx workbook, a folder of CSV files, or a shipped instance by its name.
 
-    `rounding` applies to the distances that a VRPLIB file gives as coordinates.
+    `rounding` applies to the distances that a VRPLIB file gives as coordinates. By default they are rounded as the file
+    says, and the file is refused if that ruins them.
     """
-    if rounding not in ("nearest", "none"):
+    if rounding not in ("nearest", "none", None):
         raise InputError(f"rounding must be 'nearest' or 'none', not {shown(rounding)}")
-    warnings: list[str] = []
     with naming(source):
-        instance = _read(_locate(os.fspath(source)), os.fspath(source), rounding, warnings)
-    for warning in dict.fromkeys(warnings):
-        logging.getLogger("bnp_rcd").warning("%s: %s", os.fspath(source), warning)
-    warn_of_doubts(instance, os.fspath(source))
-    return instance
+        return _read(_locate(os.fspath(source)), os.fspath(source), rounding)
 
 
-def _read(path: Path, source: str, rounding: str, warnings: list[str]) -> Instance:
-    """Choose the format by the path and the file's first bytes. What is doubtful is added to `warnings`."""
+def _read(path: Path, source: str, rounding: str | None) -> Instance:
+    """Choose the format by the path and the file's first bytes."""
     if path.is_dir():
-        return instance_from_tables(read_folder(path), path.resolve().name, warnings)
+        return instance_from_tables(read_folder(path), path.resolve().name)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise InputError("one CSV file is one table: name the folder that holds all of the instance's tables")
     data = read_bytes(path)
@@ -57,13 +51,13 @@ def _read(path: Path, source: str, rounding: str, warnings: list[str]) -> Instan
     if data.startswith(_ZIP) or (data and path.suffix.lower() == ".xlsx"):
         from bnp_rcd.formats.tables.workbook import read_workbook
 
-        return instance_from_tables(read_workbook(data, source, warnings), path.stem, warnings)
-    text = decode(data, source)
+        return instance_from_tables(read_workbook(data, source), path.stem)
+    text = decode(data)
     if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
         return instance_from_dict(parse_json(text, parse_float=float), path.stem)
     from bnp_rcd.formats.vrplib.instance import instance_from_vrplib
 
-    return instance_from_vrplib(text, rounding, path.stem, warnings)
+    return instance_from_vrplib(text, rounding, path.stem)
 
 
 def _locate(source: str) -> Path:

@@ -1,10 +1,11 @@
 """Gets a user's file as text, however it was saved, and names the file in errors."""
 
-import codecs
-import logging
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+import chardet
 
 from bnp_rcd.problem.errors import InputError
 
@@ -16,21 +17,13 @@ MAX_BYTES = 200_000_000
 _CHUNK_BYTES = 1 << 20
 """How much is read at a time, so that an endless pipe is refused soon after it passes the limit."""
 
-_SAMPLE_BYTES = 400
-"""How much of a file's start is looked at to recognise UTF-16 without a mark: a few lines."""
+_SAMPLE_CHARACTERS = 20_000
+"""How much of a CSV file shows its dialect: a few rows of the widest table, or hundreds of a narrow one."""
 
-_UTF16_ZERO_SHARE = 0.25
-"""Above this share of zero bytes, a file is taken for UTF-16. ASCII text has a half in UTF-16, and none in UTF-8."""
-
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-
-log = logging.getLogger("bnp_rcd")
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "iso8859-1")
+"""Unicode, and the Western code pages. Digits are the same in every other page, so a file in one of those still gives
+its numbers, and labels that match from file to file. A few names are too little to tell pages apart: with all that it
+knows, chardet gave half of our Western tables another, and often not the same for two tables of one folder."""
 
 
 @contextmanager
@@ -65,32 +58,32 @@ def read_bytes(path: PathLike) -> bytes:
 def read_text(path: PathLike) -> str:
     """The file's text, with every line ending in a line feed."""
     with naming(path):
-        return decode(read_bytes(path), os.fspath(path))
+        return decode(read_bytes(path))
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text in a file's bytes, with every line ending in a line feed. Refuses an empty or a binary file.
-
-    A byte order mark decides the encoding. Without one, many zero bytes mean UTF-16. Anything else is UTF-8, or failing
-    that Windows-1252, with a warning about the file `name`.
-    """
-    encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    start = data[:_SAMPLE_BYTES]
-    if encoding is None and start.count(0) > _UTF16_ZERO_SHARE * len(start):
-        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+def decode(data: bytes) -> str:
+    """The text in a file's bytes, with every line ending in a line feed. Refuses an empty or a binary file."""
+    data = data.removesuffix(b"\x1a")  # with which DOS ends a file
+    encoding = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False)[
+        "encoding"
+    ]
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding).lstrip("\ufeff") if encoding else None
     except UnicodeDecodeError as error:
-        if encoding and not data.startswith(tuple(_BYTE_ORDER_MARKS)):
-            raise InputError("this is not a text file") from None
-        if encoding:
-            raise InputError(f"byte {error.start} is not {encoding.upper()}: the file is damaged or cut off") from None
-        text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:  # digits are the same in every code page, so only names are at stake
-            log.warning("%s: not UTF-8, so read as Windows-1252. If a name looks wrong, save the file as UTF-8.", name)
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
+        raise InputError(f"byte {error.start} is not {encoding}: if the file is whole, save it as UTF-8") from None
+    if text is None or "\0" in text:
         raise InputError("this is not a text file")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def delimiter_of(text: str) -> str:
+    """The character between the cells of a CSV file. If there is none, a space stands for any white space."""
+    from clevercsv import Detector  # it is slow to load
+
+    sample = re.sub(r"['\\]", "", text[:_SAMPLE_CHARACTERS])  # in a name, it would take these for quotes and escapes
+    dialect = Detector().detect(sample, delimiters=list(",;\t|"), method="consistency")
+    if dialect is None:
+        raise InputError("it is not clear what divides the cells: save the file with commas")
+    return dialect.delimiter or " "

@@ -1,20 +1,22 @@
 """An instance of the problem. Building one validates it, and copies its arrays to read-only ones."""
 
 import math
+from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp_rcd.problem.inputs import frames, metrics
-from bnp_rcd.problem.inputs.matching import PRODUCTS
+from bnp_rcd.problem import metrics
 from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
     Floats,
     amount,
+    has_labels,
     pairs,
     shown,
     site_amounts,
@@ -58,18 +60,18 @@ class Process:
     service_time: Floats | None = None
     # The matrices that an instance made. `dataclasses.replace` passes this on, so they are made again and never stale.
     _derived: tuple[Floats, ...] = field(default=(), repr=False)
-    # Its tables as they were given, if any has labels: the instance matches them with those of the other processes.
-    _labelled: dict[str, frames.LabelledTable] = field(default_factory=dict, init=False, repr=False)
+    # If any table has labels: each field as it is stored and as it was given, until an instance has matched them with
+    # those of the other processes. `dataclasses.replace` passes this on too.
+    _labelled: dict[str, tuple[Any, Any]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.visit_all, bool | np.bool_):
             raise FieldError("visit_all", f"must be true or false, not {shown(self.visit_all)}")
         values = vars(self)  # the class is frozen, so its fields cannot be assigned
-        if any(frames.has_labels(values[key]) for key in _TABLES if key != "names"):
-            values["_labelled"] = tables = self._tables()
-            values.update(
-                frames.matched({("", key): table for key, table in tables.items()}, None, warn=False).get("", {})
-            )
+        given = self._given()
+        if is_labelled := any(has_labels(value) for key, value in given.items() if key != "names"):
+            given = deepcopy(given)  # the caller may change a frame before the instance is made
+            values.update(_frames().process_fields(given))
         for key in MATRICES:
             values[key] = table(key, values[key], square=True) if self.states(key) else _ABSENT
         values.update(
@@ -88,11 +90,13 @@ class Process:
                 raise FieldError(key, f"has {len(values[key])} {word}, but {first} has {self.sites + 1}, with the dock")
         if self.service_time is not None:
             values["service_time"] = site_amounts("service_time", self.service_time, self.sites)
+        values["_labelled"] = {key: (values[key], given.get(key)) for key in _TABLES} if is_labelled else {}
 
-    def _tables(self) -> dict[str, frames.LabelledTable]:
-        """The fields that it states, as far as they are tables."""
-        tables = {key: frames.labelled(key, getattr(self, key)) for key in _TABLES if self.states(key)}
-        return {key: table for key, table in tables.items() if table is not None}
+    def _given(self) -> dict[str, Any]:
+        """The tables that it states, with any labels that they had."""
+        given = {key: getattr(self, key) for key in _TABLES if self.states(key)}
+        given |= {key: was for key, (stored, was) in self._labelled.items() if getattr(self, key) is stored}
+        return {key: value for key, value in given.items() if value is not None}
 
     def states(self, key: str) -> bool:
         """Whether the field was given, and neither left out nor made by an instance."""
@@ -183,18 +187,15 @@ class Instance:
     def _match_labels(self) -> None:
         """If any table is a data frame, find the docks, and put the products and the suppliers in one order."""
         processes = {name: process for name, process in self.processes.items() if isinstance(process, Process)}
-        if not frames.has_labels(self.defect_rate) and not any(process._labelled for process in processes.values()):
+        if not has_labels(self.defect_rate) and not any(process._labelled for process in processes.values()):
             return
+        given = {name: process._given() for name, process in processes.items()}
         by_product = {"names": self.product_names, "defect_rate": self.defect_rate}
-        tables = {(PRODUCTS, key): frames.labelled(key, value) for key, value in by_product.items()}
-        for name, process in processes.items():
-            given = process._labelled or {key: table._replace(rows=[]) for key, table in process._tables().items()}
-            tables |= {(name, key): table for key, table in given.items()}
-        fields = frames.matched({name: table for name, table in tables.items() if table}, self.metric, warn=True)
+        fields, by_product = _frames().instance_fields(given, by_product, self.metric)
         vars(self).update(
-            defect_rate=fields[PRODUCTS].get("defect_rate", self.defect_rate),
-            product_names=fields[PRODUCTS]["names"] or self.product_names,
-            **{name: replace(process, **fields[name]) for name, process in processes.items()},
+            defect_rate=by_product.get("defect_rate", self.defect_rate),
+            product_names=by_product["names"] or self.product_names,
+            **{name: replace(process, **fields[name], _labelled={}) for name, process in processes.items()},
         )
 
     @property
@@ -210,6 +211,13 @@ class Instance:
     def product_label(self, product: int) -> str:
         """A product, counted from 0, for a message: its number from 1, and its name if it has one."""
         return str(product + 1) if self.product_names is None else f"{product + 1} ({self.product_names[product]})"
+
+
+def _frames() -> ModuleType:
+    """The reader of data frames. It is called only for tables with labels, and hands back plain lists to validate."""
+    from bnp_rcd.formats.labels import frames
+
+    return frames
 
 
 def _read_only(array: Any) -> Any:

@@ -45,6 +45,11 @@ def shown(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else reprlib.repr(value)
 
 
+def has_labels(value: object) -> bool:
+    """Whether this is a data frame or a series. They are known by their attributes, so that pandas is not imported."""
+    return hasattr(value, "__array__") and any(hasattr(value, name) for name in ("iloc", "columns", "dims"))
+
+
 def amount(field: str, value: object, most: float = MAX_NUMBER) -> float:
     """The value as a float. Raises a FieldError unless it is a finite number from 0 to `most`."""
     if cause := _fault(value, most):

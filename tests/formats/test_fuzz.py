@@ -112,7 +112,7 @@ def test_workbooks(tmp_path):
 def test_tables_of_the_second_format(tmp_path):
     write(read(SAMPLES / "instance-2.json"), tmp_path)
     (tmp_path / "suppliers_distance.csv").write_text("from,to,km\n0,1,7\n0,2,9\n1,2,NA\n")
-    (tmp_path / "suppliers_time.csv").write_text(",0,1,2\n0\n1,0:10\n2,0:10,inf\n")
+    (tmp_path / "suppliers_time.csv").write_text(",0,1,2\n0\n1,10 min\n2,10 min,inf\n")
     originals = {path: path.read_bytes() for path in sorted(tmp_path.iterdir())}
 
     def save(rng):

@@ -14,10 +14,9 @@ def path(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
-def test_any_encoding_and_line_end(path, encoding, newline, caplog):
+def test_any_encoding_and_line_end(path, encoding, newline):
     path.write_bytes(TEXT.replace("\n", newline).encode(encoding))
     assert content(path) == clean()
-    assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

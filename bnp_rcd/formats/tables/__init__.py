@@ -1,9 +1,13 @@
 """An instance as tables: the sheets of a workbook, or the CSV files of a folder.
 
-It may import `problem` and the shared modules of `formats`, with `instance_json` for the names of the fields.
+It may import `problem`, `formats.labels` and the shared modules of `formats`.
 
-`workbook`, with `worksheets`, and `csv_folder` turn each sheet or file into a `grid` of cells, which `titles` knows by
-its name. `readings` finds the numbers in a grid, or `pairs` if it has a row for each arc, and `choice` picks among
-the ways to do so. `assemble` builds the instance, with `parameters`, `matrices` and `measures`. `layout`
-makes the tables that are written.
+`assemble` takes the steps in order, and refuses whatever a step cannot settle:
+
+1. `workbook`, with `worksheets`, and `csv_folder` turn each sheet or file into a `grid`, which `titles` knows by name.
+2. `readings` finds the block of numbers in a grid, or `records` if each number has a row. `choice` picks among them.
+3. `formats.labels` puts the tables in one order.
+4. `values` reads the cells and their `units`, and `conversion` brings the `parameters` to those units.
+
+`layout` makes the tables that are written, and `released` recognises those that earlier releases wrote.
 """

@@ -1,68 +1,60 @@
 """Builds an instance from its tables."""
 
+import logging
 from typing import Any
 
+import numpy as np
+
 from bnp_rcd.formats.instance_json import SCALARS, TABLES
-from bnp_rcd.formats.numerals import is_number
-from bnp_rcd.formats.tables.choice import DEFECT_RATE, Readings, choose, guesses, options_of, table_axes
-from bnp_rcd.formats.tables.grid import Grid, GridCell, are_numbers
-from bnp_rcd.formats.tables.matrices import completed
-from bnp_rcd.formats.tables.measures import (
-    MINUTES,
-    ClockTime,
-    Measure,
-    compare_units,
-    unit_of,
-    units_of_speed,
+from bnp_rcd.formats.labels.axes import Axis, key_of, label_of
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableName, match
+from bnp_rcd.formats.labels.matrices import refuse_misplaced_diagonal
+from bnp_rcd.formats.tables.choice import (
+    DEFECT_RATE,
+    TEXT_HEADINGS,
+    Readings,
+    choose,
+    plain_reading,
+    refuse_rows_without_numbers,
+    table_axes,
 )
-from bnp_rcd.formats.tables.parameters import ParameterTable, read_parameters
-from bnp_rcd.formats.tables.readings import NAMES_HEADING, Reading
+from bnp_rcd.formats.tables.conversion import converted
+from bnp_rcd.formats.tables.grid import Grid
+from bnp_rcd.formats.tables.parameters import Parameters, read_parameters
+from bnp_rcd.formats.tables.readings import Reading
+from bnp_rcd.formats.tables.released import are_as_released
+from bnp_rcd.formats.tables.units import ANGLE, KINDS, KM, LENGTH, Statement, Unit, unit_named, units_in_heading
+from bnp_rcd.formats.tables.values import Doubt, completed, half_of, values_of
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.inputs.labels import MISPLACED_ZEROS
-from bnp_rcd.problem.inputs.matching import LISTS, PRODUCTS, TableName, match
-from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
-from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, Instance, Process
-from bnp_rcd.problem.validation import NO_ROAD, FieldError, shown
+from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, SUPPLIERS, Instance, Process
+from bnp_rcd.problem.metrics import GREAT_CIRCLE
+from bnp_rcd.problem.validation import FieldError, Floats
+
+_PAIRING: TableName = (PRODUCTS, SUPPLIERS)
 
 
-def instance_from_tables(grids: dict[str, Grid], default_name: str, warnings: list[str]) -> Instance:
+def instance_from_tables(grids: dict[str, Grid], default_name: str) -> Instance:
     """Build an instance from its grids, by table name. It takes `default_name` if they give no name.
 
-    An error names the sheet or the file, and the cell where there is one. What was guessed is added to `warnings`.
+    An error names the sheet or the file, and the cell where there is one.
     """
     parameters = read_parameters(grids["parameters"])
-    values = parameters.values
     tables = {_split_name(name): grid for name, grid in grids.items() if name != "parameters"}
-    if (listed := tables.get((PRODUCTS, "names"))) and listed.rows[0][1] != NAMES_HEADING:  # a user's own list
-        warnings.append(f"{tables.pop((PRODUCTS, 'names')).title} is not read, since its heading is not label, name")
-    present = [name for name in TABLES if name == CUSTOMERS or any(process == name for process, _ in tables)]
-    _require_tables(tables, present, values)
-    readings = choose({name: options_of(grid, name[1]) for name, grid in tables.items()}, present)
-    warnings += guesses(readings)
-    warnings += _percentages([grid for name, grid in tables.items() if name[1].endswith("rate")])
-    warnings += _units(readings, parameters)
-
-    matching = match(table_axes(readings), values.get("metric"), forgive_spelling=True)
-    warnings += matching.warnings
-    fields: dict[str, dict[str, Any]] = {process: {"names": names} for process, names in matching.names.items()}
-    for name, reading in sorted(readings.items(), key=lambda item: -item[1].shape[0]):  # see `completed`
-        readings[name], fields[name[0]][name[1]] = _ordered(
-            reading, name[1], matching.rows[name], matching.columns[name], "format" not in values, warnings
-        )
-    fields[CUSTOMERS]["visit_all"] = values.get("visit_all", False)
-    arguments: dict[str, Any] = {key: values.get(key) for key in (*SCALARS, "metric", "speed")}
-    arguments |= {"defect_rate": fields[PRODUCTS]["defect_rate"], "product_names": fields[PRODUCTS]["names"]}
-    process = ""
+    _require_tables(tables, parameters.values)
+    is_released = are_as_released(grids["parameters"], tables)
+    for grid in grids.values():
+        if grid.doubt and not parameters.values.get("as_written"):
+            raise Doubt(grid.title, grid.doubt)
+    readings = {name: plain_reading(grid, name[1]) for name, grid in tables.items()} if is_released else choose(tables)
     try:
-        for process in present:
-            arguments[process] = Process(**fields[process])
-        process = ""
-        return Instance(name=values.get("name") or default_name, **arguments)
-    except FieldError as error:
-        name = (process, error.field) if process else _split_name(error.field.replace(".", "_"))
-        if name not in readings:
-            raise grids["parameters"].error(str(error)) from None
-        raise _located(readings[name], name[1], error) from None
+        return _instance(readings, parameters, grids["parameters"], is_released, default_name)
+    except InputError as error:
+        if not (is_released and isinstance(error, Doubt)):
+            refuse_rows_without_numbers(readings)
+            raise
+        logging.getLogger("bnp_rcd").warning("These tables are read as an earlier release wrote them. %s", error)
+    parameters.values["as_written"] = True
+    return _instance(readings, parameters, grids["parameters"], is_released, default_name)
 
 
 def _split_name(name: str) -> TableName:
@@ -70,10 +62,15 @@ def _split_name(name: str) -> TableName:
     return (process, key) if process in TABLES else (PRODUCTS, name.removeprefix("product_"))
 
 
-def _require_tables(tables: dict[TableName, Grid], present: list[str], values: dict[str, Any]) -> None:
+def _processes(tables: dict[TableName, Any]) -> list[str]:
+    needed = {CUSTOMERS, *(process for process, _ in tables), *[SUPPLIERS] * (_PAIRING in tables)}
+    return [name for name in TABLES if name in needed]
+
+
+def _require_tables(tables: dict[TableName, Grid], values: dict[str, Any]) -> None:
     if DEFECT_RATE not in tables:
         raise InputError("the table 'defect_rate' is missing")
-    for process in present:
+    for process in _processes(tables):
         replaced = {"distance": (process, "coordinates") in tables, "time": values.get("speed") is not None}
         instead = {"distance": f", or else '{process}_coordinates' and a metric", "time": ", or else a speed"}
         for key in TABLES[process]:
@@ -81,92 +78,102 @@ def _require_tables(tables: dict[TableName, Grid], present: list[str], values: d
                 raise InputError(f"the table '{process}_{key}' is missing{instead.get(key, '')}")
 
 
-def _percentages(grids: list[Grid]) -> list[str]:
-    """A warning of each table of rates with % in a heading and in no number: 0.5 may mean half a percent there."""
-    warnings = []
-    for grid in grids:
-        texts = [grid.unit, *(cell for _, cells in grid.rows for cell in cells if isinstance(cell, str))]
-        if {is_number(text) for text in texts if "%" in text} == {False}:
-            advice = "a heading has %, but a bare 0.5 is read as a half: half a percent is 0.5% or 0.005"
-            warnings.append(str(grid.error(advice)))
-    return warnings
+def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_released: bool, name: str) -> Instance:
+    """Match the tables' labels, read their numbers, convert the parameters, and have it all validated."""
+    values = parameters.values
+    suppliers = readings[_PAIRING].cells[:, 0].tolist() if _PAIRING in readings else ()
+    order = match(table_axes(readings), Stated(values.get("metric"), values.get("dock"), suppliers, is_released))
+    ordered = {key: _ordered(readings[key], key[1], order.rows[key], order.columns[key]) for key in readings}
+    fields: dict[str, dict[str, Any]] = {owner: {"names": names} for owner, names in order.names.items()}
+    numbers, units = _numbers(ordered, values, is_released)
+    for (owner, key), reading in ordered.items():
+        table = reading.cells if key in TEXT_HEADINGS else numbers[owner, key]
+        fields[owner][key] = table if key not in LISTS else table[:, 0].tolist()
+        if key == "service_time" and table.size == 1:
+            fields[owner][key] = table.item()
+    processes = _processes(readings)
+    values = converted(parameters, units, uses_speed=any((process, "time") not in readings for process in processes))
+    fields[CUSTOMERS]["visit_all"] = values.get("visit_all", False)
+    arguments: dict[str, Any] = {key: values.get(key) for key in (*SCALARS, "metric", "speed")}
+    arguments |= {"defect_rate": fields[PRODUCTS]["defect_rate"], "product_names": fields[PRODUCTS]["names"]}
+    process = ""
+    try:
+        for process in processes:
+            arguments[process] = Process(**fields[process])
+        process = ""
+        return Instance(name=values.get("name") or name, **arguments)
+    except FieldError as error:
+        table_name = (process, error.field) if process else _split_name(error.field.replace(".", "_"))
+        raise (_located(ordered[table_name], error) if table_name in ordered else grid.error(str(error))) from None
 
 
-def _units(readings: Readings, parameters: ParameterTable) -> list[str]:
-    """Refuse times, distances or loads in different units, as far as they state any, and warn of doubtful ones."""
-    values, units = parameters
-    kinds: dict[str, list[Measure]] = {"time": [], "distance": [], "demand": []}
-    for (_, key), reading in readings.items():
-        if (kind := key.removeprefix("service_")) in kinds:
-            by_clock = kind == "time" and _is_by_clock(reading, key)
-            kinds[kind].append(
-                Measure(reading.grid.title, MINUTES if by_clock else unit_of(reading.grid.unit), by_clock)
-            )
-    if values["horizon"] is not None:
-        by_clock = isinstance(values["horizon"], ClockTime)
-        kinds["time"].append(Measure("the horizon", MINUTES if by_clock else unit_of(units["horizon"]), by_clock))
-    kinds["demand"].append(Measure("the capacity", unit_of(units["capacity"])))
-    if values.get("speed") is not None:
-        for kind, unit in zip(("distance", "time"), units_of_speed(units["speed"])):
-            kinds[kind].append(Measure(f"the speed's {kind}", unit))
-    if values.get("metric") == GREAT_CIRCLE and any(
-        (name[0], "distance") not in readings for name in readings if name[0] in TABLES
-    ):
-        kinds["distance"].append(Measure("a great circle's distance", "km"))
-    return [warning for measures in kinds.values() for warning in compare_units(measures)]
+def _ordered(reading: Reading, key: str, rows: list[int], columns: list[int]) -> Reading:
+    """The reading in the instance's order. A matrix's diagonal may hold anything, but it can show a slip."""
+    ordered, cells = reading.reordered(rows, columns), reading.cells
+    if key in MATRICES and cells.shape[0] == cells.shape[1] > 1:
+        refuse_misplaced_diagonal(reading.grid.title, cells, ordered.cells)
+        if rows == columns and cells[-1, -1] is None and cells[-2, -2] is not None:
+            raise reading.error("the last row is short: is the file cut off?", -1, -1)
+        first_row = Axis("", len(cells), list(map(label_of, cells[0])))
+        if len(cells) > 2 and first_row.counts_up and not reading.column_labels and len(set(cells.diagonal())) > 1:
+            raise reading.error("this row counts up like a heading, and then the last row is missing", 0, 0)
+    return ordered
 
 
-def _is_by_clock(reading: Reading, key: str) -> bool:
-    """Whether the table's times are written as h:mm. A bare number among them, such as 1.5, is refused."""
-    if not any(ClockTime in map(type, row) for row in reading.cells):
-        return False
-    for i, row in enumerate(reading.cells):
-        for j, cell in enumerate(row):
-            if type(cell) is float and 0 < cell < NO_ROAD and (i != j or key != "time"):
-                cause = (
-                    f"{shown(cell)} has no known unit, since this table has times in h:mm: write all of them one way"
-                )
-                raise reading.grid.error(cause, reading.rows[i], reading.columns[j])
-    return True
+def _numbers(
+    readings: Readings, values: dict[str, Any], is_released: bool
+) -> tuple[dict[TableName, Floats], dict[str, list[Statement]]]:
+    """The numbers of each table, and by kind the units that the tables state."""
+    as_written, on_sphere = values.get("as_written", False), values.get("metric") == GREAT_CIRCLE
+    products = {key_of(label) for label in _product_labels(readings)}
+    numbers: dict[TableName, Floats] = {}
+    units: dict[str, list[Statement]] = {}
+    for (owner, key), reading in readings.items():
+        if key in TEXT_HEADINGS:
+            continue
+        kind = ANGLE if key == "coordinates" and on_sphere else KINDS[key]
+        in_columns = _column_units(reading, key, kind, products, is_released)
+        numbers[owner, key], stated = values_of(reading, key, kind, in_columns, as_written)
+        if key == "coordinates" and (owner, "distance") in readings:
+            continue  # they serve only pictures
+        if kind == ANGLE:
+            if others := [unit.name for _, unit in stated if unit and unit.family != ANGLE]:
+                raise reading.grid.error(f"coordinates on a sphere must be in degrees, not in {others[0]}")
+            kind, stated = LENGTH, [Statement("a great circle's distance", KM)]
+        units.setdefault(kind, []).extend(stated)
+    matrices = [name for name in numbers if name[1] in MATRICES]
+    has_halves = any(len(numbers[name]) > 2 and half_of(numbers[name]) is not None for name in matrices)
+    return numbers | {
+        name: completed(readings[name], numbers[name], has_halves, as_written) for name in matrices
+    }, units
 
 
-def _ordered(
-    reading: Reading, key: str, rows: list[int], columns: list[int], mirror_zeros: bool, warnings: list[str]
-) -> tuple[Reading, Any]:
-    """The reading in the instance's order, and its cells as the instance takes them."""
-    if key in LISTS:
-        reading = reading.reordered(*((columns, rows) if reading.shape[1] > 1 else (rows, columns)))
-        cells = [cell for row in reading.cells for cell in row]
-        return reading, cells[0] if key == "service_time" and len(cells) == 1 else cells
-    ordered = reading.reordered(rows, columns)
-    if key not in MATRICES:
-        return ordered, ordered.cells
-    if (
-        rows != columns
-        and len({*reading.shape, len(rows), len(columns)}) == 1
-        and _diagonal(reading) == {0} != _diagonal(ordered)
-    ):
-        raise reading.grid.error(f"the columns {MISPLACED_ZEROS}")
-    matrix = completed(ordered, mirror_zeros, warnings)
-    for i, row in enumerate(matrix):
-        if not are_numbers(row) and None in row:  # which the instance would take for a closed road
-            for j in (j for j, cell in enumerate(row) if cell is None and j != i):
-                raise reading.grid.error(
-                    "a number is missing: inf stands for no road", ordered.rows[i], ordered.columns[j]
-                )
-    return ordered, matrix
+def _product_labels(readings: Readings) -> set[str]:
+    """The labels that head both a demand and a return rate, which are names whatever they look like."""
+    demands, rates = (
+        {label for name, reading in readings.items() if name[1] == key for label in reading.column_labels}
+        for key in ("demand", "return_rate")
+    )
+    return demands & rates
 
 
-def _diagonal(reading: Reading) -> set[GridCell]:
-    return {row[i] for i, row in enumerate(reading.cells)}
+def _column_units(reading: Reading, key: str, kind: str, products: set[str], is_released: bool) -> list[set[Unit]]:
+    """The units that each column's heading states, or the cell under that."""
+    units: list[set[Unit]] = [set() for _ in range(reading.cells.shape[1])]
+    if key not in MATRICES and not is_released:
+        for stated, label in zip(units, reading.column_labels):
+            stated |= units_in_heading(label, kind, is_name=key_of(label) in products)
+    for stated, text in zip(units, reading.column_units):
+        stated |= {unit_named(text, kind)} if text else set()
+    return units
 
 
-def _located(reading: Reading, key: str, error: FieldError) -> InputError:
+def _located(reading: Reading, error: FieldError) -> InputError:
     """An error in a table's numbers, with its place among them translated to its place in the file."""
     row, column = error.row, error.column
-    if key in LISTS and (entry := column if row is None else row) is not None:
-        row, column = divmod(entry, reading.shape[1])
+    if reading.cells.shape[1] == 1 and (entry := column if row is None else row) is not None:
+        row, column = entry, 0
     if row is None or column is None:
-        corner = f"row {min(reading.rows)}, column {min(reading.columns) + 1}"
-        return reading.grid.error(f"{error.cause} (its numbers run from {corner} to row {max(reading.rows)})")
-    return reading.grid.error(error.cause, reading.rows[row], reading.columns[column])
+        start = f"row {np.min(reading.rows)}, column {np.min(reading.columns) + 1}"
+        return reading.grid.error(f"{error.cause} (its numbers run from {start} to row {np.max(reading.rows)})")
+    return reading.error(error.cause, row, column)

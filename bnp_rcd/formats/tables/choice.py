@@ -1,62 +1,98 @@
-"""Chooses among the readings of an instance's tables, by their sizes, and says what labels each then has."""
+"""Chooses among the readings of an instance's tables, by their sizes and labels."""
 
 from itertools import product
 
-from bnp_rcd.formats.numerals import is_number
-from bnp_rcd.formats.tables.grid import Grid, texts_in
-from bnp_rcd.formats.tables.matrices import unfolded
-from bnp_rcd.formats.tables.measures import (
-    unit_in_heading,
-)
-from bnp_rcd.formats.tables.pairs import pairs_reading
-from bnp_rcd.formats.tables.readings import Reading, counts_up, names_reading, readings_of
-from bnp_rcd.problem.inputs.labels import key_of, label_of
-from bnp_rcd.problem.inputs.matching import LISTS, PRODUCTS, TableAxes, TableName, axes_of
+from bnp_rcd.formats.labels.axes import Axis, key_of, label_of
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, TableAxes, TableName, axes_of
+from bnp_rcd.formats.tables.grid import Grid, cell_at, holds_number
+from bnp_rcd.formats.tables.readings import Reading, block, first_filled, is_word, readings_of
+from bnp_rcd.formats.tables.records import records_reading
 from bnp_rcd.problem.instance import MATRICES, SUPPLIERS
 from bnp_rcd.problem.validation import shown
 
 DEFECT_RATE: TableName = (PRODUCTS, "defect_rate")
+
+TEXT_HEADINGS = {"names": ["label", "name"], "suppliers": ["product", "supplier"]}
+"""The first row of each table that holds text: the names of what the labels stand for, and each product's supplier."""
+
 _TOTALS = frozenset(["total", "totals", "sum", "grand total"])
 
 Readings = dict[TableName, Reading]
 
 
-def options_of(grid: Grid, key: str) -> list[Reading]:
+def choose(grids: dict[TableName, Grid]) -> Readings:
+    """The one reading of each table with which all sizes fit. It is an error if there are two ways.
+
+    If there is no way, each table gets its likeliest reading, and the misfit is reported later.
+    """
+    options = {name: _options(grid, name[1]) for name, grid in grids.items()}
+    sure = {name: {key for each in options[name] if not each.unsure for key in _keys(each)} for name in options}
+    for name, readings in options.items():
+        elsewhere = _keys_elsewhere(sure, name)
+        confirmed = [reading for reading in readings if elsewhere.issuperset(map(key_of, reading.unsure))]
+        options[name] = sorted(confirmed or readings[:1], key=lambda reading: not _starts_well(reading, name[1]))
+    processes = dict.fromkeys(name[0] for name in grids if name[0] != PRODUCTS)
+    ways = [
+        {DEFECT_RATE: rates} | {name: reading for fit in fits for name, reading in fit.items()}
+        for rates in options[DEFECT_RATE]
+        for fits in product(*(_fits(process, options, len(rates.cells)) for process in processes))
+    ]
+    sound = [way for way in ways if all(_starts_well(reading, name[1]) for name, reading in way.items())]
+    if len(sound) > 1:
+        sound = [way for way in sound if not any(_has_count_for_rates(way[name], name[1]) for name in way)] or sound
+    if len(sound) > 1:
+        grid = next(reading.grid for name, reading in sound[0].items() if reading is not sound[1][name])
+        raise grid.error("the first row or column could be labels or data: write labels as words, such as 'site 1'")
+    return {name: readings[0] for name, readings in options.items()} | next(iter(sound or ways), {})
+
+
+def plain_reading(grid: Grid, key: str) -> Reading:
+    """The table with one row and one column of labels, and nothing around it."""
+    (_, heading), *body = grid.rows
+    reading = block(grid, body, list(range(1, len(heading))))
+    labels = [[label_of(cells[0]) for _, cells in body]], list(map(label_of, heading[1:]))
+    if key in TEXT_HEADINGS:
+        reading.cells[:, 0] = list(map(label_of, reading.cells[:, 0]))
+    return Reading(grid, reading.cells, reading.rows, reading.columns, *labels)
+
+
+def _options(grid: Grid, key: str) -> list[Reading]:
     """The readings of a table from which the sizes of the others may choose."""
-    if key == "names":
-        return [names_reading(grid)]
-    if key in MATRICES and (reading := pairs_reading(grid, key)) is not None:
+    if key in TEXT_HEADINGS:
+        heading = TEXT_HEADINGS[key]
+        for number, cells in grid.rows:
+            if len(cells) != 2 or None in cells:
+                raise grid.error(f"each row needs a {heading[0]} and a {heading[1]}", number)
+        if len(grid.rows) < 2 or [label_of(cell).lower() for cell in grid.rows[0][1]] != heading:
+            raise grid.error(f"needs the heading {', '.join(heading)}, and rows under it", grid.rows[0][0])
+        return [plain_reading(grid, key)]
+    if (reading := records_reading(grid, key)) is not None:
         return [reading]
-    texts = [text for _, cells in grid.rows for _, text in texts_in(cells)] if key == "coordinates" else []
-    if not grid.marks and any(text.lower().startswith("lat") for text in texts):  # degrees have no thousands
-        grid.marks = "," if any("," in text and is_number(text) for text in texts) else "."
-    readings = readings_of(grid, key)
-    if key in MATRICES:
-        return [unfolded(reading) for reading in readings]
-    if key in LISTS and not (readings := [reading for reading in readings if min(reading.shape) == 1]):
-        each = "rates, with a rate a product" if key == "defect_rate" else "times, with a time a site"
-        raise grid.error(f"needs one row or one column of {each}")
-    if key == "service_time":  # one number for all sites is not looked for among more
-        readings = [reading for reading in readings if reading.shape != (1, 1) or not reading.guessed]
-        heading = readings[0].column_labels if readings and readings[0].shape[1] == 1 else []
-        grid.unit = grid.unit or (unit_in_heading(label_of(heading[0])) if heading else "")
+    readings = readings_of(grid, key in MATRICES)
+    if key in LISTS:
+        readings = [reading.as_column() for reading in readings if min(reading.cells.shape) == 1]
+        if key == "service_time":  # one number for all sites is not looked for among more
+            readings = readings[:1] + [reading for reading in readings[1:] if reading.cells.size > 1]
+    if not readings:
+        raise grid.error("needs one row or one column of numbers" if key in LISTS else "has labels, but no numbers")
     return readings
 
 
-def choose(options: dict[TableName, list[Reading]], present: list[str]) -> Readings:
-    """Pick one reading of each table, so that all sizes fit. It is an error if there are two ways to do so.
+def _starts_well(reading: Reading, key: str) -> bool:
+    """Whether the data starts as data does, and not with a corner or a label."""
+    cells = reading.cells
+    if key in TEXT_HEADINGS:
+        return True
+    if key not in MATRICES:
+        return all(map(holds_number, (*cells[0], *cells[:, 0])))
+    has_words = any(is_word(cell, in_matrix=True) for cell in (*cells[0, 1:], *cells[1:, 0]))
+    diagonal = {0 if holds_number(cell) else cell for cell in cells.diagonal()[:2]}
+    return not has_words and len(diagonal) == 1
 
-    If there is no way, each table gets its reading with the fewest labels, and the misfit is reported later.
-    """
-    chosen = {name: readings[0] for name, readings in options.items()}
-    found = []
-    for rates in options[DEFECT_RATE]:
-        for fits in product(*(_fits(process, options, max(rates.shape)) for process in present)):
-            found.append({DEFECT_RATE: rates} | {name: reading for fit in fits for name, reading in fit.items()})
-    if len(found) > 1:
-        grid = next(reading.grid for name, reading in found[0].items() if reading is not found[1][name])
-        raise grid.error("the first row or column could be labels or data: write labels as words, such as 'site 1'")
-    return chosen | found[0] if found else chosen
+
+def _has_count_for_rates(reading: Reading, key: str) -> bool:
+    """Whether a table of rates starts with a 2, as a heading that counts up does and no share can."""
+    return key.endswith("rate") and "2" in map(label_of, (*reading.cells[0], *reading.cells[:, 0]))
 
 
 def _fits(process: str, options: dict[TableName, list[Reading]], products: int) -> list[Readings]:
@@ -66,66 +102,51 @@ def _fits(process: str, options: dict[TableName, list[Reading]], products: int) 
     fits = []
     for readings in product(*(options[name] for name in names)):
         choice = dict(zip(names, readings))
-        sites = products if process == SUPPLIERS else choice[first].shape[0] - 1
+        sites = products if process == SUPPLIERS else len(choice[first].cells) - 1
         shapes = {key: [(sites + 1, sites + 1)] for key in MATRICES}
-        shapes |= {"coordinates": [(sites + 1, 2)], "service_time": [(sites, 1), (1, sites), (1, 1)]}
-        if all(reading.shape in shapes.get(name[1], [(sites, products)]) for name, reading in choice.items()):
+        shapes |= {"coordinates": [(sites + 1, 2)], "service_time": [(sites, 1), (1, 1)]}
+        if all(reading.cells.shape in shapes.get(name[1], [(sites, products)]) for name, reading in choice.items()):
             fits.append(choice)
     return fits
 
 
-def guesses(readings: Readings) -> list[str]:
-    """A warning of the tables in which only the other tables' sizes told labels from data."""
-    guessed = [reading for reading in readings.values() if reading.guessed and not _is_confirmed(reading, readings)]
-    unlabelled = [reading for reading in readings.values() if not reading.column_labels]
-    # Two numbers count up too easily by chance.
-    counting = [reading for reading in unlabelled if reading.shape[1] > 2 and counts_up(reading.cells[0])]
-    return [
-        f"{', '.join(reading.grid.title for reading in tables)}: the first {guess}, since only then do the sizes fit"
-        for guess, tables in (
-            ("row or column was read as labels", guessed),
-            ("row counts up but was read as data", counting),
-        )
-        if tables
-    ]
+def _keys(reading: Reading) -> set[str]:
+    return {key_of(label) for labels in (reading.row_labels[-1], reading.column_labels) for label in labels}
 
 
-def _is_confirmed(reading: Reading, readings: Readings) -> bool:
-    """Whether a table's numbers that were read as labels are those of other tables, and are no mere count."""
-    sides = [
-        side for side in (reading.row_labels, reading.column_labels) if any(type(label) is float for label in side)
-    ]
-    labels = [label_of(label) for side in sides for label in side]
-    return bool(sides) and not any(map(counts_up, sides)) and _used_elsewhere(labels, reading, readings) == len(labels)
+def _keys_elsewhere(keys: dict[TableName, set[str]], name: TableName) -> set[str]:
+    return set().union(*(each for other, each in keys.items() if other != name))
 
 
 def table_axes(readings: Readings) -> dict[TableName, TableAxes]:
-    """The labels of each table. One time for all sites has none to match, and a list has its own in the rows."""
-    axes = {}
+    """The labels of each table. Of several columns of labels, such as ids and names, the one that the others use."""
+    axes, keys = {}, {name: _keys(reading) for name, reading in readings.items()}
     for name, reading in readings.items():
-        for label in (*reading.row_labels, *reading.column_labels):
-            if key_of(label_of(label)) in _TOTALS and name[1] != "names":
+        elsewhere = _keys_elsewhere(keys, name)
+        *others, last = reading.row_labels
+        telling = [labels for labels in others if all(labels) and not Axis("", len(labels), labels).is_bare]
+        rows = max([last, *telling], key=lambda labels: len(elsewhere.intersection(map(key_of, labels))))
+        for label in (*rows, *reading.column_labels):
+            if key_of(label) in _TOTALS and name[1] not in TEXT_HEADINGS:
                 raise reading.grid.error(f"the label {shown(label)} marks a total, which must be removed")
-        rows, columns = _row_labels(reading, readings), [label_of(label) for label in reading.column_labels]
-        shape = reading.shape
-        if name[1] in LISTS and shape[1] > 1:
-            shape, rows, columns = (shape[1], shape[0]), columns, rows
-        if name[1] == "service_time" and shape == (1, 1) and not _used_elsewhere(rows, reading, readings):
-            rows = []
-        axes[name] = axes_of(reading.grid.title, shape, rows, columns)
+        if name[1] == "service_time" and len(reading.cells) == 1 and not elsewhere.intersection(map(key_of, rows)):
+            rows = []  # one time for all sites
+        axes[name] = axes_of(reading.grid.title, reading.cells.shape, rows, reading.column_labels)
     return axes
 
 
-def _row_labels(reading: Reading, readings: Readings) -> list[str]:
-    """The labels of the rows, or their ids if the other tables use those more."""
-    second, first = ([label_of(label) for label in labels] for labels in (reading.row_labels, reading.row_ids))
-    if not first or counts_up(reading.row_ids):
-        return second
-    return max(second, first, key=lambda labels: _used_elsewhere(labels, reading, readings))
+def refuse_rows_without_numbers(readings: Readings) -> None:
+    """Name the bad cell of a row that has passed for a title, a heading or a note, since it holds no number.
 
-
-def _used_elsewhere(labels: list[str], reading: Reading, readings: Readings) -> int:
-    """How many of these labels of a table the other tables have too."""
-    others = [other for other in readings.values() if other is not reading]
-    used = {key_of(label_of(label)) for other in others for label in (*other.row_labels, *other.column_labels)}
-    return sum(key_of(label) in used for label in labels)
+    This is for tables that do not match. Such a row starts with a label that its table lacks, or with a digit.
+    """
+    keys = {name: _keys(reading) for name, reading in readings.items()}
+    for name, reading in readings.items():
+        elsewhere, read, column = _keys_elsewhere(keys, name), set(reading.rows.flat), int(reading.columns[0, 0])
+        for number, cells in reading.grid.rows:
+            first, cell = key_of(label_of(first_filled(cells))), cell_at(cells, column)
+            if number in read or any(map(holds_number, cells)) or key_of(label_of(cell)) in elsewhere:
+                continue
+            if first in elsewhere - keys[name] or (first[:1].isdigit() and len(cells) == 1 and len(first.split()) == 1):
+                cause = "a number is missing" if cell is None else f"{shown(cell)} is not a number"
+                raise reading.grid.error(cause, number, column)

@@ -8,23 +8,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bnp_rcd.formats.atomic import write_atomically
-from bnp_rcd.formats.numerals import is_number, marks_for
-from bnp_rcd.formats.source import check_size, decode, naming, read_bytes
-from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid
+from bnp_rcd.formats.numerals import decimal_mark, is_number
+from bnp_rcd.formats.source import check_size, decode, delimiter_of, naming, read_bytes
+from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid, texts_in
 from bnp_rcd.formats.tables.layout import Tables
-from bnp_rcd.formats.tables.measures import without_unit
 from bnp_rcd.formats.tables.titles import identify
+from bnp_rcd.formats.tables.units import without_unit
 from bnp_rcd.formats.text import for_csv, from_csv
 from bnp_rcd.problem.errors import InputError
 
 _MAX_COLUMNS = 16384
 """The columns of a spreadsheet, which may save all of them, however empty."""
 
-_SAMPLE_LINES = 200
-"""The lines from which a file's delimiter is guessed: enough to get past any titles."""
+_SHOWING_ROWS = 50
+"""The rows of each file that are searched for a decimal mark, for the sake of the other files."""
 
-_SAMPLE_CHARACTERS = 1_000_000
-"""The most characters of those lines, which bounds the work on a file with very long ones."""
+_COLUMN_CHARACTERS = 50_000
+"""More than a table of one column has, with a number for each of the most sites."""
 
 
 def read_folder(folder: Path) -> dict[str, Grid]:
@@ -39,13 +39,14 @@ def read_folder(folder: Path) -> dict[str, Grid]:
     }
     titles = identify(files, str(folder))
     check_size(sum((folder / title).stat().st_size for title in titles.values()), "the folder of tables")
-    texts = {}
-    for name, title in titles.items():
+    texts: dict[str, str] = {}
+    delimiters: dict[str, str] = {}
+    for name, title in ({"parameters": ""} | titles).items():
         with naming(title):
-            texts[name] = decode(read_bytes(folder / title), str(folder / title))
-    delimiters = {name: _delimiter(text) for name, text in texts.items()}
-    if others := sorted(set(delimiters.values()) & {";", "\t"}):  # then 0,25 alone on each line is a column
-        delimiters |= {name: others[0] for name, text in texts.items() if _is_one_column(text)}
+            texts[name] = decode(read_bytes(folder / title))
+            # A single column has no delimiter to show, and would be cut at its decimal commas.
+            is_column = name != "parameters" and _is_one_column(texts[name])
+            delimiters[name] = delimiters["parameters"] if is_column else delimiter_of(texts[name])
     grids = {
         name: Grid.collect(title, _rows(title, texts[name], delimiters[name]), without_unit(files[title])[1])
         for name, title in titles.items()
@@ -78,33 +79,10 @@ def write_folder(tables: Tables, folder: Path) -> None:
         undo.pop_all()
 
 
-def _sample(text: str) -> list[str]:
-    """Some lines with digits in them, with a letter in place of whatever is quoted."""
-    start = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    lines = (line for line in start if re.search("[0-9]", line))
-    return [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
-
-
 def _is_one_column(text: str) -> bool:
-    """Whether at least half of the sampled lines start with a digit, and each of those is a single number."""
-    lines = [line for line in _sample(text) if line[:1].isdigit()]
-    return 2 * len(lines) >= len(_sample(text)) > 0 and all(map(_is_one_number, lines))
-
-
-def _is_one_number(line: str) -> bool:
-    return re.fullmatch(r"[0-9]+(([.,][0-9]{3})*[.,][0-9]+)? ?%?", line) is not None and is_number(line)
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that a "sep=" line declares, or else the first of ; tab | , that half of the lines have.
-
-    If there is none, spaces divide the cells, unless the file is a single column.
-    """
-    if declared := re.match(r'"?sep=([,;|\t])', text, re.IGNORECASE):
-        return declared[1]
-    lines = _sample(text)
-    marks = (mark for mark in ";\t|," if 2 * sum(mark in line for line in lines) >= len(lines) > 0)
-    return next(marks, "," if _is_one_column(text) else " ")
+    """Whether each line after the first is one number."""
+    lines = text[:_COLUMN_CHARACTERS].replace('"', "").strip().split("\n")
+    return all(is_number(line) and " " not in line.strip(" %") for line in lines[len(lines) > 1 :] if line)
 
 
 def _rows(title: str, text: str, delimiter: str) -> Iterator[list[str]]:
@@ -124,21 +102,16 @@ def _rows(title: str, text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _set_marks(grids: dict[str, Grid], delimiters: dict[str, str]) -> None:
-    """Settle what 1,234 and 1.234 mean in each file.
+    """Settle what 1,234 and 1.234 mean in a file whose own numbers do not show its decimal mark.
 
-    A file's own numbers can show its decimal mark, and the other mark then groups thousands. Without that evidence,
-    only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point, unless
+    Only a decimal reading is taken: by the mark of the files that were saved alike, or else by the point, unless
     semicolons or tabs leave room for a decimal comma.
     """
-    shown = {
-        name: grid.shown_marks() if name != "parameters" and not name.endswith("names") else ""
-        for name, grid in grids.items()
-    }
+    shown: dict[str, set[str | None]] = {delimiter: set() for delimiter in delimiters.values()}
     for name, grid in grids.items():
-        alike = "".join({mark for other in grids if delimiters[other] == delimiters[name] for mark in shown[other]})
-        if shown[name]:
-            grid.marks = marks_for(shown[name])
-        elif alike:
-            grid.marks = alike if len(alike) == 1 else ""
-        else:
-            grid.marks = "" if delimiters[name] in ";\t" else "."
+        if name != "parameters" and not name.endswith(("names", "suppliers")):
+            texts = (text for _, cells in grid.rows[:_SHOWING_ROWS] for _, text in texts_in(cells))
+            shown[delimiters[name]].update(decimal_mark(text) for text in texts if "." in text or "," in text)
+    for name, grid in grids.items():
+        marks = "".join(filter(None, shown[delimiters[name]])) or ("" if delimiters[name] in ";\t" else ".")
+        grid.marks = marks if len(marks) == 1 else ""

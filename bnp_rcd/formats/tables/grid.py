@@ -1,14 +1,13 @@
-"""A sheet or a CSV file as rows of cells."""
+"""A sheet or a CSV file as rows of cells, and the numbers that cells can hold."""
 
-import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, parse_number
-from bnp_rcd.formats.tables.measures import clock_time
+from bnp_rcd.formats.numerals import is_number, parse_number
+from bnp_rcd.formats.tables.units import CLOCK, is_unit
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import MATRICES
 from bnp_rcd.problem.validation import MAX_SITES
 
 GridCell = float | str | None
@@ -20,27 +19,60 @@ GridRow = tuple[int, list[GridCell]]
 MAX_EXTENT = MAX_SITES + 100
 """The most rows or columns, with room for titles, labels and margins."""
 
-PAIR_COLUMNS = 12
-"""The most columns of a table with a row for each pair of sites, which may have that many more rows."""
+RECORD_COLUMNS = 12
+"""The most columns of a table with a row for each of its numbers, which may have that many more rows."""
 
 TOO_LARGE = f"the table passes the limit of {MAX_SITES:,} sites or products"
 
-_TIMES = ("time", "service_time", "horizon")
-_NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
+_CLOCK = re.compile(r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?")
+_WITH_UNIT = re.compile(r"([^\s0-9+.,-]{1,4})?\s?([-+.,0-9][-+.,'0-9\s]{0,40}(?:[eE][-+]?[0-9]+)?)([^0-9].{0,40})?")
 
 
-def are_numbers(cells: list[Any]) -> bool:
-    """Whether no cell is empty or holds text. Adding them up is the quickest way to learn that of a long row."""
-    try:
-        sum(cells, 0.0)
-    except TypeError:
-        return False
-    return True
+class Quantity(float):
+    """A number that states its unit. A percentage is already a share, and h:mm is already minutes."""
+
+    unit: str
+
+    def __new__(cls, number: float, unit: str) -> "Quantity":
+        """The number, with its unit as it was written."""
+        quantity = super().__new__(cls, number)
+        quantity.unit = unit
+        return quantity
 
 
-def texts_in(cells: list[GridCell]) -> list[tuple[int, str]]:
+def number_and_unit(text: str) -> tuple[str, str]:
+    """The digits and the unit of text such as "70 kg" or "€100.00". Other text comes back as it is, with no unit."""
+    if not is_number(text) and (match := _WITH_UNIT.fullmatch(text)) and is_number(match[2]):
+        return match[2].strip(), f"{match[1] or ''} {match[3] or ''}".strip()
+    return text, ""
+
+
+def parse_cell(text: str, marks: str) -> float | None:
+    """The number in a cell's text, as a `Quantity` if it has a unit, or None. `marks` are those of `parse_number`."""
+    if isinstance(number := parse_number(text, marks), float):
+        return Quantity(number, "%") if "%" in text else number
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return Quantity((3600 * (24 * days + hours) + 60 * minutes + seconds) / 60, CLOCK.name + ":ss" * bool(clock[4]))
+    digits, unit = number_and_unit(text)
+    return Quantity(float(parse_number(digits, marks)), unit) if unit else None
+
+
+def holds_number(cell: GridCell) -> bool:
+    """Whether a cell holds a number, perhaps with a unit that we know."""
+    if not isinstance(cell, str):
+        return cell is not None
+    return is_number(cell) or bool(_CLOCK.fullmatch(cell)) or is_unit(number_and_unit(cell)[1])
+
+
+def cell_at(cells: Sequence[GridCell], column: int) -> GridCell:
+    """A row's cell, which is empty beyond the row's end."""
+    return cells[column] if column < len(cells) else None
+
+
+def texts_in(cells: list[Any]) -> list[tuple[int, str]]:
     """The place and the text of each cell that holds any. It is quick on a sheet's row of a label and numbers."""
-    looked_at = cells[:1] if are_numbers(cells[1:]) else cells
+    looked_at = cells if str in map(type, cells[1:]) else cells[:1]
     return [(j, cell) for j, cell in enumerate(looked_at) if type(cell) is str]
 
 
@@ -48,19 +80,21 @@ def texts_in(cells: list[GridCell]) -> list[tuple[int, str]]:
 class Grid:
     """The rows of a sheet or a file that hold anything.
 
-    `title` names it in messages, and `unit` is the one that its name states. `marks` says how to read 1,234 and 1.234,
-    as in `parse_number`.
+    `title` names it in messages, and `unit` is the one that its name states. `marks` says how to read 1,234 and 1.234
+    where its own numbers do not show that, as in `parse_number`.
     """
 
     title: str
     rows: list[GridRow]
-    marks: str = "."
     unit: str = ""
+    marks: str = "."
+    doubt: str = ""  # why its numbers may not be what was meant
+    is_resaved: bool = False  # whether a spreadsheet is known to have saved it
 
     @classmethod
     def collect(cls, title: str, rows: Iterable[Sequence[GridCell]], unit: str = "") -> "Grid":
         """Build a grid from raw rows, with text stripped and empty rows dropped. Refuses an empty or a huge table."""
-        grid, width = cls(title, [], unit=unit), 0
+        grid, width = cls(title, [], unit), 0
         for number, row in enumerate(rows, 1):
             cells = list(row)
             for j, text in texts_in(cells):
@@ -70,37 +104,16 @@ class Grid:
             if cells:
                 grid.rows.append((number, cells))
                 width = max(width, len(cells))
-            if width >= MAX_EXTENT or len(grid.rows) >= (MAX_EXTENT if width > PAIR_COLUMNS else MAX_EXTENT**2):
+            if width >= MAX_EXTENT or len(grid.rows) >= (MAX_EXTENT if width > RECORD_COLUMNS else MAX_EXTENT**2):
                 raise grid.error(TOO_LARGE, number)
         if not grid.rows:
             raise grid.error("the table is empty")
         return grid
 
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """This table and a place in it, for a message. `row` counts from 1, and `column` from 0."""
+        return self.title + (f", row {row}" if row else "") + ("" if column is None else f", column {column + 1}")
+
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
-        """An InputError that names this table and a place in it. `row` counts from 1, and `column` from 0."""
-        place = self.title if row is None else f"{self.title}, row {row}"
-        return InputError(f"{place}: {cause}" if column is None else f"{place}, column {column + 1}: {cause}")
-
-    def parse(self, cell: GridCell, row: int, column: int, key: str) -> GridCell:
-        """The number in a cell of the table or the parameter `key`, or the cell itself if it holds none.
-
-        Only a rate can be a percentage, and only a time can be h:mm. In a matrix, a word for no road is infinity, and
-        one for "not available" is NaN.
-        """
-        if not isinstance(cell, str) or ("%" in cell and not key.endswith("rate")):
-            return cell
-        try:
-            if isinstance(number := parse_number(cell, self.marks), float):
-                return number
-        except InputError as error:
-            raise self.error(str(error), row, column) from None
-        if key in _TIMES and (minutes := clock_time(cell)) is not None:
-            return minutes
-        if key in MATRICES and cell.lower() in NO_ROAD_WORDS | _NOT_AVAILABLE:
-            return math.inf if cell.lower() in NO_ROAD_WORDS else math.nan
-        return cell
-
-    def shown_marks(self) -> str:
-        """The decimal marks, of "." and ",", that some number in the grid's text shows beyond doubt."""
-        texts = [text for _, row in self.rows for _, text in texts_in(row)]
-        return "".join(mark for mark in ".," if any(decimal_mark(text) == mark for text in texts if mark in text))
+        """An InputError that names a `place`."""
+        return InputError(f"{self.place(row, column)}: {cause}")

@@ -1,15 +1,16 @@
 """The tables that we write for an instance. Their labels are words, so that they have one reading."""
 
+from itertools import product
 from typing import Any
 
 from bnp_rcd.formats.instance_json import SCALARS, instance_to_dict
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.assemble import instance_from_tables
+from bnp_rcd.formats.tables.choice import TEXT_HEADINGS
 from bnp_rcd.formats.tables.grid import Grid
-from bnp_rcd.formats.tables.readings import NAMES_HEADING
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
-from bnp_rcd.problem.instance import MATRICES, PROCESSES, Instance
+from bnp_rcd.problem.instance import MATRICES, PROCESSES, SUPPLIERS, Instance
+from bnp_rcd.problem.metrics import GREAT_CIRCLE
 
 Tables = dict[str, list[list[Any]]]
 """The rows of each table to be written, labels included, by table name."""
@@ -19,23 +20,27 @@ def instance_to_tables(instance: Instance) -> Tables:
     """The parameters, the defect rates and each process's tables, with a label on each row and column.
 
     Names serve as the labels. If they would not be read back as they are, as when two are equal or one is "Total", the
-    labels are numbered and the names have tables of their own.
+    labels are numbered and the names have tables of their own. `as_written` is set only if the numbers need it.
     """
     data = instance_to_dict(instance)
-    tables = _tables(data, names_as_labels=True)
     has_names = instance.product_names or any(process.names for process in instance.processes.values())
-    return _tables(data, names_as_labels=False) if has_names and not _reads_back(tables, data) else tables
+    for names_as_labels, as_written in product([True, False] if has_names else [False], [False, True]):
+        tables = _tables(data, names_as_labels, as_written)
+        if (as_written and not names_as_labels) or _reads_back(tables, data):
+            break
+    return tables
 
 
-def _tables(data: dict[str, Any], names_as_labels: bool) -> Tables:
+def _tables(data: dict[str, Any], names_as_labels: bool, as_written: bool) -> Tables:
     parameters = [[key, "none" if data[key] is None else data[key]] for key in ("format", "name", *SCALARS)]
     parameters.append(["visit_all", "yes" if data["customers"].get("visit_all") else "no"])
     parameters += [[key, data[key]] for key in ("metric", "speed") if key in data]
-    tables: Tables = {"parameters": [["parameter", "value"], *parameters]}
+    parameters += [["as_written", "yes"]] * as_written
+    tables: Tables = {"parameters": [["parameter", "value", "unit"], *parameters]}
 
     def labels(table: str, names: list[str] | None, numbered: list[str]) -> list[str]:
         if names and not names_as_labels:
-            tables[table] = [NAMES_HEADING, *map(list, zip(numbered, names))]
+            tables[table] = [TEXT_HEADINGS["names"], *map(list, zip(numbered, names))]
         return names if names and names_as_labels else numbered
 
     products = [f"product {k + 1}" for k in range(len(data["defect_rate"]))]
@@ -47,6 +52,8 @@ def _tables(data: dict[str, Any], names_as_labels: bool) -> Tables:
         size = len(process.get("distance") or process["coordinates"])
         nodes = ["dock", *(f"{name.removesuffix('s')} {site}" for site in range(1, size))]
         nodes = labels(f"{name}_names", process.get("names"), nodes)
+        if name == SUPPLIERS and names_as_labels and "names" in process and nodes[1:] != products:
+            tables["product_suppliers"] = [TEXT_HEADINGS["suppliers"], *map(list, zip(products, nodes[1:]))]
         for key, rows in process.items():
             if key in MATRICES:
                 numbers = [["inf" if cell is None else cell for cell in row] for row in rows]
@@ -66,20 +73,19 @@ def _labelled(corner: str, rows: list[str], columns: list[str], cells: list[list
 
 
 def _reads_back(tables: Tables, data: dict[str, Any]) -> bool:
-    """Whether these tables give that instance again, without a warning.
+    """Whether these tables give that instance again.
 
     A label that could be a number is not tried, since it might mislead the guess at a CSV file's decimal mark.
     """
     names = [*data.get("products", ()), *(label for name in PROCESSES for label in data.get(name, {}).get("names", ()))]
     if any(is_number(name) and not name.isdigit() for name in names):
         return False
-    warnings: list[str] = []
     try:
         grids = {
             name: Grid.collect(name, ([cell if isinstance(cell, str) else float(cell) for cell in row] for row in rows))
             for name, rows in tables.items()
         }
-        again = instance_to_dict(instance_from_tables(grids, data["name"], warnings))
+        again = instance_to_dict(instance_from_tables(grids, data["name"]))
     except InputError:
         return False
-    return again | {"name": data["name"]} == data and not warnings
+    return again | {"name": data["name"]} == data

@@ -1,108 +1,180 @@
-"""The table of single values: a key and its value in each row."""
+"""The table of single values: each key with its value on its right, or under it."""
 
-import difflib
-import logging
+import re
 from typing import Any, NamedTuple
 
 from bnp_rcd.formats.instance_json import FORMAT, SCALARS
-from bnp_rcd.formats.keys import normal, unknown
-from bnp_rcd.formats.strict_json import check_format, plain
-from bnp_rcd.formats.tables.grid import Grid, GridCell
-from bnp_rcd.formats.tables.measures import ClockTime, without_unit
+from bnp_rcd.formats.keys import misspelt, normal, not_in_format, unsupported
+from bnp_rcd.formats.labels.axes import label_of
+from bnp_rcd.formats.strict_json import check_format
+from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, cell_at, holds_number, parse_cell, texts_in
+from bnp_rcd.formats.tables.units import (
+    CLOCK,
+    MEASURES,
+    TIME,
+    Unit,
+    is_known,
+    unit_of_cell,
+    units_in,
+    units_of_parameter,
+)
+from bnp_rcd.formats.tables.values import marks_of
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.inputs.metrics import checked_metric
+from bnp_rcd.problem.metrics import checked_metric
 from bnp_rcd.problem.validation import FieldError, amount, shown, whole
 
-_KEYS = ("format", "name", *SCALARS, "visit_all", "metric", "speed")
+_KEYS = ("format", "name", *SCALARS, "visit_all", "metric", "speed", "dock", "as_written")
 _NO_LIMIT = ("none", "null", "unlimited", "no limit", "inf")
 _YES = ("true", "yes", "1", "wahr", "vrai", "waar", "verdadero", "vero")  # a spreadsheet translates TRUE in a CSV file
 _NO = ("false", "no", "0", "", "falsch", "faux", "onwaar", "falso")
 
-_SIMILAR_KEY = 0.75
-"""The `difflib` similarity from which a word is a misspelt key, and so an error, and not a title."""
-
-ParameterEntry = tuple[int, int, GridCell, str]
-"""A value's row number and column, the value, and its unit: from after the key, or from the next cell."""
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
+"""The one kind of number that a title may have beside it."""
 
 
-class ParameterTable(NamedTuple):
-    """The checked value of each key that is present, and the unit that each states, as it was written, or ""."""
+class _Entry(NamedTuple):
+    """A line of the table: a key, its value and what follows. `places` has the row and the column of each."""
+
+    cells: list[GridCell]
+    places: list[tuple[int, int]]
+
+
+class Parameters(NamedTuple):
+    """The checked value of each key that is present, the units that it states by kind, and the table's other text."""
 
     values: dict[str, Any]
-    units: dict[str, str]
+    units: dict[str, dict[str, Unit]]
+    notes: list[str]
 
 
-def read_parameters(grid: Grid) -> ParameterTable:
-    """Read the table. Only the keys in `SCALARS` must be there. A horizon in h:mm is a `ClockTime`."""
-    entries = _entries(grid)
-    values: dict[str, Any] = {}
-    for key, (row, column, cell, _) in entries.items():
+def read_parameters(grid: Grid) -> Parameters:
+    """Read the table. Only the keys in `SCALARS` must be there."""
+    entries, heading = _entries(grid)
+    in_entries = {place for entry in entries.values() for place in entry.places}
+    notes = [text for number, cells in grid.rows for j, text in texts_in(cells) if (number, j) not in in_entries]
+    numbers = [label_of(entry.cells[1]) for key, entry in entries.items() if key in (*SCALARS, "speed")]
+    marks = marks_of(grid, numbers, as_written="as_written" in entries)
+    parameters = Parameters({}, {}, notes)
+    for key, (cells, places) in entries.items():
         try:
-            values[key] = _value(grid, key, row, column, cell)
-        except FieldError as error:
-            raise grid.error(str(error), row, column) from None
-    if missing := [key for key in SCALARS if key not in values]:
+            parameters.values[key], own_unit = _value(key, cells[1], marks)
+            if key in MEASURES:
+                parameters.units[key] = _units(key, cells, own_unit, heading)
+        except InputError as error:
+            raise grid.error(str(error) if isinstance(error, FieldError) else f"{key}: {error}", *places[1]) from None
+    if missing := [key for key in SCALARS if key not in entries]:
         raise grid.error(f"the key {missing[0]!r} is missing")
-    return ParameterTable(values, {key: entry[3] for key, entry in entries.items()})
+    return parameters
 
 
-def _entries(grid: Grid) -> dict[str, ParameterEntry]:
-    """Find the column of keys, and the cell to the right of each key. Titles and a heading are passed over."""
+def _split_key(cell: GridCell) -> tuple[str | None, str]:
+    """The key in a cell, or None, and the unit that follows it, as in "horizon (min)" or "distance_cost_per_km"."""
+    text = normal(cell) if isinstance(cell, str) else ""
+    for key in _KEYS:
+        rest = text.removeprefix(key).replace("_", " ").strip(" ,")
+        if text.startswith(key) and (not rest or re.fullmatch(r"[(\[].*[)\]]", rest)):
+            return key, rest
+        if text.startswith(key) and key in MEASURES and all(map(is_known, units_of_parameter(rest, key).values())):
+            return key, rest
+    return None, ""
+
+
+def _lines(grid: Grid) -> list[_Entry]:
+    """The rows from the column of keys on, or if the keys stand side by side, the columns from their row down."""
     keyed = [
-        (number, column)
-        for number, cells in grid.rows
-        for column, cell in enumerate(cells)
-        if isinstance(cell, str) and normal(without_unit(cell)[0]) in SCALARS
+        (i, j)
+        for i, (_, cells) in enumerate(grid.rows)
+        for j, text in texts_in(cells)
+        if _split_key(text)[0] in SCALARS
     ]
     if not keyed:
         raise grid.error(f"needs a row for each of {', '.join(SCALARS)}, with the key and then its value")
-    across = len(keyed) > 1 and len({number for number, _ in keyed}) == 1
-    if across or all(len(cells) <= keyed[-1][1] + 1 for _, cells in grid.rows):
-        raise grid.error("the keys must run down a column, each with its value on its right", keyed[0][0])
-    column = keyed[-1][1]
-    entries: dict[str, ParameterEntry] = {}
-    strays = []
-    for number, cells in grid.rows:
-        written, value, extra = [*cells[column : column + 3], None, None, None][:3]
-        key, unit = without_unit(written) if isinstance(written, str) else ("", "")
-        key = normal(key)
-        if key == "name" and normal(str(value)) == "value" and not entries:  # a heading
-            continue
-        if key in entries:
-            strays.append(grid.error(f"the key {shown(written)} is repeated", number, column))
-        elif key in _KEYS:
-            entries[key] = (number, column + 1, value, unit or (extra.lower() if isinstance(extra, str) else ""))
-            if key in (*SCALARS, "speed") and isinstance(grid.parse(extra, number, column + 2, "rate"), float):
-                strays.append(grid.error(f"{key} has a second value", number, column + 2))
-        elif (entries and value is not None) or difflib.get_close_matches(key, _KEYS, cutoff=_SIMILAR_KEY):
-            cause = "a key is missing" if written is None else unknown(str(written), _KEYS)
-            strays.append(grid.error(cause, number, column))
+    top, left = keyed[-1]
+    if len(keyed) > 1 and keyed[0][0] == top:
+        rows = [*grid.rows[top : top + 3], *[(grid.rows[-1][0] + 1, [])] * 2][:3]
+        lines = [[(row, j) for row in rows] for j in range(max(len(cells) for _, cells in rows))]
+    elif all(len(cells) <= left + 1 for _, cells in grid.rows):
+        raise grid.error("the keys must run down a column, each with its value on its right", grid.rows[top][0])
+    else:
+        lines = [[(row, j) for j in range(left, left + 3)] for row in grid.rows]
+    return [_Entry([cell_at(row[1], j) for row, j in line], [(row[0], j) for row, j in line]) for line in lines]
+
+
+def _entries(grid: Grid) -> tuple[dict[str, _Entry], str]:
+    """The line of each key, and the heading over what follows the values. Titles are passed over."""
+    entries: dict[str, _Entry] = {}
+    strays, heading = [], ""
+    for line in _lines(grid):
+        written, value, extra = line.cells
+        key = _split_key(written)[0]
+        if not entries and label_of(value).lower() == "value":
+            heading = label_of(extra).lower()
+        elif key in entries:
+            strays.append(grid.error(f"the key {shown(written)} is repeated", *line.places[0]))
+        elif key is not None:
+            entries[key] = line
+            if key in (*SCALARS, "speed") and holds_number(extra):
+                strays.append(grid.error(f"{key} has a second value", *line.places[2]))
+        elif _is_setting(line, are_keys_begun=bool(entries)):
+            cause = "a key is missing" if written is None else not_in_format(label_of(written), _KEYS)
+            strays.append(grid.error(cause, *line.places[0]))
     if "format" in entries:  # first, since a later version may have other keys
         try:
-            check_format(entries["format"][2], FORMAT)
+            check_format(entries["format"].cells[1], FORMAT)
         except InputError as error:
-            raise grid.error(str(error), *entries["format"][:2]) from None
+            raise grid.error(str(error), *entries["format"].places[1]) from None
     if strays:
         raise strays[0]
-    return entries
+    return entries, heading
 
 
-def _value(grid: Grid, key: str, row: int, column: int, cell: GridCell) -> Any:
-    """A cell as its key needs it: text, a truth value, a number, or None for no limit."""
-    text = "" if cell is None else cell if isinstance(cell, str) else str(plain(cell))
+def _is_setting(line: _Entry, are_keys_begun: bool) -> bool:
+    """Whether a line whose key we do not know is meant to set something, and so is no title, index or note."""
+    written, value = map(label_of, line.cells[:2])
+    if not value:
+        return misspelt(written, _KEYS)
+    is_value = (holds_number(value) and not _YEAR.fullmatch(value)) or value.lower() in _YES + _NO
+    return are_keys_begun or (bool(written) and (is_value or misspelt(written, _KEYS) or bool(unsupported(written))))
+
+
+def _value(key: str, cell: GridCell, marks: str) -> tuple[Any, str]:
+    """A cell as its key needs it, as text, a truth value, a number or None for no limit. Then the unit that it has."""
+    text = label_of(cell)
     if key in ("format", "name"):
-        return text
-    if key in ("metric", "speed") and text.lower() in ("", "none"):
-        return None
-    if key == "metric":
-        return checked_metric(text)
-    if key == "visit_all":
+        return text, ""
+    if key in ("metric", "speed", "dock") and text.lower() in ("", "none"):
+        return None, ""
+    if key in ("metric", "dock"):
+        return checked_metric(text) if key == "metric" else text, ""
+    if key in ("visit_all", "as_written"):
         if text.lower() not in _YES + _NO:
             raise FieldError(key, f"must be true or false, not {shown(cell)}")
-        return text.lower() in _YES
+        return text.lower() in _YES, ""
     if key in ("vehicles", "horizon") and text.lower() in ("", *_NO_LIMIT):
         if not text:
-            logging.getLogger("bnp_rcd").warning("%s", grid.error(f"{key} is empty, so it has no limit", row, column))
-        return None
-    number = grid.parse(cell, row, column, key)
-    return number if isinstance(number, ClockTime) else (whole if key == "vehicles" else amount)(key, number)
+            raise FieldError(key, "the value is missing: for no limit, write none")
+        return None, ""
+    number = parse_cell(cell, marks) if isinstance(cell, str) else cell
+    unit = number.unit if isinstance(number, Quantity) else ""
+    is_no_unit = unit == "%" or (unit.startswith(CLOCK.name) and key != "horizon")
+    if number is None or is_no_unit or (key == "vehicles" and unit not in ("", "vehicles", "trucks", "vans")):
+        return amount(key, cell if not isinstance(cell, Quantity) else f"{cell} {unit}"), ""  # which refuses it
+    return (whole if key == "vehicles" else amount)(key, float(number)), unit
+
+
+def _units(key: str, cells: list[GridCell], own_unit: str, heading: str) -> dict[str, Unit]:
+    """The units that a parameter states, by kind: after its key, in its value or in the next cell. They must agree."""
+    after = label_of(cells[2])
+    stated = [*units_of_parameter(_split_key(cells[0])[1], key).items()]
+    as_unit = units_of_parameter(after, key)
+    if heading.startswith("unit") or all(map(is_known, as_unit.values())) or not (heading or " " in after):
+        stated += as_unit.items()
+    else:  # a remark
+        stated += [(kind, unit) for kind in filter(None, MEASURES[key]) for unit in units_in(after, kind)]
+    if own_unit.startswith(CLOCK.name):
+        return {TIME: unit_of_cell(own_unit, {unit for _, unit in stated}, TIME)}
+    units = units_of_parameter(own_unit, key)
+    for kind, unit in stated:
+        if units.setdefault(kind, unit) != unit:
+            raise InputError(f"is said to be in {units[kind].name}, and in {unit.name}")
+    return units

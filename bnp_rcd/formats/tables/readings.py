@@ -1,300 +1,269 @@
-"""Finds the numbers of a table among its titles, labels and margins.
+"""Finds the block of a table's numbers among its titles, labels, margins and notes.
 
-Labels may be numbers too, so a table can have several readings. The sizes of the other tables choose among them.
+Labels may be numbers too, so a table can have several readings. `choice` picks the one that the other tables allow.
 """
 
-import math
-import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, are_numbers, texts_in
-from bnp_rcd.formats.tables.measures import unit_of
-from bnp_rcd.problem.inputs.halves import is_one_of_each_pair
-from bnp_rcd.problem.inputs.labels import label_of
-from bnp_rcd.problem.instance import MATRICES
+from bnp_rcd.formats.labels.axes import label_of, words_of
+from bnp_rcd.formats.numerals import NO_ROAD_WORDS
+from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, cell_at, holds_number, texts_in
+from bnp_rcd.formats.tables.units import is_unit
+from bnp_rcd.problem.errors import InputError
 
-# What people write for "no number", as on a diagonal. These are not labels.
-_PLACEHOLDERS = frozenset(["-", "--", "\u2013", "\u2014", "x", "na", "n/a", "#n/a", "nan", "null", "inf", "\u221e"])
+NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
 
-NAMES_HEADING = ["label", "name"]
-"""The first row of a table of names."""
+_PLACEHOLDERS = NOT_AVAILABLE | NO_ROAD_WORDS | {"-", "--", "\u2013", "\u2014", "nan", "#n/a"}
+"""What people write for "no number", as on a diagonal."""
+
+_ID_WORDS = frozenset(
+    [
+        "id",
+        "index",
+        "no",
+        "nr",
+        "number",
+        "code",
+        "zip",
+        "postcode",
+        "site",
+        "node",
+        "customer",
+        "outlet",
+        "supplier",
+        "product",
+        "sku",
+    ]
+)
+"""The headings of a column of labels."""
+
+_LABEL_COLUMNS = 6
+"""The most columns of labels before the numbers: an id, a name and the parts of an address."""
 
 _TITLE_CELLS = 2
 """The most filled cells in a title that has a number in it, such as a word and a year."""
 
-_NOT_SQUARE_FLAWS = 2
-"""The penalty, in bad cells, for a matrix that is not square. It outweighs a single missing number."""
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
-    """One way to divide a table into labels and data.
-
-    `cells` has the data. A list of labels is empty if the table has none on that side. `guessed` says that this reading
-    takes for labels what could have been data. `row_ids` may label the rows too: they are the first of two
-    columns of labels, or else what stands after the numbers.
-    """
+    """One way to divide a table into labels and data."""
 
     grid: Grid
-    cells: list[list[GridCell]]
-    rows: list[int]  # where each row of `cells` is in the file, from 1
-    columns: list[int]  # where each column is, from 0
-    row_labels: list[GridCell]
-    column_labels: list[GridCell]
-    guessed: bool = False
-    row_ids: list[GridCell] = field(default_factory=list)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of rows and columns of data."""
-        return len(self.rows), len(self.columns)
+    cells: NDArray[np.object_]  # the data, as written
+    rows: NDArray[np.int_]  # for each cell, its row in the file, from 1
+    columns: NDArray[np.int_]  # and its column, from 0
+    row_labels: list[list[str]] = field(default_factory=lambda: [[]])  # the columns that may serve, the likeliest last
+    column_labels: list[str] = field(default_factory=list)
+    corner: str = ""
+    around: list[str] = field(default_factory=list)  # the titles and the notes
+    column_units: list[str] = field(default_factory=list)  # from a row under the heading
+    unsure: list[str] = field(default_factory=list)  # labels that could be data, unless another table has them
 
     def reordered(self, rows: list[int], columns: list[int]) -> "Reading":
-        """The data from these places, in this order, without labels."""
-        cells = [self.cells[i] for i in rows]
-        if columns != list(range(len(self.columns))):
-            cells = [[row[j] for j in columns] for row in cells]
-        places = [self.rows[i] for i in rows], [self.columns[j] for j in columns]
-        return replace(self, cells=cells, rows=places[0], columns=places[1], row_labels=[], column_labels=[])
+        """The data from these places, in this order."""
+        at = np.ix_(rows, columns)
+        labels, units = ([side[j] for j in columns] if side else [] for side in (self.column_labels, self.column_units))
+        return Reading(
+            self.grid, self.cells[at], self.rows[at], self.columns[at], [[]], labels, self.corner, self.around, units
+        )
+
+    def as_column(self) -> "Reading":
+        """A list with its entries in the rows, even if it was written in one row."""
+        if self.cells.shape[1] == 1:
+            return self
+        labels, around = ([self.column_labels], self.row_labels[-1]), self.around + self.column_units
+        return Reading(self.grid, self.cells.T, self.rows.T, self.columns.T, *labels, "", around, [], self.unsure)
+
+    def place(self, row: int, column: int) -> str:
+        """Where one cell of the data is in the file, for a message."""
+        return self.grid.place(int(self.rows[row, column]), int(self.columns[row, column]))
+
+    def error(self, cause: str, row: int, column: int) -> InputError:
+        """An InputError that names the `place` of a cell."""
+        return InputError(f"{self.place(row, column)}: {cause}")
 
 
-def readings_of(grid: Grid, key: str) -> list[Reading]:
-    """The best readings of the table `key`, such as "time", starting with the one that has the fewest labels.
+def block(grid: Grid, body: list[GridRow], columns: list[int]) -> Reading:
+    """The reading, as yet without labels, whose data is in these columns of these rows."""
+    cells = np.full((len(body), max(columns) + 1), None, object)
+    for i, (_, row) in enumerate(body):
+        cells[i, : len(row)] = row[: cells.shape[1]]
+    rows, places = np.broadcast_arrays(np.array([[number] for number, _ in body]), np.array(columns))
+    return Reading(grid, cells[:, columns], rows, places)
 
-    The best are those with the fewest cells of data that are not numbers.
+
+def readings_of(grid: Grid, is_matrix: bool) -> list[Reading]:
+    """Each reading of a table, starting with the one that has the fewest labels.
+
+    Rows and columns of words are labels. So may be one more row and one more column, if they hold distinct ids.
     """
     if len(grid.rows) >= MAX_EXTENT:
         raise grid.error(TOO_LARGE, grid.rows[MAX_EXTENT - 1][0])
-    square, rate = key in MATRICES, key.endswith("rate")
-    parsed = [(number, list(cells)) for number, cells in grid.rows]
-    for number, row in parsed:
-        for j, text in texts_in(row):
-            row[j] = grid.parse(text, number, j, key)
-    if square:
-        _restore_labels(grid, parsed)
-        _fill_diagonal(parsed)
-    heading, body = _trim(grid, parsed)
-    if _lacks_corner(body):
+    top, bottom = _body(grid, is_matrix)
+    body, above = grid.rows[top:bottom], [cells for _, cells in grid.rows[:top]]
+    units = above.pop() if len(above) > 1 and _are_units(above[-1], above[-2]) else []
+    heading = above[-1] if above else []
+    if lacks_corner := _lacks_corner(body, is_matrix):
         body[0] = body[0][0], [None, *body[0][1]]
-    columns = _columns(grid, body)
-    numbers = [number for number, _ in body]
-    cells = [row if len(row) == len(columns) == columns[-1] + 1 else _picked(row, columns) for _, row in body]
-    titles: list[GridCell] = [cell for cell in heading if cell is not None]
-    whole_rows = dict(parsed)
-    words_after = [_picked(whole_rows[number], [columns[-1] + 1])[0] for number in numbers]  # labels on the right
-    has_ids, options = bool(heading) or key == "coordinates", []
-    tops = (0,) if len(body) > 1 and _labelled_alike(body[0], body[1]) else (0, 1)
-    for top, left in product(tops, (0, 1, 2)):  # how many rows and columns are taken for labels
-        if top < len(cells) and left < len(columns) and _can_be_labels(cells, top, left, has_ids, square):
-            width = len(columns) - left
-            above = cells[0][left:] if top else titles[-width:]
-            beside = [row[left - 1] for row in cells[top:]] if left else []
-            data = [row[left:] for row in cells[top:]]
-            ids = [row[0] for row in cells[top:]] if left == 2 else [] if left else words_after[top:]
-            above = above if len(above) == width else []
-            options.append(Reading(grid, data, numbers[top:], columns[left:], beside, above, row_ids=ids))
-    flaws = [_flaws(option.cells, square, rate) for option in options]
-    best = [option for option, count in zip(options, flaws) if count == min(flaws)]
-    readings = [replace(option, guessed=rank > 0) for rank, option in enumerate(best)]
-    if square:
-        _check_last_row(readings[-1])
-    return readings
-
-
-def names_reading(grid: Grid) -> Reading:
-    """A table of names: a heading, and then a label and a name in each row. A name is text, whatever it looks like."""
-    for number, cells in grid.rows:
-        if len(cells) != 2:
-            raise grid.error("each row needs a label, as in the other tables, and then a name", number)
-    body = grid.rows[1:]
-    if not body:
-        raise grid.error("the table holds no names under its heading")
-    names: list[list[GridCell]] = [[label_of(cells[1])] for _, cells in body]
-    return Reading(grid, names, [number for number, _ in body], [1], [cells[0] for _, cells in body], ["name"])
-
-
-def counts_up(labels: list[GridCell]) -> bool:
-    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..., perhaps after a word for the dock."""
-    skip = int(bool(labels) and not isinstance(labels[0], float))
-    return any(labels[skip:] == list(range(start, start + len(labels) - skip)) for start in range(2 + skip))
-
-
-def _picked(row: list[GridCell], columns: list[int]) -> list[GridCell]:
-    return [row[j] if j < len(row) else None for j in columns]
-
-
-def _restore_labels(grid: Grid, parsed: list[GridRow]) -> None:
-    """A site may be called NA. In a row of words that is a label, and so it is at the start of a row after that."""
-    labels = set()
-    for (_, written), (_, cells) in zip(grid.rows, parsed):
-        if cells[0] is not written[0] and written[0] in labels:
-            cells[0] = written[0]
-        elif (
-            not any(isinstance(cell, float) and math.isfinite(cell) for cell in cells) and sum(map(_is_word, cells)) > 1
+    columns = _columns(grid, body, heading if is_matrix else [])
+    sides = [[cell_at(cells, j) for _, cells in body] for j in columns[:-1][:_LABEL_COLUMNS]]
+    worded = max((j + 1 for j, side in enumerate(sides) if _are_mostly_words(side)), default=0)
+    readings = []
+    for has_id_row, has_id_column in product((True,) if lacks_corner else (False, True), (False, True)):
+        left = worded + has_id_column
+        has_heading = left <= len(sides) and all(cell_at(heading, j) for j in columns[left:])
+        if (
+            has_id_row >= len(body)
+            or left > len(sides)
+            or left >= len(columns)
+            or (has_id_row and has_heading and not lacks_corner)
         ):
-            cells[:] = written
-            labels.update(written)
+            continue
+        id_row = [cell_at(body[0][1], j) for j in columns[left:]] if has_id_row else []
+        id_column = sides[worded][has_id_row:] if has_id_column else []
+        if (_are_ids(id_row) or lacks_corner) and (_are_ids(id_column) or lacks_corner):
+            reading = _reading(grid, body[has_id_row:], columns, left, body[0][1] if has_id_row else heading, units)
+            readings.append(replace(reading, unsure=_unsure(reading, id_row, id_column)))
+    return [_unfolded(reading) for reading in readings] if is_matrix else readings
 
 
-def _fill_diagonal(rows: list[GridRow]) -> None:
-    """Put 0 on a labelled matrix's diagonal, if that holds no number. Then even a triangle has one in every row."""
-    for top, (_, heading) in enumerate(rows):
-        if _has_numbers(heading):
-            return
-        column_of = {cell: j for j, cell in enumerate(heading) if _is_word(cell)}
-        diagonal = []
-        for _, cells in rows[top + 1 :]:
-            side = next(j for j, cell in enumerate(cells) if cell is not None)
-            if column_of.get(cells[side], side) <= side:
-                break
-            diagonal.append((cells, column_of[cells[side]]))
-        is_whole = len(diagonal) >= max(2, len(column_of) - 1) and len({j for _, j in diagonal}) == len(diagonal)
-        if is_whole and not any(_has_numbers(cells[j : j + 1]) for cells, j in diagonal):
-            for cells, j in diagonal:
-                cells.extend([None] * (j + 1 - len(cells)))
-                cells[j] = 0.0
-            return
+def _body(grid: Grid, is_matrix: bool) -> tuple[int, int]:
+    """The range of the rows of data, which has the heading too if that holds numbers."""
+    rows = [cells for _, cells in grid.rows]
+    is_data = [any(map(holds_number, cells)) or not any(is_word(cell, is_matrix) for cell in cells) for cells in rows]
+    if not any(is_data):
+        raise grid.error("the table holds no numbers", grid.rows[-1][0], len(rows[-1]) - 1)
+    top, bottom = is_data.index(True), len(rows) - is_data[::-1].index(True)
+    for i in range(top, bottom):  # a title may have a year in it, but it is short, and words follow it
+        if not is_data[i]:
+            top = i + 1
+        elif len(rows[i]) - rows[i].count(None) > _TITLE_CELLS:
+            break
+    if is_matrix:  # in a triangle, the first or the last row may have no number
+        top -= top > 1 and first_filled(rows[top - 1]) in rows[top - 2] and first_filled(rows[top]) in rows[top - 2]
+        bottom += bottom < len(rows) and first_filled(rows[bottom]) in rows[max(0, top - 1)]
+    return top, bottom
 
 
-def _lacks_corner(body: list[GridRow]) -> bool:
-    """Whether the first row holds numbers as labels, and is a cell short because it starts at once, as R writes it."""
+def _are_units(cells: list[GridCell], heading: list[GridCell]) -> bool:
+    """Whether a row of words gives units under the true heading."""
+    words = [str(cell) for cell in cells[1:] if cell is not None]
+    starts_right = cells[0] is None or str(cells[0]).lower().startswith("unit") or is_unit(str(cells[0]))
+    are_units = all(map(is_unit, words)) or len(set(words)) == 1 < len(words)
+    return starts_right and are_units and len(cells) == len(heading)
+
+
+def _lacks_corner(body: list[GridRow], is_matrix: bool) -> bool:
+    """Whether the first row holds ids, and is a cell short because it starts at once, as R writes it."""
     first, others = body[0][1], [cells for _, cells in body[1:]]
-    beside = [cells[0] for cells in others]
-    if not others or not _are_ids(first):
+    if not others or len(first) <= is_matrix or not _are_ids(first):
         return False
     are_longer = all(len(cells) == len(first) + 1 for cells in others)
-    are_numbers = all(isinstance(cell, float) for cell in first)
-    return first == beside or (
-        are_longer and _are_ids(beside) and (are_numbers or (counts_up(first) and counts_up(beside)))
+    is_count = _are_plainly_ids(first) or all(map(holds_number, first))
+    return first == [cells[0] for cells in others] or (are_longer and is_count and _are_ids([c[0] for c in others]))
+
+
+def _columns(grid: Grid, body: list[GridRow], heading: list[GridCell]) -> list[int]:
+    """The columns that hold labels or data. Notes may follow them, but a row with more numbers than most is refused."""
+    ends = [next((j for j in range(len(cells), 0, -1) if _is_entry(cells[j - 1])), 0) for _, cells in body]
+    end = max(ends)
+    widths = Counter(min(len(cells), end) for _, cells in body)
+    width = max(widths, key=lambda width: (widths[width], width))
+    firsts = {first_filled(cells) for _, cells in body}
+    labelled = [j for j, cell in enumerate(heading) if cell in firsts]  # in a triangle, one of these may be empty
+    for (number, _), row_end in zip(body, ends):
+        if row_end > max([width, *(j + 1 for j in labelled[-1:])]):
+            raise grid.error(f"this row runs on past column {width}, where the others end", number, row_end - 1)
+    return sorted({j for j in range(width) if any(cell_at(cells, j) is not None for _, cells in body)}.union(labelled))
+
+
+def _reading(
+    grid: Grid, rows: list[GridRow], columns: list[int], left: int, heading: list[GridCell], units: list[GridCell]
+) -> Reading:
+    """The reading of these rows in which so many of the columns, from the `left`, are labels."""
+    data = columns[left:]
+    above = [label_of(cell_at(heading, j)) for j in data]
+    corner = label_of(cell_at(heading, columns[left - 1])) if left else ""
+    filled = [label_of(cell) for cell in heading if cell is not None]
+    if left and not above[-1] and len(filled) == len(data) > 1:
+        above, corner = filled, ""  # as R writes it
+    if 2 * sum(map(bool, above)) <= len(above) * (not left):  # a title, and no heading
+        above = []
+    labels, numbers = set(above), {number for number, _ in rows}
+    beside = [[label_of(cell_at(cells, j)) for _, cells in rows] for j in columns[:left] or [data[-1] + 1]]
+    others = (
+        cells[data[-1] + 1 :] if number in numbers else cells for number, cells in grid.rows if cells is not units
+    )
+    return replace(
+        block(grid, rows, data),
+        row_labels=beside if left else [*beside, []],
+        column_labels=above,
+        corner=corner,
+        around=[text for cells in others for _, text in texts_in(cells) if text not in labels],
+        column_units=[label_of(cell_at(units, j)) for j in data] if units else [],
     )
 
 
-def _has_numbers(cells: list[GridCell]) -> bool:
-    return any(isinstance(cell, float) for cell in cells)
+def _unsure(reading: Reading, id_row: list[GridCell], id_column: list[GridCell]) -> list[str]:
+    """Those of a reading's labels that could as well be data, as far as its own table shows."""
+    rows, corner = reading.row_labels[-1], reading.corner
+    if rows and reading.column_labels and (not corner or _ID_WORDS.intersection(words_of(corner))):
+        return []
+    if id_row and not holds_number(corner or None) and sorted(rows) == sorted(reading.column_labels):
+        return []
+    return [label_of(cell) for ids in (id_row, id_column) if not _are_plainly_ids(ids) for cell in ids]
 
 
-def _is_word(cell: GridCell) -> bool:
-    return isinstance(cell, str) and cell.lower() not in _PLACEHOLDERS
+def _unfolded(reading: Reading) -> Reading:
+    """The whole matrix, if this is a road atlas's triangle, which has no row for its first site or for its last."""
+    beside, above, cells = reading.row_labels[-1], reading.column_labels, reading.cells
+    if not len(beside) == len(above) > 1 or cells[0, 0] is None:
+        return reading
+    if beside[:-1] == above[1:] and cells[0, -1] is None:
+        labels, padding = [above[0], *beside], ((1, 0), (0, 1))
+    elif beside[1:] == above[:-1] and cells[-1, 0] is None:
+        labels, padding = [beside[0], *above], ((0, 1), (1, 0))
+    else:
+        return reading
+    rows, columns = (np.pad(places, padding, "edge") for places in (reading.rows, reading.columns))
+    cells = np.where(np.pad(np.ones(cells.shape, bool), padding), np.pad(cells, padding), np.array(None))
+    return replace(reading, cells=cells, rows=rows, columns=columns, row_labels=[labels], column_labels=labels)
 
 
-def _trim(grid: Grid, rows: list[GridRow]) -> tuple[list[GridCell], list[GridRow]]:
-    """The last row of words above the numbers, and the rows of numbers, without the notes below and beside them."""
-    numeric = [i for i, (_, cells) in enumerate(rows) if _has_numbers(cells)]
-    if not numeric:
-        raise grid.error("the table holds no numbers")
-    filled = [len(cells) - cells.count(None) for _, cells in rows]
-    top, bottom = numeric[0], numeric[-1] + 1
-    for i in range(top, bottom):  # a title may have a year in it, but it is short, and words follow it
-        if not _has_numbers(rows[i][1]) and not _labelled_alike(rows[i - 1], rows[i]):
-            top = i + 1
-        elif filled[i] > _TITLE_CELLS:
-            break
-    while top and _labelled_alike(rows[top - 1], rows[top]):
-        top -= 1
-    while bottom < len(rows) and _labelled_alike(rows[bottom], rows[bottom - 1]):
-        bottom += 1
-    end = max(_end_of_numbers(cells) for _, cells in rows[top:bottom])
-    headings = [cells[:end] for _, cells in rows[max(0, top - 2) : top]]
-    if len(headings) == 2 and len(headings[0]) == len(headings[1]) and _are_units(headings[1]):
-        headings.pop()
-    return headings[-1] if headings else [], [(number, cells[:end]) for number, cells in rows[top:bottom]]
+def first_filled(cells: list[GridCell]) -> GridCell:
+    """The first cell of a row that holds anything."""
+    return next(cell for cell in cells if cell is not None)
 
 
-def _are_units(cells: list[GridCell]) -> bool:
-    """Whether a row of words, after its first cell, gives units under the true heading."""
-    words = [str(cell).strip("()[]").lower() for cell in cells[1:]]
-    is_one_word = len(set(words)) == 1 < len(words)
-    return is_one_word or (len(words) > 1 and all(unit_of(word) or word.startswith(("deg", "°")) for word in words))
-
-
-def _end_of_numbers(cells: list[GridCell]) -> int:
-    """The position just after a row's last number, or 0 if it has none."""
-    return next((j for j in range(len(cells), 0, -1) if isinstance(cells[j - 1], float)), 0)
-
-
-def _labelled_alike(first: GridRow, second: GridRow) -> bool:
-    """Whether two rows start with labels that differ only in their digits, as "product 1" and "product 2" do.
-
-    Both are then rows of the table, even if one lacks its numbers.
-    """
-    stems = [re.subn("[0-9]+", "#", cells[0]) for _, cells in (first, second) if isinstance(cells[0], str)]
-    return len(stems) == 2 and stems[0] == stems[1] and stems[0][1] > 0
-
-
-def _columns(grid: Grid, body: list[GridRow]) -> list[int]:
-    """The positions of the columns that hold anything. Refuses a row that is longer than most others."""
-    widths = Counter(len(cells) for _, cells in body)
-    width = max(widths, key=lambda width: (widths[width], width))
-    for number, cells in body:
-        if len(cells) > width:
-            raise grid.error(f"this row runs on past column {width}, where the others end", number, len(cells) - 1)
-    return [j for j in range(width) if any(j < len(cells) and cells[j] is not None for _, cells in body)]
-
-
-def _can_be_labels(cells: list[list[GridCell]], top: int, left: int, heading: bool, square: bool) -> bool:
-    """Whether the first `top` rows and `left` columns look like labels. Two columns are an id and a name."""
-    above, sides = cells[0][left:], [[row[j] for row in cells[top:]] for j in range(left)]
-    if left == 2:
-        named = all(map(_is_word, sides[1])) or (all(map(_is_word, sides[0])) and counts_up(sides[1]))
-        return named and all(map(_are_ids, sides)) and (not top or _are_plain_labels(above))
-    if top and left and not isinstance(cells[0][0], float) and _are_ids(above) and _are_ids(sides[0]):
-        if not square:
-            return True
-        if sorted(map(label_of, above)) == sorted(map(label_of, sides[0])):
-            return True
-    if (
-        top
-        and not _are_plain_labels(above)
-        and not (square and not left and _are_ids(above) and len(cells) == len(above) + 1)
-    ):
+def is_word(cell: GridCell, in_matrix: bool = False) -> bool:
+    """Whether a cell holds text that stands neither for a number nor for the lack of one."""
+    if not isinstance(cell, str) or holds_number(cell):
         return False
-    return not left or _are_plain_labels(sides[0]) or (heading and _are_ids(sides[0]))
+    return cell.lower() not in _PLACEHOLDERS and not (in_matrix and cell.lower() == "x")
 
 
-def _are_plain_labels(labels: list[GridCell]) -> bool:
-    """Whether the cells count up, or are mostly words."""
-    return counts_up(labels) or 2 * sum(map(_is_word, labels)) > len(labels)
+def _is_entry(cell: GridCell) -> bool:
+    return holds_number(cell) or str(cell).lower() in NO_ROAD_WORDS or str(cell).lower() in ("na", "null")
 
 
-def _are_ids(labels: list[GridCell]) -> bool:
-    """Whether the cells could name sites: they are words or whole numbers, and distinct if any is a number."""
-    whole = all(_is_word(label) or (isinstance(label, float) and label.is_integer()) for label in labels)
-    return whole and (len(set(labels)) == len(labels) or not _has_numbers(labels))
+def _are_mostly_words(cells: list[GridCell]) -> bool:
+    return 2 * sum(is_word(cell, in_matrix=True) for cell in cells) > len(cells)
 
 
-def _corner_stands_out(cells: list[list[GridCell]]) -> bool:
-    """Whether the first cell is unlike the rest of the diagonal, and so no part of it."""
-    return not isinstance(cells[0][0], float) and cells[0][0] != cells[1][1]
+def _are_ids(cells: list[GridCell]) -> bool:
+    """Whether the cells are distinct, and are words or whole numbers."""
+    are_whole = all(cell is not None and (label_of(cell).isdigit() or not holds_number(cell)) for cell in cells)
+    return are_whole and len(set(cells)) == len(cells)
 
 
-def _flaws(cells: list[list[GridCell]], square: bool, rate: bool) -> int:
-    """How badly the cells serve as data: the count of those that are no number, or with `rate` are above 1.
-
-    In a `square` table the diagonal may hold anything, but its first cell should look like the rest of it. One half
-    may be empty.
-    """
-    flaws = sum(not isinstance(cell, float) for row in cells if not are_numbers(row) for cell in row)
-    if rate:
-        flaws += sum(isinstance(cell, float) and cell > 1 for row in cells for cell in row)
-    if square and flaws and len(cells) == len(cells[0]):
-        empty = np.array([[cell is None or cell == "-" for cell in row] for row in cells])
-        flaws -= len(cells) * (len(cells) - 1) // 2 if is_one_of_each_pair(empty) else 0
-    if square:
-        diagonal = [row[i] for i, row in enumerate(cells) if i < len(row)]
-        flaws -= sum(not isinstance(cell, float) for cell in diagonal)
-        if len(diagonal) > 1 and _corner_stands_out(cells):
-            flaws += 1
-        if len(cells) != len(cells[0]):
-            flaws += _NOT_SQUARE_FLAWS
-    return flaws
-
-
-def _check_last_row(reading: Reading) -> None:
-    """Refuse a matrix whose last row is cut short, which would otherwise pass for an empty diagonal."""
-    height, width = reading.shape
-    if height == width > 1 and reading.cells[-1][-1] is None and reading.cells[-2][-2] is not None:
-        raise reading.grid.error("the last row is short: is the file cut off?", reading.rows[-1], reading.columns[-1])
+def _are_plainly_ids(cells: list[GridCell]) -> bool:
+    """Whether the cells are mostly words, or count up, perhaps after a word for the dock. 1, 2 may be chance."""
+    skip = len(cells) > 1 and is_word(cells[0])
+    labels = [label_of(cell) for cell in cells[skip:]]
+    starts = (1, 2) if skip else (0, 1) if len(cells) > 2 else (0,)
+    return _are_mostly_words(cells) or any(labels == [str(start + i) for i in range(len(labels))] for start in starts)

@@ -5,17 +5,22 @@ import logging
 import re
 
 from bnp_rcd.formats.instance_json import LATER_TABLES, TABLES
-from bnp_rcd.formats.keys import normal, unknown
-from bnp_rcd.formats.tables.measures import without_unit
+from bnp_rcd.formats.keys import normal, not_in_format, unknown, unsupported
+from bnp_rcd.formats.tables.units import without_unit
 from bnp_rcd.problem.errors import InputError
 
 _FIRST_NAMES = ("parameters", "defect_rate", *(f"{process}_{key}" for process, keys in TABLES.items() for key in keys))
-NAMES = (*_FIRST_NAMES, "product_names", *(f"{process}_{key}" for process in TABLES for key in LATER_TABLES))
+NAMES = (
+    *_FIRST_NAMES,
+    "product_names",
+    "product_suppliers",
+    *(f"{process}_{key}" for process in TABLES for key in LATER_TABLES),
+)
 
 _SIMILAR_TITLE = 0.7
 """The `difflib` similarity from which a title is a misspelt table, and so an error, and not a sheet of notes."""
 
-_OUR_WORDS = re.compile(r"(^|_)(outlet|supplier|distance|time|demand|return_rate)s?$|service_time")
+_OUR_WORDS = re.compile(r"(^|_)(outlet|supplier|distance|time|demand|rate|coordinate|vehicle)s?$|service")
 _SYNONYMS = {"duration": "time", "coord": "coordinate", "param": "parameter"}
 _FILLERS = ("matrix", "travel", "driving")
 
@@ -33,6 +38,8 @@ def identify(titles: dict[str, str], source: str) -> dict[str, str]:
             raise InputError(f"{found[name]} and {title} are both the table {name}")
         if name:
             found[name] = title
+        elif unsupported(written):
+            raise InputError(f"{title}: {not_in_format(written, NAMES, 'table')}")
         elif _resembles_a_table(normal(written)):
             raise InputError(f"{title}: {unknown(written, NAMES, 'table')}")
         else:

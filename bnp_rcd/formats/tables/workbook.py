@@ -3,18 +3,18 @@
 import datetime
 import io
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from bnp_rcd.formats.numerals import marks_for
 from bnp_rcd.formats.source import check_size
-from bnp_rcd.formats.tables.grid import Grid, GridCell
+from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, cell_at
 from bnp_rcd.formats.tables.layout import Tables
-from bnp_rcd.formats.tables.measures import without_unit
 from bnp_rcd.formats.tables.titles import identify
-from bnp_rcd.formats.tables.worksheets import WorkbookParts
+from bnp_rcd.formats.tables.units import without_unit
+from bnp_rcd.formats.tables.worksheets import SheetXml, WorkbookParts
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
 
@@ -22,10 +22,10 @@ _LABEL_WIDTH = 16
 """The width of the first column, in characters, which shows the longest of our labels whole."""
 
 
-def read_workbook(data: bytes, source: str, warnings: list[str]) -> dict[str, Grid]:
+def read_workbook(data: bytes, source: str) -> dict[str, Grid]:
     """The grid of each table in an .xlsx file's bytes, by table name. `source` names the file in the log.
 
-    A formula is read as the value that a spreadsheet last saved for it. What is doubtful is added to `warnings`.
+    A formula is read as the value that a spreadsheet last saved for it.
     """
     try:
         _check_unpacked_size(data)
@@ -33,7 +33,7 @@ def read_workbook(data: bytes, source: str, warnings: list[str]) -> dict[str, Gr
             parts = WorkbookParts(archive)
             sheets = {f"sheet {name!r}": name for name in parts.names}
             titles = identify(sheets, source)
-            grids = _grids(book, parts, {table: (title, sheets[title]) for table, title in titles.items()}, warnings)
+            grids = _grids(book, parts, {table: (title, sheets[title]) for table, title in titles.items()})
     except (InputError, MemoryError):
         raise
     except BaseException as error:  # a damaged file fails in zipfile, zlib, the XML parser or calamine, in many ways
@@ -68,28 +68,34 @@ def _check_unpacked_size(data: bytes) -> None:
         check_size(sum(member.file_size for member in archive.infolist()), "the workbook, unpacked,")
 
 
-def _grids(
-    book: CalamineWorkbook, parts: WorkbookParts, sheets: dict[str, tuple[str, str]], warnings: list[str]
-) -> dict[str, Grid]:
+def _grids(book: CalamineWorkbook, parts: WorkbookParts, sheets: dict[str, tuple[str, str]]) -> dict[str, Grid]:
     """The grid of each table, from its sheet's title and name. A thread parses the sheets while this looks at them."""
-    parser, parsing = ThreadPoolExecutor(1), []
+    parser, parsing, text = ThreadPoolExecutor(1), {}, 0
     try:
-        for title, name in sheets.values():
+        for table, (title, name) in sheets.items():
             xml = parts.sheet(name, title)
             xml.check_extent()
-            parsing.append((title, parser.submit(book.get_sheet_by_name, name), list(xml.errors())))
-            warnings += xml.check_formulas(parts.wants_recalculation)
-        return {table: _grid(title, sheet.result(), errors) for table, (title, sheet, errors) in zip(sheets, parsing)}
+            check_size(text := text + xml.shared_text(), f"with {title}, the text in the cells")
+            parsing[table] = title, parser.submit(book.get_sheet_by_name, name), xml
+        return {table: _grid(title, sheet, xml, parts) for table, (title, sheet, xml) in parsing.items()}
     finally:
         parser.shutdown(cancel_futures=True)
 
 
-def _grid(title: str, sheet: CalamineSheet, errors: list[tuple[int, int, str]]) -> Grid:
+def _grid(title: str, parsing: Future[CalamineSheet], xml: SheetXml, parts: WorkbookParts) -> Grid:
+    """A sheet's values, with what the library leaves out of them."""
+    doubt, sheet = xml.check_formulas(parts.wants_recalculation), parsing.result()
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for number, column, text in errors:
+    for number, column, text in xml.errors():
         rows[number - 1][column] = text
-    cells = (row if set(map(type, row)) <= {float, str} else [_read(value) for value in row] for row in rows)
-    return Grid.collect(title, cells, without_unit(sheet.name)[1])
+    for number, column in xml.almost_days():
+        if rows[number - 1][column] == datetime.time.min or isinstance(rows[number - 1][column], datetime.date):
+            rows[number - 1][column] = datetime.timedelta(days=1)
+    rows = [row if set(map(type, row)) <= {float, str} else [_read(value) for value in row] for row in rows]
+    for number, column, unit in xml.units(parts.units):
+        if number <= len(rows) and isinstance(value := cell_at(rows[number - 1], column), float):
+            rows[number - 1][column] = Quantity(value, unit)
+    return replace(Grid.collect(title, rows, without_unit(sheet.name)[1]), doubt=doubt, is_resaved=xml.is_resaved)
 
 
 def _read(value: Any) -> GridCell:
@@ -103,11 +109,9 @@ def _read(value: Any) -> GridCell:
 
 
 def _marks(table: str, grid: Grid) -> str:
-    """How to read 1.234 and 1,234 as text. Among whole numbers, it is likely a thousand that was pasted as text."""
-    if shown := grid.shown_marks():
-        return marks_for(shown)
+    """How to read 1.234 as text. Among whole numbers, it is likely a thousand that was pasted as text."""
     has_decimals = any(type(cell) is float and cell % 1 for _, cells in grid.rows for cell in cells)
-    return "." if table.endswith("rate") or (has_decimals and table != "parameters") else ""
+    return "." if has_decimals and table != "parameters" else ""
 
 
 def _written(sheet: Any, value: str | float) -> Any:

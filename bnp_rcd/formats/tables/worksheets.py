@@ -1,4 +1,4 @@
-"""What a sheet's XML shows, and the library that reads its values does not: formulas, errors and the sheet's extent.
+"""What a sheet's XML shows, and the library that reads its values does not: formulas, errors, units and size.
 
 A sheet may have a million cells, so it is searched for these few and not parsed a second time.
 """
@@ -6,6 +6,7 @@ A sheet may have a million cells, so it is searched for these few and not parsed
 import posixpath
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
@@ -37,6 +38,10 @@ class WorkbookParts:
             kind, path = relations[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
             if kind.endswith("/worksheet"):
                 self._paths[sheet.attrib["name"]] = path
+        strings = b"".join(archive.read(name) for name in archive.namelist() if "sharedstrings" in name.lower())
+        self._string_sizes = [len(string) for string in re.split(rb"<(?:\w+:)?si[\s/>]", strings)[1:]]
+        styles = [archive.read(path) for kind, path in relations.values() if kind.endswith("/styles")]
+        self.units = _units_by_style(ElementTree.fromstring(styles[0])) if styles else {}
         self.wants_recalculation = any(
             each.get("fullCalcOnLoad") in ("1", "true") for each in root.iterfind("{*}calcPr")
         )
@@ -48,7 +53,7 @@ class WorkbookParts:
 
     def sheet(self, name: str, title: str) -> "SheetXml":
         """One sheet, which `title` names in messages."""
-        return SheetXml(self._archive.read(self._paths[name]), title)
+        return SheetXml(self._archive.read(self._paths[name]), title, self._string_sizes)
 
     def _relations(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to, by id."""
@@ -61,8 +66,9 @@ class WorkbookParts:
 class SheetXml:
     """One sheet's XML."""
 
-    def __init__(self, xml: bytes, title: str) -> None:
-        self._title = title
+    def __init__(self, xml: bytes, title: str, string_sizes: list[int]) -> None:
+        self._title, self._string_sizes = title, string_sizes
+        self.is_resaved = b"<dimension " in xml[:_START_BYTES]  # which spreadsheets write, and our writer does not
         prefixed = re.search(rb"<(\w+):sheetData", xml[:_START_BYTES])
         self._xml = xml.replace(b"<%b:" % prefixed[1], b"<").replace(b"</%b:" % prefixed[1], b"</") if prefixed else xml
 
@@ -77,8 +83,15 @@ class SheetXml:
         if width >= MAX_EXTENT or (last is not None and last[0] * width > _MOST_CELLS):
             raise InputError(f"{self._title}: {TOO_LARGE}, or has a stray cell far from the others")
 
-    def check_formulas(self, wants_recalculation: bool) -> list[str]:
-        """Refuse a formula that no spreadsheet has worked out. Returns a warning if that may be so.
+    def shared_text(self) -> int:
+        """The bytes of text that the cells take from the workbook's list of strings. The library copies it for each."""
+        longest = max(self._string_sizes, default=0)
+        cells = Counter(re.findall(rb"""\st\s*=\s*["']s["'][^>]*>(?:<v>([0-9]{1,9})</v>)?""", self._xml))
+        sizes = {index: self._string_sizes[int(index) : int(index) + 1] if index else [longest] for index in cells}
+        return sum(count * sum(sizes[index]) for index, count in cells.items())
+
+    def check_formulas(self, wants_recalculation: bool) -> str:
+        """Refuse a formula that no spreadsheet has worked out. Returns a doubt if that may be so of all.
 
         Programs that write formulas save no value for them, or save 0 and ask for a recalculation.
         """
@@ -89,8 +102,22 @@ class SheetXml:
             is_empty_text = not value and not wants_recalculation and b'"str"' in self._tag(match.start())
             if not (value or is_empty_text) or (value == b"0" and wants_recalculation):
                 raise InputError(f"{self._named(match.start())}: this formula has not been worked out. {_RECALCULATE}")
-        are_all_zero = zeros == formulas > 1
-        return [f"{self._title}: every formula gives 0. {_RECALCULATE}, if that is wrong"] if are_all_zero else []
+        return f"every formula gives 0. {_RECALCULATE}" if zeros == formulas > 1 else ""
+
+    def almost_days(self) -> Iterator[tuple[int, int]]:
+        """The place of each number that is 1 or just short of it. As a time, the library makes 0:00 or a date of it."""
+        for match in re.finditer(
+            rb"""s=["'][1-9][^>]*>(?:<f[^<]*(?:</f>)?)?<v>(?:1<|0?\.99999|9\.9999[0-9]*[eE]-0*1<)""", self._xml
+        ):
+            if place := self._place(match.end()):
+                yield place
+
+    def units(self, by_style: dict[int, str]) -> Iterator[tuple[int, int, str]]:
+        """The place of each cell that has one of these styles, and the unit that the style shows."""
+        styles = "|".join(map(str, by_style)).encode()
+        for match in re.finditer(rb"""<c [^>]*?\bs=["'](%b)["'][^>/]*>""" % styles, self._xml) if by_style else ():
+            if place := self._place(match.end()):
+                yield *place, by_style[int(match[1])]
 
     def errors(self) -> Iterator[tuple[int, int, str]]:
         """The row from 1, the column from 0 and the text of each error, such as #N/A. The library leaves it empty."""
@@ -117,6 +144,19 @@ class SheetXml:
             return self._title
         cell = f"row {int(reference[2])}, column {_column_number(reference[1])}"
         return f"{self._title}, {cell} ({(reference[1] + reference[2]).decode()})"
+
+
+def _units_by_style(styles: ElementTree.Element) -> dict[int, str]:
+    """The unit that each style shows with a number, as the formats 0.0%, 0 "kg" and [$€-407] 0.00 do."""
+    codes = {"9": "0%", "10": "0.00%"}  # the built-in formats that show one
+    codes |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    units = {}
+    for style, each in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        code = codes.get(each.get("numFmtId", ""), "").partition(";")[0]
+        shown = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|[_*].|([€$£])', code))).strip(" -()")
+        if unit := "%" if "%" in re.sub(r'"[^"]*"|\\.', "", code) else shown.replace("%", "percent"):
+            units[style] = unit
+    return units
 
 
 def _column_number(letters: bytes) -> int:

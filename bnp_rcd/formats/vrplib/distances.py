@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.problem.inputs.metrics import EUCLIDEAN, distances
+from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats
+from bnp_rcd.problem.metrics import EUCLIDEAN, distances
 
 GEO_PI, GEO_RADIUS = 3.141592, 6378.388
 """TSPLIB's own values, on which its published optima rest."""
@@ -18,6 +19,9 @@ _NOISE = 1e-14
 
 _COARSE = 0.05
 """Rounding that changes the distances by more than this share of their sum has changed the problem."""
+
+_MOST_MINUTES = 0.6 + 1e-9
+"""60 minutes, as the decimals of a GEO coordinate. Some of TSPLIB's own files round up to that."""
 
 
 class _Rounding(NamedTuple):
@@ -75,23 +79,20 @@ def _geographical(coordinates: Floats, rounding: bool) -> Floats:
     return np.floor(km + 1) if rounding else km
 
 
-def doubts(kind: str, coordinates: Floats, matrix: Floats, with_decimals: bool, rounding: bool) -> list[str]:
-    """A warning if `matrix` may not be what was meant. `with_decimals` says how the coordinates are written."""
-    if kind == "GEO":
-        are_minutes = (abs(coordinates) % 1 < 0.6).all()
-        advice = "GEO reads 51.39 as 51 degrees and 39 minutes, and these coordinates have 60 minutes or more"
-        return [] if are_minutes else [f"{advice}. For decimal degrees, use vrp-rcd/2 with the metric great-circle"]
-    if kind == "EXACT_2D" or not rounding:
-        return []
-    unrounded = matrix_of(kind, coordinates, rounding=False)
-    change = abs(matrix - unrounded).sum()
-    if change > _COARSE * unrounded.sum():
-        return [
-            f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "
-            "--round none keeps them. For latitudes and longitudes, use vrp-rcd/2 with the metric great-circle"
-        ]
-    if with_decimals and kind == "EUC_2D" and change > _NOISE * unrounded.sum():
-        return [
-            f"the coordinates have decimals, but {kind} rounds the distances to whole numbers. --round none keeps them"
-        ]
-    return []
+def refuse_ruin(kind: str, coordinates: Floats, matrix: Floats) -> None:
+    """Refuse coordinates that are not what `kind` is made for, as its `matrix` shows. They are often degrees."""
+    advice = "For latitudes and longitudes in decimal degrees, use vrp-rcd/2 with the metric great-circle"
+    if kind == "GEO" and (abs(coordinates) % 1 > _MOST_MINUTES).any():
+        raise InputError(
+            "GEO reads 51.39 as 51 degrees and 39 minutes, and these coordinates have more than 60 minutes. "
+            f"--round nearest reads them so all the same. {advice}"
+        )
+    if kind in _ROUNDINGS:
+        unrounded = matrix_of(kind, coordinates, rounding=False)
+        # A small map in whole numbers or tenths is made to be rounded, unless a quarter of its arcs vanish.
+        is_fine = (coordinates != coordinates.round(1)).any() or (unrounded[matrix == 0] > 0).sum() > matrix.size / 4
+        if is_fine and (change := abs(matrix - unrounded).sum()) > _COARSE * unrounded.sum():
+            raise InputError(
+                f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "
+                f"--round none keeps them, and --round nearest rounds them all the same. {advice}"
+            )

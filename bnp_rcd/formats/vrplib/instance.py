@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.formats.vrplib.distances import KINDS, doubts, matrix_of
+from bnp_rcd.formats.labels.matrices import has_zero_half
+from bnp_rcd.formats.vrplib.distances import KINDS, matrix_of, refuse_ruin
 from bnp_rcd.formats.vrplib.parts import VrplibParts, split
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
-from bnp_rcd.problem.validation import MAX_NUMBER, MAX_SITES, FieldError, amount, shown, table, whole
+from bnp_rcd.problem.validation import MAX_NUMBER, FieldError, amount, shown, table, whole
 
 _TRIANGLES = {  # one triangle by columns is the other by rows
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
@@ -19,12 +20,13 @@ _TRIANGLES = {  # one triangle by columns is the other by rows
 }
 
 
-def instance_from_vrplib(text: str, rounding: str, default_name: str, warnings: list[str]) -> Instance:
+def instance_from_vrplib(text: str, rounding: str | None, default_name: str) -> Instance:
     """Build an instance from a VRPLIB file's text. It takes `default_name` if the file has no NAME.
 
     The depot is the dock. Each other node is a customer who returns its whole demand of a single product, in the order
-    that `_ids` gives. DISTANCE is the horizon, and an arc's time is its distance plus the service time at its head.
-    With `rounding="none"`, distances from coordinates are not rounded. What is doubtful is added to `warnings`.
+    that `_ids` gives. DISTANCE or VEHICLES_MAX_DURATION is the horizon. An arc's time is its distance plus the
+    service time at its head. With `rounding="none"`, distances from coordinates are not rounded. With None, rounding
+    that ruins them is refused.
     """
     parts = split(text)
     values = parts.values
@@ -41,18 +43,30 @@ def instance_from_vrplib(text: str, rounding: str, default_name: str, warnings: 
     elif (service := _amounts(values, "service_time", ids)[order])[0]:
         raise InputError(f"SERVICE_TIME_SECTION: a service time at the depot, node {ids[depot]}, is not supported")
     service[0] = 0
-    if values.get("distance") == 0:
-        raise InputError("DISTANCE: 0 is ambiguous: for no limit, leave the line out")
-    distance = _distances(parts, ids, rounding, warnings)[np.ix_(order, order)]
+    distance = _distances(parts, ids, rounding)[np.ix_(order, order)]
+    names = tuple(parts.names[ids[i]] for i in order) if parts.names else None
+    amounts = demand[1:, None], np.ones((len(ids) - 1, 1))
     return Instance(
         name=values["name"] or default_name,
-        customers=Process(distance, distance + service, demand[1:, None], np.ones((len(ids) - 1, 1)), visit_all=True),
+        customers=Process(distance, distance + service, *amounts, visit_all=True, names=names),
         defect_rate=np.zeros(1),
         capacity=amount("CAPACITY", _required(values, "capacity")),
         vehicles=whole("VEHICLES", values["vehicles"]) if "vehicles" in values else None,
-        horizon=amount("DISTANCE", values["distance"]) if "distance" in values else None,
-        rounding=None if values["edge_weight_type"] in ("EXPLICIT", "EXACT_2D") else rounding,
+        horizon=_horizon(values),
+        rounding=None if values["edge_weight_type"] in ("EXPLICIT", "EXACT_2D") else rounding or "nearest",
     )
+
+
+def _horizon(values: dict[str, Any]) -> float | None:
+    """The limit on a route's duration, which has two keywords."""
+    limits = {key.upper(): values[key] for key in ("distance", "vehicles_max_duration") if key in values}
+    if len(set(limits.values())) > 1:
+        raise InputError("DISTANCE and VEHICLES_MAX_DURATION differ, and two limits on a route are not supported")
+    for key, limit in limits.items():
+        if limit == 0:
+            raise InputError(f"{key}: 0 is ambiguous: for no limit, leave the line out")
+        return amount(key, limit)
+    return None
 
 
 def _required(values: dict[str, Any], key: str) -> Any:
@@ -65,8 +79,6 @@ def _required(values: dict[str, Any], key: str) -> Any:
 def _ids(values: dict[str, Any]) -> list[int]:
     """The nodes in the order of a matrix's rows: by id, as in TSPLIB, or as they are listed if the ids have gaps."""
     size = whole("DIMENSION", _required(values, "dimension"))
-    if not 2 <= size <= MAX_SITES + 1:
-        raise InputError(f"DIMENSION is {size}, outside the limits of a depot and 1 to {MAX_SITES:,} sites")
     _required(values, "demand_nodes")
     listed = {}
     for name in ("node_coord", "demand", "service_time"):
@@ -107,7 +119,7 @@ def _depot(parts: VrplibParts, ids: list[int]) -> int:
     return ids.index(int(depots[0]))
 
 
-def _distances(parts: VrplibParts, ids: list[int], rounding: str, warnings: list[str]) -> Floats:
+def _distances(parts: VrplibParts, ids: list[int], rounding: str | None) -> Floats:
     """The distance matrix in the order of `ids`, as the file lists it or from the coordinates."""
     kind = _required(parts.values, "edge_weight_type")
     if kind == "EXPLICIT":
@@ -121,7 +133,8 @@ def _distances(parts: VrplibParts, ids: list[int], rounding: str, warnings: list
         if abs(coordinates).max() > MAX_NUMBER:
             raise InputError(f"NODE_COORD_SECTION: a coordinate is above the limit of {MAX_NUMBER:g}")
         matrix = matrix_of(kind, coordinates, rounding != "none")
-        warnings += doubts(kind, coordinates, matrix, parts.decimal_coordinates, rounding != "none")
+        if rounding is None:
+            refuse_ruin(kind, coordinates, matrix)
     try:
         return table("distance", matrix, square=True)
     except FieldError as error:
@@ -145,4 +158,9 @@ def _explicit(parts: VrplibParts, size: int) -> Floats:
     matrix = np.zeros((size, size))
     matrix[columns, rows] = numbers
     matrix[rows, columns] = numbers
+    if has_zero_half(matrix):
+        raise InputError(
+            "EDGE_WEIGHT_SECTION: one half of the matrix is all 0. If it is symmetric, list the other half alone, as "
+            "UPPER_ROW or LOWER_ROW. If the zeros are meant, write the instance as JSON"
+        )
     return matrix

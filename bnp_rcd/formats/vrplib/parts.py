@@ -5,39 +5,32 @@ The `vrplib` library parses the values. It is given a cleaned text, because it d
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from vrplib.parse import parse_vrplib
 
-from bnp_rcd.formats.keys import unknown
-from bnp_rcd.formats.numerals import parse_number
+from bnp_rcd.formats.keys import not_in_format, unsupported
+from bnp_rcd.formats.numerals import is_number, parse_number
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import MAX_SITES, shown
 
-_NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles")
+_NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles", "vehicles_max_duration")
 _WORDS = ("type", "edge_weight_type", "edge_weight_format")
 _IGNORED = ("scale", "comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
 _NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1}  # numbers after the id
 _SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_data_section")
 _KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP")
-_VARIANTS = {  # a pattern in a keyword or a TYPE, and the variant of the problem that it betrays
-    r"time_window|tw$": "time windows",
-    r"release": "release times",
-    r"backhaul|vrpb": "backhauls",
-    r"pickup|pdp|spd|mpd": "pickup and delivery",
-    r"prize|pcvrp": "prizes",
-    r"reload|mtvrp": "multiple trips",
-    r"depot|mdvrp": "several depots",
-    r"vehicles_|capacity_section|hfvrp": "a mixed fleet",
-    r"ovrp": "open routes",
-    r"sdvrp": "split deliveries",
-}
 _KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
+_KINDS_OF_NODE = ("pickup", "delivery", "linehaul", "backhaul", "optional")
 _NOT_FINITE = ("inf", "infinity", "nan")
 _TIME_WINDOWS = re.compile(r"^[ \t]*CUST.{0,80}READY[ _]?TIME", re.IGNORECASE | re.MULTILINE)
+
+_MOST_WORDS = (MAX_SITES + 1) * (MAX_SITES + 21)
+"""The words in the sections of the largest instance: its matrix, and 20 more for each node."""
 
 _HEADING_CHARACTERS = 2000
 """How much of a file's start is searched for the heading of Solomon's table, which is on its eighth line."""
@@ -53,7 +46,7 @@ class VrplibParts:
 
     values: dict[str, Any] = field(default_factory=dict)
     streams: dict[str, list[float]] = field(default_factory=dict)
-    decimal_coordinates: bool = False  # whether any is written with decimals, even as 30.0
+    names: dict[float, str] = field(default_factory=dict)  # by id, if words follow the coordinates
 
 
 def split(text: str) -> VrplibParts:
@@ -61,8 +54,9 @@ def split(text: str) -> VrplibParts:
     if _TIME_WINDOWS.search(text[:_HEADING_CHARACTERS]):
         raise InputError("this is a file in Solomon's format, with time windows, which this solver does not model")
     keywords, sections = _group(text)
-    if "type" in keywords and (kind := keywords["type"][1].upper()).partition(" ")[0] not in _TYPES:
-        raise InputError(f"line {keywords['type'][0]}: {_refusal(kind) or f'TYPE {shown(kind)} is not supported'}")
+    if "type" in keywords and (kind := keywords["type"][1]).upper() not in _TYPES:
+        cause = unsupported(kind) or f"{shown(kind)} is not supported: write CVRP, and put any remark in a COMMENT"
+        raise InputError(f"line {keywords['type'][0]}: TYPE {cause}")
     if "scale" in keywords and keywords.get("edge_weight_type", (0, ""))[1].upper() != "EXACT_2D":
         raise InputError(f"line {keywords['scale'][0]}: SCALE is passed over only beside EXACT_2D, which needs none")
     clean = [f"{key}: {_value(line, value)!r}" for key, (line, value) in keywords.items() if key in _NUMBERS]
@@ -73,8 +67,7 @@ def split(text: str) -> VrplibParts:
     parts = VrplibParts(dict(parse_vrplib("\n".join(clean), compute_edge_weights=False)))
     parts.values |= {key: value.upper() for key, (_, value) in keywords.items() if key in _WORDS}
     parts.values["name"] = keywords.get("name", (0, ""))[1]
-    coordinates = (word for _, row in sections.get("node_coord_section", ()) for word in row.split()[1:3])
-    parts.decimal_coordinates = any(re.search("[.,][0-9]", word) for word in coordinates)
+    parts.names = _names(sections.get("node_coord_section", []))
     for name in ("edge_weight_section", "depot_section"):
         if name in sections:
             parts.streams[name] = [number for line, row in sections[name] for number in _stream(line, row)]
@@ -86,7 +79,8 @@ def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[
     keywords: dict[str, tuple[int, str]] = {}
     sections: dict[str, list[tuple[int, str]]] = {}
     section = None
-    lines = ((number, line) for number, raw in enumerate(text.split("\n"), 1) if (line := raw.strip()))
+    lines = ((number, line) for number, raw in enumerate(re.finditer(".*\n?", text), 1) if (line := raw[0].strip()))
+    words = 0
     for number, line in lines:
         match = _KEYWORD_LINE.fullmatch(line)
         key = match[1].lower() if match else ""
@@ -102,15 +96,22 @@ def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[
             section = key if key in _SECTIONS else None
             if section:
                 sections[key] = [(number, match[3])] if match[3] else []
+                words += len(match[3].split(maxsplit=_MOST_WORDS))
             else:
                 keywords[key] = (number, match[3])
+            if key == "dimension" and not 2 <= (size := _value(number, match[3])) <= MAX_SITES + 1:
+                raise InputError(
+                    f"DIMENSION is {shown(size)}, outside the limits of a depot and 1 to {MAX_SITES:,} sites"
+                )
         elif section and (not match or key in _NOT_FINITE):
             sections[section].append((number, line))
-            if section != "edge_weight_section" and len(sections[section]) > MAX_SITES + 1:
-                raise InputError(f"line {number}: {section.upper()} passes the limit of {MAX_SITES:,} sites")
+            words += len(line.split(maxsplit=_MOST_WORDS))
         elif keywords or sections or (match and (match[2] or key.endswith("_section"))):  # else a title
-            cause = _refusal(key) or unknown(match[1] if match else line, _KEYWORDS, "keyword")
-            raise InputError(f"line {number}: {cause}")
+            raise InputError(f"line {number}: {not_in_format(match[1] if match else line, _KEYWORDS, 'keyword')}")
+        if section and (
+            words > _MOST_WORDS or (section != "edge_weight_section" and len(sections[section]) > MAX_SITES + 1)
+        ):
+            raise InputError(f"line {number}: {section.upper()} passes the limit of {MAX_SITES:,} sites")
     if not keywords:
         raise InputError("this is neither JSON nor VRPLIB: it has no brace at the start, and no DIMENSION")
     if section != "depot_section" or not sections[section] or not sections[section][-1][1].endswith("-1"):
@@ -119,21 +120,23 @@ def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[
 
 
 def _starts_part(line: str) -> bool:
-    """Whether a line starts a section or gives a number, and so is data and not a remark."""
+    """Whether a line starts a section, gives a number or is a row of numbers, and so is data and not a remark."""
     match = _KEYWORD_LINE.fullmatch(line)
-    return match is not None and (match[1].lower() in _NUMBERS or match[1].lower().endswith("_section"))
-
-
-def _refusal(word: str) -> str | None:
-    """The message for a keyword or a TYPE that belongs to a variant that we do not model, or None."""
-    if word.lower().startswith("depot") and not word.lower().startswith("depots"):  # DEPOT_SECTION, misspelt
-        return None
-    variant = next((name for pattern, name in _VARIANTS.items() if re.search(pattern, word.lower())), None)
-    return variant and f"{word.upper()[:40]} describes {variant}, which this solver does not model"
+    if match is None:
+        return len(words := line.split(maxsplit=2)) > 1 and all(map(is_number, words[:2]))
+    return (
+        match[1].lower() in _NUMBERS
+        or match[1].lower().endswith("_section")
+        or bool(match[2] and unsupported(match[1]))
+    )
 
 
 def _value(line: int, text: str) -> float:
     """The finite number in a word of the file."""
+    if len(text.split(maxsplit=1)) > 1:
+        raise InputError(
+            f"line {line}: needs one number, not {shown(text)}. A number for each vehicle is not supported"
+        )
     try:
         number = parse_number(text)
     except InputError as error:
@@ -144,11 +147,23 @@ def _value(line: int, text: str) -> float:
 
 
 def _node(section: str, line: int, row: str, width: int) -> list[float]:
-    """An id and its numbers. A label, such as a town's name, may follow them."""
+    """An id and its numbers. Only coordinates may be followed by words, which name the node."""
     words = row.split(maxsplit=width + 2)
-    if len(words) <= width or (len(words) > width + 1 and isinstance(parse_number(words[width + 1], ".,"), float)):
-        raise InputError(f"line {line}: a row of {section.upper()} needs an id and {width} number{'s' * (width > 1)}")
+    if len(words) <= width or (words[width + 1 :] and (section != "node_coord_section" or is_number(words[width + 1]))):
+        needed = f"an id and {width} number{'s' * (width > 1)}"
+        raise InputError(f"line {line}: a row of {section.upper()} needs just {needed}, not {shown(row)}")
     return [_value(line, word) for word in words[: width + 1]]
+
+
+def _names(rows: list[tuple[int, str]]) -> dict[float, str]:
+    """The words after each node's coordinates, or else its id, if any node has words. Few may share a name."""
+    named = {line: words[3] for line, row in rows if len(words := row.split(maxsplit=3)) > 3}
+    counts = Counter(named.values())
+    for line, name in named.items():
+        if name.lower() in _KINDS_OF_NODE or counts[name] > max(2, len(rows) / 4):
+            raise InputError(f"line {line}: {shown(name)} is no node's own name, and kinds of node are not supported")
+    ids = {line: row.split(maxsplit=1)[0] for line, row in rows if named}
+    return {_value(line, node): named.get(line, node) for line, node in ids.items()}
 
 
 def _stream(line: int, row: str) -> list[float]:

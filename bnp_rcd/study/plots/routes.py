@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from bnp_rcd.allocation.plans import GivenPlan, feasible_plan
 from bnp_rcd.problem.checker import Report, require_feasible
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.inputs.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.instance import Floats, Instance, Process
+from bnp_rcd.problem.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.problem.result import Result
 from bnp_rcd.study.plots.style import GREY, PROCESS_COLOURS, label, new_figure, tidy

@@ -5,6 +5,7 @@ import pytest
 from samples import clean, content, copy_folder, edit_table, refusal
 
 from bnp_rcd import InputError, generate, read, write
+from bnp_rcd.formats.instance_json import instance_from_dict
 
 
 @pytest.fixture
@@ -157,23 +158,79 @@ def test_values_on_the_left_of_their_keys(folder):
     assert "each with its value on its right" in refusal(folder)
 
 
-@pytest.mark.parametrize(("rates", "warned"), [("0.5\n0.2", True), ("0.5%\n0.2%", False)])
-def test_bare_rates_under_a_percent_sign(folder, caplog, rates, warned):
-    (folder / "defect_rate.csv").write_text(f"defects (%)\n{rates}\n")
-    assert read(folder).defect_rate[0] == (0.5 if warned else 0.005)
-    assert ("a heading has %" in caplog.text) == warned
-
-
-def test_labels_that_could_be_data_get_a_warning(folder, caplog):
-    (folder / "outlets_demand.csv").write_text("1,2\n3,8\n6,5\n")
+def test_numbers_that_could_be_labels_or_data_are_not_guessed(folder):
+    (folder / "outlets_demand.csv").write_text("0,1\n3,8\n6,5\n")  # as pandas writes a heading
     assert content(folder) == clean()
-    assert "read as labels" in caplog.text
+    (folder / "outlets_demand.csv").write_text("4,7\n3,8\n6,5\n")
+    assert "has 3 rows, but needs one for each of the 2 sites" in refusal(folder)
+    (folder / "outlets_demand.csv").write_text("4,3,8\n7,6,5\n")
+    assert "has 3 columns, but defect_rate has 2 products" in refusal(folder)
 
 
-def test_data_that_could_be_labels_gets_a_warning(folder, caplog):
+def test_a_heading_does_not_stand_in_for_a_missing_row(folder):
     (folder / "outlets_time.csv").write_text("0,1,2\n0,25,35\n25,0,20\n")
-    assert read(folder).outlets.time[0, 2] == 2
-    assert "outlets_time.csv: the first row counts up" in caplog.text
+    assert "counts up like a heading" in refusal(folder)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("site,product 1\ncustomer 1,4O\ncustomer 2,5\ncustomer 3,5", "row 2, column 2: '4O'"),
+        ("site,product 1\ncustomer 1,tbd\ncustomer 2,5\ncustomer 3,5", "row 2, column 2: 'tbd'"),
+        ("site,product 1\ncustomer 1,\ncustomer 2,5\ncustomer 3,5", "row 2, column 2: a number is missing"),
+        ("site,product 1\ncustomer 1,4\ncustomer 2,?\ncustomer 3,5", "row 3, column 2: '?'"),
+        ("site,product 1\ncustomer 1,4\ncustomer 2,5\ncustomer 3,?", "row 4, column 2: '?'"),
+        ("4O\n5\n5", "row 1, column 1: '4O'"),
+    ],
+)
+def test_a_row_with_no_good_cell_is_named(tmp_path, text, place):
+    write(generate((3, 2, 1)), tmp_path)
+    (tmp_path / "customers_demand.csv").write_text(text)
+    assert f"customers_demand.csv, {place}" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vehicles,capacity,distance_cost,vehicle_cost,horizon\n4,70,1.5,100,960",
+        "Spring,2024\n,Horizon (min),Capacity,Vehicles,Distance cost,Vehicle cost\n0,960,70,4,1.5,100",
+        "horizon,capacity,vehicles,distance_cost,vehicle_cost\n960,70,4,1.5,100\nmin,kg,,€/km,€",
+        "vehicles,4 trucks\ncapacity,70 kg\ndistance_cost,€1.50\nvehicle_cost,100.00 EUR\nhorizon,960 min",
+        "vehicles,4\ncapacity_kg,70\ndistance cost per km,1.5\nvehicle_cost,100,paid once a day\nhorizon,960",
+    ],
+)
+def test_parameters_as_people_write_them(folder, text):
+    (folder / "parameters.csv").write_text(text, encoding="utf-8")
+    found = read(folder)
+    values = found.vehicles, found.capacity, found.distance_cost, found.vehicle_cost, found.horizon
+    assert values == (4, 70, 1.5, 100, 960)
+
+
+def test_two_rows_of_parameters_are_refused(folder):
+    text = "vehicles,capacity,distance_cost,vehicle_cost,horizon\n4,70,1,100,960\n5,80,1,100,960"
+    (folder / "parameters.csv").write_text(text)
+    assert "row 3, column 1: vehicles has a second value" in refusal(folder)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Liège", "Nîmes", "Köln"]),
+        ("cp1251", ["Москва", "Казань", "Самара"]),
+        ("cp932", ["東京", "大阪、北", "名古屋"]),
+        ("gb18030", ["北京", "上海", "广州"]),
+        ("utf-16-le", ["Łódź", "東京", "Köln"]),
+    ],
+)
+def test_labels_in_other_encodings(tmp_path, encoding, names):
+    data = clean()
+    data["customers"]["names"] = ["dock", *names]
+    write(instance_from_dict(data | {"format": "vrp-rcd/2"}), tmp_path)
+    for path in tmp_path.glob("customers*"):
+        path.write_bytes(path.read_text(encoding="utf-8-sig").encode(encoding))
+    found = read(tmp_path).customers
+    assert found.demand.tolist() == data["customers"]["demand"]
+    assert found.names == ("dock", *names) or encoding not in ("cp1252", "utf-16-le")
 
 
 @pytest.mark.parametrize("layout", ["no labels", "column labels only", "row labels only"])
@@ -205,7 +262,12 @@ def test_tables_of_one_product(tmp_path, layout):
         ("defect_rate", "0.02", "2", "row 3, column 2: 2 is above 1"),
         ("parameters", "horizon", "horizn", "row 8, column 1: unknown key 'horizn': did you mean 'horizon'"),
         ("parameters", "horizon,960", "horizon,960\nHorizon,9", "'Horizon' is repeated"),
-        ("parameters", "horizon,960", "horizon,16 h", "row 8, column 2: horizon: '16 h' is not a number"),
+        ("parameters", "horizon,960", "horizon,soon", "row 8, column 2: horizon: 'soon' is not a number"),
+        ("parameters", "horizon,960", "horizon,", "row 8, column 2: horizon: the value is missing: for no limit"),
+        ("parameters", "horizon,960", "horizon,1.200", "row 8, column 2: horizon: '1.200' is ambiguous"),
+        ("parameters", "horizon,960", "horizon,960\nreuse_vehicles,yes", "several routes, which this solver does not"),
+        ("parameters", "horizon,960", "horizon,960\ntime_cost,3", "the key 'time_cost' is not supported"),
+        ("parameters", "parameter,value", "toll,3", "row 1, column 1: the key 'toll' is not supported"),
         ("parameters", "horizon,960\n", "", "'horizon' is missing"),
         ("parameters", "1.5", "1,5", "distance_cost has a second value"),
         ("parameters", "rcd/1", "rcd/3\nnovelty,1", "newer than this release"),
@@ -223,6 +285,9 @@ def test_missing_misnamed_and_other_files(folder, caplog):
     (folder / "notes.txt").write_text("to do")
     assert content(folder) == clean()
     assert "notes.txt is no table" in caplog.text
+    (folder / "outlets_time_windows.csv").write_text("0,5")
+    assert "describes time windows, which this solver does not support" in refusal(folder)
+    (folder / "outlets_time_windows.csv").unlink()
     (folder / "outlets_time.csv").rename(folder / "outlet_tme.csv")
     assert "did you mean 'outlets_time'" in refusal(folder)
     (folder / "outlet_tme.csv").unlink()

@@ -1,4 +1,4 @@
-"""Matrices as people keep them: halves, a row for each pair, h:mm, words for no road, and units in titles."""
+"""Matrices as people keep them: halves, a row for each pair, and words for no road."""
 
 import csv
 import math
@@ -9,8 +9,10 @@ import pytest
 from samples import content, refusal
 from towns import by_label, dock_last, frames, save, shuffled, towns
 
-from bnp_rcd import read, solve, write
+from bnp_rcd import read, write
 from bnp_rcd.formats.instance_json import instance_from_dict, instance_to_dict
+
+AS_WRITTEN = "horizon,500\nas_written,yes\n"
 
 
 def with_matrices(change, tables, keys=("distance", "time")):
@@ -30,11 +32,19 @@ HALVES = {
 
 
 @pytest.mark.parametrize("kept", HALVES)
-@pytest.mark.parametrize(("filler", "warning"), [(None, ""), ("-", ""), ("NA", "is all NA"), (0, "is all 0")])
-def test_half_a_matrix(tmp_path, caplog, kept, filler, warning):
+@pytest.mark.parametrize("filler", [None, "-", "NA"])
+def test_half_a_matrix(tmp_path, kept, filler):
     tables = with_matrices(half(HALVES[kept], filler), dock_last(frames(symmetric=True)))
     assert by_label(read(save(tmp_path, tables))) == by_label(towns(symmetric=True))
-    assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize("kept", ["lower", "upper"])
+def test_a_half_of_zeros_must_be_said_to_be_meant(tmp_path, kept):
+    table = half(HALVES[kept], 0)(frames()["outlets_time"])
+    assert "outlets_time.csv: one half of the matrix is all 0" in refusal(
+        save(tmp_path, frames() | {"outlets_time": table})
+    )
+    assert (read(save(tmp_path, {}, AS_WRITTEN)).outlets.time == table.to_numpy()).all()
 
 
 @pytest.mark.parametrize("kept", ["lower", "upper"])
@@ -46,23 +56,38 @@ def test_half_a_matrix_without_labels(tmp_path, kept):
 
 
 @pytest.mark.parametrize("name", ["mine.json", "mine.xlsx", "mine"])
-def test_a_half_of_zeros_that_we_wrote_stands_with_a_warning(tmp_path, caplog, name):
+def test_a_half_of_zeros_that_we_wrote_stands(tmp_path, caplog, name):
     data = instance_to_dict(towns())
     data["outlets"]["time"] = np.tril(data["outlets"]["time"]).tolist()
     write(instance_from_dict(data), tmp_path / name)
-    solve(instance := read(tmp_path / name))
-    assert instance_to_dict(instance) == data
-    assert caplog.text.count("outlets.time: one half of the matrix is all 0") == 1
-    solve(instance_from_dict(data))
-    assert caplog.text.count("outlets.time: one half of the matrix is all 0") == 2
+    assert content(tmp_path / name) == data and not caplog.text
 
 
-@pytest.mark.parametrize(("cell", "warned"), [(1.467, True), (146.7, False), (0.467, False)])
-def test_a_thousand_that_became_a_decimal(tmp_path, caplog, cell, warned):
+def test_a_half_of_zeros_that_is_pasted_into_our_template_is_refused(tmp_path):
+    write(towns(), tmp_path)
+    half(HALVES["lower"], 0)(frames()["outlets_time"]).rename_axis("from / to").to_csv(tmp_path / "outlets_time.csv")
+    assert "one half of the matrix is all 0" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_suspect"), [(1.467, True), (12.467, True), (1.25, True), (146.7, False), (0.467, False), (1.5, False)]
+)
+def test_a_thousand_that_became_a_decimal(tmp_path, cell, is_suspect):
     table = frames()["outlets_distance"] * 20.0
     table.iloc[1, 2] = cell
-    assert read(save(tmp_path, frames() | {"outlets_distance": table})).outlets.distance[1, 2] == cell
-    assert ("outlets.distance: 1.467 is read as a decimal" in caplog.text) == warned
+    save(tmp_path, frames() | {"outlets_distance": table})
+    if is_suspect:
+        assert f"row 3, column 4: {cell} among larger whole numbers may stand for {1000 * cell:.0f}" in refusal(
+            tmp_path
+        )
+        save(tmp_path, {}, AS_WRITTEN)
+    assert read(tmp_path).outlets.distance[1, 2] == cell
+
+
+@pytest.mark.parametrize("title", ["", "Rows are destinations and columns are origins\n"])
+def test_rows_that_are_destinations(tmp_path, title):
+    text = title + frames()["outlets_time"].rename_axis("" if title else "to \\ from").to_csv()
+    assert "says that the rows are destinations" in refusal(save(tmp_path, frames() | {"outlets_time": text}))
 
 
 @pytest.mark.parametrize("word", ["inf", "Inf", "∞", "NA", "null", "closed", 2**63 - 1, "9.22337203685478E+18"])
@@ -133,15 +158,49 @@ def test_pairs_with_both_values_or_one_way_only(tmp_path):
     assert by_label(read(save(tmp_path, tables | {"outlets_distance": text, "outlets_time": text}))) == by_label(
         towns(True)
     )
-    assert "in minutes, and the horizon is in hours" in refusal(save(tmp_path, {}, "horizon (h),8\n"))
+
+
+def test_pairs_under_headings_that_we_do_not_know(tmp_path):
+    def saved(tables):
+        text = pairs(tables["outlets_time"], ("hacia", "origen", "valor")).to_csv(index=False)
+        return save(tmp_path, tables | {"outlets_time": text})
+
+    assert by_label(read(saved(frames(symmetric=True)))) == by_label(towns(symmetric=True))
+    assert "'hacia' and 'origen' do not say which way a row goes" in refusal(saved(frames()))
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        lambda rows: rows.to_csv(index=False),
+        lambda rows: rows.iloc[::-1, ::-1].to_csv(),
+        lambda rows: rows.to_csv(index=False, header=False),
+        lambda rows: rows.set_axis(["Filiale", "Ware", "Wert"], axis=1).to_csv(index=False, sep=";"),
+    ],
+)
+def test_a_row_for_each_site_and_product(tmp_path, layout):
+    def rows(table):
+        return layout(pairs(table, ("site", "product", "value")))
+
+    tables = with_matrices(rows, frames(), ("demand", "return_rate"))
+    assert by_label(read(save(tmp_path, tables))) == by_label(towns())
+
+
+def test_a_site_and_a_product_need_just_one_row(tmp_path):
+    rows = pairs(frames()["outlets_demand"], ("site", "product", "demand"))
+    for changed, message in [
+        (rows.iloc[:-1], "no row gives the site 'Caen' with the product 'caps'"),
+        (rows.iloc[[*range(9), 0]], "row 11: the site 'Metz' with the product 'boots' has had a value in row 2"),
+    ]:
+        assert message in refusal(save(tmp_path, frames() | {"outlets_demand": changed.to_csv(index=False)}))
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda rows: rows[:2] + rows[3:], "no row gives the way from 'Tours' to 'Metz'"),
-        (lambda rows: [*rows, "Tours,Metz,999"], "row 18: the way from 'Tours' to 'Metz' has had another value"),
-        (lambda rows: [*rows, "Tours,Metz,-4"], "row 18, column 3: -4 is not from 0"),
+        (lambda rows: [*rows, "Tours,Metz,999"], "row 18: the way from 'Tours' to 'Metz' has had a value in row 3"),
+        (lambda rows: [*rows[:2], *rows[3:], "Tours,Metz,-4"], "row 17, column 3: -4 is negative"),
         (lambda rows: [*rows, "Tours,Metz,"], "row 18, column 3: a number is missing"),
         (lambda rows: ["from,to,distance", *rows[1:]], "needs one column for the time"),
     ],
@@ -151,20 +210,12 @@ def test_bad_pairs_are_named(tmp_path, change, message):
     assert message in refusal(save(tmp_path, frames() | {"outlets_time": "\n".join(change(rows))}))
 
 
-def test_hours_and_minutes(tmp_path, caplog):
-    tables = with_matrices(lambda table: table.map(lambda x: f"{x // 60}:{x % 60:02}"), frames(True), ("time",))
-    assert content(save(tmp_path, tables, "horizon,8:20:00\n")) == instance_to_dict(towns(symmetric=True))
-    assert not caplog.text
-    assert read(save(tmp_path, tables, "horizon,500\n")).horizon == 500
-    assert "is in h:mm, so the horizon is taken to be in minutes" in caplog.text
-    assert "in minutes (h:mm), and the horizon is in hours" in refusal(save(tmp_path, tables, "horizon,8,hours\n"))
-
-
 @pytest.mark.parametrize("labels", ["names", "numbers"])
 def test_the_short_header_of_r(tmp_path, labels):
     def written(table):
         if labels == "numbers":
-            table = pd.DataFrame(table.to_numpy(), range(1, len(table) + 1), range(1, table.shape[1] + 1))
+            columns = [f"V{j + 1}" for j in range(table.shape[1])]
+            table = pd.DataFrame(table.to_numpy(), range(1, len(table) + 1), columns)
         return table.to_csv(sep=" ", index_label=False, quoting=csv.QUOTE_NONNUMERIC)
 
     found = read(save(tmp_path, {name: written(table) for name, table in frames().items()}))
@@ -210,7 +261,7 @@ def test_the_triangle_of_a_road_atlas(tmp_path, lower):
     assert by_label(read(save(tmp_path, tables))) == by_label(towns(symmetric=True))
 
 
-@pytest.mark.parametrize("filler", ["NA", 0])
+@pytest.mark.parametrize("filler", ["NA", None])
 def test_the_half_of_a_single_supplier_follows_the_others(tmp_path, filler):
     tables = {
         name: table.drop(index=["anoraks", "caps"], columns=["anoraks", "caps"], errors="ignore")
@@ -222,8 +273,10 @@ def test_the_half_of_a_single_supplier_follows_the_others(tmp_path, filler):
 
 @pytest.mark.parametrize("labels", [["Dock", "D", "E", "I", "J"], ["Start", "West End", "B", "C", "E"]])
 def test_a_matrix_is_not_taken_for_pairs_by_its_labels(tmp_path, labels):
-    text = frames()["customers_time"].set_axis(labels, axis=1).to_csv(index=False)
-    assert (read(save(tmp_path, frames() | {"customers_time": text})).customers.time == towns().customers.time).all()
+    names = dict(zip(frames()["customers_time"], labels))
+    tables = {name: table.rename(index=names, columns=names) for name, table in frames().items()}
+    text = tables["customers_time"].to_csv(index=False)
+    assert (read(save(tmp_path, tables | {"customers_time": text})).customers.time == towns().customers.time).all()
 
 
 def test_a_row_of_units_under_the_heading(tmp_path):
@@ -239,7 +292,7 @@ def test_a_row_of_units_under_the_heading(tmp_path):
         ("site,minutes\nCaen,3\nMetz,1\nBrest,2", [1, 2, 3]),
         ("Caen,Metz,Brest\n0:03,0:01,0:02", [1, 2, 3]),
         ("Caen,3", "lack the label 'Metz'"),
-        ("site,stop (h)\nCaen,3\nMetz,1\nBrest,2", "is in hours, and the horizon is in minutes"),
+        ("site,stop (h)\nCaen,3\nMetz,1\nBrest,2", "is in hours, and horizon is in minutes"),
     ],
 )
 def test_service_times(tmp_path, text, expected):
@@ -251,9 +304,11 @@ def test_service_times(tmp_path, text, expected):
     )
 
 
-def test_a_list_of_products_that_is_not_ours_is_passed_over(tmp_path, caplog):
-    assert by_label(read(save(tmp_path, frames() | {"product names": "boots,leather,2024\n"}))) == by_label(towns())
-    assert "product names.csv is not read" in caplog.text
+@pytest.mark.parametrize(("cell", "expected"), [("0", 0), ("NA", math.inf), ("", "a number is missing")])
+def test_one_cell_of_a_tiny_matrix_is_no_half(tmp_path, cell, expected):
+    tables = {"defect_rate": "0", "customers_demand": "5", "customers_return_rate": "1"}
+    save(tmp_path, tables | {"customers_distance": "0,7\n7,0", "customers_time": f"0,7\n{cell},0"})
+    assert expected in refusal(tmp_path) if cell == "" else read(tmp_path).customers.time[1, 0] == expected
 
 
 def test_a_short_header_of_numbers_over_a_triangle(tmp_path):

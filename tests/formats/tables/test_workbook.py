@@ -104,7 +104,7 @@ def test_a_formula_without_a_value_is_refused(tmp_path, sheet, place):
     assert f"sheet '{sheet}'" in message and f"({place}): this formula has not been worked out. Open" in message
 
 
-def test_a_formula_counts_as_its_saved_value_unless_that_is_a_stand_in(tmp_path, caplog):
+def test_a_formula_counts_as_its_saved_value_unless_that_is_a_stand_in(tmp_path):
     assert content(with_formulas(tmp_path, 25, 35)) == clean()
     assert "row 2, column 4 (D2): this formula has not been worked out" in refusal(with_formulas(tmp_path, 25, 0))
 
@@ -112,9 +112,7 @@ def test_a_formula_counts_as_its_saved_value_unless_that_is_a_stand_in(tmp_path,
         return data.replace(b'fullCalcOnLoad="1"', b"")
 
     assert read(repacked(with_formulas(tmp_path, 25, 0), as_saved_by_a_spreadsheet)).outlets.time[0, 2] == 0
-    assert not caplog.text
-    read(repacked(with_formulas(tmp_path, 0, 0), as_saved_by_a_spreadsheet))
-    assert "every formula gives 0" in caplog.text
+    assert "every formula gives 0" in refusal(repacked(with_formulas(tmp_path, 0, 0), as_saved_by_a_spreadsheet))
 
 
 def test_an_error_for_the_horizon_is_not_taken_for_no_limit(tmp_path):
@@ -130,7 +128,39 @@ def test_cells_that_are_formatted_as_times(tmp_path):
                 cell.value = (datetime.datetime.min + datetime.timedelta(minutes=cell.value)).time()
     book.save(tmp_path / "mine.xlsx")
     assert content(tmp_path / "mine.xlsx") == clean() | {"horizon": 1560.5}
-    assert "25 has no known unit" in refusal(edited(tmp_path, "outlets_time", D2=datetime.time(1, 30)))
+    assert "is in h:mm, and sheet" in refusal(edited(tmp_path, "outlets_time", D2=datetime.time(1, 30)))
+
+
+def formatted(tmp_path, cells):
+    """The sample with a value and a number format in each of some cells, by sheet and place."""
+    book = openpyxl.load_workbook(WORKBOOK)
+    for (sheet, place), (value, code) in cells.items():
+        book[sheet][place] = value
+        book[sheet][place].number_format = code
+    for name in ("customers_time", "outlets_time", "suppliers_time"):
+        book[name].title = f"{name} (min)"
+    book.save(tmp_path / "mine.xlsx")
+    return tmp_path / "mine.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("days", "code"), [(1 - 1e-15, "h:mm"), (1 - 1e-9, "h:mm"), (1 - 1e-15, "[h]:mm"), (1, "h:mm")]
+)
+def test_a_whole_day_less_a_rounding_error(tmp_path, days, code):
+    assert read(formatted(tmp_path, {("parameters", "B8"): (days, code)})).horizon == 1440
+
+
+def test_a_unit_that_only_a_format_shows(tmp_path):
+    cells = {("parameters", "B8"): (16, '0.0 "h"'), ("parameters", "B6"): (1.5, "[$€-407] #,##0.00")}
+    cells |= {("defect_rate", "B1"): ("defects (%)", "@"), ("defect_rate", "B2"): (0.049, "0.0%")}
+    assert content(formatted(tmp_path, cells | {("defect_rate", "B3"): (0.02, "0%")})) == clean()
+
+
+def test_a_long_text_in_many_cells_is_refused_before_it_is_copied(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 10**6)
+    with xlsxwriter.Workbook(tmp_path / "mine.xlsx") as book:  # which keeps each different text once
+        book.add_worksheet("parameters").write_column(0, 0, ["x" * 30_000] * 40)
+    assert "sheet 'parameters', the text in the cells is larger than the limit" in refusal(tmp_path / "mine.xlsx")
 
 
 def test_text_with_a_point_is_a_decimal_among_decimals(tmp_path):

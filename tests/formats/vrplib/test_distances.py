@@ -39,28 +39,27 @@ def test_rounding_is_exact_on_the_coordinates_as_written(saved, kind, mode, divi
     assert [[int(Decimal(x).to_integral_value(mode)) for x in row] for row in in_floats.tolist()] != expected
 
 
-def test_geo_reads_degrees_and_minutes(saved, caplog):
+def test_geo_reads_degrees_and_minutes(saved):
     # A degree of TSPLIB's sphere is 111.32 km, and its rule adds 1 before it cuts the decimals off.
     assert read(saved("GEO", [(0, 0), (0.30, 0), (0, -1.30)])).customers.distance[0].tolist() == [0, 56, 167]
-    assert not caplog.text
-    read(saved("GEO", [(50.85, 4.35), (51.2, 4.4)]))
-    assert "60 minutes or more" in caplog.text
+    assert "more than 60 minutes" in refusal(saved("GEO", [(50.85, 4.35), (51.2, 4.4)]))
 
 
 @pytest.mark.parametrize(
-    ("kind", "points", "warning"),
+    ("kind", "points", "rounded", "message"),
     [
-        ("EUC_2D", [(50.85, 4.35), (50.87, 4.39)], "changes them by 100%"),
-        ("CEIL_2D", [(50.85, 4.35), (50.87, 4.39)], "For latitudes and longitudes"),
-        ("EUC_2D", [("30.0", "40.0"), ("37.0", "52.0")], "the coordinates have decimals"),
-        ("EUC_2D", [(30, 40), (37, 52)], ""),
+        ("EUC_2D", [(50.85, 4.35), (50.87, 4.39)], 0, "changes them by 100%"),
+        ("EUC_2D", [(50.8, 4.3), (50.9, 4.4)], 0, "changes them by 100%"),
+        ("CEIL_2D", [(50.85, 4.35), (50.87, 4.39)], 1, "For latitudes and longitudes"),
+        ("EUC_2D", [("30.25", "40.0"), ("37.0", "52.0")], 14, ""),
+        ("EUC_2D", [(0, 0), (1, 1)], 1, ""),
     ],
 )
-def test_rounding_that_may_not_be_meant_gets_a_warning(saved, caplog, kind, points, warning):
-    read(saved(kind, points), rounding="none")
-    assert not caplog.text
-    read(saved(kind, points))
-    assert warning in caplog.text if warning else not caplog.text
+def test_rounding_that_ruins_the_distances_must_be_asked_for(saved, kind, points, rounded, message):
+    path = saved(kind, points)
+    assert read(path, rounding="none").customers.distance[0, 1] != rounded
+    assert read(path, rounding="nearest").customers.distance[0, 1] == rounded
+    assert message in refusal(path) if message else read(path).customers.distance[0, 1] == rounded
 
 
 def test_exact_2d_is_never_rounded(saved):

@@ -72,7 +72,6 @@ def test_service_time_adds_to_time_only(saved):
         lambda text: text.replace("TYPE : CVRP", "COMMENT: by GEOFFREY, see DEMAND_SECTION\nCOMMENT: again"),
         lambda text: text.replace("2.5", "2,5").replace("CAPACITY :", "CAPACITY"),
         lambda text: text.replace("2 7\n3 0", "3 0\n2 7").replace("1 0 0\n2 3 4", "2 3 4\n1 0 0"),
-        lambda text: text.replace("3 4", "3 4 SINT NIKLAAS"),
         lambda text: text.replace("EOF", ""),
         lambda text: text.replace("DEPOT_SECTION\n1\n-1\n", ""),
         lambda text: text.replace("\n1", "\n0").replace("\n2", "\n27").replace("\n3", "\n55").replace("\n4", "\n90"),
@@ -81,6 +80,14 @@ def test_service_time_adds_to_time_only(saved):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_other_spellings(saved, change, encoding):
     assert content(saved(TEXT)) == content(saved(change(TEXT), encoding))
+
+
+def test_words_after_coordinates_are_names(saved):
+    assert read(saved(TEXT.replace("3 4", "3 4 SINT NIKLAAS"))).customers.names == ("1", "SINT NIKLAAS", "3", "4")
+
+
+def test_one_longest_duration_for_all_vehicles(saved):
+    assert read(saved(TEXT.replace("CAPACITY", "VEHICLES_MAX_DURATION : 40\nCAPACITY"))).horizon == 40
 
 
 def test_coordinates_far_from_the_origin_keep_their_digits(saved):
@@ -116,7 +123,7 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
         ("CVRP", "VRPTW", "time windows"),
         ("CVRP", "OVRP", "open routes"),
         ("CVRP", "TSP", "TYPE 'TSP' is not supported"),
-        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "line 16: TIME_WINDOW_SECTION describes time"),
+        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "line 16: 'TIME_WINDOW_SECTION' describes time"),
         ("DEPOT_SECTION", "BACKHAUL_SECTION\n1 0\nDEPOT_SECTION", "backhauls"),
         ("1\n-1", "1\n3\n-1", "several depots"),
         ("1\n-1", "9\n-1", "needs the id of a node"),
@@ -130,7 +137,16 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
         ("DIMENSION : 4", "DIMENSION : 5", "has 4 nodes, but DIMENSION is 5"),
         ("DIMENSION : 4", "DIMENSION : 1000000", "1,000 sites"),
         ("2 7", "2 -7", "DEMAND_SECTION, node 2: -7 is negative"),
-        ("2 7", "2 7 1", "line 13: a row of DEMAND_SECTION needs an id and 1 number"),
+        ("2 7", "2 7 1", "line 13: a row of DEMAND_SECTION needs just an id and 1 number"),
+        ("2 7", "2 7 pickup", "line 13: a row of DEMAND_SECTION needs just an id and 1 number"),
+        ("3 4", "3 4 backhaul", "line 8: 'backhaul' is no node's own name"),
+        ("CAPACITY : 10", "CAPACITY : 100 150 200", "line 5: needs one number, not '100 150 200'"),
+        ("CVRP", "VRP (open)", "open routes"),
+        ("CVRP", "CVRP with prices", "TYPE 'CVRP with prices' is not supported"),
+        ("CAPACITY : 10", "CAPACITY : 10\nVEHICLES_MAX_DISTANCE : 9", "a further limit on each route"),
+        ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 8\nVEHICLES_MAX_DURATION : 9", "two limits on a route"),
+        ("EOF", "EOF\n5 3", "after EOF"),
+        ("DIMENSION : 4", "DIMENSION : 5000\nwhat follows is never looked at", "1,000 sites"),
         ("2 7", "4 7", "node 4 is repeated"),
         ("2 7", "8 7", "node 8 is not in NODE_COORD_SECTION"),
         ("3 4", "3 nan", "line 8: 'nan' is not a finite number"),
@@ -143,6 +159,9 @@ def test_refusals_name_the_cause(saved, old, new, message):
 
 def test_a_bad_matrix_names_its_cell(saved):
     assert "row 2, column 3: -4 is negative" in refusal(saved(explicit("UPPER_ROW", "1 2 3 -4 5 6")))
+    assert "one half of the matrix is all 0" in refusal(
+        saved(explicit("FULL_MATRIX", "0 1 2 3 0 0 4 5 0 0 0 6 0 0 0 0"))
+    )
     assert "5 numbers, but UPPER_ROW needs 6" in refusal(saved(explicit("UPPER_ROW", "1 2 3 4 5")))
 
 

@@ -1,0 +1,106 @@
+"""Data frames and series as the tables of an instance."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnp_rcd.formats.labels.axes import label_of
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableAxes, TableName, axes_of, match
+from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplaced_diagonal, says_rows_are_destinations
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.validation import as_written
+
+
+class LabelledTable(NamedTuple):
+    """A table's cells, with its labels. Those of a side that has none are an empty list."""
+
+    cells: np.ndarray
+    rows: list[str]
+    columns: list[str]
+    corner: str  # the name of its index
+
+
+def process_fields(given: dict[str, Any]) -> dict[str, Any]:
+    """One process's tables as lists in one order, with its names.
+
+    Only an instance can tell the dock by its other processes, and the products' order by its defect rates. So this
+    takes the first node for the dock where nothing else says, and the instance matches the tables again.
+    """
+    return _matched({"": given}, Stated(in_order=True)).get("", {})
+
+
+def instance_fields(
+    processes: dict[str, dict[str, Any]], by_product: dict[str, Any], metric: str | None
+) -> tuple[dict[str, dict[str, Any]], dict[str, Any]]:
+    """The tables of each process and those of the products, as lists in one order, with the names from their labels."""
+    fields = _matched(processes | {PRODUCTS: by_product}, Stated(metric))
+    return {name: fields.get(name, {}) for name in processes}, fields[PRODUCTS]
+
+
+def _labelled(key: str, value: Any) -> LabelledTable | None:
+    """A field as a table, which a list is with one column. None for anything else, which validation will judge."""
+    if hasattr(value, "dims") and value.ndim <= 2:
+        value = value.to_pandas()
+    if hasattr(value, "iloc") and value.ndim == 2:  # each column has a type of its own
+        by_column = [as_written(np.asarray(value.iloc[:, j])).astype(object) for j in range(value.shape[1])]
+        cells = np.array(by_column, object).T
+    elif np.ma.is_masked(value) or isinstance(value, Mapping):
+        return None
+    elif hasattr(value, "__array__"):
+        cells = as_written(np.asarray(value)).astype(object)
+    else:
+        try:
+            cells = np.array([as_written(row) if isinstance(row, np.ndarray) else row for row in value], object)
+        except (TypeError, ValueError):
+            return None
+    rows = [label_of(label) for label in value.index] if hasattr(value, "iloc") else []
+    columns = [label_of(label) for label in getattr(value, "columns", ())] if cells.ndim == 2 else []
+    if key in LISTS and cells.ndim == 1:
+        cells = cells[:, None]
+    if cells.ndim != 2 or not cells.size or isinstance(value, str):
+        return None
+    if key in LISTS and len(cells) == 1 < cells.shape[1]:
+        cells, rows, columns = cells.T, columns, rows
+    if key == "names":  # they are the labels to which the others are matched
+        rows = [label_of(name) for name in cells[:, 0]]
+    corner = label_of(value.index.name) if hasattr(value, "iloc") else ""
+    return None if key in LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns, corner)
+
+
+def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict[str, Any]]:
+    """The tables in one order, by process or `PRODUCTS` and then by key."""
+    taken_apart = {(owner, key): _labelled(key, value) for owner in given for key, value in given[owner].items()}
+    tables = {name: table for name, table in taken_apart.items() if table is not None}
+    matching = match({name: _axes(name, table) for name, table in tables.items()}, stated)
+    fields: dict[str, dict[str, Any]] = {process: {"names": names} for process, names in matching.names.items()}
+    for name, table in tables.items():
+        cells = table.cells[np.ix_(matching.rows[name], matching.columns[name])]
+        if name[1] in ("distance", "time") and table.rows:
+            cells = _completed(_title(name), table, cells)
+        elif name[1].endswith("rate") and any("%" in label for label in table.columns):
+            raise InputError(f"{_title(name)} has % in a heading, but a rate is a share: divide by 100, and rename it")
+        fields[name[0]][name[1]] = (cells[:, 0] if name[1] in LISTS else cells).tolist()
+    return fields
+
+
+def _completed(title: str, table: LabelledTable, cells: np.ndarray) -> np.ndarray:
+    """A matrix's ordered cells, with a half of NaN taken from the other half."""
+    refuse_misplaced_diagonal(title, table.cells, cells)
+    empty = np.frompyfunc(lambda cell: isinstance(cell, float) and cell != cell, 1, 1)(cells).astype(bool)
+    if len(cells) > 2 and is_one_of_each_pair(empty):
+        return np.where(empty, cells.T, cells)
+    if says_rows_are_destinations(table.corner) and not np.array_equal(cells, cells.T):
+        raise InputError(f"the index of {title} is called {table.corner!r}, but rows are origins: transpose it")
+    return cells
+
+
+def _title(name: TableName) -> str:
+    process, key = name
+    return (
+        f"{process}.{key}" if process not in ("", PRODUCTS) else "product_names" if name == (PRODUCTS, "names") else key
+    )
+
+
+def _axes(name: TableName, table: LabelledTable) -> TableAxes:
+    return axes_of(_title(name), table.cells.shape, table.rows, table.columns)

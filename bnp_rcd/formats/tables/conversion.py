@@ -1,0 +1,51 @@
+"""Brings the parameters to the units of the tables, and refuses units that disagree or may."""
+
+from fractions import Fraction
+from typing import Any
+
+from bnp_rcd.formats.tables.parameters import Parameters
+from bnp_rcd.formats.tables.units import LENGTH, LOAD, MEASURES, MONEY, TIME, Statement, Unit, is_known, units_in
+from bnp_rcd.problem.errors import InputError
+
+_FASTEST = 3
+"""In km or miles a minute: more than any truck makes. A bare speed above it, beside minutes, is likely by the hour."""
+
+
+def converted(parameters: Parameters, tables: dict[str, list[Statement]], uses_speed: bool) -> dict[str, Any]:
+    """The parameters' values in the units of the tables, whose statements are given by kind."""
+    values = dict(parameters.values)
+    keys = [key for key in MEASURES if values.get(key) is not None and (uses_speed or key != "speed")]
+    for kind in (TIME, LENGTH, LOAD, MONEY):
+        units = {key: parameters.units[key].get(kind) for key in keys if kind in MEASURES[key]}
+        if kind == LENGTH and units["distance_cost"] is None:
+            del units["distance_cost"]  # it is for one unit of distance, whichever that is
+        noted = [Statement("a note on the parameters", u) for text in parameters.notes for u in units_in(text, kind)]
+        common = _common_unit(tables.get(kind, []) + noted, [Statement(key, unit) for key, unit in units.items()])
+        for key, unit in units.items():
+            if common is not None and unit is not None and unit.size != common.size:
+                ratio = unit.size / common.size if kind == MEASURES[key][0] else common.size / unit.size
+                values[key] = Fraction(str(values[key])) * ratio
+        if kind == TIME and common is not None and units.get("speed", common) is None and values["speed"] > _FASTEST:
+            raise InputError(f"the times are in {common.name}, and speed states no unit: add one, as in speed (km/h)")
+    return {key: float(value) if isinstance(value, Fraction) else value for key, value in values.items()}
+
+
+def _common_unit(tables: list[Statement], parameters: list[Statement]) -> Unit | None:
+    """The one unit of these tables, to which the parameters can be converted, or None if nothing states one."""
+    stated = [(title, unit) for title, unit in (*tables, *parameters) if unit is not None]
+    if not stated:
+        return None
+    title, common = stated[0]
+    bare = [each.title for each in (*tables, *parameters) if each.unit is None]
+    for place, (other_title, other) in enumerate(stated):
+        if other.family != common.family or (other.size != common.size and (bare or place < len(tables))):
+            but = f", and {bare[0]} states no unit" if bare and other.family == common.family else ""
+            raise InputError(f"{title} is in {common.name}, and {other_title} is in {other.name}{but}: use one unit")
+    if not is_known(common) and (bare or len(stated) == 1):
+        raise InputError(f"{title} is in {common.name}, which is no unit that we know: convert it, or leave it out")
+    if bare and not any(unit.is_usual for _, unit in stated):
+        raise InputError(
+            f"{title} is in {common.name}, and {bare[0]} states no unit: add its unit in brackets, after the name of "
+            "the table or the parameter"
+        )
+    return common

@@ -1,0 +1,183 @@
+"""The numbers in a table's cells, with their units. What looks like a hole in the data is refused."""
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp_rcd.formats.labels.matrices import (
+    Mask,
+    has_zero_half,
+    is_one_of_each_pair,
+    is_triangle,
+    says_rows_are_destinations,
+)
+from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, is_padded_thousand, marks_for
+from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, number_and_unit, parse_cell
+from bnp_rcd.formats.tables.readings import NOT_AVAILABLE, Reading
+from bnp_rcd.formats.tables.units import KINDS, PERCENT, RATE, Statement, Unit, unit_named, unit_of_cell, units_in
+from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.instance import MATRICES
+from bnp_rcd.problem.validation import NO_ROAD, Floats, shown
+
+_EMPTY, _NOT_AVAILABLE = -math.inf, math.nan
+"""What stands in a matrix for these two kinds of cell, until it is completed."""
+
+_MOST_UNITS = 100
+"""More spellings of units than any table has. It bounds the work on a bad one, which two would already spoil."""
+
+_THOUSANDS_RATIO = 10
+"""1.25 is suspect if a table's whole numbers are typically this many times as large, and 1.467 if they are larger."""
+
+
+class Doubt(InputError):
+    """Numbers that are valid, but look like a slip. The parameter `as_written` says that they are meant."""
+
+    def __init__(self, place: str, cause: str) -> None:
+        super().__init__(f"{place}: {cause}. If it is meant, add the parameter as_written with the value yes")
+
+
+class Values(NamedTuple):
+    """A table's numbers, and each unit that it states."""
+
+    numbers: Floats
+    units: list[Statement]
+
+
+def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit]], as_written: bool) -> Values:
+    """Read the cells of the table `key`, whose rows and columns are in order, and whose headings state these units."""
+    cells = reading.cells.copy()
+    if key in MATRICES:
+        np.fill_diagonal(cells, 0.0)
+    numbers, own_units = _parsed(reading, cells, key, as_written)
+    around = {unit for text in reading.around for unit in units_in(text, kind)}
+    around |= {unit_named(reading.grid.unit, kind)} if reading.grid.unit else set()
+    by_column = [around | each for each in column_units]
+
+    is_bare = (abs(numbers) > 0) & (abs(numbers) < NO_ROAD)  # 0 and a closed road are the same in any unit
+    statements = []
+    for written, at in own_units.items():
+        i, j = np.argwhere(at)[0]
+        try:
+            unit = unit_of_cell(written, by_column[j], kind)
+        except InputError as error:
+            raise reading.error(f"{shown(cells[i, j])} {error}", i, j) from None
+        statements.append(Statement(reading.grid.title, unit))
+        is_bare &= ~at
+        if unit == PERCENT and written != "%":  # a word, which has not yet divided the number
+            numbers[at] = _hundredths(numbers[at])
+    if kind == RATE:
+        return Values(_shares(reading, numbers, is_bare, by_column), [])
+    for j in np.flatnonzero(is_bare.any(axis=0)):
+        title = reading.grid.title
+        if own_units and not by_column[j]:
+            title = reading.place(int(is_bare[:, j].argmax()), int(j))
+        statements += [Statement(title, unit) for unit in sorted(by_column[j])] or [Statement(title, None)]
+    if key != "coordinates" and not as_written:
+        _refuse_lost_thousand(reading, numbers, is_bare)
+    return Values(numbers, list(dict.fromkeys(statements)))
+
+
+def marks_of(grid: Grid, texts: list[str], as_written: bool) -> str:
+    """How to read 1,234 and 1.234 among these numbers: by the decimal mark that they show, or else by the grid's."""
+    digits = [number_and_unit(text)[0] for text in texts if "." in text or "," in text]
+    shown_marks = "".join(m for m in ".," if any(decimal_mark(text) == m for text in digits if m in text))
+    marks = marks_for(shown_marks) if shown_marks else grid.marks
+    # No program writes 1.200 for a decimal where it writes 70 for a whole number.
+    is_padded = not as_written and any(is_padded_thousand(text) and marks[:1] in text for text in digits)
+    return "" if is_padded and any(text.isdigit() and text.strip("0") for text in texts) else marks
+
+
+def _parsed(reading: Reading, cells: np.ndarray, key: str, as_written: bool) -> tuple[Floats, dict[str, Mask]]:
+    """The number in each cell, and for each unit that cells state, which ones do."""
+    flat: list[GridCell] = cells.ravel().tolist()
+    kinds = set(map(type, flat))
+    written = {} if kinds <= {float, Quantity} else dict.fromkeys(c for c in flat if not isinstance(c, float))
+    texts = [text for text in written if isinstance(text, str)]
+    marks = marks_of(reading.grid, texts, as_written)
+    if KINDS[key] == RATE or any(label.lower().startswith("lat") for label in reading.column_labels):
+        marks = marks or ("," if any("," in text for text in texts) else ".")  # rates and degrees have no thousands
+    found: dict[GridCell, float] = {}
+    for cell in written:
+        try:
+            found[cell] = _number(cell, key, marks)
+        except InputError as error:
+            raise reading.error(str(error), *divmod(flat.index(cell), cells.shape[1])) from None
+    numbers = [cell if isinstance(cell, float) else found[cell] for cell in flat] if found else flat
+    units = np.array([])
+    if Quantity in kinds | set(map(type, found.values())):
+        units = np.array([getattr(number, "unit", "") for number in numbers], object).reshape(cells.shape)
+    by_unit = {unit: units == unit for unit in list(dict.fromkeys(filter(None, units.flat)))[:_MOST_UNITS]}
+    return np.array(numbers, float).reshape(cells.shape), by_unit
+
+
+def _number(cell: GridCell, key: str, marks: str) -> float:
+    if (number := parse_cell(cell, marks) if isinstance(cell, str) else None) is not None:
+        return number
+    if key not in MATRICES:
+        raise InputError("a number is missing" if cell is None else f"{shown(cell)} is not a number")
+    if cell is None or cell == "-":
+        return _EMPTY
+    if str(cell).lower() in NO_ROAD_WORDS | NOT_AVAILABLE:
+        return math.inf if str(cell).lower() in NO_ROAD_WORDS else _NOT_AVAILABLE
+    raise InputError(f"{shown(cell)} is not a number: inf stands for no road")
+
+
+def _shares(reading: Reading, numbers: Floats, is_bare: Mask, units: list[set[Unit]]) -> Floats:
+    """The rates as shares. Bare numbers under % are percentages, if one above 1 shows that."""
+    for j, stated in enumerate(units):
+        if len(stated) > 1 or any(unit.family != RATE for unit in stated):
+            names = " and ".join(sorted(unit.name for unit in stated))
+            raise reading.error(f"this rate is said to be in {names}: write a share, or a percentage", 0, j)
+    percentages = is_bare & np.array([PERCENT in stated for stated in units])
+    if percentages.any() and numbers[percentages].max() <= 1:
+        i, j = np.argwhere(percentages)[0]
+        number = shown(float(numbers[i, j]))
+        cause = f"{number} under % may be a share or a percentage: write {number}%, or take the % from the heading"
+        raise reading.error(cause, i, j)
+    numbers[percentages] = _hundredths(numbers[percentages])
+    return numbers
+
+
+def _hundredths(percentages: Floats) -> list[float]:
+    return [float(Decimal(repr(number)).scaleb(-2)) for number in percentages.tolist()]  # 4.9 / 100 is not 0.049
+
+
+def _refuse_lost_thousand(reading: Reading, numbers: Floats, is_bare: Mask) -> None:
+    """Refuse 1.467 among larger whole numbers. A spreadsheet makes that of 1467, if it is pasted with a point."""
+    is_decimal = is_bare & (np.floor(numbers) != numbers)
+    whole, decimals = numbers[is_bare & ~is_decimal], numbers[is_decimal]
+    if not len(whole) or not len(decimals) or whole.max() >= 1000 or decimals.min() < 1:
+        return
+    digits = next((digits for digits in (1, 2, 3) if (decimals == decimals.round(digits)).all()), 0)
+    if digits > 1 and np.median(whole) > decimals.max() * (_THOUSANDS_RATIO if digits == 2 else 1):
+        cause = f"{decimals[0]:g} among larger whole numbers may stand for {1000 * decimals[0]:.0f}: if so, write that"
+        raise Doubt(reading.place(*np.argwhere(is_decimal)[0]), cause)
+
+
+def half_of(matrix: Floats) -> Mask | None:
+    """The half of a matrix that is empty or all NA, or None. A triangle of closed roads would leave no round trip."""
+    empty, unavailable = matrix == _EMPTY, np.isnan(matrix)
+    return empty if is_one_of_each_pair(empty) else unavailable if is_triangle(unavailable) else None
+
+
+def completed(reading: Reading, matrix: Floats, has_halves: bool, as_written: bool) -> Floats:
+    """The matrix with a missing half taken from the other half, and with infinity for no road.
+
+    One cell is a half only if the instance `has_halves` in its larger matrices.
+    """
+    if (half := half_of(matrix)) is not None and (len(matrix) > 2 or has_halves):
+        matrix = np.where(half, matrix.T, matrix)
+    for i, j in np.argwhere(matrix == _EMPTY):
+        raise reading.error("a number is missing: inf stands for no road", i, j)
+    matrix = np.where(np.isnan(matrix), math.inf, matrix)
+    if matrix.shape[0] != matrix.shape[1]:
+        return matrix
+    if has_zero_half(matrix) and not as_written:
+        raise Doubt(reading.grid.title, "one half of the matrix is all 0. If it is symmetric, leave that half empty")
+    if says_rows_are_destinations(reading.corner, reading.around) and not np.array_equal(matrix, matrix.T):
+        raise reading.grid.error(
+            "its corner or a title says that the rows are destinations: transpose it to from \\ to"
+        )
+    return matrix
