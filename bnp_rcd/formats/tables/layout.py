@@ -52,7 +52,12 @@ def _tables(data: dict[str, Any], names_as_labels: bool, as_written: bool) -> Ta
         size = len(process.get("distance") or process["coordinates"])
         nodes = ["dock", *(f"{name.removesuffix('s')} {site}" for site in range(1, size))]
         nodes = labels(f"{name}_names", process.get("names"), nodes)
-        if name == SUPPLIERS and names_as_labels and "names" in process and nodes[1:] != products:
+        if (
+            name == SUPPLIERS
+            and names_as_labels
+            and nodes[1:] != products
+            and ("names" in process or "products" in data)
+        ):
             tables["product_suppliers"] = [TEXT_HEADINGS["suppliers"], *map(list, zip(products, nodes[1:]))]
         for key, rows in process.items():
             if key in MATRICES:

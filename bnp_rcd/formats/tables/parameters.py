@@ -1,4 +1,4 @@
-"""The table of single values: each key with its value on its right, or under it."""
+"""The table of single values: each key with its value beside it, or under it."""
 
 import re
 from typing import Any, NamedTuple
@@ -7,7 +7,16 @@ from bnp_rcd.formats.instance_json import FORMAT, SCALARS
 from bnp_rcd.formats.keys import misspelt, normal, not_in_format, unsupported
 from bnp_rcd.formats.labels.axes import label_of
 from bnp_rcd.formats.strict_json import check_format
-from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, cell_at, holds_number, parse_cell, texts_in
+from bnp_rcd.formats.tables.grid import (
+    MAX_EXTENT,
+    Grid,
+    GridCell,
+    Quantity,
+    cell_at,
+    holds_number,
+    parse_cell,
+    texts_in,
+)
 from bnp_rcd.formats.tables.units import (
     CLOCK,
     MEASURES,
@@ -93,10 +102,9 @@ def _lines(grid: Grid) -> list[_Entry]:
     if len(keyed) > 1 and keyed[0][0] == top:
         rows = [*grid.rows[top : top + 3], *[(grid.rows[-1][0] + 1, [])] * 2][:3]
         lines = [[(row, j) for row in rows] for j in range(max(len(cells) for _, cells in rows))]
-    elif all(len(cells) <= left + 1 for _, cells in grid.rows):
-        raise grid.error("the keys must run down a column, each with its value on its right", grid.rows[top][0])
     else:
-        lines = [[(row, j) for j in range(left, left + 3)] for row in grid.rows]
+        step = 1 if any(len(cells) > left + 1 for _, cells in grid.rows) else -1  # the values may stand on the left
+        lines = [[(row, (left + step * k) % MAX_EXTENT) for k in range(3)] for row in grid.rows]
     return [_Entry([cell_at(row[1], j) for row, j in line], [(row[0], j) for row, j in line]) for line in lines]
 
 

@@ -155,7 +155,7 @@ def test_a_transposed_table_that_would_fit(folder, tables):
 
 def test_values_on_the_left_of_their_keys(folder):
     edit_table(folder / "parameters.csv", lambda rows: map(reversed, rows))
-    assert "each with its value on its right" in refusal(folder)
+    assert content(folder) == clean()
 
 
 def test_numbers_that_could_be_labels_or_data_are_not_guessed(folder):
