@@ -1,7 +1,7 @@
-"""What the release 0d3c7e1 wrote still opens whole, and what it offered is still there.
+"""What the releases wrote still opens whole, and what they offered is still there.
 
 These tests use the public API and the command line alone, so they hold however the package is laid out.
-tests/data/release-0d3c7e1/README.md says how each file was written.
+The README.md of each tests/data/release-* says how each file was written.
 """
 
 import csv
@@ -14,6 +14,7 @@ from fractions import Fraction
 from importlib import import_module
 
 import numpy as np
+import openpyxl
 import pytest
 from samples import INSTANCE, RELEASE, SAMPLES
 
@@ -21,6 +22,7 @@ import bnp_rcd
 from bnp_rcd.cli import main
 
 DATA = RELEASE.parent
+SECOND_RELEASE = DATA / "release-4ac9f27"
 (BATCH_RUN,) = (RELEASE / "batch").glob("*.json")
 SURFACE = (RELEASE / "surface.txt").read_text().splitlines()
 with open(DATA / "optima.csv") as file:
@@ -77,6 +79,34 @@ def test_an_instance_opens_whole(path):
     data = stored(INSTANCE)
     assert data.pop("format") == "vrp-rcd/1"
     assert_holds(as_json(bnp_rcd.read(path)), data)
+
+
+@pytest.mark.parametrize(
+    ("name", "customer"), [("instance", "DC Shoes"), ("instance.xlsx", "DC Shoes"), ("numbered.xlsx", "Total")]
+)
+def test_tables_that_would_be_refused_from_a_user_open_whole(command, tmp_path, name, customer):
+    command("convert", SECOND_RELEASE / name, tmp_path / "again.json")
+    expected = stored(SECOND_RELEASE / "instance.json")
+    expected["customers"]["names"][1] = customer
+    assert stored(tmp_path / "again.json") == expected
+
+
+def test_a_releases_workbook_that_has_been_saved_since_is_a_users(tmp_path):
+    openpyxl.load_workbook(SECOND_RELEASE / "instance.xlsx").save(tmp_path / "mine.xlsx")
+    with pytest.raises(bnp_rcd.InputError, match="who supplies which product"):
+        bnp_rcd.read(tmp_path / "mine.xlsx")
+
+
+def test_a_stopped_proof_of_the_second_release_holds_and_goes_on(command, tmp_path):
+    data = stored(SECOND_RELEASE / "result.json")
+    result = bnp_rcd.read_result(SECOND_RELEASE / "result.json")
+    assert_holds(as_json(result) | {"format": "vrp-rcd-result/1", "gap": result.gap}, data)
+    verdict = json.loads(command("verify", "paper-15-01", SECOND_RELEASE / "certificate.json", "--json"))
+    assert (verdict["lower_bound"], verdict["cost"]) == (data["lower_bound"], data["cost"])
+
+    copy, proof = shutil.copy(SECOND_RELEASE / "checkpoint.json", tmp_path), tmp_path / "proof.json"
+    command("solve", "paper-15-01", "--checkpoint", copy, "--certificate", proof)
+    assert json.loads(command("verify", "paper-15-01", proof, "--json"))["status"] == "optimal"
 
 
 @pytest.mark.parametrize(

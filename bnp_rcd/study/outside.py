@@ -13,7 +13,7 @@ from typing import Any
 
 from bnp_rcd.formats.keys import normal
 from bnp_rcd.formats.numerals import decimal_mark, parse_number
-from bnp_rcd.formats.source import PathLike, naming, read_text
+from bnp_rcd.formats.source import PathLike, delimiter_of, naming, read_text
 from bnp_rcd.formats.text import from_csv
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import shown
@@ -112,7 +112,7 @@ def read_claims(path: PathLike) -> list[DataRow]:
     """
     with naming(path):
         text = read_text(path)
-        delimiter = _delimiter(text)
+        delimiter = delimiter_of(text)
         (_, header), *lines = _lines(text, delimiter)
         if _has_row_names(header, [cells for _, cells in lines]):
             header = ["", *header]
@@ -182,14 +182,6 @@ def _number_marks(rows: Iterable[dict[str, str]], delimiter: str) -> str:
     return "." if delimiter in ", " else ""
 
 
-def _delimiter(text: str) -> str:
-    """The first of comma, semicolon, tab and space that splits the header into columns."""
-    for delimiter in ",;\t ":
-        if (lines := _lines(text, delimiter)) and len(lines[0][1]) > 1:
-            return delimiter
-    raise InputError("no row names the columns, as in: instance,name,lower_bound,cost,seconds")
-
-
 def _lines(text: str, delimiter: str) -> list[_CsvLine]:
     """The rows that hold anything, from the header on."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -201,6 +193,8 @@ def _lines(text: str, delimiter: str) -> list[_CsvLine]:
                 lines.append((reader.line_num, cells))
     except csv.Error as error:
         raise InputError(f"near row {reader.line_num}: {error}") from None
+    if not lines or len(lines[0][1]) < 2:
+        raise InputError("no row names the columns, as in: instance,name,lower_bound,cost,seconds")
     return lines
 
 
