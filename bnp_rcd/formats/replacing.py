@@ -31,12 +31,12 @@ class FileKind(StrEnum):
 ADVICE = "Name another, or give --force (in Python, force=True) to replace it"
 
 _SIGNS = {
+    FileKind.INSTANCE: rb'"format"\s*:\s*"\s*vrp-rcd/|"defect_rate"\s*:|demand_section',
     FileKind.CHECKPOINT: rb'"format"\s*:\s*"\s*vrp-rcd-checkpoint/',
     FileKind.CERTIFICATE: rb'"format"\s*:\s*"\s*vrp-rcd-certificate/',
     FileKind.RESULT: rb'"format"\s*:\s*"\s*vrp-rcd-result/|route #1:',
-    FileKind.INSTANCE: rb'"format"\s*:\s*"\s*vrp-rcd/|"defect_rate"\s*:|demand_section',
 }
-"""What gives each kind away in a text, in lower case. The last of the result's and of the instance's is VRPLIB's."""
+"""What gives each kind away in a text, in lower case. An instance goes first: VRPLIB's may have a solution appended."""
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 """The first bytes of .xlsx and .ods, and of .xls or a workbook with a password."""

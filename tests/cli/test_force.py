@@ -11,7 +11,7 @@ from samples import INSTANCE, RESULT, SAMPLES, WORKBOOK, clean, content
 
 from bnp_rcd import InputError, generate, read, read_result, solve, write
 
-VRPLIB = "NAME : a\nDIMENSION : 2\nDEMAND_SECTION\n1 0\n2 1\nEOF\n"
+VRPLIB = "NAME : a\nDIMENSION : 2\nDEMAND_SECTION\n1 0\n2 1\nEOF\nRoute #1: 1\n"
 VALUABLE = {
     "an instance": lambda path: shutil.copy(INSTANCE, path),
     "an instance in UTF-16": lambda path: path.write_text(json.dumps(clean(), sort_keys=True), encoding="utf-16"),

@@ -1,15 +1,15 @@
 """Whole solves where the allocation binds, by each of the methods for it, against brute force."""
 
 import dataclasses
+import json
 import math
 
 import numpy as np
 import pytest
 from binding_cases import SEEDS, Binding, binding
 from master_cases import unit_process
-from proofs import certify
 
-from bnp_rcd import Instance, Params, Process, check, solve
+from bnp_rcd import Instance, OutputError, Params, Process, check, solve
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.staircases.pairs import sides, sweep
 
@@ -100,11 +100,16 @@ def test_a_load_within_a_hair_of_the_allowance_gets_the_right_answer(make, way):
 
 
 @pytest.mark.parametrize("hair", [1e-7, 1e-9, 1e-11])
-def test_a_certificate_there_proves_no_more_than_it_can(hair):
-    instance = suppliers_near_the_capacity(hair)
-    result, certificate = certify(instance)
+def test_a_certificate_there_proves_no_more_than_it_can(hair, tmp_path):
+    instance, path = suppliers_near_the_capacity(hair), tmp_path / "proof.json"
+    try:
+        result, is_whole = solve(instance, certificate=path), True
+    except OutputError as error:
+        result, is_whole = error.result, False
+    bound = verify(instance, json.loads(path.read_text())).lower_bound
+    assert is_whole == (bound == result.cost) == (hair > 1e-11)
     assert (result.status, result.cost) == ("optimal", optimum(suppliers_near_the_capacity(0.01)))
-    assert optimum(suppliers_near_the_capacity(-0.01)) <= verify(instance, certificate).lower_bound <= result.cost
+    assert optimum(suppliers_near_the_capacity(-0.01)) <= bound <= result.cost
 
 
 def test_a_stopped_solve_has_a_plan_wherever_a_vehicle_for_every_site_is_one():
