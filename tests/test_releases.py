@@ -99,8 +99,8 @@ def test_a_releases_workbook_that_has_been_saved_since_is_a_users(tmp_path):
 
 def test_a_stopped_proof_of_the_second_release_holds_and_goes_on(command, tmp_path):
     data = stored(SECOND_RELEASE / "result.json")
-    result = bnp_rcd.read_result(SECOND_RELEASE / "result.json")
-    assert_holds(as_json(result) | {"format": "vrp-rcd-result/1", "gap": result.gap}, data)
+    bnp_rcd.write(bnp_rcd.read_result(SECOND_RELEASE / "result.json"), tmp_path / "again.json")
+    assert_holds(stored(tmp_path / "again.json"), data)
     verdict = json.loads(command("verify", "paper-15-01", SECOND_RELEASE / "certificate.json", "--json"))
     assert (verdict["lower_bound"], verdict["cost"]) == (data["lower_bound"], data["cost"])
 
