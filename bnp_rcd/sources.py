@@ -39,10 +39,14 @@ def watch_imports() -> None:
     sys.meta_path.insert(0, _ImportWatch())
 
 
-def version() -> str:
-    """The version number, and a digest of the source. A file that is not imported yet counts as it was first seen."""
+def digest() -> str:
+    """Of the whole source. A file that is not imported yet counts as it was first seen."""
     for name in {path.relative_to(_PACKAGE).as_posix() for path in _PACKAGE.rglob("*.py")} - _digests.keys():
         if not any(part.startswith(".") for part in name.split("/")):  # such as an editor's copies
             _note(name)
-    digest = hashlib.sha256(repr(sorted(_digests.copy().items())).encode()).hexdigest()
-    return f"{sys.modules['bnp_rcd'].__version__} with the source {digest[:_SHOWN_DIGITS]}"
+    return hashlib.sha256(repr(sorted(_digests.copy().items())).encode()).hexdigest()[:_SHOWN_DIGITS]
+
+
+def version() -> str:
+    """The version number, and the digest."""
+    return f"{sys.modules['bnp_rcd'].__version__} with the source {digest()}"

@@ -70,11 +70,12 @@ class Result:
     """The best plan of a solve, its cost, a lower bound on the optimum, and why the solve ended.
 
     `instance` is the instance's name. `cost` and `plan` are None if no plan was found. `lower_bound` is valid however
-    the solve stopped. It is None only if the instance is infeasible, and `reason` then says why. A solve that a
-    crash of its workers has "interrupted" has a `reason` too.
+    the solve stopped. It is None only if the instance is infeasible, and `reason` then says why. A solve that is
+    "interrupted" has a `reason` if it has failed: its workers have crashed, or its plan breaks a user's cut.
 
     With `user_cuts`, the bound and the status rest on rows that a user has supplied, and hold only if those are valid.
-    `violated_cuts` has a sentence for each that the plan breaks. `conditions` is None if a file lacks them.
+    `violated_cuts` has a sentence for each that the plan breaks, and the bound is then 0. `conditions` is None if a
+    file lacks them.
     """
 
     instance: str

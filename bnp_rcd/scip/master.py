@@ -91,6 +91,7 @@ class ScipMaster:
         self.model.setParam("limits/time", min(max(0.0, clock.limit - clock.seconds), self.model.infinity()))
         share_of_bound = conditions.gap / (1 - conditions.gap) if conditions.gap < 1 else self.model.infinity()
         self.model.setParam("limits/gap", share_of_bound)  # our gap is a share of the cost
+        self._limits_as_built = self._scips_limits()
         clock.limit = math.inf
 
     # Building
@@ -278,7 +279,20 @@ class ScipMaster:
         restricted = self._is_restricted()
         result = self._unlabelled_result(restricted)
         counters.lp_seconds = in_staircases
-        return labelled(replace(result, user_cuts=restricted), instance, self._conditions, self._settings)
+        return labelled(replace(result, user_cuts=restricted), instance, self._latest_conditions(), self._settings)
+
+    def _scips_limits(self) -> tuple[float, float]:
+        return float(self.model.getParam("limits/time")), float(self.model.getParam("limits/gap"))
+
+    def _latest_conditions(self) -> Conditions:
+        """With the limits on time and gap that a user has set in SCIP."""
+        conditions, (seconds, share_of_bound) = self._conditions, self._scips_limits()
+        if seconds != self._limits_as_built[0]:
+            time_limit = None if self.model.isInfinity(seconds) else seconds + (self._built_after or 0.0)
+            conditions = replace(conditions, time_limit=time_limit)
+        if share_of_bound != self._limits_as_built[1]:
+            conditions = replace(conditions, gap=share_of_bound / (1 + share_of_bound))
+        return conditions
 
     def _is_restricted(self) -> bool:
         """Whether a user's change of the model may have removed plans."""

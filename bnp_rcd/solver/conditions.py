@@ -40,7 +40,7 @@ def conditions_of(
 
 
 def labelled(result: Result, instance: Instance, conditions: Conditions, settings: Settings) -> Result:
-    """The result with its conditions, and with the user's cuts that its plan breaks, of which the log is warned."""
+    """The result with its conditions. If its plan breaks a user's cut, that is not valid, and no bound is claimed."""
     violated: list[str] = []
     for separator in settings.separators:
         if not separator.calls:
@@ -48,6 +48,10 @@ def labelled(result: Result, instance: Instance, conditions: Conditions, setting
         if result.plan is not None:
             violated += separator.violations(instance, result.plan)
     if violated:
-        log.warning("The plan breaks %d of your cuts, so the bound proves nothing: %s", len(violated), violated[0])
+        reason = f"The plan breaks {len(violated)} of your cuts, so the search proves nothing: {violated[0]}"
+        log.warning("%s", reason)
+        history = tuple(entry._replace(lower_bound=0.0) for entry in result.statistics.history)
+        statistics = replace(result.statistics, root_bound=None, history=history)
+        result = replace(result, status="interrupted", lower_bound=0.0, reason=reason, statistics=statistics)
     user_cuts = result.user_cuts or bool(settings.separators)
     return replace(result, conditions=conditions, user_cuts=user_cuts, violated_cuts=tuple(violated))

@@ -55,8 +55,10 @@ def check_scheduler(scheduler: object, workers: int, method: str, settings: Sett
 
 def with_team(conditions: Conditions, team: Team | None) -> Conditions:
     """The conditions of a solve that this team has run."""
-    if team is None or isinstance(team, LocalTeam):
+    if team is None:
         return conditions
+    if isinstance(team, LocalTeam):
+        return replace(conditions, workers=max(1, team.size))
     return replace(conditions, workers=team.size, cluster=True)
 
 

@@ -1,5 +1,6 @@
 """Instances by methods by settings, with each result stored as it arrives."""
 
+import json
 import math
 import os
 from collections.abc import Generator, Iterable, Mapping
@@ -13,7 +14,7 @@ from bnp_rcd.api import METHODS
 from bnp_rcd.formats.atomic import ensure_writable, write_atomically
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.result import read_result
-from bnp_rcd.formats.source import PathLike, naming
+from bnp_rcd.formats.source import PathLike, naming, read_bytes
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError
@@ -129,14 +130,18 @@ def _unread_row(source: Unreadable, method: str, options: Mapping[str, Any]) -> 
 
 
 def _is_done(path: Path) -> bool:
-    """Whether the file holds a result that can be read."""
+    """Whether the file holds a result. One that is no JSON is damaged, and any other may hold what must not be lost."""
     if not path.exists():
         return False
     try:
         read_result(path)
     except InputError as error:
-        log.warning("%s; this run is done again", error)
-        return False
+        try:
+            json.loads(read_bytes(path))
+        except (json.JSONDecodeError, UnicodeDecodeError):
+            log.warning("%s; this run is done again", error)
+            return False
+        raise InputError(f"{error}. Move the file away, or replace it with --again") from None
     return True
 
 

@@ -182,6 +182,8 @@ class _InstanceLadder:
         status: str
         if rung == "final":
             result = solve(instance, time_limit=self._time_limit, **options)
+            if result.status == "interrupted" and result.reason:  # and not by a signal
+                raise InputError(result.reason)
             if not options:
                 self.reference = result
             value, seconds = result.lower_bound, result.seconds

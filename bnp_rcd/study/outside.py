@@ -6,6 +6,7 @@ import io
 import math
 import numbers
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
@@ -41,6 +42,16 @@ _NO_VALUE = ("", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 _MISSPELLING = 0.8
 """A heading that is this similar to a column which is missing is taken for a slip, and refused."""
 
+_WORDS_FOR = {
+    "lower_bound": {"lb", "lower", "bound", "dual", "relaxation"},
+    "cost": {"ub", "upper", "cost", "objective", "obj", "primal", "incumbent", "optimum"},
+    "seconds": {"seconds", "sec", "secs", "time", "runtime", "cpu", "elapsed", "minutes"},
+}
+"""While a column of ours is missing, a heading with one of these words may well be meant for it, and is refused."""
+
+_LIMITS = ("horizon", "capacity", "rounding")
+"""Such a column says that its figures may be for other instances than ours of the same names."""
+
 _UNNAMED = "mine"
 """The name of figures from Python that have no column for one. Those from a file take the file's."""
 
@@ -56,13 +67,34 @@ def claims_from(add: Claims, instances: Collection[str], taken: Collection[str] 
         where = read[0]["source"]
         if names := [claim["bound"] for claim in read if claim["bound"] in taken]:
             raise InputError(f"{where}: {names[0]} is the name of one of our own figures: choose another")
-        if others := list(dict.fromkeys(claim["instance"] for claim in read if claim["instance"] not in instances)):
-            log.warning("%s: %d of its instances, such as %s, are not in this table", where, len(others), others[0])
+        _check_instances(list(dict.fromkeys(claim["instance"] for claim in read)), instances, where)
         claims += read
     for (instance, name, kind), count in Counter((c["instance"], c["bound"], c["kind"]) for c in claims).items():
         if count > 1:
             raise InputError(f"two files give a {kind} named {name} for {instance}")
     return [claim for claim in claims if claim["instance"] in instances]
+
+
+def _check_instances(given: list[str], instances: Collection[str], where: str) -> None:
+    """A file may cover more instances than a table. But no figure on one of the table's may be lost to its spelling."""
+    ours = {_loosely(name): name for name in instances}
+    others = [name for name in given if name not in instances]
+    for name in others:
+        if (meant := ours.get(_loosely(name))) is not None and meant not in given:
+            raise InputError(f"{where}: this table has no instance {shown(name)}: write {shown(meant)}")
+    if others == given and instances:
+        raise InputError(
+            f"{where}: none of its instances, such as {shown(given[0])}, is in this table: "
+            f"write the table's names, such as {shown(next(iter(instances)))}"
+        )
+    if others:
+        log.warning("%s: %d of its instances, such as %s, are not in this table", where, len(others), others[0])
+
+
+def _loosely(name: str) -> tuple[str, ...]:
+    """A name without its folder, ending, case, punctuation and leading zeros, and the limits that a report adds."""
+    stem = re.sub(r"^.*[/\\]|\.[a-z]+$| \(.*\)$", "", name.casefold())
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", stem))
 
 
 def _sources(add: Claims) -> list[Any]:
@@ -132,7 +164,7 @@ def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
 
 
 def _columns(headings: list[str], source: str) -> dict[str, int]:
-    """The place of each of our columns. Others are passed over with a warning, unless one looks like a slip."""
+    """The place of each of our columns. Others are passed over with a warning, unless one bears on the figures."""
     columns: dict[str, int] = {}
     for index, heading in enumerate(headings):
         if (key := _COLUMNS.get(normal(heading))) in columns:
@@ -144,6 +176,14 @@ def _columns(headings: list[str], source: str) -> dict[str, int]:
     for heading in others:
         if close := difflib.get_close_matches(normal(heading), missing, n=1, cutoff=_MISSPELLING):
             raise InputError(f"unknown column {shown(heading)}: did you mean {close[0]!r}?")
+        for key in sorted(_WORDS_FOR.keys() - columns.keys()):
+            if _WORDS_FOR[key] & set(normal(heading).split("_")):
+                raise InputError(f"unknown column {shown(heading)}: call it {key!r} if it is that, or else remove it")
+        if normal(heading) in _LIMITS:
+            raise InputError(
+                f"the column {shown(heading)} cannot be used: keep the rows that are for this table's instances as "
+                "they are solved, and remove it"
+            )
     if "instance" not in columns:
         raise InputError("a column instance is needed")
     if not any(kind in columns for kind in KINDS):

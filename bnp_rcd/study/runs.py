@@ -13,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from bnp_rcd import __version__
+from bnp_rcd import __version__, sources
 from bnp_rcd.api import SEARCHES
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.result import result_to_dict
@@ -82,6 +82,7 @@ def _versions() -> dict[str, str]:
     scip = Model()
     return {
         "bnp_rcd": __version__,
+        "source": sources.digest(),
         "python": platform.python_version(),
         "scip": f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}",
         **{name: metadata.version(name) for name in ("pyscipopt", "numba", "numpy")},

@@ -65,6 +65,7 @@ def test_a_search_goes_on_after_one_of_scips_limits():
     master.model.setParam("limits/nodes", -1)
     assert (optimized(master).status, master.result().cost) == ("optimal", expected.cost)
     assert bounds == sorted(bounds)
+    assert master.result().conditions.time_limit >= 1000
 
 
 def assert_goes_on(master, instance, optimum, lift):

@@ -9,7 +9,8 @@ from oracle import tiny
 from scip_cases import middling
 from stopping import assert_honest
 
-from bnp_rcd import Cut, InputError, Params, Tuning, read, read_result, relax, solve, write
+from bnp_rcd import Cut, InputError, Params, Tuning, read, read_result, relax, solve, study, write
+from bnp_rcd.study import ladder
 
 SEARCHES = ["auto", "joint", "scip"]
 NO_CUTS_OF_OURS = Params(subset_programme=False, capacity_cuts=False, cover_cuts=False, ng_growth=False)
@@ -85,9 +86,20 @@ def test_a_cut_that_the_best_plan_breaks_is_reported(method, caplog, tmp_path):
     assert result.violated_cuts == (
         f"cut 1 of user:too_many asks for at most {-routes - 1} of the customers, and the plan has {-routes}",
     )
-    assert "proves nothing" in caplog.text
+    assert "proves nothing" in caplog.text and "proves nothing" in result.reason
+    assert (result.status, result.lower_bound, result.statistics.history[-1].lower_bound) == ("interrupted", 0, 0)
     write(result, tmp_path / "result.json")
     assert read_result(tmp_path / "result.json") == result
+
+
+def test_in_the_ladder_such_a_cut_fails_its_bound_and_is_not_ctrl_c():
+    instance, best = middling(0)
+
+    def too_many(point):
+        return Cut(count=1, at_least=len(best.plan.routes["customers"]) + 1) if point.process == "customers" else None
+
+    [row] = study.bounds(instance, skip=ladder.RUNGS[:-1], separators=too_many)
+    assert (row["status"], row["value"]) == ("failed", None) and "proves nothing" in row["error"]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from bnp_rcd import InputError, Params, Tuning, api, read, read_result, study
+from bnp_rcd import InputError, Params, Tuning, api, read, read_result, sources, study
 from bnp_rcd.runtime import dask_client
 from bnp_rcd.study import batches
 from bnp_rcd.study.runs import BatchRun
@@ -46,10 +46,14 @@ def test_a_result_says_how_it_was_made_and_a_damaged_one_is_redone(tmp_path):
     assert run["settings"] == {"time_limit": 50}
     assert run["params"] == dataclasses.asdict(Params())
     assert run["tuning"] == dataclasses.asdict(Tuning())
-    assert run["versions"]["scip"] and run["hardware"]["cores"]
+    assert run["versions"]["scip"] and run["hardware"]["cores"] and run["versions"]["source"] == sources.digest()
     Path(row["file"]).write_text("{")
     assert outcomes(study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)) == ["solved"]
     assert read_result(row["file"]).status == "optimal"
+    Path(row["file"]).write_text(newer := Path(row["file"]).read_text().replace("result/1", "result/2"))
+    with pytest.raises(InputError, match=r"newer.*--again"):
+        study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)
+    assert Path(row["file"]).read_text() == newer
 
 
 def test_a_tuning_reaches_the_solver_and_is_recorded(tmp_path, monkeypatch):

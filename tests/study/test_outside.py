@@ -42,6 +42,9 @@ def test_ways_of_saving(tmp_path, text, encoding):
         ("instance,lowerbound,cost\na,1,2\n", "did you mean 'lower_bound'"),
         ("instance,cost,upper_bound\na,1,2\n", "hold the same thing"),
         ("instance,lower_bound\nx-1,7900,5\nx-2,8000,5\n", "under no heading"),
+        ("instance,lower_bound,Best objective\na,1,2\n", "'Best objective': call it 'cost'"),
+        ("instance,cost,time (s)\na,1,2\n", "call it 'seconds'"),
+        ("instance,cost,horizon\na,1,700\n", "'horizon' cannot be used"),
         ("instance,cost\na,-3\n", "not a number from 0 up"),
         ("instance,lower_bound\na,3%\n", "not a number from 0 up"),
         ("instance,cost\n,3\n", "row 2: the instance is missing"),
@@ -67,6 +70,19 @@ def test_bad_files_are_named_with_place_and_cause(tmp_path, text, cause):
 def test_files_of_pandas_and_r(tmp_path, caplog, text):
     assert claims(tmp_path, text) == [("a", "mine", "lower_bound", 8051.5), ("b", "mine", "cost", 9000)]
     assert ("passed over: 'solver version'" in caplog.text) == ("version" in text) == bool(caplog.text)
+
+
+def test_no_figure_on_one_of_the_tables_instances_is_lost_to_its_spelling():
+    def found(*names):
+        return [claim["instance"] for claim in claims_from([{"instance": name, "cost": 1} for name in names], ours)]
+
+    ours = ["set-01", "set-02", "big (horizon 700)"]
+    assert found("set-01", "set-03", "set-10", "set-1") == ["set-01"]
+    for name in ("Set_2", "data/set-02.json", "big"):
+        with pytest.raises(InputError, match=f"no instance '{name}': write"):
+            found("set-01", name)
+    with pytest.raises(InputError, match="none of its instances"):
+        found("set-03")
 
 
 def test_data_frames_and_lists():

@@ -61,7 +61,7 @@ class LocalTeam:
         """With `early`, they start as soon as they can: interpreters now, and copies once this process has loaded."""
         self._unstarted, self._briefing = size, briefing._replace(memory_limit=briefing.memory_limit / size)
         self._workers: list[LocalWorker] = []
-        self.size = 0
+        self.size = size
         self._join_after = USE_EARLY_WORKERS_AFTER if early else USE_WORKERS_AFTER
         can_copy = can_be_copied()
         if early:
@@ -89,7 +89,7 @@ class LocalTeam:
         except OSError as error:
             log.warning("a worker could not be started (%s): the solve goes on without it", error)
         self._workers += [LocalWorker(process, self._briefing) for process in processes]  # last, as each has threads
-        self.size += len(processes)
+        self.size -= size - len(processes)
 
     def listen(self, seconds: float) -> None:
         """Wait at most this long for a message from any worker, and take in all that have come."""

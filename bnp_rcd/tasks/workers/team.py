@@ -65,7 +65,7 @@ class Team(Protocol):
 
     @property
     def size(self) -> int:
-        """The most workers that it has had at once."""
+        """The most workers that the solve could use at once."""
 
     def newcomers(self, work: float) -> Sequence[Worker]:
         """Those that take tasks from now on, once the solve has done this much work. Each comes only once."""

@@ -108,7 +108,8 @@ def test_a_worker_that_cannot_be_started(either_start, monkeypatch, caplog):
 
     monkeypatch.setattr(os, "fork", fork)
     monkeypatch.setattr(sys, "executable", os.devnull)
-    assert solve(SOLVED, workers=2).status == "optimal"
+    result = solve(SOLVED, workers=2)
+    assert (result.status, result.conditions.workers) == ("optimal", 1)
     assert caplog.text.count("could not be started") == 1
 
 
