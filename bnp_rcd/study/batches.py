@@ -13,6 +13,7 @@ from typing import Any
 from bnp_rcd.api import METHODS
 from bnp_rcd.formats.atomic import ensure_writable, write_atomically
 from bnp_rcd.formats.keys import unknown
+from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.result import read_result
 from bnp_rcd.formats.source import PathLike, naming, read_bytes
 from bnp_rcd.formats.strict_json import dump_json
@@ -36,13 +37,14 @@ def batch(
     scheduler: "Scheduler | None" = None,
     jobs: int | None = None,
     again: bool = False,
+    force: bool = False,
 ) -> list[DataRow]:
     """Solve each instance by each method under each of `settings`, and store the results in `folder`.
 
     A setting holds keyword arguments for `solve`: `time_limit`, `gap`, `memory_limit`, `workers`, `params`, `tuning`.
     Runs go to the Dask `scheduler`, which is an address, a client or a cluster, or else to a local cluster of `jobs`
     processes. With `jobs=1`, or without Dask, they run in turn in this process. A run whose result is in `folder` is
-    skipped, unless `again`.
+    skipped, unless `again`. It takes `force` to replace a file of another kind, or a result that cannot be read.
     Gives a row a run: `instance`, `method`, `settings`, `file`, `outcome` (solved, skipped or failed) and `error`.
     The runs of a file that cannot be read have failed, and have no `file`. If no file can be read, that is an error.
     """
@@ -60,9 +62,11 @@ def batch(
     with naming(folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
     rows = {run: _row(run, path) for path, run in files.items()}
-    waiting = [run for path, run in files.items() if again or not _is_done(path)]
+    waiting = [run for path, run in files.items() if again or not _is_done(path, force)]
     for run in waiting:
         ensure_writable(rows[run]["file"])
+        if not force:
+            ensure_replaceable(rows[run]["file"], FileKind.RESULT)
     skipped = len(rows) - len(waiting)
     log.info("%d runs, of which %d are done already", len(rows), skipped)
     with quiet_solver(), closing(_execute(waiting, scheduler, jobs)) as outcomes:
@@ -129,19 +133,21 @@ def _unread_row(source: Unreadable, method: str, options: Mapping[str, Any]) -> 
     return row | {"outcome": "failed", "error": error_text(source.error)}
 
 
-def _is_done(path: Path) -> bool:
+def _is_done(path: Path, force: bool) -> bool:
     """Whether the file holds a result. One that is no JSON is damaged, and any other may hold what must not be lost."""
     if not path.exists():
         return False
     try:
         read_result(path)
     except InputError as error:
+        if force:
+            return False
         try:
             json.loads(read_bytes(path))
         except (json.JSONDecodeError, UnicodeDecodeError):
             log.warning("%s; this run is done again", error)
             return False
-        raise InputError(f"{error}. Move the file away, or replace it with --again") from None
+        raise InputError(f"{error}. Move the file away, or replace it with --force") from None
     return True
 
 

@@ -100,3 +100,12 @@ def test_python_keeps_the_same_rule(tmp_path):
         assert path.read_bytes() == before
         writer(force=True)
         assert path.read_bytes() != before
+
+
+def test_a_batch_keeps_what_lies_under_the_name_of_a_run(cli):
+    command = ("batch", INSTANCE, "--jobs", 1, "-o", "runs")
+    cli(*command)
+    (path,) = Path("runs").iterdir()
+    shutil.copy(INSTANCE, path)
+    assert cli(*command).code == 2 and content(path) == clean()
+    assert cli(*command, "--force").code == 0 and read_result(path).status == "optimal"

@@ -51,7 +51,7 @@ def test_a_result_says_how_it_was_made_and_a_damaged_one_is_redone(tmp_path):
     assert outcomes(study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)) == ["solved"]
     assert read_result(row["file"]).status == "optimal"
     Path(row["file"]).write_text(newer := Path(row["file"]).read_text().replace("result/1", "result/2"))
-    with pytest.raises(InputError, match=r"newer.*--again"):
+    with pytest.raises(InputError, match=r"newer.*--force"):
         study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)
     assert Path(row["file"]).read_text() == newer
 

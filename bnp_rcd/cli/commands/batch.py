@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="one variant of the solver's flags, such as without=smoothing,time-limit=10, or default; may be repeated",
     )
     parser.add_argument("--again", action="store_true", help="also repeat the runs that are done")
+    options.add_force_argument(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of a local one")
     where.add_argument(
@@ -48,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
         scheduler=args.scheduler,
         jobs=args.jobs,
         again=args.again,
+        force=args.force,
     )
     counts = Counter(row["outcome"] for row in rows)
     summary = ", ".join(f"{counts[outcome]} {outcome}" for outcome in ("solved", "skipped", "failed"))
