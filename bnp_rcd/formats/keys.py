@@ -25,6 +25,7 @@ _VARIANTS = {  # a pattern in a name, and the variant of the problem that it bet
     r"reload|reuse|mtvrp|multi_?trip": "vehicles that drive several routes",
     r"depots|_depot|mdvrp|docks": "several depots",
     r"max_distance|max_stops|resource|(^|_)range$": "a further limit on each route",
+    r"fixed_cost|unit_distance_cost": "costs of single vehicles",
     r"^vehicles_|vehicle_(kind|type)|capacit(y_section|ies)|hfvrp|fleet$": "a mixed fleet",
     r"handling": "handling time at the dock",
     r"product_(size|weight|volume)": "products of different sizes",

@@ -53,16 +53,17 @@ class Axis:
         """The labels as they are compared."""
         return [key_of(label) for label in self.labels]
 
-    def spellings(self, by_number: bool) -> Iterator[list[str]]:
-        """The labels in ever looser forms. The first form in which two axes agree matches them."""
-        yield list(self.labels)
-        yield self.keys
-        # Without punctuation, R's X before a number, and the words that all have: "rice" for "Rice (kg)".
-        words = [words_of(re.sub(r"^x(?=[0-9])", "", key)) for key in self.keys]
+    @cached_property
+    def words(self) -> list[str]:
+        """The keys without punctuation, and without the X that R puts before a number."""
+        return [" ".join(words_of(re.sub(r"^x(?=[0-9])", "", key))) or key for key in self.keys]
+
+    @cached_property
+    def cores(self) -> list[str]:
+        """The `words` without those that all labels have: "rice" for "Rice (kg)" or "demand_rice"."""
+        words = [label.split() for label in self.words]
         common = set.intersection(*map(set, words)) if len(words) > 1 else set()
-        yield [" ".join(word for word in each if word not in common) or key for each, key in zip(words, self.keys)]
-        if by_number:  # so that C2 is number 2 of an index, and the dock is number 0
-            yield list(map(str, self.numbers)) or ["0" if key == DOCK else key for key in self.keys]
+        return [" ".join(word for word in each if word not in common) for each in words]
 
     @cached_property
     def numbers(self) -> list[int]:
@@ -101,8 +102,7 @@ def places(axis: Axis, reference: Axis) -> list[int] | None:
     """
     if not axis.labels or not reference.labels:
         return None
-    by_number = axis.is_index or reference.is_index
-    for ours, theirs in zip(axis.spellings(by_number), reference.spellings(by_number)):
+    for ours, theirs in _spellings(axis, reference):
         if ours == theirs:
             return list(range(axis.size))
         if sorted(ours) == sorted(theirs) and len(place_of := {key: i for i, key in enumerate(ours)}) == axis.size:
@@ -114,6 +114,21 @@ def places(axis: Axis, reference: Axis) -> list[int] | None:
     if 2 * len(shared) >= min(axis.size, reference.size) and not are_numberings:  # too many to be shared by chance
         raise _mismatch(axis, reference)
     return None
+
+
+def _spellings(axis: Axis, reference: Axis) -> Iterator[tuple[list[str], list[str]]]:
+    """Two lists of labels in ever looser forms. Only one may drop words, or Lyon North would match Paris North."""
+    yield list(axis.labels), list(reference.labels)
+    yield axis.keys, reference.keys
+    yield axis.words, reference.words
+    yield axis.cores, reference.words
+    yield axis.words, reference.cores
+    if axis.is_index or reference.is_index:  # so that C2 is number 2 of an index, and the dock is number 0
+        ours, theirs = (
+            list(map(str, each.numbers)) or ["0" if key == DOCK else key for key in each.keys]
+            for each in (axis, reference)
+        )
+        yield ours, theirs
 
 
 def _mismatch(axis: Axis, reference: Axis) -> InputError:

@@ -47,6 +47,8 @@ def _by_own_labels(labels: NodeLabels, stated: str | None) -> int | None:
     for nodes in labels.nodes:
         for sites in labels.sites:
             if (dock := _left_out(nodes, sites, labels.dock_first)) is not None:
+                if DOCK in nodes.keys and nodes.keys[dock] != DOCK and not labels.dock_first:
+                    raise _unsettled(nodes)
                 return dock
     return next((nodes.keys.index(DOCK) for nodes in labels.nodes if nodes.keys.count(DOCK) == 1), None)
 
@@ -82,5 +84,5 @@ def _by_other_processes(labels: NodeLabels, known: set[str], shared: set[str]) -
 def _unsettled(nodes: Axis) -> InputError:
     return InputError(
         f"nothing says which of {nodes.title} is the dock. If it is {shown(nodes.labels[0])}, label that 'dock', or in "
-        "a workbook or a folder give that label as the parameter dock"
+        "a workbook or a folder give that label as the parameter dock. In Python, put it first in the process's names"
     )

@@ -1,5 +1,6 @@
 """Data frames and series as the tables of an instance."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from bnp_rcd.formats.labels.axes import label_of
 from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableAxes, TableName, axes_of, match
-from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplaced_diagonal, says_rows_are_destinations
+from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplaced_diagonal, refuse_other_direction
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import as_written
+
+_PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )%|percent", re.IGNORECASE)
+"""In the heading of rates, but not in the name "Milk 3.5%"."""
 
 
 class LabelledTable(NamedTuple):
@@ -19,6 +23,7 @@ class LabelledTable(NamedTuple):
     rows: list[str]
     columns: list[str]
     corner: str  # the name of its index
+    banner: str  # the name of its columns, or of a series
 
 
 def process_fields(given: dict[str, Any]) -> dict[str, Any]:
@@ -65,7 +70,8 @@ def _labelled(key: str, value: Any) -> LabelledTable | None:
     if key == "names":  # they are the labels to which the others are matched
         rows = [label_of(name) for name in cells[:, 0]]
     corner = label_of(value.index.name) if hasattr(value, "iloc") else ""
-    return None if key in LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns, corner)
+    banner = label_of(getattr(getattr(value, "columns", value), "name", None))
+    return None if key in LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns, corner, banner)
 
 
 def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict[str, Any]]:
@@ -78,7 +84,7 @@ def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict
         cells = table.cells[np.ix_(matching.rows[name], matching.columns[name])]
         if name[1] in ("distance", "time") and table.rows:
             cells = _completed(_title(name), table, cells)
-        elif name[1].endswith("rate") and any("%" in label for label in table.columns):
+        elif name[1].endswith("rate") and any(_PERCENT.search(label) for label in (*table.columns, table.banner)):
             raise InputError(f"{_title(name)} has % in a heading, but a rate is a share: divide by 100, and rename it")
         fields[name[0]][name[1]] = (cells[:, 0] if name[1] in LISTS else cells).tolist()
     return fields
@@ -90,8 +96,7 @@ def _completed(title: str, table: LabelledTable, cells: np.ndarray) -> np.ndarra
     empty = np.frompyfunc(lambda cell: isinstance(cell, float) and cell != cell, 1, 1)(cells).astype(bool)
     if len(cells) > 2 and is_one_of_each_pair(empty):
         return np.where(empty, cells.T, cells)
-    if says_rows_are_destinations(table.corner) and not np.array_equal(cells, cells.T):
-        raise InputError(f"the index of {title} is called {table.corner!r}, but rows are origins: transpose it")
+    refuse_other_direction(title, cells, table.corner, [f"{table.banner} columns"])
     return cells
 
 

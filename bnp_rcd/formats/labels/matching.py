@@ -33,8 +33,8 @@ _NO_NAMES = re.compile(r"(customer|outlet|supplier|product|v|x|) ?[0-9]+")
 _HEADINGS = re.compile(r"x|value|.*(demand|rate|quantity|amount).*")
 """What may stand above the only column of several tables without being a product's name."""
 
-_LATITUDE = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
-_LONGITUDE = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
+LATITUDE = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
+LONGITUDE = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
 
 TableName = tuple[str, str]
 """A process, or `PRODUCTS`, and the key of one of its tables."""
@@ -229,7 +229,7 @@ def _latitude_first(columns: Axis, metric: str | None) -> list[int]:
     if len(columns.labels) != 2:
         return list(range(columns.size))
     words = [{re.sub("[0-9]+$", "", word) for word in words_of(label)} for label in columns.labels]
-    kinds = [(bool(each & _LATITUDE), bool(each & _LONGITUDE)) for each in words]
+    kinds = [(bool(each & LATITUDE), bool(each & LONGITUDE)) for each in words]
     in_degrees = sorted(kinds) == [(False, True), (True, False)]
     headings = f"{columns.title} are {shown(columns.labels[0])} and {shown(columns.labels[1])}"
     if metric == GREAT_CIRCLE and not in_degrees and not columns.is_bare:

@@ -7,24 +7,37 @@ from numpy.typing import NDArray
 
 from bnp_rcd.formats.labels.axes import words_of
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.validation import Floats
+from bnp_rcd.problem.validation import Floats, shown
 
 Mask = NDArray[np.bool_]
 
-FROM = frozenset(["from", "origin", "origins", "orig", "source", "sources", "src", "von", "van", "desde"])
-TO = frozenset(
-    ["to", "destination", "destinations", "dest", "dst", "target", "targets", "nach", "naar", "vers", "hasta"]
-)
+FROM = {"from", "origin", "origins", "orig", "source", "sources", "src", "start", "departure", "tail", "von", "van"}
+FROM |= {"origen", "origine"}
+TO = {"to", "destination", "destinations", "dest", "dst", "target", "targets", "end", "arrival", "head", "nach", "naar"}
+TO |= {"destino", "ziel"}
 """The words for where an arc starts, and for where it ends."""
 
+_ROWS, _COLUMNS = {"row", "rows"}, {"column", "columns", "top"}
 
-def says_rows_are_destinations(corner: str, titles: Iterable[str] = ()) -> bool:
-    """Whether the corner starts with a word such as "to", or a title has one before a word such as "from"."""
 
-    def ends(text: str) -> list[bool]:
-        return [word in TO for word in words_of(text) if word in FROM | TO]
+def refuse_other_direction(title: str, matrix: NDArray, corner: str, notes: Iterable[str] = ()) -> None:
+    """Refuse a matrix that is not symmetric, if its corner or a note says that rows are destinations, or may.
 
-    return ends(corner)[:1] == [True] or any(ends(title)[:2] == [True, False] for title in titles)
+    A text pairs its words for the ends with its words for rows and columns, in order. A corner names the rows first.
+    """
+    for text in (corner, *notes):
+        words = words_of(text.replace("\u2193", " rows ").replace("\u2192", " columns "))
+        are_origins = [word in FROM for word in words if word in FROM | TO]
+        are_rows = [word in _ROWS for word in words if word in _ROWS | _COLUMNS]
+        if text is corner and (not are_rows or (len(are_origins), are_rows) == (2, [False])):  # or "from → to"
+            are_rows = [True]
+        is_unknown = text is corner and "\\" in text and not are_origins and words != ["i", "j"]
+        is_other = is_unknown or any(origin != row for origin, row in zip(are_origins, are_rows))
+        if is_other and not np.array_equal(matrix, matrix.T):
+            raise InputError(
+                f"{title}: {shown(text)} does not say that the rows are origins. If they are, write from \\ to in its "
+                "place, and otherwise transpose the matrix too"
+            )
 
 
 def refuse_misplaced_diagonal(title: str, given: NDArray, ordered: NDArray) -> None:
@@ -50,7 +63,7 @@ def is_triangle(marked: Mask) -> bool:
 
 
 def has_zero_half(matrix: Floats) -> bool:
-    """Whether most pairs of nodes have a 0 one way only, and all have one. A single 0 is not yet a half."""
+    """Whether most pairs of nodes have a 0 one way only. One or two zeros are not yet a half."""
     zero, below = matrix == 0, np.tri(len(matrix), k=-1, dtype=bool)
     one_way, either_way = (zero != zero.T)[below], (zero | zero.T)[below]  # two sites at one address have 0 both ways
-    return len(matrix) > 2 and bool(either_way.all() and 2 * one_way.sum() > len(one_way))
+    return bool(either_way.sum() > 2 and 2 * one_way.sum() > len(one_way))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bnp_rcd.formats.instance_json import SCALARS, TABLES
-from bnp_rcd.formats.labels.axes import Axis, key_of, label_of
-from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableName, match
+from bnp_rcd.formats.labels.axes import DOCK, Axis, key_of, label_of
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableName, TableOrder, match
 from bnp_rcd.formats.labels.matrices import refuse_misplaced_diagonal
 from bnp_rcd.formats.tables.choice import (
     DEFECT_RATE,
@@ -23,12 +23,13 @@ from bnp_rcd.formats.tables.grid import Grid
 from bnp_rcd.formats.tables.parameters import Parameters, read_parameters
 from bnp_rcd.formats.tables.readings import Reading
 from bnp_rcd.formats.tables.released import are_as_released
-from bnp_rcd.formats.tables.units import ANGLE, KINDS, KM, LENGTH, Statement, Unit, unit_named, units_in_heading
+from bnp_rcd.formats.tables.statements import Statement, units_in_heading
+from bnp_rcd.formats.tables.units import ANGLE, KINDS, KM, LENGTH, Unit, unit_named
 from bnp_rcd.formats.tables.values import Doubt, completed, half_of, values_of
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, SUPPLIERS, Instance, Process
 from bnp_rcd.problem.metrics import GREAT_CIRCLE
-from bnp_rcd.problem.validation import FieldError, Floats
+from bnp_rcd.problem.validation import FieldError, Floats, shown
 
 _PAIRING: TableName = (PRODUCTS, SUPPLIERS)
 
@@ -92,6 +93,8 @@ def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_release
         if key == "service_time" and table.size == 1:
             fields[owner][key] = table.item()
     processes = _processes(readings)
+    if not is_released and values.get("dock") is None:
+        _refuse_a_likelier_dock(readings, order, numbers)
     values = converted(parameters, units, uses_speed=any((process, "time") not in readings for process in processes))
     fields[CUSTOMERS]["visit_all"] = values.get("visit_all", False)
     arguments: dict[str, Any] = {key: values.get(key) for key in (*SCALARS, "metric", "speed")}
@@ -105,6 +108,18 @@ def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_release
     except FieldError as error:
         table_name = (process, error.field) if process else _split_name(error.field.replace(".", "_"))
         raise (_located(ordered[table_name], error) if table_name in ordered else grid.error(str(error))) from None
+
+
+def _refuse_a_likelier_dock(readings: Readings, order: TableOrder, numbers: dict[TableName, Floats]) -> None:
+    """A first node whose demand is all 0 may be the dock. Then the node that has no row is a site whose row is lost."""
+    for (process, key), reading in readings.items():
+        if key == "demand" and (names := order.names[process]) and key_of(names[0]) != DOCK:
+            nodes = order.rows.get((process, "distance")) or order.rows[process, "coordinates"]
+            if nodes[0] != 0 and not numbers[process, key][0].any():
+                raise reading.grid.error(
+                    f"{shown(names[0])} has no row, and {shown(names[1])} has only zeros: say which is the dock, by "
+                    "the parameter dock"
+                )
 
 
 def _ordered(reading: Reading, key: str, rows: list[int], columns: list[int]) -> Reading:
@@ -137,7 +152,7 @@ def _numbers(
         if key == "coordinates" and (owner, "distance") in readings:
             continue  # they serve only pictures
         if kind == ANGLE:
-            if others := [unit.name for _, unit in stated if unit and unit.family != ANGLE]:
+            if others := [unit.name for _, unit in stated if unit and unit.family != ANGLE and not unit.is_hint]:
                 raise reading.grid.error(f"coordinates on a sphere must be in degrees, not in {others[0]}")
             kind, stated = LENGTH, [Statement("a great circle's distance", KM)]
         units.setdefault(kind, []).extend(stated)
@@ -163,6 +178,8 @@ def _column_units(reading: Reading, key: str, kind: str, products: set[str], is_
     if key not in MATRICES and not is_released:
         for stated, label in zip(units, reading.column_labels):
             stated |= units_in_heading(label, kind, is_name=key_of(label) in products)
+        for label in reading.row_labels[-1] if key in LISTS else ():  # as in "boots (%)"
+            units[0] |= {unit for unit in units_in_heading(label, kind, is_name=True) if not unit.is_hint}
     for stated, text in zip(units, reading.column_units):
         stated |= {unit_named(text, kind)} if text else set()
     return units

@@ -1,9 +1,11 @@
 """Chooses among the readings of an instance's tables, by their sizes and labels."""
 
+import re
+from dataclasses import replace
 from itertools import product
 
-from bnp_rcd.formats.labels.axes import Axis, key_of, label_of
-from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, TableAxes, TableName, axes_of
+from bnp_rcd.formats.labels.axes import Axis, key_of, label_of, words_of
+from bnp_rcd.formats.labels.matching import LATITUDE, LISTS, LONGITUDE, PRODUCTS, TableAxes, TableName, axes_of
 from bnp_rcd.formats.tables.grid import Grid, cell_at, holds_number
 from bnp_rcd.formats.tables.readings import Reading, block, first_filled, is_word, readings_of
 from bnp_rcd.formats.tables.records import records_reading
@@ -16,6 +18,9 @@ TEXT_HEADINGS = {"names": ["label", "name"], "suppliers": ["product", "supplier"
 """The first row of each table that holds text: the names of what the labels stand for, and each product's supplier."""
 
 _TOTALS = frozenset(["total", "totals", "sum", "grand total"])
+
+_FOR_ALL_SITES = re.compile("^$|^0$|^1$|service|time|stop|all|each|every|default|min|zeit")
+"""In the label of a single service time, what shows that it is not one site's."""
 
 Readings = dict[TableName, Reading]
 
@@ -56,19 +61,32 @@ def plain_reading(grid: Grid, key: str) -> Reading:
     return Reading(grid, reading.cells, reading.rows, reading.columns, *labels)
 
 
+def _text_reading(grid: Grid, key: str) -> Reading:
+    """A table of text, from the two columns that its heading names."""
+    wanted = TEXT_HEADINGS[key]
+    for top, (_, heading) in enumerate(grid.rows[:-1]):
+        columns = [
+            next((j for j, cell in enumerate(heading) if word in words_of(label_of(cell))), -1) for word in wanted
+        ]
+        if len(set(columns) - {-1}) == len(wanted):
+            rows = [(number, [cell_at(cells, j) for j in columns]) for number, cells in grid.rows[top:]]
+            for number, _ in (row for row in rows if None in row[1]):
+                raise grid.error(f"each row needs a {wanted[0]} and a {wanted[1]}", number)
+            return plain_reading(replace(grid, rows=rows), key)
+    raise grid.error(f"needs the heading {', '.join(wanted)}, and rows under it", grid.rows[0][0])
+
+
 def _options(grid: Grid, key: str) -> list[Reading]:
     """The readings of a table from which the sizes of the others may choose."""
     if key in TEXT_HEADINGS:
-        heading = TEXT_HEADINGS[key]
-        for number, cells in grid.rows:
-            if len(cells) != 2 or None in cells:
-                raise grid.error(f"each row needs a {heading[0]} and a {heading[1]}", number)
-        if len(grid.rows) < 2 or [label_of(cell).lower() for cell in grid.rows[0][1]] != heading:
-            raise grid.error(f"needs the heading {', '.join(heading)}, and rows under it", grid.rows[0][0])
-        return [plain_reading(grid, key)]
+        return [_text_reading(grid, key)]
     if (reading := records_reading(grid, key)) is not None:
         return [reading]
     readings = readings_of(grid, key in MATRICES)
+    for i, reading in enumerate(readings if key == "coordinates" else ()):  # a title may serve as their heading
+        words = [word for text in reading.around for word in words_of(text) if word in LATITUDE | LONGITUDE]
+        if not reading.column_labels and len(words) == reading.cells.shape[1]:
+            readings[i] = replace(reading, column_labels=words)
     if key in LISTS:
         readings = [reading.as_column() for reading in readings if min(reading.cells.shape) == 1]
         if key == "service_time":  # one number for all sites is not looked for among more
@@ -129,8 +147,8 @@ def table_axes(readings: Readings) -> dict[TableName, TableAxes]:
         for label in (*rows, *reading.column_labels):
             if key_of(label) in _TOTALS and name[1] not in TEXT_HEADINGS:
                 raise reading.grid.error(f"the label {shown(label)} marks a total, which must be removed")
-        if name[1] == "service_time" and len(reading.cells) == 1 and not elsewhere.intersection(map(key_of, rows)):
-            rows = []  # one time for all sites
+        if name[1] == "service_time" and len(rows) == 1 and _FOR_ALL_SITES.search(key_of(rows[0])):
+            rows = [] if key_of(rows[0]) not in elsewhere else rows
         axes[name] = axes_of(reading.grid.title, reading.cells.shape, rows, reading.column_labels)
     return axes
 

@@ -4,8 +4,12 @@ from fractions import Fraction
 from typing import Any
 
 from bnp_rcd.formats.tables.parameters import Parameters
-from bnp_rcd.formats.tables.units import LENGTH, LOAD, MEASURES, MONEY, TIME, Statement, Unit, is_known, units_in
+from bnp_rcd.formats.tables.statements import Statement, units_in
+from bnp_rcd.formats.tables.units import LENGTH, LOAD, MEASURES, MONEY, TIME, Unit
 from bnp_rcd.problem.errors import InputError
+
+_STATE_IT = "add its unit in brackets, after the name of the table or the parameter"
+_TITLES = {("speed", TIME): "the time of speed", ("speed", LENGTH): "the distance of speed"}
 
 _FASTEST = 3
 """In km or miles a minute: more than any truck makes. A bare speed above it, beside minutes, is likely by the hour."""
@@ -20,7 +24,10 @@ def converted(parameters: Parameters, tables: dict[str, list[Statement]], uses_s
         if kind == LENGTH and units["distance_cost"] is None:
             del units["distance_cost"]  # it is for one unit of distance, whichever that is
         noted = [Statement("a note on the parameters", u) for text in parameters.notes for u in units_in(text, kind)]
-        common = _common_unit(tables.get(kind, []) + noted, [Statement(key, unit) for key, unit in units.items()])
+        common = _common_unit(
+            tables.get(kind, []), [Statement(_TITLES.get((key, kind), key), u) for key, u in units.items()], noted
+        )
+        units = {key: None if unit and unit.is_hint else unit for key, unit in units.items()}
         for key, unit in units.items():
             if common is not None and unit is not None and unit.size != common.size:
                 ratio = unit.size / common.size if kind == MEASURES[key][0] else common.size / unit.size
@@ -30,22 +37,37 @@ def converted(parameters: Parameters, tables: dict[str, list[Statement]], uses_s
     return {key: float(value) if isinstance(value, Fraction) else value for key, value in values.items()}
 
 
-def _common_unit(tables: list[Statement], parameters: list[Statement]) -> Unit | None:
+def _confirmed(statements: list[Statement], others: list[Statement]) -> list[Statement]:
+    """The statements, in which an unknown word is a unit after all if one of the `others` states it as such."""
+    unknown = {unit._replace(is_hint=True): unit for _, unit in others if unit and not unit.family and not unit.is_hint}
+    return [Statement(title, unit and unknown.get(unit, unit)) for title, unit in statements]
+
+
+def _common_unit(tables: list[Statement], parameters: list[Statement], notes: list[Statement]) -> Unit | None:
     """The one unit of these tables, to which the parameters can be converted, or None if nothing states one."""
-    stated = [(title, unit) for title, unit in (*tables, *parameters) if unit is not None]
+    tables, parameters = _confirmed(tables, parameters), _confirmed(parameters, tables)
+    bare = [title for title, unit in (*tables, *parameters) if unit is None or unit.is_hint]
+    statements = (*tables, *(notes if bare else ()), *parameters)
+    stated = [(title, unit) for title, unit in statements if unit is not None and not unit.is_hint]
+    for title, hint in statements:
+        if hint is None or not hint.is_hint:
+            continue
+        is_harmless = hint.is_usual or (hint.family is None and not stated)
+        if not is_harmless or any((unit.family, unit.size) != (hint.family, hint.size) for _, unit in stated):
+            raise InputError(f"{title} has a word that may be its unit, {hint.name}: {_STATE_IT}")
     if not stated:
         return None
     title, common = stated[0]
-    bare = [each.title for each in (*tables, *parameters) if each.unit is None]
     for place, (other_title, other) in enumerate(stated):
-        if other.family != common.family or (other.size != common.size and (bare or place < len(tables))):
-            but = f", and {bare[0]} states no unit" if bare and other.family == common.family else ""
+        is_convertible = other.family == common.family and (other.family or other.name == common.name)
+        if not is_convertible or (other.size != common.size and (bare or place < len(tables))):
+            but = f", and {bare[0]} states no unit" if bare and is_convertible else ""
             raise InputError(f"{title} is in {common.name}, and {other_title} is in {other.name}{but}: use one unit")
-    if not is_known(common) and (bare or len(stated) == 1):
-        raise InputError(f"{title} is in {common.name}, which is no unit that we know: convert it, or leave it out")
-    if bare and not any(unit.is_usual for _, unit in stated):
+    if common.family is None and (bare or len(stated) == 1):
         raise InputError(
-            f"{title} is in {common.name}, and {bare[0]} states no unit: add its unit in brackets, after the name of "
-            "the table or the parameter"
+            f"{title} is in {common.name}, which is no unit that we know: convert the numbers to a common unit, or "
+            "remove the word if it is a remark"
         )
+    if bare and not any(unit.is_usual for _, unit in stated):
+        raise InputError(f"{title} is in {common.name}, and {bare[0]} states no unit: {_STATE_IT}")
     return common

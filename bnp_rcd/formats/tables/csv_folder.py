@@ -12,8 +12,8 @@ from bnp_rcd.formats.numerals import decimal_mark, is_number
 from bnp_rcd.formats.source import check_size, decode, delimiter_of, naming, read_bytes
 from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid, texts_in
 from bnp_rcd.formats.tables.layout import Tables
+from bnp_rcd.formats.tables.statements import without_unit
 from bnp_rcd.formats.tables.titles import identify
-from bnp_rcd.formats.tables.units import without_unit
 from bnp_rcd.formats.text import for_csv, from_csv
 from bnp_rcd.problem.errors import InputError
 

@@ -17,16 +17,8 @@ from bnp_rcd.formats.tables.grid import (
     parse_cell,
     texts_in,
 )
-from bnp_rcd.formats.tables.units import (
-    CLOCK,
-    MEASURES,
-    TIME,
-    Unit,
-    is_known,
-    unit_of_cell,
-    units_in,
-    units_of_parameter,
-)
+from bnp_rcd.formats.tables.statements import settled, unit_of_cell, units_in, units_of_parameter
+from bnp_rcd.formats.tables.units import CLOCK, MEASURES, TIME, Unit
 from bnp_rcd.formats.tables.values import marks_of
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.metrics import checked_metric
@@ -83,9 +75,13 @@ def _split_key(cell: GridCell) -> tuple[str | None, str]:
         rest = text.removeprefix(key).replace("_", " ").strip(" ,")
         if text.startswith(key) and (not rest or re.fullmatch(r"[(\[].*[)\]]", rest)):
             return key, rest
-        if text.startswith(key) and key in MEASURES and all(map(is_known, units_of_parameter(rest, key).values())):
+        if text.startswith(key) and key in MEASURES and _is_all_known(units_of_parameter(rest, key)):
             return key, rest
     return None, ""
+
+
+def _is_all_known(units: dict[str, Unit]) -> bool:
+    return all(unit.family for unit in units.values())
 
 
 def _lines(grid: Grid) -> list[_Entry]:
@@ -164,7 +160,7 @@ def _value(key: str, cell: GridCell, marks: str) -> tuple[Any, str]:
         return None, ""
     number = parse_cell(cell, marks) if isinstance(cell, str) else cell
     unit = number.unit if isinstance(number, Quantity) else ""
-    is_no_unit = unit == "%" or (unit.startswith(CLOCK.name) and key != "horizon")
+    is_no_unit = unit[:1] in ("%", ":") or (unit.startswith(CLOCK.name) and key != "horizon")
     if number is None or is_no_unit or (key == "vehicles" and unit not in ("", "vehicles", "trucks", "vans")):
         return amount(key, cell if not isinstance(cell, Quantity) else f"{cell} {unit}"), ""  # which refuses it
     return (whole if key == "vehicles" else amount)(key, float(number)), unit
@@ -172,17 +168,22 @@ def _value(key: str, cell: GridCell, marks: str) -> tuple[Any, str]:
 
 def _units(key: str, cells: list[GridCell], own_unit: str, heading: str) -> dict[str, Unit]:
     """The units that a parameter states, by kind: after its key, in its value or in the next cell. They must agree."""
-    after = label_of(cells[2])
-    stated = [*units_of_parameter(_split_key(cells[0])[1], key).items()]
-    as_unit = units_of_parameter(after, key)
-    if heading.startswith("unit") or all(map(is_known, as_unit.values())) or not (heading or " " in after):
-        stated += as_unit.items()
-    else:  # a remark
-        stated += [(kind, unit) for kind in filter(None, MEASURES[key]) for unit in units_in(after, kind)]
+    after, kinds = label_of(cells[2]), [kind for kind in MEASURES[key] if kind]
+    stated = [units_of_parameter(text, key) for text in (_split_key(cells[0])[1], own_unit)]
+    is_remark = re.match("note|comment|remark|descr|source", heading) or not (heading or re.search(r"/|\bper\b", after))
+    if not is_remark or _is_all_known(units_of_parameter(after, key)):
+        stated.append(units_of_parameter(after, key))
+    else:  # one word may yet be a unit
+        text = after if " " in after else f"in {after}"
+        stated += [{kind: unit} for kind in kinds for unit in units_in(text, kind)]
     if own_unit.startswith(CLOCK.name):
-        return {TIME: unit_of_cell(own_unit, {unit for _, unit in stated}, TIME)}
-    units = units_of_parameter(own_unit, key)
-    for kind, unit in stated:
-        if units.setdefault(kind, unit) != unit:
-            raise InputError(f"is said to be in {units[kind].name}, and in {unit.name}")
+        del stated[1]
+        return {TIME: unit_of_cell(own_unit, {unit for each in stated for unit in each.values()}, TIME)}
+    units = {}
+    for kind in kinds:
+        found = sorted(settled({each[kind] for each in stated if kind in each}, kind), key=lambda unit: unit.name)
+        if len(found) > 1 and not found[0].is_hint:
+            raise InputError(f"is said to be in {found[0].name}, and in {found[1].name}")
+        if found:
+            units[kind] = min(found, key=lambda unit: unit.is_usual)
     return units

@@ -11,35 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp_rcd.formats.labels.axes import label_of, words_of
+from bnp_rcd.formats.labels.matrices import FROM
 from bnp_rcd.formats.numerals import NO_ROAD_WORDS
 from bnp_rcd.formats.tables.grid import MAX_EXTENT, TOO_LARGE, Grid, GridCell, GridRow, cell_at, holds_number, texts_in
 from bnp_rcd.formats.tables.units import is_unit
 from bnp_rcd.problem.errors import InputError
+
+SITE_WORDS = frozenset(["site", "customer", "outlet", "supplier", "store", "shop", "location", "node"])
+PRODUCT_WORDS = frozenset(["product", "item", "sku", "article", "commodity"])
 
 NOT_AVAILABLE = frozenset(["na", "n/a", "null", "none"])
 
 _PLACEHOLDERS = NOT_AVAILABLE | NO_ROAD_WORDS | {"-", "--", "\u2013", "\u2014", "nan", "#n/a"}
 """What people write for "no number", as on a diagonal."""
 
-_ID_WORDS = frozenset(
-    [
-        "id",
-        "index",
-        "no",
-        "nr",
-        "number",
-        "code",
-        "zip",
-        "postcode",
-        "site",
-        "node",
-        "customer",
-        "outlet",
-        "supplier",
-        "product",
-        "sku",
-    ]
-)
+_ID_WORDS = SITE_WORDS | PRODUCT_WORDS | {"id", "index", "no", "nr", "number", "code", "zip", "postcode"}
 """The headings of a column of labels."""
 
 _LABEL_COLUMNS = 6
@@ -65,11 +51,19 @@ class Reading:
     unsure: list[str] = field(default_factory=list)  # labels that could be data, unless another table has them
 
     def reordered(self, rows: list[int], columns: list[int]) -> "Reading":
-        """The data from these places, in this order."""
+        """The data from these places, in this order. The labels of the rows stay as they are."""
         at = np.ix_(rows, columns)
         labels, units = ([side[j] for j in columns] if side else [] for side in (self.column_labels, self.column_units))
         return Reading(
-            self.grid, self.cells[at], self.rows[at], self.columns[at], [[]], labels, self.corner, self.around, units
+            self.grid,
+            self.cells[at],
+            self.rows[at],
+            self.columns[at],
+            self.row_labels,
+            labels,
+            self.corner,
+            self.around,
+            units,
         )
 
     def as_column(self) -> "Reading":
@@ -199,12 +193,14 @@ def _reading(
     others = (
         cells[data[-1] + 1 :] if number in numbers else cells for number, cells in grid.rows if cells is not units
     )
+    banners = [cell_at(cells, j) for number, cells in grid.rows if number < rows[0][0] for j in data if j]
     return replace(
         block(grid, rows, data),
         row_labels=beside if left else [*beside, []],
         column_labels=above,
         corner=corner,
-        around=[text for cells in others for _, text in texts_in(cells) if text not in labels],
+        around=[text for cells in others for _, text in texts_in(cells) if text not in labels]
+        + [f"{cell} columns" for cell in banners if str(cell).lower() in FROM and cell not in labels],
         column_units=[label_of(cell_at(units, j)) for j in data] if units else [],
     )
 

@@ -20,16 +20,18 @@ from bnp_rcd.formats.tables.grid import (
     cell_at,
     texts_in,
 )
-from bnp_rcd.formats.tables.readings import Reading, is_word
-from bnp_rcd.formats.tables.units import KINDS, units_in
+from bnp_rcd.formats.tables.readings import PRODUCT_WORDS, SITE_WORDS, Reading, is_word
+from bnp_rcd.formats.tables.statements import units_in
+from bnp_rcd.formats.tables.units import KINDS, known_unit
 from bnp_rcd.problem.instance import MATRICES
 from bnp_rcd.problem.validation import shown
 
-# The words for the two columns of labels. The letters, Var1 and level_0 are what mathematicians, R and pandas write.
-_TAILS, _HEADS = FROM | {"start", "tail", "var1", "row"}, TO | {"end", "head", "var2", "col", "column"}
-_WHOLE_TAILS, _WHOLE_HEADS = ("i", "o", "level 0"), ("j", "d", "level 1")
-_SITES = frozenset(["site", "customer", "outlet", "store", "shop", "location", "node"])
-_PRODUCTS = frozenset(["product", "item", "sku", "article", "commodity"])
+_ENDS = [
+    ({"from"}, {"to"}),
+    (FROM, TO),
+    ({"i", "o", "row", "var1", "level0"}, {"j", "d", "col", "column", "var2", "level1"}),
+]
+"""The words for an arc's two ends, the surest first. The last are what mathematicians, R and pandas (level_0) write."""
 
 _VALUES = {
     "distance": {"distance", "distances", "dist", "length"},
@@ -37,24 +39,8 @@ _VALUES = {
     "demand": {"demand", "quantity", "qty", "amount"},
     "return_rate": {"rate", "return", "returns"},
 }
-_NEITHER = frozenset(
-    [
-        "lat",
-        "latitude",
-        "lon",
-        "lng",
-        "longitude",
-        "x",
-        "y",
-        "departure",
-        "arrival",
-        "timestamp",
-        "date",
-        "delay",
-        "unit",
-    ]
-)
-"""The words of a column that holds neither labels nor values, such as origin_lat or departure_time."""
+_NEITHER = {"lat", "latitude", "lon", "lng", "longitude", "x", "y", "timestamp", "date", "delay", "unit", "uom"}
+"""The words of a column that holds neither labels nor values, such as origin_lat."""
 
 _INDEX_COLUMNS = 2
 """The most columns, such as a row's number, that may stand before those of the labels if no heading names them."""
@@ -89,9 +75,12 @@ def records_reading(grid: Grid, key: str) -> Reading | None:
     in_body = {number for number, _ in records.body}
     others = {name for j, name in enumerate(records.heading) if j != value}
     around = [text for number, cells in grid.rows if number not in in_body for _, text in texts_in(cells)]
-    for j in (j for j, name in enumerate(records.heading) if {"unit", "units"}.intersection(words_of(name))):
-        around += {f"{key} ({unit})" for _, cells in records.body if is_word(unit := cell_at(cells, j))}
-    return replace(reading, around=[text for text in around if text not in others])
+    for j, cell in texts_in(records.body[0][1]):  # a column of units
+        is_headed = j < len(records.heading) and {"unit", "units", "uom"}.intersection(words_of(records.heading[j]))
+        if j not in (records.first, records.second) and (is_headed or known_unit(cell, KINDS[key])):
+            around += {f"({unit})" for _, cells in records.body if is_word(unit := cell_at(cells, j))}
+    corner = " ".join(around) if key in MATRICES and not any(headings) else ""  # a title may stand for the heading
+    return replace(reading, corner=corner, around=[text for text in around if text not in others])
 
 
 def _by_heading(rows: list[GridRow], key: str) -> _Records | None:
@@ -101,16 +90,23 @@ def _by_heading(rows: list[GridRow], key: str) -> _Records | None:
         shift = max(0, min(len(row) for _, row in body) - len(cells))  # R gives the rows' names no heading
         heading = [*[""] * shift, *map(label_of, cells)]
         words = [[] if _NEITHER.intersection(words_of(name)) else words_of(name) for name in heading]
-        if key in MATRICES:
-            first = [j for j, each in enumerate(words) if _TAILS.intersection(each) or " ".join(each) in _WHOLE_TAILS]
-            second = [j for j, each in enumerate(words) if _HEADS.intersection(each) or " ".join(each) in _WHOLE_HEADS]
-        else:  # "product 1" heads a column of the wide form
-            labels = [set(each) - {"id", "name", "code"} for each in words]
-            first, second = ([j for j, each in enumerate(labels) if each and each <= w] for w in (_SITES, _PRODUCTS))
-        if first and second and not set(first) & set(second) and len(heading) > 2:
-            records = _Records(body, first[0], second[0], heading)
-            if key not in MATRICES or _are_arcs(records):
-                return records
+        labels = [set(each) - {"id", "name", "code"} for each in words]
+        if key in MATRICES:  # a letter counts only alone
+            labels = [{word for word in each if len(word) > 1} | {"".join(each)} for each in words]
+        for ends in _ENDS if key in MATRICES else [(SITE_WORDS, PRODUCT_WORDS)]:
+            # "product 1" heads a column of the wide form, and "origin_city" one of labels.
+            first, second = (
+                [
+                    j
+                    for j, each in enumerate(labels)
+                    if each & end and (key in MATRICES or each <= end) and not _measured(heading[j])
+                ]
+                for end in ends
+            )
+            if first and second and not set(first) & set(second) and len(heading) > 2:
+                records = _Records(body, first[0], second[0], heading)
+                if key not in MATRICES or _are_arcs(records):
+                    return records
     return None
 
 
@@ -156,15 +152,11 @@ def _value_column(grid: Grid, records: _Records, key: str) -> int:
     """The one column that is headed by a word for `key`, or by a unit of it, or by nothing that means another thing."""
     heading = [*records.heading, *[""] * (len(records.body[0][1]) - len(records.heading))]
     words = {j: set(words_of(name)) for j, name in enumerate(heading) if j not in (records.first, records.second)}
-    free = [
-        j
-        for j in words
-        if not words[j] & _NEITHER and not any(map(is_word, (c[j] for _, c in records.body[:1] if j < len(c))))
-    ]
-    kinds = {j: [k for k in _VALUES if words[j] & _VALUES[k]] or _measured(heading[j]) for j in words}
-    unnamed = [j for j in free if not kinds[j] and not words[j] & (_TAILS | _HEADS | _SITES | _PRODUCTS)]
+    free = [j for j in words if not words[j] & _NEITHER and not is_word(cell_at(records.body[0][1], j))]
+    kinds = {j: _measured(heading[j]) for j in words}
+    unnamed = [j for j in free if not kinds[j] and not words[j] & (FROM | TO | SITE_WORDS | PRODUCT_WORDS)]
     values = (
-        [j for j in words if key in kinds[j] and not words[j] & _NEITHER]
+        [j for j in words if key in kinds[j] and not words[j] & (_NEITHER | FROM | TO)]
         or [j for j in unnamed if words[j] == {"value"}]
         or [j for j in unnamed if j > max(records.first, records.second)]
     )
@@ -174,7 +166,9 @@ def _value_column(grid: Grid, records: _Records, key: str) -> int:
 
 
 def _measured(heading: str) -> list[str]:
-    return [key for key in _VALUES if units_in(heading, KINDS[key])]
+    """The tables that a heading can be of, by a word for them or else by its unit."""
+    by_word = [key for key in _VALUES if _VALUES[key].intersection(words_of(heading))]
+    return by_word or [key for key in _VALUES if any(unit.family for unit in units_in(heading, KINDS[key]))]
 
 
 def _pivoted(grid: Grid, records: _Records, value: int, key: str) -> Reading:

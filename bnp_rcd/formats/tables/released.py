@@ -7,7 +7,7 @@ has been saved since is a user's, and is read like any other.
 
 from bnp_rcd.formats.instance_json import SCALARS
 from bnp_rcd.formats.labels.matching import TableName
-from bnp_rcd.formats.tables.grid import Grid, holds_number
+from bnp_rcd.formats.tables.grid import Grid, holds_number, number_and_unit
 
 _KEYS = ["parameter", "format", "name", *SCALARS, "visit_all"]
 _CORNERS = {"distance": "from / to", "time": "from / to", "defect_rate": "product", "names": "label"}
@@ -21,6 +21,8 @@ def are_as_released(parameters: Grid, tables: dict[TableName, Grid]) -> bool:
         and not parameters.is_resaved
         and keys[: len(_KEYS)] == _KEYS
         and set(keys[len(_KEYS) :]) <= {"metric", "speed"}
+        and not any(number_and_unit(str(cells[-1]))[1] for _, cells in parameters.rows if cells[0] in SCALARS)
+        and all(len(cells) <= 2 for _, cells in parameters.rows)
         and all(_is_plain(grid, name[1]) for name, grid in tables.items())
         and _have_one_set_of_products(tables)
     )

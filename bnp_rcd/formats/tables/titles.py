@@ -5,8 +5,8 @@ import logging
 import re
 
 from bnp_rcd.formats.instance_json import LATER_TABLES, TABLES
-from bnp_rcd.formats.keys import normal, not_in_format, unknown, unsupported
-from bnp_rcd.formats.tables.units import without_unit
+from bnp_rcd.formats.keys import normal, not_in_format, unsupported
+from bnp_rcd.formats.tables.statements import without_unit
 from bnp_rcd.problem.errors import InputError
 
 _FIRST_NAMES = ("parameters", "defect_rate", *(f"{process}_{key}" for process, keys in TABLES.items() for key in keys))
@@ -20,7 +20,7 @@ NAMES = (
 _SIMILAR_TITLE = 0.7
 """The `difflib` similarity from which a title is a misspelt table, and so an error, and not a sheet of notes."""
 
-_OUR_WORDS = re.compile(r"(^|_)(outlet|supplier|distance|time|demand|rate|coordinate|vehicle)s?$|service")
+_OUR_WORDS = re.compile(r"(^|_)(outlet|supplier|distance|time|demand|rate|coordinate|vehicle|unit)s?$|service")
 _SYNONYMS = {"duration": "time", "coord": "coordinate", "param": "parameter"}
 _FILLERS = ("matrix", "travel", "driving")
 
@@ -38,10 +38,8 @@ def identify(titles: dict[str, str], source: str) -> dict[str, str]:
             raise InputError(f"{found[name]} and {title} are both the table {name}")
         if name:
             found[name] = title
-        elif unsupported(written):
+        elif unsupported(written) or _resembles_a_table(normal(written)):
             raise InputError(f"{title}: {not_in_format(written, NAMES, 'table')}")
-        elif _resembles_a_table(normal(written)):
-            raise InputError(f"{title}: {unknown(written, NAMES, 'table')}")
         else:
             logging.getLogger("bnp_rcd").warning("%s: %s is no table of an instance, and is not read", source, title)
     if "parameters" not in found:

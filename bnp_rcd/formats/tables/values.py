@@ -11,12 +11,13 @@ from bnp_rcd.formats.labels.matrices import (
     has_zero_half,
     is_one_of_each_pair,
     is_triangle,
-    says_rows_are_destinations,
+    refuse_other_direction,
 )
 from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, is_padded_thousand, marks_for
 from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, number_and_unit, parse_cell
 from bnp_rcd.formats.tables.readings import NOT_AVAILABLE, Reading
-from bnp_rcd.formats.tables.units import KINDS, PERCENT, RATE, Statement, Unit, unit_named, unit_of_cell, units_in
+from bnp_rcd.formats.tables.statements import Statement, settled, unit_of_cell, units_in, units_in_bracket
+from bnp_rcd.formats.tables.units import KINDS, PERCENT, RATE, Unit
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import MATRICES
 from bnp_rcd.problem.validation import NO_ROAD, Floats, shown
@@ -27,8 +28,9 @@ _EMPTY, _NOT_AVAILABLE = -math.inf, math.nan
 _MOST_UNITS = 100
 """More spellings of units than any table has. It bounds the work on a bad one, which two would already spoil."""
 
-_THOUSANDS_RATIO = 10
-"""1.25 is suspect if a table's whole numbers are typically this many times as large, and 1.467 if they are larger."""
+_THOUSANDS_RATIOS = {3: 1, 2: 10, 1: 100}
+"""By a number's decimals, how many times as large a table's whole numbers must typically be to make it suspect. With
+fewer decimals it is likelier to be meant: 1.467 is suspect among tens, and 1.5 only among hundreds."""
 
 
 class Doubt(InputError):
@@ -52,8 +54,8 @@ def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit
         np.fill_diagonal(cells, 0.0)
     numbers, own_units = _parsed(reading, cells, key, as_written)
     around = {unit for text in reading.around for unit in units_in(text, kind)}
-    around |= {unit_named(reading.grid.unit, kind)} if reading.grid.unit else set()
-    by_column = [around | each for each in column_units]
+    around |= units_in_bracket(reading.grid.unit, kind)
+    by_column = [settled(around | each, kind) for each in column_units]
 
     is_bare = (abs(numbers) > 0) & (abs(numbers) < NO_ROAD)  # 0 and a closed road are the same in any unit
     statements = []
@@ -73,7 +75,7 @@ def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit
         title = reading.grid.title
         if own_units and not by_column[j]:
             title = reading.place(int(is_bare[:, j].argmax()), int(j))
-        statements += [Statement(title, unit) for unit in sorted(by_column[j])] or [Statement(title, None)]
+        statements += [Statement(title, unit) for unit in sorted(by_column[j], key=str)] or [Statement(title, None)]
     if key != "coordinates" and not as_written:
         _refuse_lost_thousand(reading, numbers, is_bare)
     return Values(numbers, list(dict.fromkeys(statements)))
@@ -127,10 +129,11 @@ def _number(cell: GridCell, key: str, marks: str) -> float:
 def _shares(reading: Reading, numbers: Floats, is_bare: Mask, units: list[set[Unit]]) -> Floats:
     """The rates as shares. Bare numbers under % are percentages, if one above 1 shows that."""
     for j, stated in enumerate(units):
+        stated = {unit for unit in stated if unit.family or not unit.is_hint}
         if len(stated) > 1 or any(unit.family != RATE for unit in stated):
             names = " and ".join(sorted(unit.name for unit in stated))
             raise reading.error(f"this rate is said to be in {names}: write a share, or a percentage", 0, j)
-    percentages = is_bare & np.array([PERCENT in stated for stated in units])
+    percentages = is_bare & np.array([any(unit.size == PERCENT.size for unit in stated) for stated in units])
     if percentages.any() and numbers[percentages].max() <= 1:
         i, j = np.argwhere(percentages)[0]
         number = shown(float(numbers[i, j]))
@@ -151,7 +154,7 @@ def _refuse_lost_thousand(reading: Reading, numbers: Floats, is_bare: Mask) -> N
     if not len(whole) or not len(decimals) or whole.max() >= 1000 or decimals.min() < 1:
         return
     digits = next((digits for digits in (1, 2, 3) if (decimals == decimals.round(digits)).all()), 0)
-    if digits > 1 and np.median(whole) > decimals.max() * (_THOUSANDS_RATIO if digits == 2 else 1):
+    if digits and np.median(whole) > decimals.max() * _THOUSANDS_RATIOS[digits]:
         cause = f"{decimals[0]:g} among larger whole numbers may stand for {1000 * decimals[0]:.0f}: if so, write that"
         raise Doubt(reading.place(*np.argwhere(is_decimal)[0]), cause)
 
@@ -175,9 +178,8 @@ def completed(reading: Reading, matrix: Floats, has_halves: bool, as_written: bo
     if matrix.shape[0] != matrix.shape[1]:
         return matrix
     if has_zero_half(matrix) and not as_written:
-        raise Doubt(reading.grid.title, "one half of the matrix is all 0. If it is symmetric, leave that half empty")
-    if says_rows_are_destinations(reading.corner, reading.around) and not np.array_equal(matrix, matrix.T):
-        raise reading.grid.error(
-            "its corner or a title says that the rows are destinations: transpose it to from \\ to"
+        raise Doubt(
+            reading.grid.title, "one half of the matrix is all 0, or nearly. If it is symmetric, leave that half empty"
         )
+    refuse_other_direction(reading.grid.title, matrix, reading.corner, reading.around)
     return matrix

@@ -12,8 +12,8 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 from bnp_rcd.formats.source import check_size
 from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, cell_at
 from bnp_rcd.formats.tables.layout import Tables
+from bnp_rcd.formats.tables.statements import without_unit
 from bnp_rcd.formats.tables.titles import identify
-from bnp_rcd.formats.tables.units import without_unit
 from bnp_rcd.formats.tables.worksheets import SheetXml, WorkbookParts
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.errors import InputError

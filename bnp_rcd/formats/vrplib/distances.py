@@ -89,8 +89,8 @@ def refuse_ruin(kind: str, coordinates: Floats, matrix: Floats) -> None:
         )
     if kind in _ROUNDINGS:
         unrounded = matrix_of(kind, coordinates, rounding=False)
-        # A small map in whole numbers or tenths is made to be rounded, unless a quarter of its arcs vanish.
-        is_fine = (coordinates != coordinates.round(1)).any() or (unrounded[matrix == 0] > 0).sum() > matrix.size / 4
+        # A small map in whole numbers or tenths is made to be rounded, unless its arcs all come to 0 or 1.
+        is_fine = (coordinates != coordinates.round(1)).any() or ((coordinates % 1).any() and matrix.max() <= 1)
         if is_fine and (change := abs(matrix - unrounded).sum()) > _COARSE * unrounded.sum():
             raise InputError(
                 f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bnp_rcd.formats.labels.axes import DOCK, key_of
 from bnp_rcd.formats.labels.matrices import has_zero_half
 from bnp_rcd.formats.vrplib.distances import KINDS, matrix_of, refuse_ruin
 from bnp_rcd.formats.vrplib.parts import VrplibParts, split
@@ -33,6 +34,8 @@ def instance_from_vrplib(text: str, rounding: str | None, default_name: str) -> 
     ids = _ids(values)
     depot = _depot(parts, ids)
     order = [depot, *(i for i in range(len(ids)) if i != depot)]
+    if others := [node for node, name in parts.names.items() if key_of(name) == DOCK and node != ids[depot]]:
+        raise InputError(f"node {shown(others[0])} is called the depot, but DEPOT_SECTION does not name it")
     demand = _amounts(values, "demand", ids)[order]
     if demand[0]:
         raise InputError(f"DEMAND_SECTION: the depot, node {ids[depot]}, has a demand of {shown(demand[0])}")
@@ -158,6 +161,8 @@ def _explicit(parts: VrplibParts, size: int) -> Floats:
     matrix = np.zeros((size, size))
     matrix[columns, rows] = numbers
     matrix[rows, columns] = numbers
+    if "DIAG" in layout and len(set(matrix.diagonal())) > 1 and (np.array(numbers) == 0).sum() >= size:
+        raise InputError(f"EDGE_WEIGHT_SECTION: its zeros are not on the diagonal of {layout}: is it the other half?")
     if has_zero_half(matrix):
         raise InputError(
             "EDGE_WEIGHT_SECTION: one half of the matrix is all 0. If it is symmetric, list the other half alone, as "

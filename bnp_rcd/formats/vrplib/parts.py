@@ -7,6 +7,7 @@ The `vrplib` library parses the values. It is given a cleaned text, because it d
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ _SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_d
 _KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP")
 _KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
-_KINDS_OF_NODE = ("pickup", "delivery", "linehaul", "backhaul", "optional")
+_NO_NAME = re.compile(r"pickup|delivery|linehaul|backhaul|optional|[\W\d]+|.* [0-9.:]+[ -][0-9.:]+")
+"""After coordinates, a kind of node or further numbers."""
 _NOT_FINITE = ("inf", "infinity", "nan")
 _TIME_WINDOWS = re.compile(r"^[ \t]*CUST.{0,80}READY[ _]?TIME", re.IGNORECASE | re.MULTILINE)
 
@@ -59,6 +61,11 @@ def split(text: str) -> VrplibParts:
         raise InputError(f"line {keywords['type'][0]}: TYPE {cause}")
     if "scale" in keywords and keywords.get("edge_weight_type", (0, ""))[1].upper() != "EXACT_2D":
         raise InputError(f"line {keywords['scale'][0]}: SCALE is passed over only beside EXACT_2D, which needs none")
+    for key, (line, value) in keywords.items():
+        if key in _NUMBERS and "," in value:
+            raise InputError(
+                f"line {line}: {shown(value)} is ambiguous: write one number, with a point if it has decimals"
+            )
     clean = [f"{key}: {_value(line, value)!r}" for key, (line, value) in keywords.items() if key in _NUMBERS]
     for name, width in _NODE_SECTIONS.items():
         if rows := sections.get(name):
@@ -87,7 +94,8 @@ def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[
         if line.startswith("#"):
             continue
         if key == "eof":
-            if extra := next((number for number, line in lines if _starts_part(line)), None):
+            rest = chain([(number, match[3] if match else "")], lines)
+            if extra := next((number for number, line in rest if _starts_part(line)), None):
                 raise InputError(f"line {extra}: the data goes on after EOF")
             return keywords, sections
         if match and key in _KEYWORDS:
@@ -106,7 +114,7 @@ def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[
         elif section and (not match or key in _NOT_FINITE):
             sections[section].append((number, line))
             words += len(line.split(maxsplit=_MOST_WORDS))
-        elif keywords or sections or (match and (match[2] or key.endswith("_section"))):  # else a title
+        elif keywords or sections or (match and (match[2] or _starts_part(line))):  # else a title
             raise InputError(f"line {number}: {not_in_format(match[1] if match else line, _KEYWORDS, 'keyword')}")
         if section and (
             words > _MOST_WORDS or (section != "edge_weight_section" and len(sections[section]) > MAX_SITES + 1)
@@ -124,19 +132,18 @@ def _starts_part(line: str) -> bool:
     match = _KEYWORD_LINE.fullmatch(line)
     if match is None:
         return len(words := line.split(maxsplit=2)) > 1 and all(map(is_number, words[:2]))
+    key = match[1].lower()
     return (
-        match[1].lower() in _NUMBERS
-        or match[1].lower().endswith("_section")
-        or bool(match[2] and unsupported(match[1]))
+        key in (*_NUMBERS, *_WORDS)
+        or key.endswith("_section")
+        or ("_" in key and bool(match[2] or is_number(match[3])))
     )
 
 
 def _value(line: int, text: str) -> float:
     """The finite number in a word of the file."""
-    if len(text.split(maxsplit=1)) > 1:
-        raise InputError(
-            f"line {line}: needs one number, not {shown(text)}. A number for each vehicle is not supported"
-        )
+    if re.search(r"[\s']|[.,].*[.,]", text):  # which would pass for marks between thousands
+        raise InputError(f"line {line}: needs one plain number, not {shown(text)}")
     try:
         number = parse_number(text)
     except InputError as error:
@@ -160,8 +167,8 @@ def _names(rows: list[tuple[int, str]]) -> dict[float, str]:
     named = {line: words[3] for line, row in rows if len(words := row.split(maxsplit=3)) > 3}
     counts = Counter(named.values())
     for line, name in named.items():
-        if name.lower() in _KINDS_OF_NODE or counts[name] > max(2, len(rows) / 4):
-            raise InputError(f"line {line}: {shown(name)} is no node's own name, and kinds of node are not supported")
+        if _NO_NAME.fullmatch(name.lower()) or counts[name] > max(2, len(rows) / 4):
+            raise InputError(f"line {line}: {shown(name)} is no node's own name, and more than a name is not supported")
     ids = {line: row.split(maxsplit=1)[0] for line, row in rows if named}
     return {_value(line, node): named.get(line, node) for line, node in ids.items()}
 

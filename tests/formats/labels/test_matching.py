@@ -86,6 +86,21 @@ def test_the_dock_is_never_guessed(build, label):
         build(customers_alone(label))
 
 
+@pytest.mark.parametrize("dock", ["Depot", "Warehouse"])
+def test_a_site_whose_row_is_lost_does_not_become_the_dock(tmp_path, dock):
+    tables = {name: table for name, table in relabelled(frames(), {DOCK: dock}).items() if name[0] in "cd"}
+    for name in ("customers_demand", "customers_return_rate"):
+        tables[name] = tables[name].reindex([dock, *SITES["customers"][:-1]], fill_value=0)
+    assert "is the dock" in refusal(save(tmp_path, tables))
+
+
+def test_only_one_table_may_add_a_word_to_its_labels(build):
+    tables = relabelled(frames(), {product: f"{product} Lyon" for product in PRODUCTS})
+    other = tables["outlets_demand"].rename(columns=lambda label: label.replace("Lyon", "Paris"))
+    with pytest.raises(InputError, match="'boots Lyon'"):
+        build(tables | {"outlets_demand": other})
+
+
 def test_the_parameter_dock(tmp_path):
     found = read(save(tmp_path, customers_alone(DOCK), "horizon,500\ndock,tours\n")).customers
     assert found.names == towns().customers.names and (found.time == towns().customers.time).all()
@@ -174,7 +189,7 @@ def test_suppliers_that_are_numbered_follow_their_products(build):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_table_or_a_list_of_names_pairs_suppliers_with_products(tmp_path, seed):
     tables = shuffled(with_firms(FIRMS), seed)
-    pairing = "Product,Supplier\ncaps,Moss\nboots,Zed\nanoraks,Acme\n"
+    pairing = ",Supplier name,Product\n0,Moss,caps\n1,Zed,boots\n2,Acme,anoraks\n"
     in_files = read(save(tmp_path, tables | {"product_suppliers": pairing}))
     in_python = from_frames(tables | {"suppliers_names": [DOCK, *FIRMS.values()]}, product_names=PRODUCTS)
     expected = from_frames(with_firms(FIRMS) | {"suppliers_names": [DOCK, *FIRMS.values()]})
@@ -282,7 +297,7 @@ def test_rows_that_are_destinations_are_refused_unless_the_matrix_is_symmetric(b
         return tables | {"outlets_time": tables["outlets_time"].rename_axis("destination")}
 
     assert by_label(build(turned(frames(symmetric=True)))) == by_label(towns(symmetric=True))
-    with pytest.raises(InputError, match="transpose it"):
+    with pytest.raises(InputError, match="does not say that the rows are origins"):
         build(turned(frames()))
 
 

@@ -70,7 +70,8 @@ def test_a_half_of_zeros_that_is_pasted_into_our_template_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cell", "is_suspect"), [(1.467, True), (12.467, True), (1.25, True), (146.7, False), (0.467, False), (1.5, False)]
+    ("cell", "is_suspect"),
+    [(1.467, True), (12.467, True), (1.25, True), (146.7, False), (0.467, False), (1.5, True), (4.5, False)],
 )
 def test_a_thousand_that_became_a_decimal(tmp_path, cell, is_suspect):
     table = frames()["outlets_distance"] * 20.0
@@ -84,10 +85,25 @@ def test_a_thousand_that_became_a_decimal(tmp_path, cell, is_suspect):
     assert read(tmp_path).outlets.distance[1, 2] == cell
 
 
-@pytest.mark.parametrize("title", ["", "Rows are destinations and columns are origins\n"])
-def test_rows_that_are_destinations(tmp_path, title):
-    text = title + frames()["outlets_time"].rename_axis("" if title else "to \\ from").to_csv()
-    assert "says that the rows are destinations" in refusal(save(tmp_path, frames() | {"outlets_time": text}))
+@pytest.mark.parametrize(
+    ("title", "corner", "is_refused"),
+    [
+        ("", "to \\ from", True),
+        ("", "from → / to ↓", True),
+        ("", "hacia \\ desde", True),
+        ("Columns are origins\n", "", True),
+        (",From\n", "", True),
+        ("", "from → to", False),
+        ("", "to → / from ↓", False),
+        ("Columns are destinations; rows are origins\nTo and from each site\n", "", False),
+    ],
+)
+def test_rows_must_be_origins(tmp_path, title, corner, is_refused):
+    save(tmp_path, frames() | {"outlets_time": title + frames()["outlets_time"].rename_axis(corner).to_csv()})
+    if is_refused:
+        assert "does not say that the rows are origins" in refusal(tmp_path)
+    else:
+        assert by_label(read(tmp_path)) == by_label(towns())
 
 
 @pytest.mark.parametrize("word", ["inf", "Inf", "∞", "NA", "null", "closed", 2**63 - 1, "9.22337203685478E+18"])
@@ -134,6 +150,7 @@ PAIRS = {
     "a title and a note": lambda table: f"Roads\n\n{pairs(table).to_csv(index=False)}\nSource: ours\n",
     "stacked by pandas": lambda table: table.stack().to_csv(),
     "stacked, with an index": lambda table: table.stack().reset_index().to_csv(),
+    "a row's number first": lambda table: pairs(table).rename_axis("row").to_csv(),
     "plurals": lambda table: (
         pairs(table, ("sources", "destinations", "x"))[["destinations", "sources", "x"]]
         .rename(columns={"x": "value"})
@@ -162,11 +179,11 @@ def test_pairs_with_both_values_or_one_way_only(tmp_path):
 
 def test_pairs_under_headings_that_we_do_not_know(tmp_path):
     def saved(tables):
-        text = pairs(tables["outlets_time"], ("hacia", "origen", "valor")).to_csv(index=False)
+        text = pairs(tables["outlets_time"], ("hacia", "desde", "valor")).to_csv(index=False)
         return save(tmp_path, tables | {"outlets_time": text})
 
     assert by_label(read(saved(frames(symmetric=True)))) == by_label(towns(symmetric=True))
-    assert "'hacia' and 'origen' do not say which way a row goes" in refusal(saved(frames()))
+    assert "'hacia' and 'desde' do not say which way a row goes" in refusal(saved(frames()))
 
 
 @pytest.mark.parametrize(
@@ -291,6 +308,8 @@ def test_a_row_of_units_under_the_heading(tmp_path):
         ("15", [15, 15, 15]),
         ("site,minutes\nCaen,3\nMetz,1\nBrest,2", [1, 2, 3]),
         ("Caen,Metz,Brest\n0:03,0:01,0:02", [1, 2, 3]),
+        ("service,3", [3, 3, 3]),
+        ("Paris,3", "lack the label 'Metz'"),
         ("Caen,3", "lack the label 'Metz'"),
         ("site,stop (h)\nCaen,3\nMetz,1\nBrest,2", "is in hours, and horizon is in minutes"),
     ],

@@ -26,10 +26,15 @@ def places(name, unit):
         "title": {name: f"Our survey ({unit})\n{table.to_csv()}"},
         "title with in": {name: f"Figures in {unit}\n{table.to_csv()}"},
         "corner": {name: table.rename_axis(unit)},
-        "note": {name: f"{table.to_csv()}\nAll of these are {unit}."},
+        "note": {name: f"{table.to_csv()}\nAll of these are in {unit}."},
+        "capitals": {name: table.rename_axis(f"{name}_{unit}_ROAD".upper())},
         "beside": {name: table.assign(unit=unit)},
         "cells": {name: table.map(lambda number: f"{number} {unit}")},
     }
+
+
+def titled(title):
+    return {"customers_time": f'"{title}"\n{CUSTOMERS["customers_time"].to_csv()}'}
 
 
 PLACES = list(places("customers_time", ""))
@@ -88,6 +93,13 @@ def test_a_speed_is_converted(tmp_path, line):
         ({}, {"horizon": "horizon,8:00"}, "horizon is in h:mm, and customers_time.csv states no unit"),
         ({}, {"horizon": "horizon,2,shifts"}, "horizon is in 'shifts', which is no unit that we know"),
         ({}, {"horizon": "horizon (min),8 h"}, "row 5, column 2: horizon: is said to be in hours, and in minutes"),
+        ({}, {"horizon": "horizon,8,h per shift"}, "horizon is in hours, and customers_time.csv states no unit"),
+        ({}, {"horizon": "horizon,480,working hours"}, "horizon has a word that may be its unit, hours"),
+        ({}, {"distance_cost": "distance_cost,200,cents per km"}, "'cents', which is no unit that we know"),
+        (titled("Times in opening hours"), {"horizon": "horizon,8 h"}, "has a word that may be its unit"),
+        (titled("Times at rush hour"), {"horizon": "horizon,480 min"}, "may be its unit, 'hour'"),
+        (titled("Tempo in campate"), {"horizon": "horizon,480 min"}, "may be its unit, 'campate'"),
+        (titled("Time in units of 15 min"), {}, "which is no unit that we know"),
         ({}, {"note": "All times are in hours"}, "a note on the parameters is in hours"),
         ({}, {"capacity": "capacity (t),7"}, "capacity is in t, and customers_demand.csv states no unit"),
         ({}, {"distance_cost": "distance_cost (per 100 km),9"}, "'100 km', which is no unit that we know"),
@@ -110,10 +122,13 @@ def test_units_that_disagree_or_may(tmp_path, tables, parameters, message):
     assert message in refusal(saved(tmp_path, tables, **parameters))
 
 
-@pytest.mark.parametrize("title", ["Survey (draft)", "Driven at 60 km/h, at most 9 hours a day", "Times in Belgium"])
+@pytest.mark.parametrize(
+    "title", ["Survey (draft)", "Times (OSRM)", "At 60 km/h, at most 9 hours", "Times in Belgium", "At rush hour"]
+)
 def test_a_remark_is_no_unit(tmp_path, title):
-    text = f'"{title}"\n{CUSTOMERS["customers_time"].to_csv()}'
-    assert read(saved(tmp_path, {"customers_time": text})).horizon == 500
+    assert read(saved(tmp_path, titled(title), capacity="capacity,70,payload")).horizon == 500
+    stated = titled(f"{title} (min)")
+    assert read(saved(tmp_path, stated, horizon="horizon,8 h")).horizon == 480
 
 
 def test_a_unit_that_we_do_not_know_agrees_with_itself(tmp_path):

@@ -140,7 +140,12 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
         ("2 7", "2 7 1", "line 13: a row of DEMAND_SECTION needs just an id and 1 number"),
         ("2 7", "2 7 pickup", "line 13: a row of DEMAND_SECTION needs just an id and 1 number"),
         ("3 4", "3 4 backhaul", "line 8: 'backhaul' is no node's own name"),
-        ("CAPACITY : 10", "CAPACITY : 100 150 200", "line 5: needs one number, not '100 150 200'"),
+        ("CAPACITY : 10", "CAPACITY : 100 150 200", "line 5: needs one plain number, not '100 150 200'"),
+        ("CAPACITY : 10", "CAPACITY : 100,150,200", "line 5: '100,150,200' is ambiguous"),
+        ("3 4", "3 4 08:00-12:00", "is no node's own name"),
+        ("3 4", "3 4 Depot", "node 2 is called the depot"),
+        ("NAME", "MAX_STOPS 2\nNAME", "line 1: 'MAX_STOPS' describes a further limit"),
+        ("EOF", "EOF\nTYPE : OVRP", "after EOF"),
         ("CVRP", "VRP (open)", "open routes"),
         ("CVRP", "CVRP with prices", "TYPE 'CVRP with prices' is not supported"),
         ("CAPACITY : 10", "CAPACITY : 10\nVEHICLES_MAX_DISTANCE : 9", "a further limit on each route"),
@@ -162,6 +167,7 @@ def test_a_bad_matrix_names_its_cell(saved):
     assert "one half of the matrix is all 0" in refusal(
         saved(explicit("FULL_MATRIX", "0 1 2 3 0 0 4 5 0 0 0 6 0 0 0 0"))
     )
+    assert "is it the other half" in refusal(saved(explicit("LOWER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0")))
     assert "5 numbers, but UPPER_ROW needs 6" in refusal(saved(explicit("UPPER_ROW", "1 2 3 4 5")))
 
 
