@@ -157,7 +157,7 @@ def _execute(
     """Each run with its outcome, as it ends: on a Dask cluster if there can be one, and otherwise in turn."""
     if not runs:
         return
-    if jobs != 1 and find_spec("distributed"):
+    if scheduler is not None or (jobs != 1 and find_spec("distributed") and find_spec("cryptography")):
         from bnp_rcd.study.cluster import on_cluster
 
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -165,7 +165,7 @@ def _execute(
         yield from on_cluster(runs, scheduler, min(jobs, len(runs)))
         return
     if jobs != 1:
-        log.info("Dask is not installed, so the runs take turns")
+        log.info("The extra dask is not installed, so the runs take turns")
     for run in runs:
         outcome: RunOutcome
         try:

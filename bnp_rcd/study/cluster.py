@@ -58,6 +58,7 @@ def _start_local_cluster(stack: ExitStack, jobs: int) -> Client:
             threads_per_worker=1,
             memory_limit=0,
             host="127.0.0.1",
+            security=True,  # a key of its own, or any other user of the machine could send it code
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
             silence_logs=logging.CRITICAL,

@@ -13,7 +13,7 @@ import pytest
 
 from bnp_rcd import InputError, Params, Tuning, api, read, read_result, sources, study
 from bnp_rcd.runtime import dask_client
-from bnp_rcd.study import batches
+from bnp_rcd.study import batches, cluster
 from bnp_rcd.study.runs import BatchRun
 
 TINY = read(Path(__file__).parent.parent / "data" / "edge" / "one-of-each.json")
@@ -132,10 +132,18 @@ def test_bad_arguments_are_refused_before_any_run(tmp_path, options, cause):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_local_cluster_is_the_default(tmp_path, monkeypatch):
+def test_a_local_cluster_is_the_default_and_has_a_key(tmp_path, monkeypatch):
+    addresses, dispatcher = [], cluster._Dispatcher
+
+    def watched(client, runs):
+        addresses.extend([client.scheduler.address, *client.nthreads()])
+        return dispatcher(client, runs)
+
+    monkeypatch.setattr(cluster, "_Dispatcher", watched)
     pytest.importorskip("distributed")
     monkeypatch.setattr(api, "solve", None)  # in this process, and not in the workers
     assert outcomes(study.batch(named("a", "b"), tmp_path, methods="flow")) == ["solved"] * 2
+    assert addresses and all(address.startswith("tls://127.0.0.1:") for address in addresses)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

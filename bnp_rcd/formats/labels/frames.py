@@ -12,7 +12,7 @@ from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplace
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import as_written
 
-_PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )%|percent", re.IGNORECASE)
+_PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )%|percent|pct", re.IGNORECASE)
 """In the heading of rates, but not in the name "Milk 3.5%"."""
 
 

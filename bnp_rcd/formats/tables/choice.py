@@ -85,8 +85,9 @@ def _options(grid: Grid, key: str) -> list[Reading]:
     readings = readings_of(grid, key in MATRICES)
     for i, reading in enumerate(readings if key == "coordinates" else ()):  # a title may serve as their heading
         words = [word for text in reading.around for word in words_of(text) if word in LATITUDE | LONGITUDE]
-        if not reading.column_labels and len(words) == reading.cells.shape[1]:
-            readings[i] = replace(reading, column_labels=words)
+        if words and not reading.column_labels and reading.cells.shape[1] == 2:
+            order = ["latitude", "longitude"] if words[0] in LATITUDE else ["longitude", "latitude"]
+            readings[i] = replace(reading, column_labels=order)
     if key in LISTS:
         readings = [reading.as_column() for reading in readings if min(reading.cells.shape) == 1]
         if key == "service_time":  # one number for all sites is not looked for among more

@@ -23,6 +23,7 @@ _REMARKS = re.compile(
 _PROSE = re.compile("second|minute|hour|day|week|mile|share")
 """Words for units that a title more often means otherwise, as in "last mile"."""
 
+_ENDING = re.compile("(hours|stunden|seconds|sekunden|tonnes|tonnen)$")
 _BRACKET = re.compile(r"[(\[（]([^()\[\]（）]{1,40})[)\]）]")  # noqa: RUF001
 _WORD = re.compile(r"%|\u2030|[^\W_]+")
 _MARKS = re.compile(
@@ -55,6 +56,8 @@ def units_in(text: str, kind: str) -> set[Unit]:
     text = _FIGURE.sub("", text)
     for word in _WORD.finditer(text):
         unit, before = known_unit(word[0], kind), text[: word.start()]
+        if unit is None and (ending := _ENDING.search(word[0].lower())) and (unit := known_unit(ending[0], kind)):
+            before = ""  # the end of a longer word is only a hint
         is_marked = bool(_MARKS.search(before))
         if unit is None:
             found |= {Unit(repr(word[0]), is_hint=True)} if re.search(r"\b(in|en) $", before) else set()

@@ -64,7 +64,11 @@ UNITS = {
         ("ms milliseconds", "0.001", False),
         ("seconds s sec secs second sekunden secondes segundos secondi seconden 秒", "1", False),
         ("minutes min mn mins minute minuten minutos minuti мин 分 分钟", "60", True),
-        ("hours h hr hrs hour std stunde stunden heure heures horas uur uren ore timmar godz ч 小时", "3600", False),
+        (
+            "hours h hr hrs hour std stunde stunden heure heures horas uur uren ore timmar godz godzinach ч 小时",
+            "3600",
+            False,
+        ),
     )
     | _without_size("days day tage jours weeks week wk shifts slots quarters"),
     LENGTH: _family(
@@ -80,7 +84,7 @@ UNITS = {
         "mass",
         ("g grams", "0.001", False),
         ("kg kgs kilos kilograms", "1", True),
-        ("t tonnes tonne tonnen toneladas", "1000", False),
+        ("t tonnes tonne tonnen tonnage toneladas", "1000", False),
         ("lb lbs pounds", "0.45359237", True),
     )
     | _family("volume", ("litres liters l", "1", False), ("m3 m³ cbm", "1000", True))
