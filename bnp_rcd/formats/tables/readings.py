@@ -109,15 +109,11 @@ def readings_of(grid: Grid, is_matrix: bool) -> list[Reading]:
     worded = max((j + 1 for j, side in enumerate(sides) if _are_mostly_words(side)), default=0)
     readings = []
     for has_id_row, has_id_column in product((True,) if lacks_corner else (False, True), (False, True)):
-        left = worded + has_id_column
-        has_heading = left <= len(sides) and all(cell_at(heading, j) for j in columns[left:])
-        if (
-            has_id_row >= len(body)
-            or left > len(sides)
-            or left >= len(columns)
-            or (has_id_row and has_heading and not lacks_corner)
-        ):
+        left = worded + has_id_column  # the columns of labels
+        if has_id_row >= len(body) or left >= len(columns) or left > _LABEL_COLUMNS:
             continue
+        if has_id_row and not lacks_corner and all(cell_at(heading, j) for j in columns[left:]):
+            continue  # the columns have a heading of words already
         id_row = [cell_at(body[0][1], j) for j in columns[left:]] if has_id_row else []
         id_column = sides[worded][has_id_row:] if has_id_column else []
         if (_are_ids(id_row) or lacks_corner) and (_are_ids(id_column) or lacks_corner):
@@ -133,14 +129,16 @@ def _body(grid: Grid, is_matrix: bool) -> tuple[int, int]:
     if not any(is_data):
         raise grid.error("the table holds no numbers", grid.rows[-1][0], len(rows[-1]) - 1)
     top, bottom = is_data.index(True), len(rows) - is_data[::-1].index(True)
-    for i in range(top, bottom):  # a title may have a year in it, but it is short, and words follow it
+    for i in range(top, bottom):  # a title may have a year in it, but it is short, and words precede and follow it
         if not is_data[i]:
             top = i + 1
-        elif len(rows[i]) - rows[i].count(None) > _TITLE_CELLS:
+        elif len(rows[i]) - rows[i].count(None) > _TITLE_CELLS or not is_word(first_filled(rows[i])):
             break
     if is_matrix:  # in a triangle, the first or the last row may have no number
-        top -= top > 1 and first_filled(rows[top - 1]) in rows[top - 2] and first_filled(rows[top]) in rows[top - 2]
-        bottom += bottom < len(rows) and first_filled(rows[bottom]) in rows[max(0, top - 1)]
+        if top > 1 and all(first_filled(cells) in rows[top - 2] for cells in rows[top - 1 : top + 1]):
+            top -= 1
+        if bottom < len(rows) and first_filled(rows[bottom]) in rows[max(0, top - 1)]:
+            bottom += 1
     return top, bottom
 
 
@@ -155,7 +153,7 @@ def _are_units(cells: list[GridCell], heading: list[GridCell]) -> bool:
 def _lacks_corner(body: list[GridRow], is_matrix: bool) -> bool:
     """Whether the first row holds ids, and is a cell short because it starts at once, as R writes it."""
     first, others = body[0][1], [cells for _, cells in body[1:]]
-    if not others or len(first) <= is_matrix or not _are_ids(first):
+    if not others or (is_matrix and len(first) == 1) or not _are_ids(first):  # a triangle starts with one cell too
         return False
     are_longer = all(len(cells) == len(first) + 1 for cells in others)
     is_count = _are_plainly_ids(first) or all(map(holds_number, first))
@@ -186,13 +184,14 @@ def _reading(
     filled = [label_of(cell) for cell in heading if cell is not None]
     if left and not above[-1] and len(filled) == len(data) > 1:
         above, corner = filled, ""  # as R writes it
-    if 2 * sum(map(bool, above)) <= len(above) * (not left):  # a title, and no heading
+    if not any(above) or (not left and 2 * sum(map(bool, above)) <= len(above)):  # a title, and no heading
         above = []
     labels, numbers = set(above), {number for number, _ in rows}
     beside = [[label_of(cell_at(cells, j)) for _, cells in rows] for j in columns[:left] or [data[-1] + 1]]
     others = (
         cells[data[-1] + 1 :] if number in numbers else cells for number, cells in grid.rows if cells is not units
     )
+    # A word such as "From" above the labels of the columns is about the columns.
     banners = [cell_at(cells, j) for number, cells in grid.rows if number < rows[0][0] for j in data if j]
     return replace(
         block(grid, rows, data),
@@ -259,7 +258,9 @@ def _are_ids(cells: list[GridCell]) -> bool:
 
 def _are_plainly_ids(cells: list[GridCell]) -> bool:
     """Whether the cells are mostly words, or count up, perhaps after a word for the dock. 1, 2 may be chance."""
-    skip = len(cells) > 1 and is_word(cells[0])
-    labels = [label_of(cell) for cell in cells[skip:]]
-    starts = (1, 2) if skip else (0, 1) if len(cells) > 2 else (0,)
+    labels = list(map(label_of, cells))
+    if len(cells) > 1 and is_word(cells[0]):
+        labels, starts = labels[1:], [1, 2]
+    else:
+        starts = [0, 1] if len(cells) > 2 else [0]
     return _are_mostly_words(cells) or any(labels == [str(start + i) for i in range(len(labels))] for start in starts)

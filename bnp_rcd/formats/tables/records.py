@@ -89,20 +89,14 @@ def _by_heading(rows: list[GridRow], key: str) -> _Records | None:
         body = rows[top + 1 :]
         shift = max(0, min(len(row) for _, row in body) - len(cells))  # R gives the rows' names no heading
         heading = [*[""] * shift, *map(label_of, cells)]
-        words = [[] if _NEITHER.intersection(words_of(name)) else words_of(name) for name in heading]
+        words = [[] if _NEITHER.intersection(words_of(name)) or _measured(name) else words_of(name) for name in heading]
         labels = [set(each) - {"id", "name", "code"} for each in words]
         if key in MATRICES:  # a letter counts only alone
             labels = [{word for word in each if len(word) > 1} | {"".join(each)} for each in words]
         for ends in _ENDS if key in MATRICES else [(SITE_WORDS, PRODUCT_WORDS)]:
-            # "product 1" heads a column of the wide form, and "origin_city" one of labels.
-            first, second = (
-                [
-                    j
-                    for j, each in enumerate(labels)
-                    if each & end and (key in MATRICES or each <= end) and not _measured(heading[j])
-                ]
-                for end in ends
-            )
+            # "product 1" heads a column of the wide form, but "origin_city" one of labels.
+            fits = set.intersection if key in MATRICES else set.issubset
+            first, second = ([j for j, each in enumerate(labels) if each and fits(each, set(end))] for end in ends)
             if first and second and not set(first) & set(second) and len(heading) > 2:
                 records = _Records(body, first[0], second[0], heading)
                 if key not in MATRICES or _are_arcs(records):
@@ -113,12 +107,11 @@ def _by_heading(rows: list[GridRow], key: str) -> _Records | None:
 def _by_content(rows: list[GridRow], key: str) -> _Records | None:
     """The records in which two neighbouring columns have enough pairs of labels to fill the table, or half a matrix."""
     for first in range(_INDEX_COLUMNS + 1) if rows else ():
-        top, others = (
-            rows[0][1][first : first + 2],
-            {cell for _, cells in rows[1:] for cell in cells[first : first + 2]},
-        )
-        has_heading = bool(others) and not others.intersection(top)
-        records = _Records(rows[has_heading:], first, first + 1, list(map(label_of, rows[0][1])) * has_heading)
+        others = {cell for _, cells in rows[1:] for cell in cells[first : first + 2]}
+        if others and not others.intersection(rows[0][1][first : first + 2]):  # so the first row is a heading
+            records = _Records(rows[1:], first, first + 1, list(map(label_of, rows[0][1])))
+        else:
+            records = _Records(rows, first, first + 1, [])
         pairs = {(cell_at(cells, first), cell_at(cells, first + 1)) for _, cells in records.body}
         firsts, seconds = map(set, zip(*pairs))
         if None in firsts | seconds or len(records.body[0][1]) <= first + 2:

@@ -63,6 +63,14 @@ def test_a_half_of_zeros_that_we_wrote_stands(tmp_path, caplog, name):
     assert content(tmp_path / name) == data and not caplog.text
 
 
+def test_a_site_that_is_not_filled_in_is_refused_and_a_free_way_home_is_not(tmp_path):
+    table = frames()["outlets_time"]
+    assert "row 4, column 4: all of this site's" in refusal(
+        save(tmp_path, frames() | {"outlets_time": table.assign(Brest=0)})
+    )
+    assert not read(save(tmp_path, {"outlets_time": table.assign(Tours=0)})).outlets.time[:, 0].any()
+
+
 def test_a_half_of_zeros_that_is_pasted_into_our_template_is_refused(tmp_path):
     write(towns(), tmp_path)
     half(HALVES["lower"], 0)(frames()["outlets_time"]).rename_axis("from / to").to_csv(tmp_path / "outlets_time.csv")
@@ -308,6 +316,7 @@ def test_a_row_of_units_under_the_heading(tmp_path):
         ("15", [15, 15, 15]),
         ("site,minutes\nCaen,3\nMetz,1\nBrest,2", [1, 2, 3]),
         ("Caen,Metz,Brest\n0:03,0:01,0:02", [1, 2, 3]),
+        ("3\ntbd\n7", "row 2, column 1: 'tbd' is not a number"),
         ("service,3", [3, 3, 3]),
         ("Paris,3", "lack the label 'Metz'"),
         ("Caen,3", "lack the label 'Metz'"),
