@@ -33,7 +33,7 @@ def test_the_least_capacity_is_found_to_the_last_bit():
             for capacity in (above, np.nextafter(above, 0))
         )
         assert isinstance(none, FarkasProof)
-        assert found.sum(axis=0) == pytest.approx(resold, rel=1e-14)
+        assert found.sum(axis=0).astype(float) == pytest.approx(resold, rel=1e-14)
         assert (found >= 0).all() and (found <= most).all() and found.sum(axis=1).max() <= above * (1 + 1e-14)
 
 

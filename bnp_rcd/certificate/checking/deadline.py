@@ -1,5 +1,6 @@
 """Ends a check at a time limit or at Ctrl-C. The verifier looks at no clock, so it runs on threads of its own."""
 
+import contextlib
 import ctypes
 import math
 import queue
@@ -25,7 +26,9 @@ class Deadline(event.Listener):
 
     def __init__(self, seconds: float | None) -> None:
         self._left = math.inf if seconds is None else seconds
-        self._threads: list[threading.Thread] = []
+        self._working: set[int] = set()  # the threads that are in their work, and so may be ended
+        self._is_over = False
+        self._lock = threading.Lock()
         self._compiling = 0
 
     def on_start(self, compilation: event.Event) -> None:
@@ -38,11 +41,22 @@ class Deadline(event.Listener):
 
     def start(self, work: Callable[[], None]) -> None:
         """Do a part of the check on a thread, which ends with the check."""
-        self._threads.append(thread := threading.Thread(target=work, daemon=True))
         try:
-            thread.start()
+            threading.Thread(target=self._until_over, args=(work,), daemon=True).start()
         except RuntimeError as error:  # there is no room for its stack
             raise MemoryError from error
+
+    def _until_over(self, work: Callable[[], None]) -> None:
+        with contextlib.suppress(SystemExit):
+            with self._lock:
+                if self._is_over:
+                    return
+                self._working.add(threading.get_ident())
+            try:
+                work()
+            finally:
+                with self._lock:
+                    self._working.discard(threading.get_ident())
 
     def run(self, check: Callable[[], Found]) -> Found:
         """What `check` returns or raises, or NotFinished."""
@@ -74,7 +88,8 @@ class Deadline(event.Listener):
         raise NotFinished("the check was not finished within the time limit, and proves nothing")
 
     def _end_threads(self) -> None:
-        """Raise SystemExit in each living thread: at once in Python, and in a compiled kernel as it returns."""
-        for thread in self._threads:
-            if thread.is_alive() and thread.ident is not None:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit))
+        """Raise SystemExit in each working thread: at once in Python, and in a compiled kernel as it returns."""
+        with self._lock:
+            self._is_over = True
+            for thread in self._working:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(SystemExit))

@@ -182,7 +182,7 @@ def completed(reading: Reading, matrix: Floats, has_halves: bool, as_written: bo
             reading.grid.title, "one half of the matrix is all 0, or nearly. If it is symmetric, leave that half empty"
         )
     if len(matrix) > 3 and matrix[0].any() and not as_written:  # the dock's column is all 0 where routes are open
-        for site in np.flatnonzero(~matrix[1:].any(axis=1) | ~matrix[:, 1:].any(axis=0)) + 1:
+        for site in (np.flatnonzero(~matrix[1:].any(axis=1) | ~matrix[:, 1:].any(axis=0)) + 1).tolist():
             raise Doubt(reading.place(site, site), "all of this site's row or column is 0")
     refuse_other_direction(reading.grid.title, matrix, reading.corner, reading.around)
     return matrix
