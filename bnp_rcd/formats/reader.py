@@ -52,7 +52,7 @@ def _read(path: Path, source: str, rounding: str | None) -> Instance:
         from bnp_rcd.formats.tables.workbook import read_workbook
 
         return instance_from_tables(read_workbook(data, source), path.stem)
-    text = decode(data)
+    text = data.decode() if path.is_relative_to(shipped.FOLDER) else decode(data)
     if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
         return instance_from_dict(parse_json(text, parse_float=float), path.stem)
     from bnp_rcd.formats.vrplib.instance import instance_from_vrplib

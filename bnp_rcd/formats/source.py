@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import chardet
-
 from bnp_rcd.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -63,6 +61,8 @@ def read_text(path: PathLike) -> str:
 
 def decode(data: bytes) -> str:
     """The text in a file's bytes, with every line ending in a line feed. Refuses an empty or a binary file."""
+    import chardet  # with its models it takes 0.15 s to load, which a shipped instance does not need
+
     data = data.removesuffix(b"\x1a")  # with which DOS ends a file
     encoding = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False)[
         "encoding"
