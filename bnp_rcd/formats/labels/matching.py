@@ -236,7 +236,8 @@ def _latitude_first(columns: Axis, metric: str | None) -> list[int]:
         raise InputError(f"{headings}: on a sphere, call them latitude and longitude")
     if metric == EUCLIDEAN and any(map(any, kinds)):
         raise InputError(f"{headings}, but the metric is {EUCLIDEAN}: write {GREAT_CIRCLE}, or call them x and y")
-    return [1, 0] if in_degrees and kinds[0][1] else [0, 1]
+    is_reversed = kinds[0][1] if in_degrees else "y" in words[0] and "x" in words[1]
+    return [1, 0] if is_reversed else [0, 1]
 
 
 def _are_names(labels: Sequence[str]) -> bool:

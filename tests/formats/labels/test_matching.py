@@ -280,6 +280,7 @@ def test_an_index_that_may_name_the_dock():
         (["platform", "slat"], "great-circle", "call them latitude and longitude"),
         (["lat", "lon"], "euclidean", "but the metric is euclidean"),
         (["platform x", "platform y"], "euclidean", [51, 4]),
+        (["y", "x"], "euclidean", [4, 51]),
     ],
 )
 def test_the_headings_of_coordinates_are_whole_words(tmp_path, headings, metric, expected):
