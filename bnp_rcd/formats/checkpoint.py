@@ -10,7 +10,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import filelock
 import numpy as np
 
 from bnp_rcd.formats.atomic import write_atomically
@@ -54,6 +53,8 @@ def locked(path: PathLike) -> Iterator[None]:
     Each save replaces the checkpoint, so the lock is on a hidden file beside it. The system holds the lock, and lets it
     go when this process ends in any way. From filelock 3.30 on, a forked worker does not hold it too.
     """
+    import filelock  # here, since most solves have no checkpoint
+
     real = Path(os.path.realpath(path))
     with ExitStack() as stack:
         with naming(path):

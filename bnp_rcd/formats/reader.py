@@ -8,17 +8,11 @@ from typing import Literal
 
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.instance_json import instance_from_dict
-from bnp_rcd.formats.source import PathLike, decode, naming, read_bytes
+from bnp_rcd.formats.source import OLD_EXCEL_START, ZIP_START, PathLike, decode, naming, read_bytes
 from bnp_rcd.formats.strict_json import parse_json
-from bnp_rcd.formats.tables.assemble import instance_from_tables
-from bnp_rcd.formats.tables.csv_folder import read_folder
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
-
-# The first bytes of an .xlsx workbook, and of an .xls workbook or one with a password.
-_ZIP = b"PK\x03\x04"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _LONGEST_NAME = 100
 """The characters of an unknown name that are compared with the shipped ones, which are all far shorter."""
@@ -40,15 +34,19 @@ def read(source: PathLike, *, rounding: Literal["nearest", "none"] | None = None
 
 
 def _read(path: Path, source: str, rounding: str | None) -> Instance:
-    """Choose the format by the path and the file's first bytes."""
+    """Choose the format by the path and the file's first bytes. Only that format's reader is loaded."""
     if path.is_dir():
+        from bnp_rcd.formats.tables.assemble import instance_from_tables
+        from bnp_rcd.formats.tables.csv_folder import read_folder
+
         return instance_from_tables(read_folder(path), path.resolve().name)
     if path.suffix.lower() in (".csv", ".tsv"):
         raise InputError("one CSV file is one table: name the folder that holds all of the instance's tables")
     data = read_bytes(path)
-    if path.suffix.lower() == ".ods" or data.startswith(_OLD_EXCEL):
+    if path.suffix.lower() == ".ods" or data.startswith(OLD_EXCEL_START):
         raise InputError("an .xls or .ods workbook, or one with a password, must first be saved as plain .xlsx")
-    if data.startswith(_ZIP) or (data and path.suffix.lower() == ".xlsx"):
+    if data.startswith(ZIP_START) or (data and path.suffix.lower() == ".xlsx"):
+        from bnp_rcd.formats.tables.assemble import instance_from_tables
         from bnp_rcd.formats.tables.workbook import read_workbook
 
         return instance_from_tables(read_workbook(data, source), path.stem)

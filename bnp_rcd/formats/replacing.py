@@ -11,8 +11,8 @@ from enum import StrEnum
 from pathlib import Path
 
 from bnp_rcd.formats.atomic import is_stream
-from bnp_rcd.formats.source import MAX_BYTES, PathLike, naming
-from bnp_rcd.formats.tables.titles import table_name
+from bnp_rcd.formats.source import MAX_BYTES, OLD_EXCEL_START, ZIP_START, PathLike, naming
+from bnp_rcd.formats.tables.titles import SUFFIXES, table_name
 from bnp_rcd.problem.errors import InputError
 
 
@@ -37,9 +37,6 @@ _SIGNS = {
     FileKind.RESULT: rb'"format"\s*:\s*"\s*vrp-rcd-result/|route #1:',
 }
 """What gives each kind away in a text, in lower case. An instance goes first: VRPLIB's may have a solution appended."""
-
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-"""The first bytes of .xlsx and .ods, and of .xls or a workbook with a password."""
 
 _SHEET_LIST_BYTES = 1 << 20
 """The most that is unpacked of a workbook's list of sheets, which takes about 100 bytes for each."""
@@ -70,7 +67,7 @@ def kind_of(path: PathLike) -> FileKind:
         return FileKind.OTHER
     with open(path, "rb") as file:
         data = file.read(min(os.path.getsize(path), MAX_BYTES))
-    if data.startswith(_WORKBOOK_STARTS):
+    if data.startswith((ZIP_START, OLD_EXCEL_START)):
         return FileKind.INSTANCE if _make_an_instance(_sheet_names(path)) else FileKind.WORKBOOK
     text = data.replace(b"\0", b"").lower()  # the signs are ASCII, which UTF-16 and UTF-32 only pad with zeros
     return next((kind for kind, sign in _SIGNS.items() if re.search(sign, text)), FileKind.OTHER)
@@ -82,7 +79,7 @@ def tables_in(folder: Path) -> list[Path]:
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".tsv", ".txt") and table_name(path.stem) is not None
+    return path.suffix.lower() in SUFFIXES and table_name(path.stem) is not None
 
 
 def _make_an_instance(titles: Iterable[str]) -> bool:

@@ -12,6 +12,9 @@ PathLike = str | os.PathLike[str]
 MAX_BYTES = 200_000_000
 """The largest file, folder of tables, or unpacked workbook."""
 
+ZIP_START, OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""The first bytes of .xlsx and .ods, and of .xls or a workbook with a password."""
+
 _CHUNK_BYTES = 1 << 20
 """How much is read at a time, so that an endless pipe is refused soon after it passes the limit."""
 
@@ -64,9 +67,8 @@ def decode(data: bytes) -> str:
     import chardet  # with its models it takes 0.15 s to load, which a shipped instance does not need
 
     data = data.removesuffix(b"\x1a")  # with which DOS ends a file
-    encoding = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False)[
-        "encoding"
-    ]
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False)
+    encoding = found["encoding"]
     try:
         text = data.decode(encoding).lstrip("\ufeff") if encoding else None
     except UnicodeDecodeError as error:

@@ -85,12 +85,13 @@ def check(instance: Instance, plan: Plan) -> Report:
             distance = math.fsum(process.distance[arc] for arc in arcs)
             duration = math.fsum(process.duration[arc] for arc in arcs)
             load = math.fsum(loads[name][site - 1] for site in route)
-            stops = ", ".join(map(process.label, route))
             if _exceeds(load, instance.capacity):
+                stops = ", ".join(map(process.label, route))
                 faults.append(f"{name}: route [{stops}] carries {load:.12g}, more than {instance.capacity:.12g}")
                 is_allocated = name != CUSTOMERS and instance.outlets is not None
                 narrow_overloads += is_allocated and not _exceeds(load - PRINTING, instance.capacity)
             elif name == CUSTOMERS and _is_near(load, instance.capacity) and (over := _overload(instance, route)):
+                stops = ", ".join(map(process.label, route))
                 faults.append(f"{name}: route [{stops}] passes the capacity of {instance.capacity:.12g} by {over:.6g}")
             spans[name] = max(spans[name], duration)
             reports.append(RouteReport(name, tuple(route), distance, duration, load))

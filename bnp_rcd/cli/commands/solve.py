@@ -59,9 +59,8 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs(
         [(args.output, FileKind.RESULT), *proofs], [args.instance, *separators.files(args)], args.force
     )
-    options.check_outputs(
-        proofs, [args.initial], args.force
-    )  # only the result may replace the plan that it starts from
+    # Only the result may replace the plan that it starts from.
+    options.check_outputs(proofs, [args.initial], args.force)
     settings = options.solver_options(args)
     settings["separators"] = separators.load(args)
     start = time.monotonic()

@@ -53,9 +53,7 @@ class Stated(NamedTuple):
     metric: str | None = None
     dock: str | None = None  # its label
     suppliers: Sequence[str] = ()  # their labels, in the order of the rows of the table (PRODUCTS, "suppliers")
-    in_order: bool = (
-        False  # that the dock is first and the suppliers follow their products, unless labels show otherwise
-    )
+    in_order: bool = False  # the dock is first and the suppliers follow their products, unless labels say otherwise
 
 
 @dataclass

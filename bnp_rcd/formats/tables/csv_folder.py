@@ -13,7 +13,7 @@ from bnp_rcd.formats.source import check_size, decode, delimiter_of, naming, rea
 from bnp_rcd.formats.tables.grid import TOO_LARGE, Grid, texts_in
 from bnp_rcd.formats.tables.layout import Tables
 from bnp_rcd.formats.tables.statements import without_unit
-from bnp_rcd.formats.tables.titles import identify
+from bnp_rcd.formats.tables.titles import SUFFIXES, identify
 from bnp_rcd.formats.text import for_csv, from_csv
 from bnp_rcd.problem.errors import InputError
 
@@ -35,7 +35,7 @@ def read_folder(folder: Path) -> dict[str, Grid]:
     files = {
         path.name: path.stem
         for path in sorted(folder.iterdir())
-        if path.suffix.lower() in (".csv", ".tsv", ".txt") and not path.name.startswith((".", "~$"))
+        if path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~$"))
     }
     titles = identify(files, str(folder))
     check_size(sum((folder / title).stat().st_size for title in titles.values()), "the folder of tables")
@@ -61,11 +61,9 @@ def read_folder(folder: Path) -> dict[str, Grid]:
 def write_folder(tables: Tables, folder: Path) -> None:
     """Write a CSV file for each table. If one fails, those already written are removed.
 
-    The folder must be new or empty: a table left from another instance would be read as part of this one.
+    The caller sees that the folder is new or empty: another instance's table would be read as part of this one.
     """
     with naming(folder):
-        if folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
-            raise InputError("the folder is not empty")
         folder.mkdir(exist_ok=True)
     with contextlib.ExitStack() as undo:
         for name, rows in reversed(tables.items()):  # the parameters last, as without them the folder cannot be read

@@ -17,6 +17,9 @@ NAMES = (
     *(f"{process}_{key}" for process in TABLES for key in LATER_TABLES),
 )
 
+SUFFIXES = (".csv", ".tsv", ".txt")
+"""Of the files in a folder that can be tables."""
+
 _SIMILAR_TITLE = 0.7
 """The `difflib` similarity from which a title is a misspelt table, and so an error, and not a sheet of notes."""
 

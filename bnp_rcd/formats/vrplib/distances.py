@@ -21,7 +21,7 @@ _COARSE = 0.05
 """Rounding that changes the distances by more than this share of their sum has changed the problem."""
 
 _MOST_MINUTES = 0.6 + 1e-9
-"""60 minutes, as the decimals of a GEO coordinate. Some of TSPLIB's own files round up to that."""
+"""60 minutes, as the decimals of a GEO coordinate. It has room for the error of a float."""
 
 
 class _Rounding(NamedTuple):
@@ -87,11 +87,11 @@ def refuse_ruin(kind: str, coordinates: Floats, matrix: Floats) -> None:
             "GEO reads 51.39 as 51 degrees and 39 minutes, and these coordinates have more than 60 minutes. "
             f"--round nearest reads them so all the same. {advice}"
         )
-    if kind in _ROUNDINGS:
+    # A small map in whole numbers or tenths is made to be rounded, unless its arcs all come to 0 or 1.
+    is_fine = (coordinates != coordinates.round(1)).any() or ((coordinates % 1).any() and matrix.max() <= 1)
+    if kind in _ROUNDINGS and is_fine:
         unrounded = matrix_of(kind, coordinates, rounding=False)
-        # A small map in whole numbers or tenths is made to be rounded, unless its arcs all come to 0 or 1.
-        is_fine = (coordinates != coordinates.round(1)).any() or ((coordinates % 1).any() and matrix.max() <= 1)
-        if is_fine and (change := abs(matrix - unrounded).sum()) > _COARSE * unrounded.sum():
+        if (change := abs(matrix - unrounded).sum()) > _COARSE * unrounded.sum():
             raise InputError(
                 f"{kind} rounds the distances to whole numbers, which changes them by {change / unrounded.sum():.0%}. "
                 f"--round none keeps them, and --round nearest rounds them all the same. {advice}"
