@@ -24,6 +24,11 @@ class OutputError(InputError):
         return type(self), (str(self), self.result)
 
 
+def error_text(error: BaseException | None) -> str:
+    """Any error's kind and text, for a warning or for the `error` of a study's row."""
+    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+
+
 @contextmanager
 def refusing_wild_numbers(name: str) -> Iterator[None]:
     """The solver raises a plain `ArithmeticError` where floating point fails it. That is bad input in this instance."""

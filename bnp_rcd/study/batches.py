@@ -18,10 +18,10 @@ from bnp_rcd.formats.result import read_result
 from bnp_rcd.formats.source import PathLike, naming, read_bytes
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.text import for_terminal
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, error_text
 from bnp_rcd.problem.validation import amount, whole
 from bnp_rcd.runtime.dask_client import Scheduler, endpoint
-from bnp_rcd.study.common import DataRow, Sources, Unreadable, error_text, instances_from, log, quiet_solver
+from bnp_rcd.study.common import DataRow, Sources, Unreadable, instances_from, log, quiet_solver
 from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings
 
 _BAR_WIDTH = 20

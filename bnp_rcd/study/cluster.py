@@ -17,10 +17,10 @@ from contextlib import ExitStack
 import dask
 from distributed import Client, Future, LocalCluster
 
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, error_text
 from bnp_rcd.runtime.dask_client import Scheduler, connect
 from bnp_rcd.runtime.imports import LOAD_PACKAGE, safe_start_up
-from bnp_rcd.study.common import error_text, log
+from bnp_rcd.study.common import log
 from bnp_rcd.study.runs import BatchRun, RunOutcome
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster, call

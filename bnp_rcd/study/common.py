@@ -9,7 +9,7 @@ from typing import Any
 
 from bnp_rcd.formats import read, shipped
 from bnp_rcd.formats.source import PathLike
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, error_text
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import amount
 
@@ -74,11 +74,6 @@ def _read_members(source: PathLike, reader: Callable[[str], Instance]) -> list[I
         except Exception as error:
             members.append(Unreadable(path, error))
     return members
-
-
-def error_text(error: BaseException) -> str:
-    """Why a run or a bound has failed, for the `error` of its row."""
-    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
 
 
 def checked_range(start: float, stop: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from bnp_rcd.formats import shipped
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.params import Params, Settings, Tuning
-from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
+from bnp_rcd.problem.errors import InputError, error_text, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.user_cuts import Separator, user_separators
@@ -19,7 +19,6 @@ from bnp_rcd.study.common import (
     Sources,
     Unreadable,
     checked_limit,
-    error_text,
     grouped,
     instances_from,
     log,

@@ -17,11 +17,12 @@ from typing import Any
 
 from distributed import Future
 
+from bnp_rcd.problem.errors import error_text
 from bnp_rcd.runtime.dask_client import Scheduler, connect
 from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
-from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster, described
+from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster
 from bnp_rcd.tasks.workers.team import Briefing, Finished
 
 WISHED_TASKS = 80
@@ -69,7 +70,7 @@ class ClusterTeam:
                 self._look()
             except Exception as error:  # Dask has many for a lost connection
                 for worker in self._known.values():
-                    self._news.put(partial(worker.note_death, f"the scheduler is lost: {described(error)}"))
+                    self._news.put(partial(worker.note_death, f"the scheduler is lost: {error_text(error)}"))
                 return
 
     def _look(self) -> None:
@@ -136,14 +137,14 @@ class ClusterWorker:
         if seat.status == "finished":
             self._post(partial(self._ready.append, self))
         elif seat.status == "error":
-            log.warning("the worker %s cannot take part: %s", self._address, described(seat.exception()))
+            log.warning("the worker %s cannot take part: %s", self._address, error_text(seat.exception()))
 
     def start(self, task: Task) -> None:
         """Queue a task."""
         try:
             future = self._submit(remote.Seat.run, self._seat, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
         except Exception as error:  # the scheduler is gone, or has dropped the seat
-            self._post(partial(self.note_death, described(error)))
+            self._post(partial(self.note_death, error_text(error)))
         else:
             self._running.append(future)
             future.add_done_callback(self._on_task)
@@ -154,7 +155,7 @@ class ClusterWorker:
             answer = self._client.sync(self._client.gather, future, callback_timeout=ANSWER_SECONDS)
             self._post(partial(self._take, future, pickle.loads(answer)))
         except BaseException as error:  # a cancelled future's error is no `Exception`
-            self._post(partial(self.note_death, described(error), isinstance(error, MemoryError)))
+            self._post(partial(self.note_death, error_text(error), isinstance(error, MemoryError)))
 
     def _take(self, future: Future, finished: Finished) -> None:
         self._arrived[future] = finished

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from bnp_rcd import sources
-from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.errors import InputError, error_text
 from bnp_rcd.tasks.workers import remote
 
 WATCH_SECONDS = 0.25
@@ -53,7 +53,7 @@ class Roster:
             elif isinstance(answer, OSError):  # which says only that it could not be reached
                 del self._answers[address]
             else:
-                has = f"cannot load it ({described(answer)})" if isinstance(answer, BaseException) else f"has {answer}"
+                has = f"cannot load it ({error_text(answer)})" if isinstance(answer, BaseException) else f"has {answer}"
                 self._refusals[address] = (
                     f"the worker {address} is refused: bnp_rcd is {self.version} here, and it {has}"
                 )
@@ -109,8 +109,3 @@ def call(client: Any, address: str, function: Any, *arguments: Any) -> Any:
     """What a function returns on a worker, beside its tasks. An `OSError` says that the worker did not answer."""
     asking = partial(client.run, function, *arguments, workers=[address])
     return client.sync(asking, callback_timeout=ANSWER_SECONDS)[address]
-
-
-def described(error: BaseException | None) -> str:
-    """An error's kind and text."""
-    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
