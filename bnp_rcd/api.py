@@ -28,8 +28,8 @@ from bnp_rcd.problem.validation import amount, whole
 from bnp_rcd.runtime.dask_client import Scheduler
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock
 from bnp_rcd.solver.conditions import conditions_of, labelled
-from bnp_rcd.solver.teams import check_scheduler, team_for, with_team
-from bnp_rcd.tasks.workers.team import Team
+from bnp_rcd.solver.workers import check_scheduler, with_workers, workers_for
+from bnp_rcd.tasks.workers.protocol import Workers
 
 if TYPE_CHECKING:
     from bnp_rcd.scip.master import ScipMaster
@@ -109,10 +109,10 @@ def solve(
                 )
 
             def search(floor: float) -> Result:
-                with team_for(instance, settings, workers, scheduler, memory_limit, floor) as team:
-                    return search_with(team, floor)
+                with workers_for(instance, settings, workers, scheduler, memory_limit, floor) as started:
+                    return search_with(started, floor)
 
-            def search_with(team: Team | None, floor: float) -> Result:
+            def search_with(started: Workers | None, floor: float) -> Result:
                 from bnp_rcd.certificate.record import Record
                 from bnp_rcd.solver.checkpoints import CheckpointedSolver, checkpoint_to_resume
                 from bnp_rcd.solver.solver import Solver
@@ -124,7 +124,14 @@ def solve(
                 has_proofs = start is not None and start.proof is not None
                 record = Record() if certificate is not None or has_proofs else None
                 solver = Solver(
-                    instance, clock, method, settings, team=team, memory_limit=memory_limit, journal=record, floor=floor
+                    instance,
+                    clock,
+                    method,
+                    settings,
+                    workers=started,
+                    memory_limit=memory_limit,
+                    journal=record,
+                    floor=floor,
                 )
                 if record is not None:
                     from bnp_rcd.certificate.writer import Prover
@@ -133,7 +140,7 @@ def solve(
                 if plan is not None:
                     solver.search.pool.start_from(plan)
                 saving = None if checkpoint is None else CheckpointedSolver(solver, checkpoint, start, prover)
-                result = labelled((saving or solver).solve(gap), instance, with_team(conditions, team), settings)
+                result = labelled((saving or solver).solve(gap), instance, with_workers(conditions, started), settings)
                 failures = [saving.failure] if saving and saving.failure else []
                 if prover is not None and certificate is not None:
                     try:

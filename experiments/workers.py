@@ -24,28 +24,28 @@ from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.search import Search
 from bnp_rcd.tasks.executor import Executor
 from bnp_rcd.tasks.runner import TaskRunner
-from bnp_rcd.tasks.workers.team import Finished
+from bnp_rcd.tasks.workers.protocol import Finished
 
 JOIN_SECONDS = 0.2  # the workers have loaded beside the main process, and take so long to read the instance
 TRAVEL_SECONDS = 0.001  # a task takes so long to reach its worker, and so does its outcome to come back
 
 
 class SimulatedWorker:
-    """A `team.Worker` that tells no progress, like a cluster's."""
+    """A `protocol.Worker` that tells no progress, like a cluster's."""
 
-    def __init__(self, team):
-        self.team, self.finished, self.progress, self.death = team, [], None, None
+    def __init__(self, machine):
+        self.machine, self.finished, self.progress, self.death = machine, [], None, None
         self.free_at, self.under_way = 0.0, []
 
     def start(self, task):
         """Run the task now, and work out when its outcome would be back."""
-        team, sent = self.team, pickle.dumps(task)
+        machine, sent = self.machine, pickle.dumps(task)
         began = time.process_time()
-        team.counters.reset()
-        answer = pickle.dumps(Finished(team.runner.run(pickle.loads(sent)), team.counters))
+        machine.counters.reset()
+        answer = pickle.dumps(Finished(machine.runner.run(pickle.loads(sent)), machine.counters))
         seconds = time.process_time() - began
-        team.in_tasks += seconds
-        self.free_at = max(self.free_at, team.now + TRAVEL_SECONDS) + seconds
+        machine.in_tasks += seconds
+        self.free_at = max(self.free_at, machine.now + TRAVEL_SECONDS) + seconds
         self.under_way.append((self.free_at + TRAVEL_SECONDS, answer))
 
     def interrupt(self):
@@ -53,8 +53,8 @@ class SimulatedWorker:
         self.under_way, self.death = [], True
 
 
-class SimulatedTeam:
-    """A `team.Team` whose clock is the search's own processor time, plus the time for which it has waited."""
+class SimulatedWorkers:
+    """A `protocol.Workers` whose clock is the search's own processor time, plus the time for which it has waited."""
 
     def __init__(self, data, size):
         self.counters = Counters()
@@ -89,11 +89,11 @@ class SimulatedTeam:
 def simulate(name, size, gap):
     """The seconds of one solve: on the simulated clock, in the main process, and in all."""
     data, counters = ProblemData(read(name)), Counters()
-    team = SimulatedTeam(data, size if size > 1 else 0)
-    executor = Executor(data, Settings(), Limits(), counters, team)
+    machine = SimulatedWorkers(data, size if size > 1 else 0)
+    executor = Executor(data, Settings(), Limits(), counters, machine)
     with one_thread():
         Search(data, Settings(), Limits(), counters, executor, Journal()).run(gap)
-    return team.now, team.now - team.waited, team.now - team.waited + team.in_tasks
+    return machine.now, machine.now - machine.waited, machine.now - machine.waited + machine.in_tasks
 
 
 def main():

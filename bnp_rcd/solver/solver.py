@@ -15,14 +15,14 @@ from bnp_rcd.solver.warm_up import warm_up
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.search import Search
 from bnp_rcd.tasks.executor import Executor
-from bnp_rcd.tasks.workers.team import Team
+from bnp_rcd.tasks.workers.protocol import Workers
 
 
 class Solver:
     """Builds a `Search`, and turns what that finds into a `Result`. The clock starts once the kernels are compiled.
 
     `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` and `floor` are as for `ProblemData`.
-    Tasks run on the workers of the `team`, if there is one.
+    Tasks run on the `workers`, if there are any.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Solver:
         method: str = "auto",
         settings: Settings | None = None,
         *,
-        team: Team | None = None,
+        workers: Workers | None = None,
         memory_limit: float = DEFAULT_MEMORY_MB,
         journal: Journal | None = None,
         keep_times: bool = False,
@@ -45,7 +45,7 @@ class Solver:
         self.data, self.counters = ProblemData(instance, keep_times, floor), Counters()
         self._settings, self._reporter = settings or Settings(), Reporter(self.data, clock, self.counters, method)
         limits = Limits(clock.check, memory_limit * 1e6)
-        self._executor = Executor(self.data, self._settings, limits, self.counters, team)
+        self._executor = Executor(self.data, self._settings, limits, self.counters, workers)
         self.search = Search(
             self.data, self._settings, limits, self.counters, self._executor, journal or Journal(), method == "joint"
         )

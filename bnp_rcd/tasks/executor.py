@@ -1,4 +1,4 @@
-"""Runs jobs: on a team's workers, or here, which is in the process of the search.
+"""Runs jobs: on workers, or here, which is in the process of the search.
 
 So that runs repeat, outcomes are taken in the order in which they would end if counted work were time. The executor
 waits for a worker that is behind by that measure, even if another has already answered. A cluster's workers do not
@@ -22,7 +22,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
 from bnp_rcd.tasks.runner import TaskRunner
 from bnp_rcd.tasks.tasks import Outcome, Task
-from bnp_rcd.tasks.workers.team import Team, Worker
+from bnp_rcd.tasks.workers.protocol import Worker, Workers
 
 HANDOVER_WORK = 0.007 * work.SECOND
 """An idle worker waits about this long for the search to choose its next task, and for that to arrive."""
@@ -77,9 +77,9 @@ class Executor:
     """
 
     def __init__(
-        self, data: ProblemData, settings: Settings, limits: Limits, counters: Counters, team: Team | None = None
+        self, data: ProblemData, settings: Settings, limits: Limits, counters: Counters, workers: Workers | None = None
     ) -> None:
-        self._limits, self._counters, self._team = limits, counters, team
+        self._limits, self._counters, self._workers = limits, counters, workers
         self._runner = TaskRunner(data, settings, limits, counters)
         self._queues: list[_WorkerQueue] = []
         self._local_jobs: list[Job] = []
@@ -176,18 +176,18 @@ class Executor:
 
     def close(self) -> None:
         """Give up the workers. Any later job runs here."""
-        if self._team is not None:
-            self._team.close()
-        self._team, self._queues = None, []
+        if self._workers is not None:
+            self._workers.close()
+        self._workers, self._queues = None, []
 
     def admit_newcomers(self) -> None:
         """Take on the workers that are ready to join."""
-        if self._team is not None:
-            self._queues += [_WorkerQueue(worker) for worker in self._team.newcomers(self._counters.work)]
+        if self._workers is not None:
+            self._queues += [_WorkerQueue(worker) for worker in self._workers.newcomers(self._counters.work)]
 
     def _listen(self, seconds: float = POLL_SECONDS) -> None:
-        assert self._team is not None
-        self._team.listen(seconds)
+        assert self._workers is not None
+        self._workers.listen(seconds)
 
     def _drop_dead_workers(self) -> None:
         """Hand their jobs on, or raise `Stop` where that could end this process too, and its plan with it."""

@@ -20,7 +20,7 @@ from bnp_rcd.solver.warm_up import warm_up
 from bnp_rcd.tasks import executor
 from bnp_rcd.tasks.tasks import SearchTree
 from bnp_rcd.tasks.workers import local
-from bnp_rcd.tasks.workers.team import Briefing
+from bnp_rcd.tasks.workers.protocol import WorkerSetup
 from bnp_rcd.tree.node import root_node
 
 # After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14;
@@ -162,8 +162,8 @@ def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     monkeypatch.setattr(local, "USE_WORKERS_AFTER", -1)
     data = ProblemData(ring(horizon=45), floor=DEAR)
     form = MasterFormulation(data, ("customers",))
-    team = local.LocalTeam(2, Briefing(data.instance, Settings(), math.inf, data.floor, warm_up))
-    running = executor.Executor(data, Settings(), Limits(), Counters(), team)
+    workers = local.LocalWorkers(2, WorkerSetup(data.instance, Settings(), math.inf, data.floor, warm_up))
+    running = executor.Executor(data, Settings(), Limits(), Counters(), workers)
     try:
         root = root_node(form, data.horizon, range(1, 6), 5)
         root.propagate(form)

@@ -12,7 +12,7 @@ from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.work import SECOND
 from bnp_rcd.tasks.executor import Executor, Job
 from bnp_rcd.tasks.tasks import Outcome, SearchTree
-from bnp_rcd.tasks.workers.team import Finished
+from bnp_rcd.tasks.workers.protocol import Finished
 
 
 def tree_job(example):
@@ -41,7 +41,7 @@ def test_a_recall_drops_a_job_that_has_not_begun():
 
 
 class ScriptedWorker:
-    """It does `pace` work on its task each time that its team listens, and ends the task at `task_work`."""
+    """It does `pace` work on its task at each `listen`, and ends the task at `task_work`."""
 
     def __init__(self, task_work, pace, tells=True):
         self.task_work, self.pace, self.tells = task_work, pace, tells
@@ -59,7 +59,7 @@ class ScriptedWorker:
             self.progress = (self.done or 0.0) if self.tells else None
 
 
-class ScriptedTeam:
+class ScriptedWorkers:
     def __init__(self, *workers):
         self.workers, self.unjoined = workers, list(workers)
 
@@ -75,7 +75,7 @@ class ScriptedTeam:
 def busy_executor(*workers):
     """An executor, its counters, and the job that it has given to each worker."""
     example, counters = single(0), Counters()
-    executor = Executor(example.form.data, Settings(), Limits(), counters, ScriptedTeam(*workers))
+    executor = Executor(example.form.data, Settings(), Limits(), counters, ScriptedWorkers(*workers))
     executor.admit_newcomers()
     jobs = [tree_job(example) for _ in workers]
     for job in jobs:

@@ -1,4 +1,4 @@
-"""Other processes that run a solve's tasks: `local` ones, or those of a Dask `cluster`. `team` has what both offer.
+"""Other processes that run a solve's tasks: `local` ones, or those of a Dask `cluster`. `protocol` has what both offer.
 
 It may import the rest of `tasks` but for the executor, and the folders below it.
 """

@@ -1,7 +1,7 @@
-"""The workers of a Dask cluster, as one solve's team.
+"""The workers of a Dask cluster, for one solve.
 
-A thread watches the cluster. It gives a *seat* to each worker on the `Roster`, and reports as dead those that drop
-off it. Each task is tied to one worker, so the executor, and not Dask, hands on the tasks of a dead one.
+A thread watches the cluster. It sets up each worker on the `Roster`, and reports as dead those that drop off it.
+Each task is tied to one worker, so the executor, and not Dask, hands on the tasks of a dead one.
 """
 
 import contextlib
@@ -22,8 +22,8 @@ from bnp_rcd.runtime.dask_client import Scheduler, connect
 from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
+from bnp_rcd.tasks.workers.protocol import Finished, WorkerSetup
 from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster
-from bnp_rcd.tasks.workers.team import Briefing, Finished
 
 WISHED_TASKS = 80
 """What a solve shows an adaptive cluster. By default Dask starts a worker for every ten tasks of unknown length, and
@@ -32,14 +32,14 @@ more than eight workers add little."""
 log = logging.getLogger("bnp_rcd")
 
 
-class ClusterTeam:
+class ClusterWorkers:
     """Connects to a scheduler. It raises `InputError` if none answers, or if all its workers must be refused.
 
     Only the thread that listens changes the workers. Other threads leave it `_news`: functions for it to call.
     """
 
-    def __init__(self, scheduler: Scheduler, briefing: Briefing) -> None:
-        self._briefing = pickle.dumps(briefing, pickle.HIGHEST_PROTOCOL)
+    def __init__(self, scheduler: Scheduler, setup: WorkerSetup) -> None:
+        self._setup = pickle.dumps(setup, pickle.HIGHEST_PROTOCOL)
         self._news: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._known: dict[str, ClusterWorker] = {}  # by address
@@ -74,7 +74,7 @@ class ClusterTeam:
                 return
 
     def _look(self) -> None:
-        """Report the workers that have stopped running, and seat the new ones."""
+        """Report the workers that have stopped running, and set up the new ones."""
         usable = self._roster.usable()
         for address in self._known.keys() - usable.keys():
             worker = self._known.pop(address)
@@ -82,7 +82,7 @@ class ClusterTeam:
             worker.release()  # at once, since a paused worker waits for the memory
         for address in sorted(usable.keys() - self._known.keys()):
             self._known[address] = ClusterWorker(
-                self._client, address, self._roster.version, self._briefing, self._news.put, self._ready
+                self._client, address, self._roster.version, self._setup, self._news.put, self._ready
             )
 
     def newcomers(self, work: float) -> list["ClusterWorker"]:
@@ -99,7 +99,7 @@ class ClusterTeam:
             self._news.get()()
 
     def close(self) -> None:
-        """Leave the cluster, which then drops our tasks and seats. Its workers stay."""
+        """Leave the cluster, which then drops our tasks and remote states. Its workers stay."""
         if not self._closed.is_set():
             self._closed.set()
             with contextlib.suppress(Exception):  # the scheduler may be gone, and the result must not be
@@ -107,14 +107,14 @@ class ClusterTeam:
 
 
 class ClusterWorker:
-    """Our end of one Dask worker, as a `team.Worker`. It adds itself to `ready` once it has its seat."""
+    """Our end of one Dask worker, as a `protocol.Worker`. It adds itself to `ready` once it is set up."""
 
     def __init__(
         self,
         client: Any,
         address: str,
         version: str,
-        briefing: bytes,
+        setup: bytes,
         post: Callable[[Callable[[], None]], None],
         ready: list["ClusterWorker"],
     ) -> None:
@@ -125,25 +125,25 @@ class ClusterWorker:
         self.death: Death | None = None
         self._running: list[Future] = []
         self._arrived: dict[Future, Finished] = {}
-        self._seat = self._submit(remote.Seat, self._name, version, briefing)
-        self._seat.add_done_callback(self._on_seat)
+        self._state = self._submit(remote.RemoteState, self._name, version, setup)
+        self._state.add_done_callback(self._on_set_up)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         number = next(self._numbers)
         key = (self._name, number)
         return self._client.submit(function, *arguments, key=key, workers=[self._address], priority=-number)
 
-    def _on_seat(self, seat: Future) -> None:
-        if seat.status == "finished":
+    def _on_set_up(self, state: Future) -> None:
+        if state.status == "finished":
             self._post(partial(self._ready.append, self))
-        elif seat.status == "error":
-            log.warning("the worker %s cannot take part: %s", self._address, error_text(seat.exception()))
+        elif state.status == "error":
+            log.warning("the worker %s cannot take part: %s", self._address, error_text(state.exception()))
 
     def start(self, task: Task) -> None:
         """Queue a task."""
         try:
-            future = self._submit(remote.Seat.run, self._seat, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
-        except Exception as error:  # the scheduler is gone, or has dropped the seat
+            future = self._submit(remote.RemoteState.run, self._state, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+        except Exception as error:  # the scheduler is gone, or has dropped the remote state
             self._post(partial(self.note_death, error_text(error)))
         else:
             self._running.append(future)
@@ -176,8 +176,8 @@ class ClusterWorker:
             self._client.run(remote.interrupt, self._name, workers=[self._address])
 
     def release(self) -> None:
-        """Have Dask drop the seat and the tasks. Any thread may call it."""
-        for future in [*self._running, self._seat]:
+        """Have Dask drop the remote state and the tasks. Any thread may call it."""
+        for future in [*self._running, self._state]:
             future.release()
 
     def close(self) -> None:

@@ -1,6 +1,6 @@
 """Workers on this machine, each in a process of its own: see `processes`.
 
-Pickled messages go over a worker's standard input and output. It gets a `Briefing`, then tasks, and perhaps a `STOP`.
+Pickled messages go over a worker's standard input and output. It gets a `WorkerSetup`, then tasks, and perhaps a `STOP`.
 It sends the work that it has done on a task, a `Finished` for each, and the text of an error that ends it.
 """
 
@@ -20,7 +20,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.tasks.workers.deaths import Death, diagnose, memory_kills
 from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter
-from bnp_rcd.tasks.workers.team import Briefing, Finished
+from bnp_rcd.tasks.workers.protocol import Finished, WorkerSetup
 
 if TYPE_CHECKING:
     from bnp_rcd.tasks.tasks import Task
@@ -51,15 +51,15 @@ _NEWS = threading.Condition()
 log = logging.getLogger("bnp_rcd")
 
 
-class LocalTeam:
-    """So many processes, which share the briefing's memory limit. They start and join by counted work, so runs repeat.
+class LocalWorkers:
+    """So many processes, which share the memory limit. They start and join by counted work, so runs repeat.
 
     A dead one is not replaced, since the next would most likely die in the same way.
     """
 
-    def __init__(self, size: int, briefing: Briefing, early: bool = False) -> None:
+    def __init__(self, size: int, setup: WorkerSetup, early: bool = False) -> None:
         """With `early`, they start as soon as they can: interpreters now, and copies once this process has loaded."""
-        self._unstarted, self._briefing = size, briefing._replace(memory_limit=briefing.memory_limit / size)
+        self._unstarted, self._setup = size, setup._replace(memory_limit=setup.memory_limit / size)
         self._workers: list[LocalWorker] = []
         self.size = size
         self._join_after = USE_EARLY_WORKERS_AFTER if early else USE_WORKERS_AFTER
@@ -88,7 +88,7 @@ class LocalTeam:
                 processes.append(ForkedProcess(processes) if can_be_copied() else fresh_interpreter())
         except OSError as error:
             log.warning("a worker could not be started (%s): the solve goes on without it", error)
-        self._workers += [LocalWorker(process, self._briefing) for process in processes]  # last, as each has threads
+        self._workers += [LocalWorker(process, self._setup) for process in processes]  # last, as each has threads
         self.size -= size - len(processes)
 
     def listen(self, seconds: float) -> None:
@@ -106,9 +106,9 @@ class LocalTeam:
 
 
 class LocalWorker:
-    """The parent's end of one process, as a `team.Worker`."""
+    """The parent's end of one process, as a `protocol.Worker`."""
 
-    def __init__(self, process: WorkerProcess, briefing: Briefing) -> None:
+    def __init__(self, process: WorkerProcess, setup: WorkerSetup) -> None:
         self._process, self._memory_kills = process, memory_kills()
         self.progress: float | None = 0.0
         self.finished: list[Finished] = []
@@ -123,7 +123,7 @@ class LocalWorker:
         ]
         for thread in self._threads:
             thread.start()
-        self._outbox.put(briefing)
+        self._outbox.put(setup)
 
     def start(self, task: "Task") -> None:
         """Queue a task. A full pipe does not hold this up."""

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker. Briefings, tasks and outcomes travel as bytes, which only a worker with our code opens.
+"""What runs on a Dask worker. Set-ups, tasks and outcomes travel as bytes, which only a worker with our code opens.
 
 The solver is imported only once it is needed: a scheduler imports this module too, and so does a worker that may then
 be refused.
@@ -49,15 +49,15 @@ def has_begun(key: Any, dask_worker: Any) -> bool:
     return task is not None and task.state in ("executing", "memory", "error")
 
 
-class Seat:
-    """One solve's place on one worker. It is the result of a Dask task, so Dask frees it when the solve is gone.
+class RemoteState:
+    """What one worker keeps for one solve. It is the result of a Dask task, so Dask frees it when the solve is gone.
 
-    Dask pickles results, to spill them to disk or to move them off a worker that retires. A seat then leaves its
+    Dask pickles results, to spill them to disk or to move them off a worker that retires. The state then leaves its
     runner behind, and makes another if it is used again.
     """
 
-    def __init__(self, name: str, wanted: str, briefing: bytes, load: bool = True) -> None:
-        self._name, self._wanted, self._briefing = name, wanted, briefing
+    def __init__(self, name: str, wanted: str, setup: bytes, load: bool = True) -> None:
+        self._name, self._wanted, self._setup = name, wanted, setup
         self.interrupted = False
         self._lock = threading.Lock()  # a worker may have several threads, and the tasks share one pricer
         self._runner: Any = None
@@ -65,20 +65,20 @@ class Seat:
             self._load()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Seat, (self._name, self._wanted, self._briefing, False)
+        return RemoteState, (self._name, self._wanted, self._setup, False)
 
     def _load(self) -> None:
         with _requiring(self._wanted):
             from bnp_rcd.runtime.counters import Counters
 
             self._counters = Counters()
-            self._runner = pickle.loads(self._briefing).runner(self._check, self._counters)
-        _SEATS[self._name] = self
+            self._runner = pickle.loads(self._setup).runner(self._check, self._counters)
+        _STATES[self._name] = self
 
     def run(self, task: bytes) -> bytes:
         """A task's `Finished`."""
         from bnp_rcd.runtime.threads import one_thread
-        from bnp_rcd.tasks.workers.team import Finished
+        from bnp_rcd.tasks.workers.protocol import Finished
 
         with self._lock, one_thread():
             if self._runner is None:
@@ -97,10 +97,10 @@ class Seat:
             raise Stop("interrupted")
 
 
-_SEATS: weakref.WeakValueDictionary[str, Seat] = weakref.WeakValueDictionary()
+_STATES: weakref.WeakValueDictionary[str, RemoteState] = weakref.WeakValueDictionary()
 
 
 def interrupt(name: str) -> None:
-    """Have the tasks at the seat of this name end at their next look at the clock."""
-    if (seat := _SEATS.get(name)) is not None:
-        seat.interrupted = True
+    """Have the tasks of the state of this name end at their next look at the clock."""
+    if (state := _STATES.get(name)) is not None:
+        state.interrupted = True

@@ -58,18 +58,18 @@ def client(shared_client):
 
 @pytest.fixture
 def sent(monkeypatch):
-    """The worker of each task that is sent. A solve waits at its start for the workers that it has seated."""
+    """The worker of each task that is sent. A solve waits at its start for the workers that it has stateed."""
 
-    def admit_first(team, real=cluster.ClusterTeam._admit_first):
-        real(team)
-        wait_until(lambda: team.listen(0.05) or len(team._ready) == len(team._known))
+    def admit_first(members, real=cluster.ClusterWorkers._admit_first):
+        real(members)
+        wait_until(lambda: members.listen(0.05) or len(members._ready) == len(members._known))
 
     def start(worker, task, real=cluster.ClusterWorker.start):
         addresses.append(worker._address)
         real(worker, task)
 
     addresses = []
-    monkeypatch.setattr(cluster.ClusterTeam, "_admit_first", admit_first)
+    monkeypatch.setattr(cluster.ClusterWorkers, "_admit_first", admit_first)
     monkeypatch.setattr(cluster.ClusterWorker, "start", start)
     return addresses
 
@@ -108,15 +108,15 @@ def test_a_worker_that_dies_and_the_one_that_joins_in_its_place(client, sent, ca
             killed.append(sent[-1])
             os.kill(pids[sent[-1]], signal.SIGKILL)
 
-    def until_a_new_worker_has_a_task(team, work, real=cluster.ClusterTeam.newcomers):
+    def until_a_new_worker_has_a_task(members, work, real=cluster.ClusterWorkers.newcomers):
         if killed and "a worker died" in caplog.text and set(sent) <= set(pids):
-            wait_until(lambda: team.listen(0.05) or team._ready or joined)
-        joined.extend(each for each in team._ready if each._address not in pids)
-        return real(team, work)
+            wait_until(lambda: members.listen(0.05) or members._ready or joined)
+        joined.extend(each for each in members._ready if each._address not in pids)
+        return real(members, work)
 
     killed, joined, pids = [], [], client.run(os.getpid)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cluster.ClusterTeam, "newcomers", until_a_new_worker_has_a_task)
+        patch.setattr(cluster.ClusterWorkers, "newcomers", until_a_new_worker_has_a_task)
         result = solve(read("scale-60-01"), scheduler=client.scheduler.address, callback=callback)
     assert (result.status, result.cost) == ("optimal", solve(read("scale-60-01")).cost)
     assert f"a worker died ({killed[0]}: " in caplog.text
@@ -146,10 +146,10 @@ def test_the_task_of_a_worker_that_is_not_running_is_handed_on(client, sent, mon
     assert_left_clean(client)
 
 
-def test_a_seat_that_dask_has_moved_or_spilled_still_runs_tasks(client, sent, monkeypatch, caplog):
+def test_a_state_that_dask_has_moved_or_spilled_still_runs_tasks(client, sent, monkeypatch, caplog):
     def submit(worker, function, *arguments, real=cluster.ClusterWorker._submit):
-        if function is remote.Seat:
-            return real(worker, lambda *given: pickle.loads(pickle.dumps(remote.Seat(*given))), *arguments)
+        if function is remote.RemoteState:
+            return real(worker, lambda *given: pickle.loads(pickle.dumps(remote.RemoteState(*given))), *arguments)
         return real(worker, function, *arguments)
 
     monkeypatch.setattr(cluster.ClusterWorker, "_submit", submit)
@@ -271,7 +271,7 @@ def test_the_command_at_ctrl_c_and_when_it_is_killed(client, number):
 
 def test_a_job_that_fails_on_the_workers_runs_here(client, sent, monkeypatch, caplog):
     def submit(worker, function, *arguments, real=cluster.ClusterWorker._submit):
-        return real(worker, function, *(arguments if function is remote.Seat else (arguments[0], b"no pickle")))
+        return real(worker, function, *(arguments if function is remote.RemoteState else (arguments[0], b"no pickle")))
 
     monkeypatch.setattr(cluster.ClusterWorker, "_submit", submit)
     monkeypatch.setattr(executor, "MOST_DEATHS", 1)

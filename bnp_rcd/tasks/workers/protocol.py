@@ -9,7 +9,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tasks.workers.deaths import Death
 
-if TYPE_CHECKING:  # a team starts before these slow modules are loaded
+if TYPE_CHECKING:  # workers start before these slow modules are loaded
     from bnp_rcd.tasks.runner import TaskRunner
     from bnp_rcd.tasks.tasks import Outcome, Task
 
@@ -21,7 +21,7 @@ class Finished(NamedTuple):
     counters: Counters
 
 
-class Briefing(NamedTuple):
+class WorkerSetup(NamedTuple):
     """All that a worker must know of a solve. It is sent once, before the first task."""
 
     instance: Instance
@@ -41,7 +41,7 @@ class Briefing(NamedTuple):
 
 
 class Worker(Protocol):
-    """Runs its tasks in turn. The three attributes change only while its team listens."""
+    """Runs its tasks in turn. The three attributes change only within `Workers.listen`."""
 
     finished: list[Finished]
     """What has come back and is not yet taken, in the order of the tasks."""
@@ -60,7 +60,7 @@ class Worker(Protocol):
         """Give it up, with any tasks that it still has."""
 
 
-class Team(Protocol):
+class Workers(Protocol):
     """The workers of one solve."""
 
     @property

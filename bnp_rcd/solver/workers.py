@@ -9,33 +9,33 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Conditions
 from bnp_rcd.runtime.dask_client import Scheduler, endpoint
-from bnp_rcd.tasks.workers.local import LocalTeam
-from bnp_rcd.tasks.workers.team import Briefing, Team
+from bnp_rcd.tasks.workers.local import LocalWorkers
+from bnp_rcd.tasks.workers.protocol import Workers, WorkerSetup
 
 LARGE_INSTANCE = 50
 """In sites. A larger instance nearly always takes long enough to use its workers, so they start early."""
 
 
 @contextmanager
-def team_for(
+def workers_for(
     instance: Instance,
     settings: Settings,
     workers: int,
     scheduler: "Scheduler | None",
     memory_limit: float,
     floor: float,
-) -> Iterator[Team | None]:
+) -> Iterator[Workers | None]:
     """The Dask cluster at `scheduler`, or so many local `workers`, or none. `memory_limit` is in MB."""
-    briefing = Briefing(instance, settings, memory_limit * 1e6, floor, _load_kernels)
+    setup = WorkerSetup(instance, settings, memory_limit * 1e6, floor, _load_kernels)
     if scheduler is not None:
-        from bnp_rcd.tasks.workers.cluster import ClusterTeam  # Dask is an extra
+        from bnp_rcd.tasks.workers.cluster import ClusterWorkers  # Dask is an extra
 
-        with closing(ClusterTeam(scheduler, briefing)) as cluster:
+        with closing(ClusterWorkers(scheduler, setup)) as cluster:
             yield cluster
     elif workers > 1:
         is_large = sum(process.sites for process in instance.processes.values()) > LARGE_INSTANCE
-        with closing(LocalTeam(workers, briefing, early=is_large)) as team:
-            yield team
+        with closing(LocalWorkers(workers, setup, early=is_large)) as local:
+            yield local
     else:
         yield None
 
@@ -53,13 +53,13 @@ def check_scheduler(scheduler: object, workers: int, method: str, settings: Sett
         raise InputError("separators run on one core, so a solve with them takes no scheduler")
 
 
-def with_team(conditions: Conditions, team: Team | None) -> Conditions:
-    """The conditions of a solve that this team has run."""
-    if team is None:
+def with_workers(conditions: Conditions, workers: Workers | None) -> Conditions:
+    """The conditions of a solve that these workers have run."""
+    if workers is None:
         return conditions
-    if isinstance(team, LocalTeam):
-        return replace(conditions, workers=max(1, team.size))
-    return replace(conditions, workers=team.size, cluster=True)
+    if isinstance(workers, LocalWorkers):
+        return replace(conditions, workers=max(1, workers.size))
+    return replace(conditions, workers=workers.size, cluster=True)
 
 
 def _load_kernels() -> None:
