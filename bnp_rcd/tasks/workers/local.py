@@ -1,6 +1,6 @@
 """Workers on this machine, each in a process of its own: see `processes`.
 
-Pickled messages go over a worker's standard input and output. It gets a `WorkerSetup`, then tasks, and perhaps a `STOP`.
+Pickled messages go over a worker's standard input and output. It gets a `WorkerSetup`, tasks, and perhaps a `STOP`.
 It sends the work that it has done on a task, a `Finished` for each, and the text of an error that ends it.
 """
 
