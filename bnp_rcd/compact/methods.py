@@ -16,7 +16,9 @@ _MEGABYTES_PER_ARC = {"paper": 0.015, "paper-printed": 0.015, "flow": 0.03}
 def build(instance: Instance, method: str, check_limits: Callable[[], None] = lambda: None) -> CompactModel:
     """Build the model that `method` names. `check_limits` is called throughout, and may raise to end the work."""
     if method == "flow":
+        instance.require_known_rules("the flow model")
         return flow.build(instance, check_limits)
+    instance.require_known_rules("the paper's model")
     return paper.build(instance, check_limits, as_printed=method == "paper-printed")
 
 

@@ -1,20 +1,24 @@
 """Hashes by which a checkpoint or a result knows its instance. Names and diagonals change no plan, and are left out."""
 
 import hashlib
+import json
 
 import numpy as np
 
+from bnp_rcd.formats.instance_json import as_data
 from bnp_rcd.problem.instance import Instance
 
 
 def tables_digest(instance: Instance) -> str:
-    """A hash of the instance's tables."""
+    """A hash of the instance's tables, and of each rule that it has beyond the basic problem."""
     digest = hashlib.sha256((instance.defect_rate + 0.0).astype("<f8").tobytes())
     for name, process in instance.processes.items():
         loops = np.eye(process.sites + 1, dtype=bool)
         digest.update(f"{name} {process.sites} {process.visit_all}".encode())
         for table in (process.distance[~loops], process.duration[~loops], process.demand, process.return_rate):
             digest.update((table + 0.0).astype("<f8").tobytes())
+    if rules := instance.further_rules():
+        digest.update(json.dumps(as_data(rules), sort_keys=True).encode())
     return digest.hexdigest()
 
 

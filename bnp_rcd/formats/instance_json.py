@@ -1,5 +1,11 @@
-"""An instance as the JSON object of the format vrp-rcd/2, or of vrp-rcd/1 if it needs nothing that came after that."""
+"""An instance as a JSON object, in the earliest format that has all of its keys.
 
+The keys of vrp-rcd/1 and vrp-rcd/2 are fixed. Any further field of `Instance` or `Process` is an optional key of
+vrp-rcd/3, under its own name, with no code of its own here.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +14,11 @@ from bnp_rcd.formats.keys import match_keys, normal
 from bnp_rcd.formats.numerals import NO_ROAD_WORDS, parse_number
 from bnp_rcd.formats.strict_json import check_format, plain
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.fields import fields_in_use, public_fields
 from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance, Process
 from bnp_rcd.problem.validation import MAX_SITES, FieldError, shown
 
-FIRST_FORMAT, FORMAT = "vrp-rcd/1", "vrp-rcd/2"
+FIRST_FORMAT, FORMAT, THIRD_FORMAT = _FORMATS = ("vrp-rcd/1", "vrp-rcd/2", "vrp-rcd/3")
 
 SCALARS = ("vehicles", "capacity", "distance_cost", "vehicle_cost", "horizon")
 TABLES = {name: MATRICES if name == SUPPLIERS else (*MATRICES, "demand", "return_rate") for name in PROCESSES}
@@ -21,11 +28,15 @@ LATER_KEYS = ("products", "metric", "speed")
 LATER_TABLES = ("names", "coordinates", "service_time")
 """What the second format adds at the top, and to a process."""
 
+_SETTLED_AT_TOP = (*PROCESSES, *SCALARS, "defect_rate", "name", "rounding", "product_names", "metric", "speed")
+_SETTLED_IN_PROCESS = (*TABLES[CUSTOMERS], *LATER_TABLES, "visit_all")
+"""The fields that those two formats hold, but for `rounding`, which only a result records."""
+
 
 def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
     """The instance as plain lists and numbers, ready for JSON. What is absent, or made from the rest, is left out.
 
-    So are the names of the sites and the products, unless `names`.
+    So are the names of the sites and the products, and further fields that are no rule, unless `names`.
     """
     data: dict[str, Any] = {"format": FIRST_FORMAT, "name": instance.name}
     for key in SCALARS:
@@ -34,18 +45,46 @@ def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
     products = list(instance.product_names) if names and instance.product_names else None
     later = zip(LATER_KEYS, (products, instance.metric, instance.speed and plain(instance.speed)))
     data |= {key: value for key, value in later if value is not None}
-    data["defect_rate"] = _lists(instance.defect_rate)
+    data["defect_rate"] = as_data(instance.defect_rate)
     for name, process in instance.processes.items():
         keys = [key for key in (*LATER_TABLES, *TABLES[name]) if names or key != "names"]
         stated = {key: getattr(process, key) for key in keys if process.states(key)}
-        data[name] = {key: list(value) if key == "names" else _lists(value) for key, value in stated.items()}
+        data[name] = as_data(stated)
         if process.visit_all:
             data[name]["visit_all"] = True
         if process.closed.any() or stated.keys() & LATER_TABLES:
             data["format"] = FORMAT
     if data.keys() & LATER_KEYS:
         data["format"] = FORMAT
+    for place, value in further_fields(instance, rules_only=not names).items():
+        name, _, key = place.rpartition(".")
+        (data[name] if name else data)[key] = as_data(value)
+        data["format"] = THIRD_FORMAT
     return data
+
+
+def further_fields(instance: Instance, rules_only: bool = False) -> dict[str, Any]:
+    """The fields in use that the second format lacks, by their places, such as "max_stops" or "outlets.max_stops"."""
+    found = {key: value for key, value in fields_in_use(instance, rules_only).items() if key not in _SETTLED_AT_TOP}
+    for name, process in instance.processes.items():
+        in_use = fields_in_use(process, rules_only).items()
+        found |= {f"{name}.{key}": value for key, value in in_use if key not in _SETTLED_IN_PROCESS}
+    return found
+
+
+def as_data(value: Any) -> Any:
+    """A field's value as JSON data. A record becomes an object, infinity becomes None, and a whole number an int."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _lists(value) if value.ndim and value.dtype.kind == "f" else as_data(value.tolist())
+    if is_dataclass(value) and not isinstance(value, type):
+        return as_data(asdict(value))
+    if isinstance(value, Mapping):
+        return {key: as_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_data(item) for item in value]
+    if isinstance(value, float):
+        return None if value == np.inf else plain(value)
+    return value
 
 
 def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> Instance:
@@ -53,10 +92,12 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
 
     Keys may be spelt loosely, and numbers may be quoted. An unknown, repeated or missing key is an InputError.
     """
-    version = check_format(next((value for key, value in data.items() if normal(key) == "format"), None), FORMAT)
-    optional = ("name", OUTLETS, SUPPLIERS, *LATER_KEYS)
+    further = _further_keys(Instance, _SETTLED_AT_TOP)
+    newest = THIRD_FORMAT if further or _further_keys(Process, _SETTLED_IN_PROCESS) else FORMAT
+    version = check_format(next((value for key, value in data.items() if normal(key) == "format"), None), newest)
+    optional = ("name", OUTLETS, SUPPLIERS, *LATER_KEYS, *further)
     values = match_keys(data.items(), ("format", *SCALARS, "defect_rate", CUSTOMERS), optional)
-    _refuse_later_keys(values, LATER_KEYS, version)
+    _refuse_later_keys(values, version, LATER_KEYS, further)
     name = values.get("name")
     if name in (None, ""):
         name = default_name
@@ -70,15 +111,24 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
             metric=values.get("metric"),
             **arguments,
             **{key: _cell(key, values.get(key)) for key in (*SCALARS, "speed")},
+            **{key: values[key] for key in further if key in values},
         )
     except FieldError as error:
         raise FieldError(error.field.replace("product_names", "products"), *error.args[1:]) from None
 
 
-def _refuse_later_keys(values: dict[str, Any], keys: tuple[str, ...], version: int) -> None:
-    for key in keys:
-        if version == 1 and key in values:
-            raise FieldError(key, f'is not part of {FIRST_FORMAT}: write "format": "{FORMAT}"')
+def _further_keys(owner: type, settled: Collection[str]) -> list[str]:
+    return [field.name for field in public_fields(owner) if field.name not in settled]
+
+
+def _refuse_later_keys(values: dict[str, Any], version: int, second: Collection[str], third: Collection[str]) -> None:
+    """Refuse the keys that the `second` or the `third` format adds, in a file of an earlier one."""
+    for needed, keys in ((3, third), (2, second)):
+        for key in keys:
+            if version < needed and key in values:
+                raise FieldError(
+                    key, f'is not part of {_FORMATS[version - 1]}: write "format": "{_FORMATS[needed - 1]}"'
+                )
 
 
 def _lists(array: Floats) -> list[Any]:
@@ -95,9 +145,10 @@ def _process(name: str, data: object, version: int) -> Any:
     if not isinstance(data, dict):
         raise FieldError(name, f"must be an object with {', '.join(TABLES[name])}, not {shown(data)}")
     try:
-        optional = [*MATRICES, *LATER_TABLES, *["visit_all"] * (name == CUSTOMERS)]
+        further = _further_keys(Process, _SETTLED_IN_PROCESS)
+        optional = [*MATRICES, *LATER_TABLES, *["visit_all"] * (name == CUSTOMERS), *further]
         values = match_keys(data.items(), [key for key in TABLES[name] if key not in MATRICES], optional)
-        _refuse_later_keys(values, LATER_TABLES, version)
+        _refuse_later_keys(values, version, LATER_TABLES, further)
         for key in MATRICES if version == 1 else ():
             _refuse_missing_numbers(key, values)
         tables = {key: _table(key, values[key]) for key in (*TABLES[name], "coordinates") if key in values}

@@ -68,6 +68,7 @@ def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Re
     The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1). With `shared_outlets`, as
     in the paper's model as printed, several vehicles may visit one outlet.
     """
+    instance.require_known_rules("the checker")
     if faults := shape_faults(instance, plan):
         return Report(tuple(faults))
     if faults := _closed_roads(instance, plan):

@@ -3,7 +3,7 @@
 import math
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import ModuleType
 from typing import Any
 
@@ -11,16 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp_rcd.problem import metrics
+from bnp_rcd.problem.fields import NO_RULE, apply_checks, fields_in_use
 from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
     Floats,
     amount,
+    flag,
     has_labels,
+    limit,
     pairs,
     shown,
     site_amounts,
     table,
+    text,
     texts,
     vector,
     whole,
@@ -33,6 +37,13 @@ LIMITS = ("horizon", "vehicles", "capacity")
 """The fields of an instance that a flag or a batch's setting may change, and that a result records."""
 MATRICES = ("distance", "time")
 _TABLES = ("names", *MATRICES, "coordinates", "demand", "return_rate", "service_time")
+"""The fields of a process that are matched by their labels, and so put in the order of its sites."""
+
+_BASIC_RULES = frozenset(
+    [*PROCESSES, "defect_rate", "capacity", "vehicles", "horizon", "distance_cost", "vehicle_cost"]
+    + [f"process.{key}" for key in (*MATRICES, "demand", "return_rate", "visit_all", "service_time")]
+)
+"""The rules that all code knows. Never add to these: each consumer names the further ones that it knows."""
 
 _ABSENT: Floats = table("absent", [])
 """A table that was not given."""
@@ -53,12 +64,12 @@ class Process:
 
     distance: Floats = field(default_factory=lambda: _ABSENT)
     time: Floats = field(default_factory=lambda: _ABSENT)
-    demand: Floats = field(default_factory=lambda: _ABSENT)
-    return_rate: Floats = field(default_factory=lambda: _ABSENT)
-    visit_all: bool = False
+    demand: Floats = field(default_factory=lambda: _ABSENT, metadata={"check": table})
+    return_rate: Floats = field(default_factory=lambda: _ABSENT, metadata={"check": partial(table, most=1)})
+    visit_all: bool = field(default=False, metadata={"check": flag})
     _: KW_ONLY
-    names: tuple[str, ...] | None = None
-    coordinates: Floats | None = None
+    names: tuple[str, ...] | None = field(default=None, metadata={"check": texts} | NO_RULE)
+    coordinates: Floats | None = field(default=None, metadata={"check": pairs} | NO_RULE)
     service_time: Floats | None = None
     # For a VRPLIB file, whose `time` is the distance and the service at the arc's head: that service, by node.
     _service_in_time: Floats | None = field(default=None, repr=False)
@@ -69,23 +80,16 @@ class Process:
     _labelled: dict[str, tuple[Any, Any]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.visit_all, bool | np.bool_):
-            raise FieldError("visit_all", f"must be true or false, not {shown(self.visit_all)}")
         values = vars(self)  # the class is frozen, so its fields cannot be assigned
         given = self._given()
         if is_labelled := any(has_labels(value) for key, value in given.items() if key != "names"):
             given = deepcopy(given)  # the caller may change a frame before the instance is made
             values.update(_frames().process_fields(given))
+        _refuse_unmatched_tables(self, may_be_reordered=is_labelled)
         for key in MATRICES:
             values[key] = table(key, values[key], square=True) if self.states(key) else _ABSENT
-        values.update(
-            demand=table("demand", self.demand),
-            return_rate=table("return_rate", self.return_rate, most=1),
-            visit_all=bool(self.visit_all),
-            names=None if self.names is None else texts("names", self.names),
-            coordinates=None if self.coordinates is None else pairs("coordinates", self.coordinates),
-            _derived=(),
-        )
+        values["_derived"] = ()
+        apply_checks(self)
         if not self.states("distance") and self.coordinates is None:
             raise FieldError("distance", "is missing: give a matrix, or coordinates and a metric")
         first = "distance" if self.states("distance") else "coordinates"
@@ -157,34 +161,23 @@ class Instance:
     customers: Process
     outlets: Process | None = None
     suppliers: Process | None = None
-    defect_rate: Floats
-    capacity: float
-    vehicles: int | None = None
-    horizon: float | None = None
-    distance_cost: float = 1.0
-    vehicle_cost: float = 0.0
-    name: str = "unnamed"
-    rounding: str | None = None
-    product_names: tuple[str, ...] | None = None
-    metric: str | None = None
-    speed: float | None = None
+    defect_rate: Floats = field(metadata={"check": partial(vector, most=1)})
+    capacity: float = field(metadata={"check": amount})
+    vehicles: int | None = field(default=None, metadata={"check": limit(whole)})
+    horizon: float | None = field(default=None, metadata={"check": limit(amount)})
+    distance_cost: float = field(default=1.0, metadata={"check": amount})
+    vehicle_cost: float = field(default=0.0, metadata={"check": amount})
+    name: str = field(default="unnamed", metadata={"check": text} | NO_RULE)
+    rounding: str | None = field(default=None, metadata=NO_RULE)
+    product_names: tuple[str, ...] | None = field(default=None, metadata={"check": texts} | NO_RULE)
+    metric: str | None = field(default=None, metadata=NO_RULE)
+    speed: float | None = field(default=None, metadata={"check": amount} | NO_RULE)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str):
-            raise FieldError("name", f"must be text, not {shown(self.name)}")
         vars(self).update(metric=None if self.metric is None else metrics.checked_metric(self.metric))
         self._match_labels()
-        vars(self).update(
-            defect_rate=vector("defect_rate", self.defect_rate, most=1),
-            capacity=amount("capacity", self.capacity),
-            vehicles=None if _unlimited(self.vehicles) else whole("vehicles", self.vehicles),
-            horizon=None if _unlimited(self.horizon) else amount("horizon", self.horizon),
-            distance_cost=amount("distance_cost", self.distance_cost),
-            vehicle_cost=amount("vehicle_cost", self.vehicle_cost),
-            name=self.name.encode(errors="replace").decode(),  # no file can hold half a surrogate pair
-            product_names=None if self.product_names is None else texts("product_names", self.product_names),
-            speed=None if self.speed is None else amount("speed", self.speed),
-        )
+        _refuse_unmatched_tables(self, may_be_reordered=False)
+        apply_checks(self)
         if self.speed == 0:
             raise FieldError("speed", "must be above 0")
         if self.product_names is not None and len(self.product_names) != self.products:
@@ -209,6 +202,24 @@ class Instance:
             product_names=by_product["names"] or self.product_names,
             **{name: replace(process, **fields[name], _labelled={}) for name, process in processes.items()},
         )
+
+    def further_rules(self) -> dict[str, Any]:
+        """The rules in use beyond the basic problem, by their places, such as "max_stops" or "outlets.max_stops"."""
+        rules = {key: value for key, value in fields_in_use(self).items() if key not in _BASIC_RULES}
+        for name, process in self.processes.items():
+            in_use = fields_in_use(process).items()
+            rules |= {f"{name}.{key}": value for key, value in in_use if f"process.{key}" not in _BASIC_RULES}
+        return rules
+
+    def require_known_rules(self, consumer: str, *known: str) -> None:
+        """Raise a FieldError if a rule is in use that is neither basic nor `known` to the code that calls this.
+
+        That code is the `consumer`, such as "the checker". It names a field of a `Process` as in "process.max_stops".
+        """
+        for place in self.further_rules():
+            process, _, key = place.rpartition(".")
+            if (f"process.{key}" if process else key) not in known:
+                raise FieldError(place, f"{consumer} does not support this rule")
 
     @property
     def products(self) -> int:
@@ -260,8 +271,12 @@ def _completed(name: str, process: Process, metric: str | None, speed: float | N
     return process
 
 
-def _unlimited(value: object) -> bool:
-    return value is None or (isinstance(value, float) and value == math.inf)
+def _refuse_unmatched_tables(owner: Process | Instance, may_be_reordered: bool) -> None:
+    """A further table that is not in `_TABLES` would lose its labels, or keep its order while the sites move."""
+    for key, value in fields_in_use(owner).items():
+        is_matched = key in _TABLES or {key, f"process.{key}"} & _BASIC_RULES
+        if not is_matched and (has_labels(value) or (may_be_reordered and not np.isscalar(value))):
+            raise FieldError(key, "is not matched by label: add it to the finished instance, as a list or an array")
 
 
 def _check_process(name: str, process: object, products: int) -> None:

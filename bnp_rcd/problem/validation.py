@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections import Counter
+from collections.abc import Callable
 from numbers import Integral, Number
 from typing import Any
 
@@ -64,6 +65,25 @@ def whole(field: str, value: object) -> int:
     return int(number)
 
 
+def flag(field: str, value: object) -> bool:
+    """The value as a bool. Raises a FieldError unless it is one."""
+    if not isinstance(value, bool | np.bool_):
+        raise FieldError(field, f"must be true or false, not {shown(value)}")
+    return bool(value)
+
+
+def text(field: str, value: object) -> str:
+    """The text, without any half of a surrogate pair, which no file can hold."""
+    if not isinstance(value, str):
+        raise FieldError(field, f"must be text, not {shown(value)}")
+    return value.encode(errors="replace").decode()
+
+
+def limit(check: Callable[[str, Any], float]) -> Callable[[str, Any], float | None]:
+    """The same check for a limit, where infinity says that there is none, and becomes None."""
+    return lambda field, value: None if isinstance(value, float) and value == math.inf else check(field, value)
+
+
 def vector(field: str, values: Any, most: float) -> Floats:
     """A read-only array from a list with a number for each product, each from 0 to `most`."""
     values = _plain(values)
@@ -99,7 +119,7 @@ def texts(field: str, values: Any) -> tuple[str, ...]:
     for row, value in enumerate(values):
         if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
             raise FieldError(field, f"needs a name, not {shown(value)}", row)
-    return tuple(str(value).encode(errors="replace").decode() for value in values)  # as for an instance's name
+    return tuple(text(field, str(value)) for value in values)
 
 
 def pairs(field: str, rows: Any) -> Floats:

@@ -98,6 +98,7 @@ class ExactProblem:
     """
 
     def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None, ceiling: int | None = None) -> None:
+        instance.require_known_rules("the verifier")
         self.instance, self.grain, self.amounts = instance, grain, ExactAmounts(instance)
         longest = rational(instance.horizon or 0) + ALLOWANCE
         timed, tick = tick is not None and instance.horizon is not None, tick or Fraction(1)

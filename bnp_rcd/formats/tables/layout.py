@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from bnp_rcd.formats.instance_json import SCALARS, instance_to_dict
+from bnp_rcd.formats.instance_json import SCALARS, further_fields, instance_to_dict
 from bnp_rcd.formats.labels.axes import numbered_name
 from bnp_rcd.formats.numerals import is_number
 from bnp_rcd.formats.tables.assemble import instance_from_tables
@@ -23,6 +23,8 @@ def instance_to_tables(instance: Instance) -> Tables:
     Names serve as the labels. If they would not be read back as they are, as when two are equal or one is "Total", the
     labels are numbered and the names have tables of their own. `as_written` is set only if the numbers need it.
     """
+    if further := further_fields(instance):
+        raise InputError(f"workbooks and CSV folders have no place for {', '.join(further)}: write it as .json")
     data = instance_to_dict(instance)
     has_names = instance.product_names or any(process.names for process in instance.processes.values())
     for names_as_labels, as_written in product([True, False] if has_names else [False], [False, True]):
