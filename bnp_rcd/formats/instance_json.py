@@ -74,8 +74,10 @@ def further_fields(instance: Instance, rules_only: bool = False) -> dict[str, An
 
 def as_data(value: Any) -> Any:
     """A field's value as JSON data. A record becomes an object, infinity becomes None, and a whole number an int."""
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind == "f":
+        return _lists(value)
     if isinstance(value, np.ndarray | np.generic):
-        return _lists(value) if value.ndim and value.dtype.kind == "f" else as_data(value.tolist())
+        return as_data(value.tolist())
     if is_dataclass(value) and not isinstance(value, type):
         return as_data(asdict(value))
     if isinstance(value, Mapping):
@@ -123,12 +125,11 @@ def _further_keys(owner: type, settled: Collection[str]) -> list[str]:
 
 def _refuse_later_keys(values: dict[str, Any], version: int, second: Collection[str], third: Collection[str]) -> None:
     """Refuse the keys that the `second` or the `third` format adds, in a file of an earlier one."""
-    for needed, keys in ((3, third), (2, second)):
+    stated = _FORMATS[version - 1]
+    for needed, keys in ((THIRD_FORMAT, third), (FORMAT, second)):
         for key in keys:
-            if version < needed and key in values:
-                raise FieldError(
-                    key, f'is not part of {_FORMATS[version - 1]}: write "format": "{_FORMATS[needed - 1]}"'
-                )
+            if stated < needed and key in values:
+                raise FieldError(key, f'is not part of {stated}: write "format": "{needed}"')
 
 
 def _lists(array: Floats) -> list[Any]:
