@@ -8,9 +8,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypedDict
+
+import msgspec
 
 from bnp_rcd.formats.atomic import write_atomically
+from bnp_rcd.formats.declared import stored_form, validated
 from bnp_rcd.formats.digests import tables_digest
 from bnp_rcd.formats.result import plan_from_dict, plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
@@ -45,6 +48,23 @@ class Checkpoint:
     proof: dict[str, Any] | None = None  # the lemmas of those staircases, if the solve was to write a certificate
 
 
+class _Origin(TypedDict):
+    """The keys that tie a checkpoint to its instance."""
+
+    instance: str
+    data: str
+    limits: dict[str, Any]
+
+
+class _BlockSteps(TypedDict):
+    processes: tuple[str, ...]
+    counts: list[Steps]
+
+
+_Positive = Annotated[int, msgspec.Meta(gt=0)]
+_CHECKPOINT = stored_form(Checkpoint, plan=Any, tick=tuple[_Positive, _Positive], staircases=list[_BlockSteps])
+
+
 @contextmanager
 def locked(path: PathLike) -> Iterator[None]:
     """Keep every other solve from this checkpoint, or raise an InputError if one has it.
@@ -66,19 +86,14 @@ def locked(path: PathLike) -> Iterator[None]:
 
 def write_checkpoint(checkpoint: Checkpoint, instance: Instance, path: PathLike) -> None:
     """Save a checkpoint, with a hash of the instance's tables and a hash of the checkpoint's own content."""
-    data = {
-        "format": FORMAT,
-        "instance": instance.name,
-        "data": tables_digest(instance),
-        "limits": {key: getattr(instance, key) for key in _LIMITS},
-        "method": checkpoint.method,
-        "lower_bound": checkpoint.lower_bound,
+    data = {"format": FORMAT_WITH_PROOF, **_origin(instance), **vars(checkpoint)} | {
         "plan": None if checkpoint.plan is None else plan_to_dict(checkpoint.plan),
-        "tick": [checkpoint.tick.numerator, checkpoint.tick.denominator],
-        "staircases": [{"processes": names, "counts": steps} for names, steps in checkpoint.staircases.items()],
+        "tick": checkpoint.tick.as_integer_ratio(),
+        "staircases": [_BlockSteps(processes=names, counts=steps) for names, steps in checkpoint.staircases.items()],
     }
-    if checkpoint.proof is not None:
-        data |= {"format": FORMAT_WITH_PROOF, "proof": checkpoint.proof}
+    if checkpoint.proof is None:
+        data["format"] = FORMAT
+        del data["proof"]
     text = json.dumps(data | {"digest": _digest(data)}, allow_nan=False, separators=(",", ":")) + "\n"
     with naming(path):
         check_size(len(text), "a new checkpoint")  # it could not be read again, so the last one stays
@@ -95,16 +110,22 @@ def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoi
         data = load_json(path, FORMAT_WITH_PROOF)
         if data.pop("digest", None) != _digest(data):
             raise InputError("this checkpoint was changed after it was written, so its bounds cannot be trusted")
-        if data["data"] != tables_digest(instance):
-            raise InputError(f"this is a checkpoint of another instance, {data['instance']!r}, or of other data")
-        wanted = {key: getattr(instance, key) for key in _LIMITS} | {"method": method}
-        for key, saved in (data["limits"] | {"method": data["method"]}).items():
-            if saved != wanted[key]:
-                raise InputError(f"this checkpoint was saved with {key} {saved}, and this solve has {wanted[key]}")
-        plan = None if data["plan"] is None else plan_from_dict(data["plan"])
-        staircases = {tuple(entry["processes"]): entry["counts"] for entry in data["staircases"]}
-        tick = Fraction(*data["tick"])
-        return Checkpoint(method, float(data["lower_bound"]), plan, tick, staircases, data.get("proof"))
+        origin, ours, stored = validated(data, _Origin), _origin(instance), validated(data, _CHECKPOINT)
+        if origin["data"] != ours["data"]:
+            raise InputError(f"this is a checkpoint of another instance, {origin['instance']!r}, or of other data")
+        wanted = ours["limits"] | {"method": method}
+        for key, saved in (origin["limits"] | {"method": stored["method"]}).items():
+            if saved != wanted.get(key):
+                raise InputError(f"this checkpoint was saved with {key} {saved}, and this solve has {wanted.get(key)}")
+        stored["plan"] = None if stored["plan"] is None else plan_from_dict(stored["plan"])
+        stored["tick"] = Fraction(*stored["tick"])
+        stored["staircases"] = {block["processes"]: block["counts"] for block in stored["staircases"]}
+        return Checkpoint(**stored)
+
+
+def _origin(instance: Instance) -> _Origin:
+    limits = {key: getattr(instance, key) for key in _LIMITS}
+    return _Origin(instance=instance.name, data=tables_digest(instance), limits=limits)
 
 
 def _digest(data: dict[str, Any]) -> str:

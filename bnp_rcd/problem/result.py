@@ -58,7 +58,7 @@ class Conditions:
     horizon: float | None
     vehicles: int | None
     capacity: float | None = None
-    rounding: str | None
+    rounding: str | None = None
     data_sha256: str | None = None
     time_limit: float | None = None
     gap: float = 0.0

@@ -11,10 +11,9 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from bnp_rcd import __version__, sources
-from bnp_rcd.api import SEARCHES
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.result import result_to_dict
 from bnp_rcd.formats.strict_json import plain
@@ -35,6 +34,16 @@ _DIGEST_LENGTH = 12
 
 RunOutcome = dict[str, Any] | Exception
 """A run's record, or why there is none."""
+
+
+class RunRecord(TypedDict, total=False):
+    """What a batch adds to a result, under the key "run". The result's own conditions hold every setting."""
+
+    instance_sha256: str
+    settings: dict[str, Any]  # those that differ from their defaults
+    versions: dict[str, Any]
+    hardware: dict[str, Any]
+    finished: str
 
 
 class BatchRun:
@@ -62,23 +71,14 @@ class BatchRun:
             raise (
                 RuntimeError(result.reason) if result.reason else InterruptedError("the solve was stopped by a signal")
             )
-        return result_to_dict(result) | {
-            "run": {
-                "instance_sha256": self.instance_digest,
-                "settings": self.settings,
-                "params": self._all_fields("params"),
-                "tuning": self._all_fields("tuning"),
-                "versions": _versions(),
-                "hardware": _hardware(),
-                "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-            },
-        }
-
-    def _all_fields(self, key: str) -> dict[str, Any] | None:
-        """Every field of `params` or `tuning`, changed or not. It is None for a compact model, which reads neither."""
-        if self.method not in SEARCHES:
-            return None
-        return dataclasses.asdict(self.options.get(key, SETTING_CLASSES[key]()))
+        run = RunRecord(
+            instance_sha256=self.instance_digest,
+            settings=self.settings,
+            versions=_versions(),
+            hardware=_hardware(),
+            finished=datetime.now(UTC).isoformat(timespec="seconds"),
+        )
+        return result_to_dict(result) | {"run": run}
 
 
 def digest_of(instance: Instance) -> str:

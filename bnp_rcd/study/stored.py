@@ -8,19 +8,19 @@ from pathlib import Path
 
 from bnp_rcd.api import SEARCHES
 from bnp_rcd.formats import shipped
+from bnp_rcd.formats.declared import validated
 from bnp_rcd.formats.digests import data_digest
 from bnp_rcd.formats.result import FORMAT, result_from_dict
 from bnp_rcd.formats.source import PathLike, naming
 from bnp_rcd.formats.strict_json import load_json
 from bnp_rcd.problem.checker import check
-from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import LIMITS, Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.tolerances import PROMISED_GAP
 from bnp_rcd.study import records
 from bnp_rcd.study.common import DataRow, log, share
 from bnp_rcd.study.conflicts import Evidence, above_a_plan
-from bnp_rcd.study.runs import digest_of, settings_of
+from bnp_rcd.study.runs import RunRecord, digest_of, settings_of
 
 CHANGES = (*LIMITS, "rounding")
 """What the command line can change in an instance, which keeps its name."""
@@ -44,11 +44,8 @@ def read_run(path: Path) -> DataRow:
     with naming(path):
         data = load_json(path, FORMAT)
         result = result_from_dict(data)
-        run = data.get("run", {})
-        parts = ("settings", "versions", "hardware")
-        if not isinstance(run, dict) or not all(isinstance(run.get(part, {}), dict) for part in parts):
-            raise InputError("run: this is not as `bnp-rcd batch` writes it")
-    conditions, digest = result.conditions, str(run.get("instance_sha256", "")) or None
+        run: RunRecord = validated(data.get("run", {}), RunRecord, "run")
+    conditions, digest = result.conditions, run.get("instance_sha256") or None
     settings = run.get("settings", {} if conditions is None else settings_of(conditions))
     if result.user_cuts and "with" not in settings:
         settings = settings | {"user_constraints": True}
@@ -56,7 +53,7 @@ def read_run(path: Path) -> DataRow:
     instance = _shipped_instance_of(result, digest, path)
     if instance is not None and (digest or limits):  # it knows those that the file does not record
         limits = {key: getattr(instance, key) for key in CHANGES}
-    counted = set(data.get("statistics", ())) & set(STATISTICS if result.method in SEARCHES else STATISTICS_OF_A_MIP)
+    counted = set(data.get("statistics") or ()) & set(STATISTICS if result.method in SEARCHES else STATISTICS_OF_A_MIP)
     statistics = {key: getattr(result.statistics, key) if key in counted else None for key in STATISTICS}
     return {
         "instance": result.instance,
@@ -66,8 +63,9 @@ def read_run(path: Path) -> DataRow:
         **statistics,
         "root_gap": share(result.cost, statistics["root_bound"], of=result.cost),
         "vehicles": None if result.plan is None else sum(map(len, result.plan.routes.values())),
-        **{part: run.get(part, {}) for part in parts},
         "settings": settings,
+        "versions": run.get("versions", {}),
+        "hardware": run.get("hardware", {}),
         "limits": limits,
         "changed_limits": _changes_to_shipped(result) if instance is None else {},
         "user_cuts": result.user_cuts,

@@ -43,10 +43,10 @@ def test_a_rerun_skips_only_what_is_done_with_the_same_settings(tmp_path):
 
 def test_a_result_says_how_it_was_made_and_a_damaged_one_is_redone(tmp_path):
     [row] = study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)
-    run = json.loads(Path(row["file"]).read_text())["run"]
+    run, conditions = (json.loads(Path(row["file"]).read_text())[key] for key in ("run", "conditions"))
     assert run["settings"] == {"time_limit": 50}
-    assert run["params"] == dataclasses.asdict(Params())
-    assert run["tuning"] == dataclasses.asdict(Tuning())
+    assert conditions["params"] == dataclasses.asdict(Params())
+    assert conditions["tuning"] == dataclasses.asdict(Tuning())
     assert run["versions"]["scip"] and run["hardware"]["cores"] and run["versions"]["source"] == sources.digest()
     Path(row["file"]).write_text("{")
     assert outcomes(study.batch(TINY, tmp_path, settings={"time_limit": 50}, jobs=1)) == ["solved"]
@@ -66,10 +66,10 @@ def test_a_tuning_reaches_the_solver_and_is_recorded(tmp_path, monkeypatch):
 
     monkeypatch.setattr(api, "solve", solve)
     rows = study.batch(TINY, tmp_path, methods=["auto", "flow"], settings={"tuning": tuning}, jobs=1)
-    auto, flow = (json.loads(Path(row["file"]).read_text())["run"] for row in rows)
+    auto, flow = (json.loads(Path(row["file"]).read_text()) for row in rows)
     assert given == [tuning] * 2
-    assert auto["settings"] == {"ng_initial_size": 8}
-    assert (auto["tuning"], flow["tuning"]) == (dataclasses.asdict(tuning), None)
+    assert auto["run"]["settings"] == {"ng_initial_size": 8}
+    assert (auto["conditions"]["tuning"], flow["conditions"]["tuning"]) == (dataclasses.asdict(tuning), None)
 
 
 def test_only_a_changed_tuning_changes_a_file_name():
