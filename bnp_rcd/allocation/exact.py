@@ -1,7 +1,7 @@
 """The allocation LP in rational arithmetic, for the loads that lie too near the capacity for floating point.
 
-It is the textbook simplex method for bounded variables, with Bland's rule, which cannot cycle. It is thousands of times
-slower than the LP solver, whose nearly feasible point is therefore its start.
+It is the textbook simplex method for bounded variables. After a step of length 0 it turns to Bland's rule, which cannot
+cycle. It is thousands of times slower than the LP solver, so the nearer its start is to a solution, the better.
 """
 
 from collections.abc import Callable
@@ -66,8 +66,7 @@ def exact_allocation(
     balance = np.hstack([np.tile(np.eye(products), outlets), np.zeros((products, rows))])
     carried = np.hstack([weights.reshape(rows, most.size), np.eye(rows)])
     matrix = _as_fractions(np.vstack([balance, carried]))
-    values, upper = _as_fractions(np.append(start, np.zeros(rows))), np.append(upper, np.full(rows, np.inf))
-    point, gains = _feasible_point(matrix, np.append(due, room), upper, values, check)
+    point, gains = _feasible_point(matrix, np.append(due, room), upper.ravel(), _as_fractions(start).ravel(), check)
     if gains is None:
         return point[: most.size].reshape(most.shape)
     # The gains are the duals times the matrix. The slacks' columns, and then the first outlet's, give those back.
@@ -80,26 +79,31 @@ def exact_allocation(
 def _feasible_point(
     matrix: Table, rhs: Table, upper: Table, start: Table, check: Callable[[], None]
 ) -> tuple[Table, Table | None]:
-    """An x from 0 to `upper` with `matrix x = rhs`, and None. `start` must keep to those ranges.
+    """An x of at least 0 with `matrix x = rhs`, and None.
 
-    If there is no such x, the result is the last one tried, and `y matrix` for duals y that prove it.
+    The first variables are at most `upper`, and begin at `start`. The others are the slacks of the last rows. If there
+    is no such x, the result is the last one tried, and `y matrix` for duals y that prove it.
 
-    An artificial variable takes up each row's residual at the start, and their sum is minimised. One that leaves the
-    basis never returns, so the artificials need no columns. A variable that is not basic may lie inside its range.
+    A row's residual at the start goes to its slack or else to an artificial variable, and the artificials' sum is
+    minimised. One that leaves the basis never returns, so they need no columns. A variable that is not basic may lie
+    inside its range.
     """
-    variables, values = len(start), start.copy()
-    residual = rhs - matrix @ values
+    equations, variables = matrix.shape
+    residual = rhs - matrix[:, : len(start)] @ start
     tableau = np.where((residual < 0)[:, None], -matrix, matrix)
-    values, upper = np.append(values, abs(residual)), np.append(upper, np.full(len(rhs), np.inf))
-    basis = variables + np.arange(len(rhs))
+    slacks = variables - equations + np.arange(equations)
+    basis = np.where((slacks >= len(start)) & (residual >= 0), slacks, slacks + equations)
+    values = np.append(start, _as_fractions(np.zeros(variables + equations - len(start))))
+    values[basis] = abs(residual)
+    upper, step = np.append(upper, np.full(len(values) - len(start), np.inf)), 1
     while values[variables:].any():
         check()
         gains = tableau[basis >= variables].sum(axis=0)  # how fast the artificials fall as each variable rises
-        can_rise, can_fall = values[:variables] < upper[:variables], values[:variables] > 0
-        improving = np.flatnonzero(((gains > 0) & can_rise) | ((gains < 0) & can_fall))
-        if not len(improving):
+        gaining = np.flatnonzero(gains).tolist()
+        improving = [j for j in gaining if (values[j] < upper[j] if gains[j] > 0 else values[j] > 0)]
+        if not improving:
             return values[:variables], gains
-        entering = improving[0]
+        entering = max(improving, key=lambda j: abs(gains[j])) if step else improving[0]
         direction = 1 if gains[entering] > 0 else -1
         falls = direction * tableau[:, entering]  # of the basic variables, for each unit of the step
 
@@ -108,7 +112,7 @@ def _feasible_point(
         for row, (basic, fall) in enumerate(zip(basis.tolist(), falls)):
             if fall > 0:
                 ends.append((values[basic] / fall, basic, row))
-            elif fall < 0 and basic < variables:
+            elif fall < 0 and basic < len(start):
                 ends.append(((values[basic] - upper[basic]) / fall, basic, row))
         step, _, row = min(ends)
         values[basis] -= step * falls

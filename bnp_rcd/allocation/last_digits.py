@@ -1,7 +1,7 @@
 """Whether an allocation fits given routes, by the rules alone, on the instance's numbers as they are written.
 
 The search gives every limit a little room for rounding, so that it loses no plan. Where a plan may lie in that room,
-the checker's report is `in_doubt`, and this decides.
+the checker's report is `in_doubt`, and this decides. It also gives the routes of a compact model their allocation.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -33,8 +33,11 @@ def exact_check(instance: Instance, plan: Plan, check_limits: Callable[[], None]
 class ExactBalance:
     """What the rules ask of an allocation on these routes, in fractions. Tables are [outlet, product].
 
-    Each outlet gets at most `most`, and together they get `due`: all that is resold, or as much as they can take while
-    no unvisited supplier gets more than a tie.
+    Each outlet gets at most `most`, which is its `room` if it is visited. Together they get `due`: all that is resold,
+    or as much as they can take while no unvisited supplier gets more than a tie. No allocation fits, in vehicles of any
+    size, if for some product the visited outlets `lack_room`, or the routes `lack_supplier`.
+
+    An outlet may be on several routes, as in the paper's model as printed. Each then brings any part of its load.
     """
 
     def __init__(self, instance: Instance, routes: Mapping[str, Sequence[Sequence[int]]]) -> None:
@@ -43,28 +46,32 @@ class ExactBalance:
         collected = (decimals(customers.demand) * decimals(customers.return_rate)).sum(axis=0)
         resold = np.minimum(demand.sum(axis=0), (1 - decimals(instance.defect_rate)) * collected)
         self._kept, tie = collected - resold, decimals(TIE) * collected
-        outlet_sets = _members(routes.get(OUTLETS, ()), len(demand))
+        self._capacity = decimals(instance.capacity)
+        self._outlet_sets = _members(routes.get(OUTLETS, ()), len(demand))
         supplier_sets = _members(routes.get(SUPPLIERS, ()), instance.products)
-        self.most = np.minimum(demand, resold) * np.asarray(outlet_sets.any(axis=0))[:, None]
+        self.room = np.minimum(demand, resold)
+        self.most = self.room * np.asarray(self._outlet_sets.any(axis=0))[:, None]
         self._unserved = ~supplier_sets.any(axis=0) & (instance.suppliers is not None)
         self._due = np.minimum(resold, self.most.sum(axis=0))
+        self.lack_room = self._due < resold - tie
         for k in np.flatnonzero(self._unserved):
             may_come_back = max(tie[k] - self._kept[k], 0)
             self._due[k] = lowest_rates_first(self.most[:, k], self._rate[:, k], resold[k], may_come_back).sum()
-        self._falls_short = bool((self._due < resold - tie).any())
+        self.lack_supplier = self._unserved & ((self._due < resold - tie) | (self._kept > tie))
 
-        # There is a row for each route, and one for each unvisited supplier.
-        capacities = [decimals(instance.capacity) + decimals(ALLOWANCE)] * (len(outlet_sets) + len(supplier_sets))
-        self._limits = np.array([*capacities, *tie[self._unserved]], object)
-        self._outlet_sets = outlet_sets
+        # There is a row for each route, and then one for each unvisited supplier.
+        self._route_count, self._ties = len(self._outlet_sets) + len(supplier_sets), tie[self._unserved]
         self._supplier_sets = np.vstack([supplier_sets, np.eye(instance.products, dtype=bool)[self._unserved]])
 
-    def overload(self, sent: Table) -> Any:
-        """The most by which a route passes the capacity and its allowance, or an unvisited supplier its tie; or 0."""
+    def overload(self, sent: Table, allowance: float = ALLOWANCE) -> Any:
+        """The most by which a route passes the capacity and the allowance, or an unvisited supplier its tie; or 0.
+
+        Each route counts with the whole load of each of its outlets.
+        """
         to_outlets, to_suppliers = sent.sum(axis=1), self._kept + (sent * self._rate).sum(axis=0)
         loads = [to_outlets[members].sum() for members in self._outlet_sets]
         loads += [to_suppliers[members].sum() for members in self._supplier_sets]
-        return max([0, *(np.array(loads, object) - self._limits)])
+        return max([0, *(np.array(loads, object) - self._limits(allowance))])
 
     def balanced(self, printed: Table) -> Table:
         """An allocation near this one that delivers just what is due, with the lowest return rates preferred."""
@@ -75,19 +82,39 @@ class ExactBalance:
                 sent[outlet, k], missing = sent[outlet, k] + change, missing - change
         return np.asarray(sent)
 
-    def fitting(self, printed: Table, check_limits: Callable[[], None] = lambda: None) -> Table | None:
+    def fitting(
+        self, printed: Table, check_limits: Callable[[], None] = lambda: None, allowance: float = ALLOWANCE
+    ) -> Table | None:
         """An allocation that keeps every rule, or None if there is none. The search for it starts from `printed`."""
-        if self._falls_short:
+        if (self.lack_room | self.lack_supplier).any():
             return None
-        if not self.overload(start := self.balanced(printed)):
+        if not self.overload(start := self.balanced(printed), allowance):
             return start
-        if not start.size:
+        if not self._outlet_sets.any():
             return None
-        by_outlets = self._outlet_sets[:, :, None] * np.ones(start.shape, object)
-        weights = np.vstack([by_outlets, self._supplier_sets[:, None] * self._rate])
-        fixed = np.array([0] * len(by_outlets) + [self._kept[each].sum() for each in self._supplier_sets], object)
-        found = exact_allocation(self.most, self._due, weights, fixed, self._limits, start, check_limits)
-        return None if isinstance(found, FarkasProof) else found
+
+        # The unknowns are [visit, product]. A further row for each product holds a shared outlet to its room.
+        route, outlet = np.nonzero(self._outlet_sets)
+        visits = np.arange(len(start))[:, None] == outlet  # [outlet, visit]
+        shared, products = np.flatnonzero(visits.sum(axis=1) > 1), np.eye(len(self._due), dtype=object)
+        weights = [(route == r)[:, None] * products.diagonal() for r in range(len(self._outlet_sets))]
+        weights += [members * self._rate[outlet] for members in self._supplier_sets]
+        weights += [visits[i][:, None] * product for i in shared for product in products]
+        kept = [self._kept[members].sum() for members in self._supplier_sets]
+        fixed = np.array([0] * len(self._outlet_sets) + kept + [0] * self.most[shared].size, object)
+        limits = np.append(self._limits(allowance), self.most[shared])
+        start = (start / np.maximum(visits.sum(axis=1), 1).astype(object)[:, None])[outlet]
+        found = exact_allocation(self.most[outlet], self._due, np.array(weights), fixed, limits, start, check_limits)
+        return None if isinstance(found, FarkasProof) else np.array([found[own].sum(axis=0) for own in visits])
+
+    def any_fitting(self, check_limits: Callable[[], None]) -> Table | None:
+        """As `fitting`, with no allocation to start from. It leaves the allowance unused if it can."""
+        nothing = 0 * self.most
+        within = self.fitting(nothing, check_limits, allowance=0)
+        return self.fitting(nothing, check_limits) if within is None else within
+
+    def _limits(self, allowance: float) -> Table:
+        return np.array([*[self._capacity + decimals(allowance)] * self._route_count, *self._ties], object)
 
 
 def _members(routes: Sequence[Sequence[int]], sites: int) -> Table:

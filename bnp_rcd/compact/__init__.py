@@ -1,10 +1,10 @@
 """Compact MIP models on SCIP, as baselines for branch-and-price: the paper's own, and a two-index flow model.
 
-It may import `runtime` and `problem`. It uses none of branch-and-price's code, so each checks the other.
+It may import `runtime`, `problem` and `allocation.last_digits`. It uses none of the search, so each checks the other.
 
 `paper` and `flow` each build a `model.CompactModel`, and `methods` picks one by name. `durations` and `loads` give it
 the times and the `amounts` in numbers that suit SCIP, by the rules of `scaling`. `run` solves it, with SCIP in a
-`background` thread, and `plans` turns SCIP's solutions into checked plans, each with an exact `allocation`. `writing`
+`background` thread, and `plans` turns SCIP's solutions into checked plans, each with an exact allocation. `writing`
 gives its text for other solvers.
 """
 

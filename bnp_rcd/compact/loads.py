@@ -25,12 +25,9 @@ class ModelLoads:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.own = own = amounts_of(instance)
-        self.needed = {
-            CUSTOMERS: (own.least[CUSTOMERS] > 0) | instance.customers.visit_all,
-            OUTLETS: own.least[OUTLETS] > 0,
-            SUPPLIERS: own.needed_suppliers(),
-        }
+        own, flows = amounts_of(instance)
+        self.own, self.needed = own, {name: loads.each[1:] > 0 for name, loads in flows.loads.items()}
+        self.needed[CUSTOMERS] |= instance.customers.visit_all
         self._may_call = (own.rate * own.most_sent > own.tie) & ~self.needed[SUPPLIERS] & bool(instance.suppliers)
         self.calls_supplier = self._may_call & (own.rate >= _LEAST_FELT_RATE)
         self._defective = instance.defect_rate * own.returned.sum(axis=0)

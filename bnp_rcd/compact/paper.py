@@ -14,7 +14,6 @@ from pyscipopt import Expr, Variable, quicksum
 from bnp_rcd.compact.amounts import amounts_of
 from bnp_rcd.compact.model import Arc, CompactModel
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Instance
-from bnp_rcd.problem.tolerances import ALLOWANCE
 
 _RATE_DECIMALS = 3
 """Beside odd loads, the outlets' return rates are rounded to this in (33)-(36), where no plan hangs on them."""
@@ -41,7 +40,8 @@ def fleet(instance: Instance, as_printed: bool = False) -> int:
     """
     enough = sum(process.sites for process in instance.processes.values())
     if as_printed:
-        enough += math.ceil(amounts_of(instance).total(OUTLETS) / (instance.capacity + ALLOWANCE))
+        amounts, _ = amounts_of(instance)
+        enough += math.ceil(amounts.total(OUTLETS) / amounts.capacity[OUTLETS])
     return enough if instance.vehicles is None else min(instance.vehicles, enough)
 
 

@@ -11,8 +11,7 @@ from itertools import pairwise, permutations
 import numpy as np
 from pyscipopt import Expr, Variable, quicksum
 
-from bnp_rcd.allocation.last_digits import exact_check
-from bnp_rcd.compact import allocation
+from bnp_rcd.allocation.last_digits import ExactBalance
 from bnp_rcd.compact.durations import time_allowed
 from bnp_rcd.compact.model import DRIVEN, CompactModel
 from bnp_rcd.problem.checker import check
@@ -39,6 +38,7 @@ class CompactSolution:
     def __init__(self, mip: CompactModel, value: Callable[[Variable], float]) -> None:
         self.mip, self.own = mip, mip.loads.own
         self.routes = {name: mip.routes(name, value) if name in mip.layers else () for name in PROCESSES}
+        self._balance = ExactBalance(mip.instance, self.routes)
         outlet_layers = mip.layers[OUTLETS] if mip.revisits else []
         self._by_vehicle = [(x, value(x) > DRIVEN) for layer in outlet_layers for x in layer.values()]
 
@@ -47,10 +47,7 @@ class CompactSolution:
         if self._broken_rules() or (sent := self._allocation()) is None:
             return None
         plan = Plan(self.routes, tuple(map(tuple, sent.tolist())))
-        if shares_an_outlet(self.routes):  # `_allocation` has settled any doubt, which `exact_check` cannot here
-            report = check(self.mip.instance, plan, shared_outlets=True)
-        else:
-            report = exact_check(self.mip.instance, plan, self.mip.check_limits)
+        report = check(self.mip.instance, plan, shared_outlets=self.mip.revisits)  # the allocation leaves no doubt
         return (plan, report.cost) if report.feasible else None
 
     def no_goods(self) -> list[Expr]:
@@ -69,8 +66,8 @@ class CompactSolution:
         return quicksum(self._other_arcs(name) for name in self.mip.layers) - 1
 
     def _allocation(self) -> Floats | None:
-        suppliers = self.routes[SUPPLIERS] if SUPPLIERS in self.mip.layers else None
-        return allocation.balanced(self.own, self.routes[OUTLETS], suppliers, self.mip.check_limits)
+        sent = self._balance.any_fitting(self.mip.check_limits)
+        return None if sent is None else sent.astype(float)
 
     def _broken_rules(self) -> list[Expr]:
         """No-goods for the rules that are broken under any allocation."""
@@ -100,18 +97,11 @@ class CompactSolution:
 
     def _missing_visits(self) -> list[Expr]:
         """Another site is due if the outlets cannot take a product, or must send an unvisited supplier over a tie."""
-        own, outlet_routes = self.own, self.routes[OUTLETS]
-        unserved = [site - 1 for site in self._unvisited(SUPPLIERS)]
-        is_short = allocation.filled(own, outlet_routes).sum(axis=0) < own.least_resold
-        is_barred = allocation.filled(own, outlet_routes, unserved).sum(axis=0) < own.least_resold
-        has_load = is_barred | (own.kept > own.tie)
-        no_goods = []
-        for k in np.flatnonzero(is_short | has_load).tolist():
-            others = [i for i in self._unvisited(OUTLETS) if own.most_sent[i - 1, k]]
-            if is_short[k]:
-                no_goods.append(self._visits(OUTLETS, others) - 1)
-            elif k in unserved:
-                no_goods.append(self._visits(OUTLETS, others) + self._visits(SUPPLIERS, [k + 1]) - 1)
+        balance, no_goods = self._balance, []
+        for k in np.flatnonzero(balance.lack_room | balance.lack_supplier).tolist():
+            outlets = [i for i in self._unvisited(OUTLETS) if balance.room[i - 1, k]]
+            suppliers = [] if balance.lack_room[k] else [k + 1]
+            no_goods.append(self._visits(OUTLETS, outlets) + self._visits(SUPPLIERS, suppliers) - 1)
         return no_goods
 
     def _other_sets(self, name: str) -> Expr:

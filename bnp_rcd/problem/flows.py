@@ -77,9 +77,10 @@ class Flows:
         return np.asarray(loads)
 
 
-def flows_of(instance: Instance) -> Flows:
-    """Work out the flows from the demands, the return rates and the defect rates."""
-    returned = instance.customers.demand * instance.customers.return_rate
+def flows_of(instance: Instance, returned: Floats | None = None) -> Flows:
+    """Work out the flows from what is `returned`, by [customer, product]. By default that is the instance's."""
+    if returned is None:
+        returned = instance.customers.demand * instance.customers.return_rate
     collected = returned.sum(axis=0)
     if instance.outlets:
         demand, rate = instance.outlets.demand, instance.outlets.return_rate
@@ -92,8 +93,8 @@ def flows_of(instance: Instance) -> Flows:
 
     def supplier_loads(order: NDArray[np.intp], delivered: Floats) -> Floats:
         """The loads when all is resold, but 0 where they are within a tie when only so much is delivered."""
-        needs_visit = kept + _sent_back(most, rate, delivered, order) > noise
-        return np.where(needs_visit, kept + _sent_back(most, rate, resold, order), 0)
+        needs_visit = kept + sent_back(most, rate, delivered, order) > noise
+        return np.where(needs_visit, kept + sent_back(most, rate, resold, order), 0)
 
     # A supplier's load is least if the outlets that send back the least are filled first, and largest the other way.
     # The outlets may fall short by a tie, if that spares the supplier its visit.
@@ -108,11 +109,14 @@ def flows_of(instance: Instance) -> Flows:
     return Flows(resold, most, kept, rate, loads, fullest)
 
 
-def _sent_back(most: Floats, rate: Floats, resold: Floats, order: NDArray[np.intp]) -> Floats:
-    """What the outlets send back of each product k, if they are filled up to `most` in the order `order[:, k]`."""
+def sent_back(most: Floats, rate: Floats, resold: Floats, order: NDArray[np.intp], tie: Floats | float = 0) -> Floats:
+    """What the outlets send back of each product k, if they are filled up to `most` in the order `order[:, k]`.
+
+    A rest that is within `tie` goes to no further outlet.
+    """
     room = np.take_along_axis(most, order, axis=0)
-    room_before = room.cumsum(axis=0) - room
-    sent = np.clip(resold - room_before, 0, room)
+    rest = resold - (room.cumsum(axis=0) - room)
+    sent = np.where(rest > tie, np.minimum(rest, room), 0)
     return np.asarray((sent * np.take_along_axis(rate, order, axis=0)).sum(axis=0))
 
 

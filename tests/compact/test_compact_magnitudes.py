@@ -161,7 +161,7 @@ def test_too_many_false_optima_are_refused_by_name(monkeypatch):
 
 
 def test_a_plan_that_only_the_checker_refuses_is_not_taken_for_infeasible(monkeypatch):
-    monkeypatch.setattr(plans, "exact_check", lambda *plan: dataclasses.replace(check(*plan[:2]), faults=("rounding",)))
+    monkeypatch.setattr(plans, "check", lambda *plan, **_: dataclasses.replace(check(*plan), faults=("rounding",)))
     with pytest.raises(InputError, match=r"^odd: .* less than floating point can tell"):
         compact.solve(customers(np.ones((2, 2))), "flow")
 

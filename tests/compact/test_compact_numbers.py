@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from bnp_rcd import Instance, Process, read
-from bnp_rcd.compact import allocation
-from bnp_rcd.compact.amounts import amounts_of
+from bnp_rcd.allocation.last_digits import ExactBalance
 from bnp_rcd.compact.durations import ModelDurations
 from bnp_rcd.compact.loads import ModelLoads
 
@@ -108,7 +107,7 @@ def test_loads_are_left_out_where_the_capacity_cannot_bind(capacity, binds):
 
 
 def test_a_return_above_the_capacity_is_capped_and_stays_above_it():
-    assert 10.1 < amounts_of(loaded([[1e15], [10]], [[0]])).least["customers"][0] < 100
+    assert 10.1 < ModelLoads(loaded([[1e15], [10]], [[0]])).own.least["customers"][0] < 100
 
 
 def test_negligible_amounts_are_rounded_on_the_side_that_keeps_every_plan():
@@ -141,8 +140,9 @@ def test_an_allocation_balances_outlets_against_suppliers(unit):
     instance = loaded(np.full((2, 2), 2 * unit), np.full((2, 2), 4 * unit), [[0], [0.5]], capacity=4 * unit)
 
     def balanced(capacity, outlet_routes=((1,), (2,)), supplier_routes=((1, 2),)):
-        amounts = amounts_of(dataclasses.replace(instance, capacity=capacity * unit))
-        return allocation.balanced(amounts, outlet_routes, supplier_routes, lambda: None)
+        routes = {"outlets": outlet_routes, "suppliers": supplier_routes}
+        sent = ExactBalance(dataclasses.replace(instance, capacity=capacity * unit), routes).any_fitting(lambda: None)
+        return None if sent is None else sent.astype(float)
 
     assert balanced(4).sum(axis=1) == pytest.approx([4 * unit, 4 * unit], rel=1e-12)
     assert balanced(3.99) is None
@@ -150,3 +150,14 @@ def test_an_allocation_balances_outlets_against_suppliers(unit):
     assert balanced(4, supplier_routes=()) is None
     assert balanced(4, ((1,), (1,)), ())[0] == pytest.approx([4 * unit, 4 * unit])
     assert balanced(3.99, ((1,), (1,)), ()) is None
+    assert balanced(4 - 5e-7 / unit) is not None
+
+
+def test_two_vehicles_bring_an_outlet_no_more_than_its_demand():
+    instance = loaded([[4], [4]], [[5], [8]], [[0], [0]], capacity=2.9)
+    routes = {"outlets": ((1,), (1,), (2,)), "suppliers": ()}
+    assert ExactBalance(instance, routes).any_fitting(lambda: None) is None
+    assert ExactBalance(dataclasses.replace(instance, capacity=3), routes).any_fitting(lambda: None).tolist() == [
+        [5],
+        [3],
+    ]

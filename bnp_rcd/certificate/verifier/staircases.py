@@ -46,7 +46,10 @@ class Basics(NamedTuple):
 
 
 def as_table(rows: Any, columns: int) -> Integers:
-    """Rows of integers, in a type that holds the sum of a number for each process."""
+    """Rows of integers, in a type that holds the sum of two such tables with room to spare.
+
+    Each sum passes through here again before it is added to, so there may be any number of processes.
+    """
     table = rows if isinstance(rows, np.ndarray) else np.array(rows, object).reshape(-1, columns)
     return holding(4 * magnitude(table), table)
 
@@ -104,7 +107,7 @@ class ProvenStaircases:
         sums = [[as_table([], 2)] for _ in counts]
         for (n, first), (m, rest) in product(self._new_corners(names[:1]), self._new_corners(names[1:])):
             if n + m in counts:
-                sums[n + m].append(self._pareto((first[:, None] + rest).reshape(-1, 2)))
+                sums[n + m].append(self._pareto(as_table((first[:, None] + rest).reshape(-1, 2), 2)))
         floors = as_table([(0, count * self._vehicle_cost) for count in counts], 2)
         shared = self.at_most([np.vstack(parts) for parts in sums])
         return [self._pareto(np.maximum(staircase, floor)) for staircase, floor in zip(shared, floors)]

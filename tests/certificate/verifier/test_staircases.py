@@ -92,3 +92,12 @@ def test_costs_and_spans_of_any_size_add_up_exactly(bits):
         least = drawn.staircases().least_cost()
         assert drawn.staircases(cost=2**bits + 1).least_cost() == (least and least * (2**bits + 1))
         assert drawn.staircases(time=2**bits + 1).least_cost() == least
+
+
+@pytest.mark.parametrize("processes", [5, 9])
+def test_the_costs_of_any_number_of_processes_add_up_exactly(processes):
+    names, bound = [f"process {number}" for number in range(processes)], 2**61 - 1
+    staircases = ProvenStaircases(dict.fromkeys(names, Basics(1, 1, 0)), 0, 9, processes)
+    for name in names:
+        staircases.set_steps((name,), [Step(9, 1, 1, bound)])
+    assert staircases.least_cost() == processes * bound
