@@ -1,13 +1,13 @@
 """Runs SCIP in a thread of its own, since Python sees no signal while its main thread is in C."""
 
 import contextlib
-import threading
 import time
-from concurrent.futures import Future
+from concurrent.futures import wait
 
 from pyscipopt import SCIP_STAGE, Model
 
 from bnp_rcd.runtime.limits import Clock, Stop
+from bnp_rcd.runtime.threads import in_background
 
 _POLL_SECONDS = 0.05
 """How often the main thread looks at the limits and signals: often enough for Ctrl-C to feel immediate."""
@@ -43,30 +43,25 @@ def optimize(model: Model, clock: Clock) -> str:
     clock.check()
     seconds = max(0.0, min(clock.limit - clock.seconds, model.infinity()))
     model.setParams({"misc/catchctrlc": False, "limits/time": seconds})
-    outcome: Future[str] = Future()
 
-    def work() -> None:
+    def work() -> str:
         try:
             model.optimizeNogil()
-            status = model.getStatus()
+            return str(model.getStatus())
+        finally:
             _running.discard(id(model))
-            outcome.set_result(status)
-        except Exception as error:
-            _running.discard(id(model))
-            outcome.set_exception(error)
 
-    thread = threading.Thread(target=work, daemon=True)
     _running.add(id(model))
-    thread.start()
+    outcome = in_background(work)
     try:
         while not outcome.done():
             clock.check()
-            thread.join(_POLL_SECONDS)
+            wait([outcome], _POLL_SECONDS)
     finally:
         deadline = time.monotonic() + _STOP_WAIT_SECONDS
         while not outcome.done() and time.monotonic() < deadline:
             interrupt(model)
-            thread.join(_POLL_SECONDS)
+            wait([outcome], _POLL_SECONDS)
     status = outcome.result()
     if status in ("optimal", "infeasible", "inforunbd"):  # no cost is negative, so no model is unbounded
         return "optimal" if status == "optimal" else "infeasible"

@@ -1,94 +1,112 @@
-"""Lets Ctrl-C and SIGTERM end a long study without losing what it has finished.
+"""Ctrl-C and SIGTERM. One handler counts them, and the innermost `on_signal` block says what they do.
 
-Within `holding_signals`, a signal is only noted. It raises `KeyboardInterrupt` within `interruptible`, which goes round
-each computation. So the code that records, prints and writes the results is never cut short.
+A solve stops at its next look at the clock. A study goes within `holding_signals`, and each of its computations within
+`interruptible`, so the code that records, prints and writes the results is never cut short.
 """
 
+import multiprocessing
 import signal
-import socket
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-
-from bnp_rcd.runtime.limits import handling, stop_signals
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 _INSISTENT_SIGNALS = 3
-"""This many signals are obeyed anywhere. Two can be one request: `timeout` signals a process and then its group."""
+"""This many signals are obeyed though held. Two can be one request: `timeout` signals a process and then its group."""
 
-_READ_BYTES = 4096
-"""More than the signals, of a byte each, that come between two looks."""
-
-
-class _SignalWatch:
-    """Notes the signals, even those that come while a solve has handlers of its own in place.
-
-    A solve that is about to end takes a signal and still says "optimal". But Python also writes every signal's number
-    to the socket of `signal.set_wakeup_fd`, whoever handles it.
-    """
-
-    def __init__(self, stack: ExitStack) -> None:
-        self.raising = self.noted = False
-        self._handled = 0
-        self._reader, writer = (stack.enter_context(end) for end in socket.socketpair())
-        self._reader.setblocking(False)
-        writer.setblocking(False)
-        self._numbers = stop_signals()
-        stack.enter_context(handling(self._numbers, self._handle))
-        stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False))
-
-    def _handle(self, *_: object) -> None:
-        self.noted = True
-        self._handled += 1
-        if self.raising or self._handled >= _INSISTENT_SIGNALS:
-            self.raising = False
-            raise KeyboardInterrupt
-
-    def has_signal(self) -> bool:
-        with suppress(BlockingIOError):
-            if set(self._reader.recv(_READ_BYTES)) & set(self._numbers):
-                self.noted = True
-        return self.noted
+_LONGEST_TIMER = 1e8
+"""In seconds: three years, which the system's timer still takes."""
 
 
-class _ThreadState(threading.local):
-    watch: _SignalWatch | None = None  # only the main thread ever has one, since only it gets signals
+class _Signals(threading.local):
+    """Those since the outermost block began. Only the main thread gets any."""
+
+    count = 0
+    react: Callable[[], None] | None = None
 
 
-_state = _ThreadState()
+_signals = _Signals()
 
 
 @contextmanager
-def holding_signals() -> Iterator[None]:
-    """Note SIGINT and SIGTERM, for `signalled` and `interruptible`. It may be nested."""
+def on_signal(react: Callable[[], None]) -> Iterator[None]:
+    """Call `react` at each signal, and at once if one has come within a block around this one."""
+
+    def handle(*_: object) -> None:
+        _signals.count += 1
+        if _signals.react is not None:
+            _signals.react()
+
     with ExitStack() as stack:
-        if _state.watch is None and threading.current_thread() is threading.main_thread():
-            _state.watch = _SignalWatch(stack)
-            stack.callback(setattr, _state, "watch", None)
+        outer, _signals.react = _signals.react, react
+        stack.callback(setattr, _signals, "react", outer)
+        if outer is None:
+            stack.callback(setattr, _signals, "count", 0)
+            _handle(signal.SIGINT, handle, stack)
+            # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
+            if multiprocessing.parent_process() is None:
+                _handle(signal.SIGTERM, handle, stack)
+        elif signalled():
+            react()
         yield
 
 
 def signalled() -> bool:
-    """Whether a signal has come since the outermost `holding_signals` began."""
-    return _state.watch is not None and _state.watch.has_signal()
+    """Whether a signal has come since the outermost block began."""
+    return _signals.count > 0
+
+
+def holding_signals() -> AbstractContextManager[None]:
+    """Only note the signals, unless the user insists."""
+    return on_signal(_obey_if_insistent)
+
+
+def _obey_if_insistent() -> None:
+    if _signals.count >= _INSISTENT_SIGNALS:
+        raise KeyboardInterrupt
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Raise `KeyboardInterrupt` at a signal, or at once if one has come already."""
-    if (watch := _state.watch) is None:
+
+    def interrupt() -> None:
+        _signals.react = _obey_if_insistent  # a second signal must not cut the cleaning up short
+        raise KeyboardInterrupt
+
+    with on_signal(interrupt):
+        try:
+            yield
+        except KeyboardInterrupt:
+            _signals.count = max(_signals.count, 1)  # whoever has raised it
+            raise
+        except Exception as error:
+            if signalled():  # compiled code turns a KeyboardInterrupt into an error of its own
+                raise KeyboardInterrupt from error
+            raise
+
+
+class TimeIsUp(BaseException):
+    """Ends work that never looks at a clock, such as a library's. Like Ctrl-C, it passes `except Exception`."""
+
+
+@contextmanager
+def alarm(seconds: float | None) -> Iterator[None]:
+    """Raise `TimeIsUp` after so many seconds, in the main thread of a system that has a timer."""
+
+    def ring(*_: object) -> None:
+        raise TimeIsUp
+
+    with ExitStack() as stack:
+        if seconds is not None and hasattr(signal, "setitimer") and _handle(signal.SIGALRM, ring, stack):
+            stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
+            signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_TIMER))
         yield
-        return
-    try:
-        watch.raising = True
-        if watch.has_signal():
-            raise KeyboardInterrupt
-        yield
-    except KeyboardInterrupt:
-        watch.noted = True
-        raise
-    except Exception as error:
-        if watch.has_signal():  # compiled code turns a KeyboardInterrupt into an error of its own
-            raise KeyboardInterrupt from error
-        raise
-    finally:
-        watch.raising = False
+
+
+def _handle(number: int, handler: Callable[..., None], stack: ExitStack) -> bool:
+    """Give a signal to `handler` until `stack` closes. Python lets only the main thread do so: False in others."""
+    if threading.current_thread() is not threading.main_thread():
+        return False
+    earlier = signal.signal(number, handler)
+    stack.callback(signal.signal, number, signal.SIG_DFL if earlier is None else earlier)
+    return True

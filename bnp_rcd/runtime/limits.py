@@ -1,23 +1,18 @@
 """When a solve must stop: the limits on time and memory, Ctrl-C and SIGTERM."""
 
 import math
-import multiprocessing
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
 
 from bnp_rcd.problem.result import Progress, Status
+from bnp_rcd.runtime.interrupts import on_signal
 
 DEFAULT_MEMORY_MB = 3000
 """The memory limit of a solve unless it is given one: what a laptop, or one core of a cluster, can spare."""
-
-_LONGEST_TIMER = 1e8
-"""In seconds: three years, which the system's timer still takes."""
 
 Callback = Callable[[Progress], object]
 """What a user has called as a solve advances."""
@@ -40,54 +35,6 @@ class Limits:
 
     check: Callable[[], None] = lambda: None
     memory: float = math.inf  # in bytes, for the labels
-
-
-def stop_signals() -> list[int]:
-    """The signals that ask a solve or a study to stop."""
-    # A multiprocessing pool ends its workers with SIGTERM, and would wait for ever for one that lived on.
-    return [signal.SIGINT] if multiprocessing.parent_process() else [signal.SIGINT, signal.SIGTERM]
-
-
-@contextmanager
-def handling(numbers: Iterable[int], handler: Callable[..., None]) -> Iterator[None]:
-    """Give these signals to `handler`, and afterwards back to those who had them. Only the main thread may do so."""
-    previous = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, earlier in previous.items():
-            signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
-
-
-class BreakIn(BaseException):
-    """Ends work that never looks at a clock, such as a library's. Like Ctrl-C, it passes `except Exception`."""
-
-    def __init__(self, status: Status) -> None:
-        super().__init__(status)
-        self.status = status
-
-
-@contextmanager
-def breaking_in(seconds: float | None) -> Iterator[None]:
-    """Raise `BreakIn` at SIGINT or SIGTERM, or after so many seconds. Python lets only the main thread do so."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    statuses: dict[int, Status] = {signal.SIGINT: "interrupted", signal.SIGTERM: "interrupted"}
-    if is_timed := seconds is not None and hasattr(signal, "setitimer"):
-        statuses[signal.SIGALRM] = "time_limit"
-
-    def break_in(number: int, _: object) -> None:
-        raise BreakIn(statuses[number])
-
-    with handling(statuses, break_in):
-        try:
-            if is_timed and seconds is not None:
-                signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_TIMER))
-            yield
-        finally:
-            if is_timed:
-                signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 class Clock:
@@ -130,15 +77,6 @@ class Clock:
             if isinstance(answer, bool | np.bool_) and answer:
                 self.interrupted = True
 
-    @contextmanager
-    def catching_signals(self) -> Iterator[None]:
-        """Turn SIGINT and SIGTERM into `interrupted`. Python lets only the main thread do so."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-
-        with handling(stop_signals(), interrupt):
-            yield
+    def catching_signals(self) -> AbstractContextManager[None]:
+        """Turn Ctrl-C and SIGTERM into `interrupted`."""
+        return on_signal(lambda: setattr(self, "interrupted", True))

@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
-from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from bnp_rcd.problem.validation import amount, whole
 from bnp_rcd.runtime.dask_client import Scheduler, endpoint
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
 from bnp_rcd.study.common import DataRow, Sources, Unreadable, describe, instances_from, log, quiet_solver
+from bnp_rcd.study.pool import in_processes
 from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings, solver_options
 
 _BAR_WIDTH = 20
@@ -45,8 +45,8 @@ def batch(
 
     A setting holds keyword arguments for `solve`: `time_limit`, `gap`, `memory_limit`, `workers`, `params`, `tuning`.
     It may also change each instance's `horizon`, `vehicles` and `capacity`, where None lifts one of the first two.
-    Runs go to the Dask `scheduler`, which is an address, a client or a cluster, or else to a local cluster of `jobs`
-    processes. With `jobs=1`, or without Dask, they run in turn in this process. A run whose result is in `folder` is
+    Runs go to the Dask `scheduler`, which is an address, a client or a cluster, or else to `jobs` processes, by
+    default one a core. With `jobs=1` they run in turn in this process. A run whose result is in `folder` is
     skipped, unless `again`. It takes `force` to replace a file of another kind, or a result that cannot be read.
     Gives a row a run: `instance`, `limits`, `method`, `settings`, `file`, `outcome` (solved, skipped or failed) and
     `error`. The runs of a file that cannot be read have failed, and have no `limits` and no `file`. If no file can be
@@ -73,26 +73,30 @@ def batch(
             ensure_replaceable(rows[run]["file"], FileKind.RESULT)
     skipped = len(rows) - len(waiting)
     log.info("%d runs, of which %d are done already", len(rows), skipped)
-    with quiet_solver(), closing(_execute(waiting, scheduler, jobs)) as outcomes:
-        for done, (run, outcome) in enumerate(outcomes, skipped + 1):
+    with quiet_solver(), holding_signals(), closing(_execute(waiting, scheduler, jobs)) as outcomes:
+        for done in range(skipped + 1, len(rows) + 1):
+            with interruptible():
+                run, outcome = next(outcomes)
             news = _store(run, outcome, rows[run])
             bar = ("#" * (_BAR_WIDTH * done // len(rows))).ljust(_BAR_WIDTH, ".")
             name = for_terminal(run.instance.name) + f" ({describe(run.changes)})" * bool(run.changes)
             log.info("[%s] %d/%d  %s by %s: %s", bar, done, len(rows), name, run.method, news)
+        if signalled():  # a solve that has its answer takes a signal, and still gives that answer
+            raise KeyboardInterrupt
     return [*rows.values(), *unread]
 
 
 def _store(run: BatchRun, outcome: RunOutcome, row: DataRow) -> str:
     """Write a run's result or log its failure, and note which in its row. Return a few words for the progress log."""
-    if not isinstance(outcome, BaseException):
+    if not isinstance(outcome, str):
         try:
             write_atomically(row["file"], dump_json(outcome))
         except InputError as error:
-            outcome = error
+            outcome = error_text(error)
         else:
             row["outcome"] = "solved"
             return f"{outcome['status']} after {outcome['seconds']:.2f} s"
-    row.update(outcome="failed", error=error_text(outcome))
+    row.update(outcome="failed", error=outcome)
     log.warning("%s by %s failed: %s", run.instance.name, run.method, row["error"])
     return "failed"
 
@@ -110,7 +114,7 @@ def _check(
     if jobs is not None and whole("jobs", jobs) < 1:
         raise InputError("jobs: must be 1 or more")
     if scheduler is not None and jobs is not None:
-        raise InputError("jobs is the size of a local cluster, and a scheduler has its own workers: give one of them")
+        raise InputError("jobs are local processes, and a scheduler has its own workers: give one of them")
     if scheduler is not None:
         endpoint(scheduler)
 
@@ -161,29 +165,24 @@ def _is_done(path: Path, force: bool) -> bool:
 def _execute(
     runs: list[BatchRun], scheduler: "Scheduler | None", jobs: int | None
 ) -> Generator[tuple[BatchRun, RunOutcome], None, None]:
-    """Each run with its outcome, as it ends: on a Dask cluster if there can be one, and otherwise in turn."""
-    if not runs:
-        return
-    if scheduler is not None or (jobs != 1 and find_spec("distributed") and find_spec("cryptography")):
-        from bnp_rcd.study.cluster import on_cluster
+    """Each run with its outcome, as it ends. Nothing starts before the first is asked for."""
+    if scheduler is not None:
+        from bnp_rcd.study.cluster import on_cluster  # Dask is an extra
 
+        yield from on_cluster(runs, scheduler)
+    elif jobs == 1:
+        yield from ((run, _execute_here(run)) for run in runs)
+    else:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         jobs = jobs or max(1, cores // max(run.options.get("workers", 1) for run in runs))
-        yield from on_cluster(runs, scheduler, min(jobs, len(runs)))
-        return
-    if jobs != 1:
-        log.info("The extra dask is not installed, so the runs take turns")
-    for run in runs:
-        outcome: RunOutcome
-        with holding_signals():  # a solve that has its answer takes a signal, and still gives that answer
-            try:
-                with interruptible():
-                    outcome = run.execute()
-            except InterruptedError:
-                raise KeyboardInterrupt from None
-            except Exception as error:
-                outcome = error
-            is_last = signalled()
-        yield run, outcome
-        if is_last:
-            raise KeyboardInterrupt
+        yield from in_processes(runs, min(int(jobs), len(runs)))
+
+
+def _execute_here(run: BatchRun) -> RunOutcome:
+    try:
+        with interruptible():
+            return run.execute()
+    except InterruptedError:
+        raise KeyboardInterrupt from None
+    except Exception as error:
+        return error_text(error)

@@ -5,21 +5,18 @@ Each run is sent to one worker on the `Roster`, once that has a thread free. So 
 
 import asyncio
 import contextlib
-import logging
 import pickle
 import queue
 import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Iterator
-from contextlib import ExitStack
 
 import dask
-from distributed import Client, Future, LocalCluster
+from distributed import Client, Future
 
 from bnp_rcd.problem.errors import InputError, error_text
 from bnp_rcd.runtime.dask_client import Scheduler, connect
-from bnp_rcd.runtime.imports import LOAD_PACKAGE, safe_start_up
 from bnp_rcd.study.common import log
 from bnp_rcd.study.runs import BatchRun, RunOutcome
 from bnp_rcd.tasks.workers import remote
@@ -31,43 +28,11 @@ _IDLE_SECONDS = 10
 _KIND = "bnp-rcd-run"
 """How our tasks' keys begin. By that Dask learns how long they take, and how many workers the waiting ones need."""
 
-_LOCAL_CONFIG = {
-    "distributed.worker.daemon": False,  # a solve may start processes of its own
-    "distributed.scheduler.worker-ttl": None,  # a long LP or kernel keeps the worker from answering
-}
 
-
-class KilledWorker(Exception):
-    """A run has lost more workers than Dask's configuration allows a task. It may well be what kills them."""
-
-
-def on_cluster(runs: list[BatchRun], scheduler: "Scheduler | None", jobs: int) -> Iterator[tuple[BatchRun, RunOutcome]]:
+def on_cluster(runs: list[BatchRun], scheduler: Scheduler) -> Iterator[tuple[BatchRun, RunOutcome]]:
     """Each run's outcome, as it arrives. It raises `InputError` if all workers must be refused."""
-    with ExitStack() as stack:
-        client = _start_local_cluster(stack, jobs) if scheduler is None else connect(scheduler)
-        yield from _Dispatcher(stack.enter_context(client), runs).outcomes()
-
-
-def _start_local_cluster(stack: ExitStack, jobs: int) -> Client:
-    """A client of a new cluster of `jobs` processes on this machine, which closes with `stack`."""
-    stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-    stack.enter_context(safe_start_up())
-    try:
-        cluster = LocalCluster(
-            n_workers=jobs,
-            threads_per_worker=1,
-            memory_limit=0,
-            host="127.0.0.1",
-            security=True,  # a key of its own, or any other user of the machine could send it code
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-            silence_logs=logging.CRITICAL,
-            preload=[LOAD_PACKAGE, *dask.config.get("distributed.worker.preload")],
-        )
-    except RuntimeError as error:
-        error.add_note('Workers import your script: call `batch` under `if __name__ == "__main__":`, or with jobs=1.')
-        raise
-    return Client(stack.enter_context(cluster), set_as_default=False)
+    with connect(scheduler) as client:
+        yield from _Dispatcher(client, runs).outcomes()
 
 
 class _Dispatcher:
@@ -93,7 +58,7 @@ class _Dispatcher:
             except InputError:
                 raise
             except Exception as error:  # Dask has many for a lost connection
-                lost = ConnectionError(f"the scheduler is lost: {error_text(error)}")
+                lost = f"ConnectionError: the scheduler is lost: {error_text(error)}"
                 yield from ((run, lost) for run in [*(run for run, _ in self._sent.values()), *self._waiting])
                 return
             if self._sent:
@@ -147,15 +112,15 @@ class _Dispatcher:
             if not has_failed:  # the worker has died with the result, or the scheduler is gone
                 yield from self._lose(future)
                 return
-            outcome = error
+            outcome = error_text(error)
         yield self._withdraw(future), outcome
 
     def _lose(self, future: Future) -> Iterator[tuple[BatchRun, RunOutcome]]:
-        """Have a run wait for another worker, or fail it if it has lost too many."""
+        """Have a run wait for another worker, or fail it if it has lost more than Dask allows a task."""
         address, run = self._sent[future][1], self._withdraw(future)
         self._losses[run] += 1
         if self._losses[run] > dask.config.get("distributed.scheduler.allowed-failures"):
-            yield run, KilledWorker(f"{self._losses[run]} workers died or left during this run, the last at {address}")
+            yield run, f"KilledWorker: {self._losses[run]} workers died or left during this run, the last at {address}"
         else:
             self._waiting.appendleft(run)
 

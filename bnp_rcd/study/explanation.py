@@ -7,7 +7,6 @@ from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.errors import refusing_wild_numbers
 from bnp_rcd.problem.instance import LIMITS
-from bnp_rcd.runtime.interrupts import signalled
 from bnp_rcd.runtime.limits import Clock
 from bnp_rcd.study.common import DataRow, InstanceSource, StudyData, checked_limit, instance_from, log
 from bnp_rcd.study.table import MISSING, Number, Table, TableCell, exact
@@ -31,7 +30,6 @@ def explain(instance: InstanceSource, *, time_limit: float | None = None) -> Stu
     """
     instance, clock = instance_from(instance), Clock(checked_limit(time_limit))
     with refusing_wild_numbers(instance.name), clock.catching_signals():
-        clock.interrupted |= signalled()
         from bnp_rcd.solver.blame import reason_for_no_plan
         from bnp_rcd.solver.least import LeastLimits
         from bnp_rcd.solver.trials import Trials

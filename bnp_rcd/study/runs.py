@@ -32,8 +32,8 @@ SETTING_CLASSES = {"params": Params, "tuning": Tuning}
 _DIGEST_LENGTH = 12
 """The hexadecimal digits of a run's digest in its file's name. Changing it would make every stored run look new."""
 
-RunOutcome = dict[str, Any] | Exception
-"""A run's record, or why there is none."""
+RunOutcome = dict[str, Any] | str
+"""A run's result as JSON data, or the text of the error that has ended it."""
 
 
 class RunRecord(TypedDict, total=False):
@@ -44,6 +44,7 @@ class RunRecord(TypedDict, total=False):
     versions: dict[str, Any]
     hardware: dict[str, Any]
     finished: str
+    cluster_workers: int  # the most runs at a time, unless they took turns in the batch's own process
 
 
 class BatchRun:

@@ -86,3 +86,14 @@ def test_another_thread_leaves_the_handlers_alone():
 def test_a_worker_process_can_still_be_terminated(monkeypatch):
     monkeypatch.setattr(multiprocessing, "parent_process", object)
     assert [inside == outside for inside, outside in zip(handlers_while_catching(), handlers())] == [False, True]
+
+
+def test_a_solve_takes_any_number_of_signals_and_the_next_one_starts_afresh():
+    first, inner, second = Clock(), Clock(), Clock()
+    with first.catching_signals():
+        for _ in range(5):
+            signal.raise_signal(signal.SIGINT)
+        with inner.catching_signals():
+            assert (status(first), status(inner)) == ("interrupted", "interrupted")
+    with second.catching_signals():
+        assert status(second) is None

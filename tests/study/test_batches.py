@@ -1,4 +1,4 @@
-"""Batches in turn, on a local cluster, and on a scheduler and workers that the test starts on loopback."""
+"""Batches in turn, in local processes, and on a scheduler and workers that the test starts on loopback."""
 
 import dataclasses
 import json
@@ -14,10 +14,10 @@ import pytest
 
 from bnp_rcd import InputError, Params, Tuning, api, read, read_result, sources, study
 from bnp_rcd.runtime import dask_client
-from bnp_rcd.study import batches, cluster
 from bnp_rcd.study.runs import BatchRun
 
-TINY = read(Path(__file__).parent.parent / "data" / "edge" / "one-of-each.json")
+TINY_FILE = Path(__file__).parent.parent / "data" / "edge" / "one-of-each.json"
+TINY = read(TINY_FILE)
 
 
 def named(*names):
@@ -88,19 +88,18 @@ def test_names_stay_in_the_folder_and_apart(tmp_path):
     assert sorted(row["instance"] for row in study.report(tmp_path / "out")) == sorted(names)
 
 
-def test_without_dask_a_failure_or_ctrl_c_loses_nothing_else(tmp_path, monkeypatch):
+def test_in_turn_a_failure_or_ctrl_c_loses_nothing_else(tmp_path, monkeypatch):
     def solve(instance, real=api.solve, **options):
         if instance.name == "bad":
             raise RuntimeError("broken")
         return dataclasses.replace(real(instance, **options), status=instance.name)
 
     monkeypatch.setattr(api, "solve", solve)
-    monkeypatch.setattr(batches, "find_spec", lambda name: None)
     monkeypatch.setattr(dask_client, "find_spec", lambda name: None)
-    rows = study.batch(named("bad", "optimal"), tmp_path)
+    rows = study.batch(named("bad", "optimal"), tmp_path, jobs=1)
     assert [(row["outcome"], row["error"]) for row in rows] == [("failed", "RuntimeError: broken"), ("solved", None)]
     with pytest.raises(KeyboardInterrupt):
-        study.batch(named("time_limit", "interrupted"), tmp_path)
+        study.batch(named("time_limit", "interrupted"), tmp_path, jobs=1)
     assert [row["instance"] for row in study.report(tmp_path)] == ["optimal", "time_limit"]
     with pytest.raises(InputError, match="needs Dask"):
         study.batch(TINY, tmp_path, scheduler="unused")
@@ -133,20 +132,6 @@ def test_bad_arguments_are_refused_before_any_run(tmp_path, options, cause):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_local_cluster_is_the_default_and_has_a_key(tmp_path, monkeypatch):
-    addresses, dispatcher = [], cluster._Dispatcher
-
-    def watched(client, runs):
-        addresses.extend([client.scheduler.address, *client.nthreads()])
-        return dispatcher(client, runs)
-
-    monkeypatch.setattr(cluster, "_Dispatcher", watched)
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(api, "solve", None)  # in this process, and not in the workers
-    assert outcomes(study.batch(named("a", "b"), tmp_path, methods="flow")) == ["solved"] * 2
-    assert addresses and all(address.startswith("tls://127.0.0.1:") for address in addresses)
-
-
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(dask_client, "CONNECT_SECONDS", 0.2)
@@ -166,10 +151,56 @@ def solve(instance, real=api.solve, **options):
     if instance.name == "kills" or (instance.name == "unlucky" and not os.path.exists("killed")):
         pathlib.Path("killed").touch()
         os.kill(os.getpid(), signal.SIGKILL)
+    if instance.name == "endless":
+        pathlib.Path("begun").touch()
+        signal.pause()
     return real(instance, **options)
 
 api.solve = solve
 """
+
+SCRIPT = """
+import dataclasses, json, sys
+sys.modules["distributed"] = sys.modules["cryptography"] = None
+from bnp_rcd import read, study
+from bnp_rcd.study import pool
+from bnp_rcd.tasks.workers import processes
+
+pool.MOST_DEATHS = 2
+processes._PROGRAM = processes._PROGRAM.replace("importlib.import_module", "import faults; importlib.import_module")
+instances = [dataclasses.replace(read(sys.argv[1]), name=name) for name in sys.argv[2:]]
+print(json.dumps(study.batch(instances, "out", methods="flow", jobs=2)))
+"""
+
+
+def local_batch(folder, *names):
+    """A script with no main guard and no Dask, whose batch's processes have the faults."""
+    (folder / "scripts").mkdir()
+    (folder / "scripts" / "faults.py").write_text(FAULTS)
+    (folder / "scripts" / "script.py").write_text(SCRIPT)
+    (folder / "random.py").write_text("raise SystemExit('imported from the working folder')")
+    command, pipe = [sys.executable, "scripts/script.py", TINY_FILE, *names], subprocess.PIPE
+    return subprocess.Popen(command, cwd=folder, stdout=pipe, stderr=pipe, text=True)
+
+
+def test_a_killed_process_or_a_failing_instance_loses_nothing_else(tmp_path):
+    rows = json.loads(local_batch(tmp_path, "unlucky", "raises", "first", "kills").communicate()[0])
+    assert outcomes(rows) == ["solved", "failed", "solved", "failed"]
+    assert rows[1]["error"] == "RuntimeError: broken"
+    assert rows[3]["error"].startswith("KilledWorker: 2 workers died") and "SIGKILL" in rows[3]["error"]
+    assert json.loads((tmp_path / rows[0]["file"]).read_text())["run"]["cluster_workers"] == 2
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
+def test_a_signal_ends_a_batch_with_its_processes_and_keeps_what_is_done(tmp_path, number):
+    batch = local_batch(tmp_path, "endless", "first")
+    while not ((tmp_path / "begun").exists() and list(tmp_path.glob("out/first*"))):
+        assert batch.poll() is None
+        time.sleep(0.02)
+    batch.send_signal(number)
+    errors = batch.communicate(timeout=60)[1]  # the workers hold this pipe too, so it ends only when they do
+    assert ("KeyboardInterrupt" in errors) == (number == signal.SIGTERM)
+    assert [row["instance"] for row in study.report(tmp_path / "out")] == ["first"]
 
 
 @pytest.fixture

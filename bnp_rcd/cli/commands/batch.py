@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--again", action="store_true", help="also repeat the runs that are done")
     options.add_force_argument(parser)
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of a local one")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
     where.add_argument(
-        "--jobs", type=options.count, metavar="N", help="runs at a time (default: one a core); 1 needs no cluster"
+        "--jobs", type=options.count, metavar="N", help="runs at a time (default: one a core); 1 starts no process"
     )
 
 

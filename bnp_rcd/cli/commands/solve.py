@@ -6,6 +6,7 @@ import os
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from bnp_rcd.allocation.plans import feasible_plan
 from bnp_rcd.cli import exits, options, separators
@@ -19,7 +20,7 @@ from bnp_rcd.problem.errors import InputError, OutputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result, Status
-from bnp_rcd.runtime.limits import BreakIn, breaking_in
+from bnp_rcd.runtime.interrupts import TimeIsUp, alarm, holding_signals, interruptible
 
 LEAST_READING_SECONDS = 1.0
 """Reading may take this long under any time limit, so that even a limit of 0 finds what is wrong in a small file."""
@@ -65,12 +66,18 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs([each for each in outputs if each[1] is not FileKind.RESULT], [args.initial], args.force)
     settings = options.solver_options(args)
     settings["separators"] = separators.load(args)
+    with holding_signals():
+        return _solve(args, settings)
+
+
+def _solve(args: argparse.Namespace, settings: dict[str, Any]) -> int:
     start = time.monotonic()
     try:
-        with breaking_in(None if args.time_limit is None else max(args.time_limit, LEAST_READING_SECONDS)):
+        with interruptible(), alarm(None if args.time_limit is None else max(args.time_limit, LEAST_READING_SECONDS)):
             instance = options.load_instance(args)
-    except BreakIn as stop:
-        return _stop_unread(args, stop.status, time.monotonic() - start)
+    except (KeyboardInterrupt, TimeIsUp) as stop:
+        status: Status = "time_limit" if isinstance(stop, TimeIsUp) else "interrupted"
+        return _stop_unread(args, status, time.monotonic() - start)
     for path in args.output:
         ensure_expressible(instance, path)
     initial = None if args.initial is None else _initial_plan(instance, args.initial)

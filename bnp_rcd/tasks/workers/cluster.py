@@ -19,6 +19,7 @@ from distributed import Future
 
 from bnp_rcd.problem.errors import error_text
 from bnp_rcd.runtime.dask_client import Scheduler, connect
+from bnp_rcd.runtime.threads import in_background
 from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
@@ -168,12 +169,8 @@ class ClusterWorker:
 
     def interrupt(self) -> None:
         """Have the worker end its tasks at their next look at the clock. This does not wait for it."""
-        if self._running:
-            threading.Thread(target=self._send_interrupt, daemon=True).start()
-
-    def _send_interrupt(self) -> None:
-        with contextlib.suppress(Exception):  # one that cannot be reached has nothing more to tell
-            self._client.run(remote.interrupt, self._name, workers=[self._address])
+        if self._running:  # an error is passed over: one that cannot be reached has nothing more to tell
+            in_background(partial(self._client.run, remote.interrupt, self._name, workers=[self._address]))
 
     def release(self) -> None:
         """Have Dask drop the remote state and the tasks. Any thread may call it."""

@@ -19,7 +19,7 @@ from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.tasks.workers.deaths import Death, diagnose, memory_kills
-from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter
+from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter, send
 from bnp_rcd.tasks.workers.protocol import Finished, WorkerSetup
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class LocalWorkers:
         processes: list[WorkerProcess] = []
         try:
             for _ in range(size):
-                processes.append(ForkedProcess(processes) if can_be_copied() else fresh_interpreter())
+                processes.append(ForkedProcess(__name__, processes) if can_be_copied() else fresh_interpreter(__name__))
         except OSError as error:
             log.warning("a worker could not be started (%s): the solve goes on without it", error)
         self._workers += [LocalWorker(process, self._setup) for process in processes]  # last, as each has threads
@@ -189,13 +189,8 @@ def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]", sent: threading.
     """Send each message, up to a None. `sent` is set after each."""
     with contextlib.suppress(OSError), stream:  # if the other end is gone, the reader reports it
         while (message := outbox.get()) is not None:
-            _send(stream, message)
+            send(stream, message)
             sent.set()
-
-
-def _send(stream: IO[bytes], message: Any) -> None:
-    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-    stream.flush()
 
 
 def serve(to_parent: IO[bytes]) -> None:
@@ -211,10 +206,10 @@ def serve(to_parent: IO[bytes]) -> None:
             raise Stop("interrupted")
         if time.monotonic() > last_report + REPORT_SECONDS:
             last_report = time.monotonic()
-            _send(to_parent, counters.work)
+            send(to_parent, counters.work)
 
     logging.disable(logging.WARNING)  # the parent gives the same warnings
     runner = inbox.get().runner(check, counters)
     while (task := inbox.get()) not in (None, STOP):
         counters.reset()
-        _send(to_parent, Finished(runner.run(task), counters))
+        send(to_parent, Finished(runner.run(task), counters))

@@ -4,7 +4,6 @@ Dask keeps a worker on its books while it retires, or pauses for lack of memory,
 """
 
 import logging
-import threading
 import uuid
 from concurrent.futures import Future, wait
 from functools import partial
@@ -12,6 +11,7 @@ from typing import Any
 
 from bnp_rcd import sources
 from bnp_rcd.problem.errors import InputError, error_text
+from bnp_rcd.runtime.threads import in_background
 from bnp_rcd.tasks.workers import remote
 
 WATCH_SECONDS = 0.25
@@ -48,7 +48,7 @@ class Roster:
         for address, asked in list(self._answers.items()):
             if not asked.done() or address in self._refusals:
                 continue
-            if (answer := asked.result()) == self.version:
+            if (answer := asked.exception() or asked.result()) == self.version:
                 usable[address] = running[address]
             elif isinstance(answer, OSError):  # which says only that it could not be reached
                 del self._answers[address]
@@ -84,15 +84,7 @@ class Roster:
         return running
 
     def _ask(self, address: str) -> Future[object]:
-        def ask() -> None:
-            try:
-                answer.set_result(call(self._client, address, remote.version))
-            except BaseException as error:  # a cancelled call's error is no `Exception`
-                answer.set_result(error)
-
-        answer: Future[object] = Future()
-        threading.Thread(target=ask, daemon=True).start()
-        return answer
+        return in_background(partial(call, self._client, address, remote.version))
 
     def wish_for(self, tasks: int, kind: str) -> None:
         """Show the scheduler so many waiting tasks of this kind, as their keys begin. They never run.

@@ -141,7 +141,7 @@ def test_the_interpreters_of_a_large_instance_start_before_the_solver_is_loaded(
 import sys, bnp_rcd
 from bnp_rcd.tasks.workers import local
 local.can_be_copied = lambda: False
-local.fresh_interpreter = lambda: sys.exit("numba" in sys.modules)
+local.fresh_interpreter = lambda _: sys.exit("numba" in sys.modules)
 bnp_rcd.solve(bnp_rcd.read("scale-60-01"), workers=2)
 sys.exit(2)
 """
