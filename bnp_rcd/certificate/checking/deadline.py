@@ -1,13 +1,17 @@
-"""Ends a check at a time limit or at Ctrl-C. The verifier looks at no clock, so it runs on threads of its own."""
+"""Ends a check at a time limit or at Ctrl-C. The verifier looks at no clock, so it runs on threads of its own.
+
+They are not a `ThreadPoolExecutor`'s, for which Python waits at its exit: a compiled kernel may be far from its end.
+"""
 
 import contextlib
 import ctypes
 import math
-import queue
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from typing import TypeVar
 
 from numba.core import event
 
@@ -39,53 +43,48 @@ class Deadline(event.Listener):
         """Numba ends one, which may have begun before this check."""
         self._compiling = max(0, self._compiling - 1)
 
-    def start(self, work: Callable[[], None]) -> None:
-        """Do a part of the check on a thread, which ends with the check."""
+    def run(self, check: Callable[[], Found]) -> Found:
+        """What `check` returns or raises, or NotFinished."""
         try:
-            threading.Thread(target=self._until_over, args=(work,), daemon=True).start()
+            with event.install_listener("numba:compile", self):
+                [outcome] = self.start([check])
+                while self._left > 0:
+                    began = time.monotonic()
+                    if wait([outcome], min(self._left, POLL_SECONDS)).done:
+                        return outcome.result()
+                    self._left -= 0 if self._compiling else time.monotonic() - began
+        finally:
+            self._end_threads()
+        raise NotFinished("the check was not finished within the time limit, and proves nothing")
+
+    def start(self, parts: Iterable[Callable[[], Found]], threads: int = 1) -> list[Future[Found]]:
+        """Begin these parts of the check in their order, on threads that end with it. None begins after a failure."""
+        waiting = deque((part, Future[Found]()) for part in parts)
+        outcomes = [outcome for _, outcome in waiting]
+        try:
+            for _ in range(min(threads, len(outcomes))):
+                threading.Thread(target=self._work, args=(waiting,), daemon=True).start()
         except RuntimeError as error:  # there is no room for its stack
             raise MemoryError from error
+        return outcomes
 
-    def _until_over(self, work: Callable[[], None]) -> None:
+    def _work(self, waiting: deque[tuple[Callable[[], Found], Future[Found]]]) -> None:
         with contextlib.suppress(SystemExit):
-            with self._lock:
-                if self._is_over:
-                    return
-                self._working.add(threading.get_ident())
             try:
-                work()
+                with self._lock:
+                    self._working.add(threading.get_ident())
+                while not self._is_over:
+                    part, outcome = waiting.popleft()
+                    try:
+                        outcome.set_result(part())
+                    except BaseException as error:
+                        waiting.clear()
+                        outcome.set_exception(error)
+            except IndexError:  # no part is left
+                pass
             finally:
                 with self._lock:
                     self._working.discard(threading.get_ident())
-
-    def run(self, check: Callable[[], Found]) -> Found:
-        """What `check` returns or raises, or NotFinished."""
-        outcome: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-        def work() -> None:
-            try:
-                outcome.put(check())
-            except BaseException as error:
-                outcome.put(error)
-
-        try:
-            with event.install_listener("numba:compile", self):
-                self.start(work)
-                found = self._wait(outcome)
-        finally:
-            self._end_threads()
-        if isinstance(found, BaseException):
-            raise found
-        return found  # type: ignore[no-any-return]
-
-    def _wait(self, outcome: "queue.SimpleQueue[Any]") -> Any:
-        while self._left > 0:
-            began = time.monotonic()
-            try:
-                return outcome.get(timeout=min(self._left, POLL_SECONDS))
-            except queue.Empty:
-                self._left -= 0 if self._compiling else time.monotonic() - began
-        raise NotFinished("the check was not finished within the time limit, and proves nothing")
 
     def _end_threads(self) -> None:
         """Raise SystemExit in each working thread: at once in Python, and in a compiled kernel as it returns."""

@@ -1,9 +1,9 @@
 """Has the verifier judge a certificate of either format, on one or more threads, and logs how far it has come."""
 
 import logging
-import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, wait
 from functools import partial
 from typing import Any
 
@@ -66,49 +66,21 @@ class _CompilingNotice(event.Listener):
 
 def _on_threads(
     certificate: Any, workers: int, deadline: Deadline, check: Callable[[int], int], places: range
-) -> Iterator[int]:
-    """Check the lemmas, and yield the place of each that holds. The kernels let other threads run beside them.
+) -> list[int]:
+    """Check the lemmas, and return their places if all hold. The kernels let other threads run beside them.
 
     Several workers take the largest lemmas first.
     """
     sizes = [_size(certificate["lemmas"][place]) for place in places]
-    waiting = sorted(places, key=lambda place: sizes[place] if workers > 1 else -place)
-    outcomes: queue.SimpleQueue[int | BaseException] = queue.SimpleQueue()
-
-    def work() -> None:
-        while True:
-            try:
-                place = waiting.pop()
-            except IndexError:
-                return
-            try:
-                outcomes.put(check(place))
-            except BaseException as error:
-                waiting.clear()
-                outcomes.put(error)
-
-    for _ in range(min(workers, len(places))):
-        deadline.start(work)
-    start, checked, cases = time.monotonic(), 0, 0
-    next_report = start + REPORT_SECONDS
-    try:
-        while checked < len(places):
-            if (now := time.monotonic()) >= next_report:
-                share = 100 * cases // sum(sizes)
-                log.info(
-                    "%6.0f s: %d of %d lemmas hold, with %d%% of the cases", now - start, checked, len(places), share
-                )
-                next_report = now + REPORT_SECONDS
-            try:
-                outcome = outcomes.get(timeout=next_report - now)
-            except queue.Empty:
-                continue
-            if isinstance(outcome, BaseException):
-                raise outcome
-            checked, cases = checked + 1, cases + sizes[outcome]
-            yield outcome
-    finally:
-        waiting.clear()
+    order = sorted(places, key=lambda place: -sizes[place] if workers > 1 else place)
+    outcomes, start = deadline.start((partial(check, place) for place in order), workers), time.monotonic()
+    while True:
+        done, waiting = wait(outcomes, REPORT_SECONDS, FIRST_EXCEPTION)
+        held = [outcome.result() for outcome in outcomes if outcome in done]
+        if not waiting:
+            return held
+        seconds, share = time.monotonic() - start, 100 * sum(sizes[place] for place in held) // sum(sizes)
+        log.info("%6.0f s: %d of %d lemmas hold, with %d%% of the cases", seconds, len(held), len(places), share)
 
 
 def _size(lemma: dict[str, Any]) -> int:

@@ -1,10 +1,9 @@
 """The threads that check the lemmas, and the log of their progress."""
 
-import itertools
 import logging
 import re
 import threading
-from types import SimpleNamespace
+import time
 
 import pytest
 from certificate.written import raised, written
@@ -51,19 +50,32 @@ def test_the_first_failure_ends_the_check(error, monkeypatch):
     assert checked == certificate["lemmas"][:1] != certificate["lemmas"]
 
 
-def progress(instance, certificate, seconds_a_look, monkeypatch, caplog):
-    """The lemmas that hold, all lemmas, and the share of the cases, in each line of the log."""
-    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=itertools.count(0, seconds_a_look).__next__))
+def progress(instance, certificate, monkeypatch, caplog):
+    """The lemmas that hold, all lemmas, and the share of the cases, in the log of a check that waits for each line."""
+    logged = []
+
+    def lines():
+        return [tuple(map(int, line)) for line in re.findall(r"(\d+) of (\d+) lemmas hold, with (\d+)%", caplog.text)]
+
+    def check(*_):
+        while not any(line[0] == len(logged) for line in lines()):
+            time.sleep(0.001)
+        logged.append(None)
+
+    monkeypatch.setattr(run, "REPORT_SECONDS", 0.005)
+    monkeypatch.setattr(verdict, "check_lemma", check)
     with caplog.at_level(logging.INFO, "bnp_rcd"):
-        caplog.clear()
-        verify(instance, certificate)
-    return [tuple(map(int, line)) for line in re.findall(r"(\d+) of (\d+) lemmas hold, with (\d+)%", caplog.text)]
+        verify(instance, certificate, time_limit=60)
+    return lines()
 
 
 def test_a_long_check_logs_its_progress_and_a_short_one_does_not(monkeypatch, caplog):
     instance, _, certificate = written("inspection")
-    assert progress(instance, certificate, 0, monkeypatch, caplog) == []
-    lines, count = progress(instance, certificate, run.REPORT_SECONDS, monkeypatch, caplog), len(certificate["lemmas"])
+    monkeypatch.setattr(run, "REPORT_SECONDS", 1000)
+    with caplog.at_level(logging.INFO, "bnp_rcd"):
+        verify(instance, certificate)
+    assert "lemmas hold" not in caplog.text
+    lines, count = progress(instance, certificate, monkeypatch, caplog), len(certificate["lemmas"])
     assert lines == sorted(lines) and {line[:2] for line in lines} == {(done, count) for done in range(count)}
     assert lines[0][2] == 0 and 50 < lines[-1][2] < 100
 
@@ -72,4 +84,4 @@ def test_progress_is_logged_for_a_lemma_without_windows(monkeypatch, caplog):
     instance, _, certificate = written("pairs")
     lemma = {"processes": ["outlets", "suppliers"], "steps": [[0, 2, 2, 0]], "rule": "pairs", "cuts": [], "windows": []}
     certificate |= {"bound": 0, "lemmas": [lemma]}
-    assert progress(instance, certificate, run.REPORT_SECONDS, monkeypatch, caplog)[0] == (0, 1, 0)
+    assert progress(instance, certificate, monkeypatch, caplog)[0] == (0, 1, 0)
