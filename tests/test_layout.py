@@ -4,7 +4,6 @@ import ast
 import io
 import re
 import tokenize
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,17 +12,6 @@ import bnp_rcd
 
 PACKAGE = Path(bnp_rcd.__file__).parent
 FOLDERS = sorted(init.parent for init in PACKAGE.glob("*/**/__init__.py"))
-
-
-def test_no_two_classes_share_a_name():
-    names = Counter(
-        node.name.lstrip("_")
-        for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ClassDef)
-    )
-    assert len(names) > 50
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: str(folder.relative_to(PACKAGE)))

@@ -71,13 +71,13 @@ class Conditions:
 
     def applied_to(self, instance: Instance) -> Instance:
         """The instance under the limits that are recorded here."""
-        capacity = instance.capacity if self.capacity is None else self.capacity
-        return replace(instance, horizon=self.horizon, vehicles=self.vehicles, capacity=capacity)
+        changes: dict[str, Any] = self.changes_to(instance)
+        return replace(instance, **changes) if changes else instance
 
     def changes_to(self, instance: Instance) -> dict[str, float | None]:
         """The recorded limits that differ from the instance's own."""
-        changed = self.applied_to(instance)
-        return {key: getattr(changed, key) for key in LIMITS if getattr(changed, key) != getattr(instance, key)}
+        recorded = {key: getattr(self, key) for key in LIMITS if key != "capacity" or self.capacity is not None}
+        return {key: limit for key, limit in recorded.items() if limit != getattr(instance, key)}
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from bnp_rcd.problem.checker import Report, RouteReport, check, exchanges
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
 from bnp_rcd.problem.plan import Plan
-from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
 
 AS_PRINTED = "paper-printed"
@@ -81,6 +80,6 @@ def fitting_report(instance: Instance, plan: Plan, method: str = "auto") -> Repo
     return report
 
 
-def has_cost_of(result: Result, report: Report) -> bool:
-    """Whether the plan costs what the result says. If not, the result is another instance's."""
-    return result.cost is None or math.isclose(result.cost, report.cost, rel_tol=OPTIMALITY, abs_tol=PRINTING)
+def is_cost_of(claimed: float | None, report: Report, rounding: float = 0.0) -> bool:
+    """Whether a plan costs what a result says, if that says any. Its file's digits may have added a `rounding`."""
+    return claimed is None or math.isclose(claimed, report.cost, rel_tol=OPTIMALITY, abs_tol=PRINTING + rounding)

@@ -18,6 +18,30 @@ class Evidence(NamedTuple):
     whose: str
 
 
+class Figures(NamedTuple):
+    """What one row says: a lower `bound`, and perhaps a `claimed` cost, whose plan we have not seen."""
+
+    bound: float
+    claimed: Evidence | None = None
+
+
+def bound_of(status: str, lower_bound: float | None) -> float:
+    """The bound of a row or a result as a number: infinite if it finds no plan, and 0 if it has none."""
+    return math.inf if status == "infeasible" else lower_bound or 0.0
+
+
+def judge(rows: list[Figures], proofs: list[Evidence], plans: list[Evidence]) -> tuple[list[str | None], float | None]:
+    """Each row's conflict, and the least cost that stands. All are of one instance.
+
+    A claimed cost is held against the proofs. If it stands it counts as a plan, and every bound is held against those.
+    """
+    too_low = [row.claimed and _below_a_proof(row.claimed.value, proofs) for row in rows]
+    claims = [row.claimed for row, conflict in zip(rows, too_low) if row.claimed and not conflict]
+    plans = plans + [claim._replace(value=_unrounded(claim.value, proofs)) for claim in claims]
+    conflicts = [conflict or above_a_plan(row.bound, plans) for row, conflict in zip(rows, too_low)]
+    return conflicts, min(plans).value if plans else None
+
+
 def above_a_plan(bound: float, plans: Iterable[Evidence]) -> str | None:
     """How a lower bound contradicts the cheapest of these plans, or None if it does not."""
     best = min(plans, default=None)
@@ -27,17 +51,17 @@ def above_a_plan(bound: float, plans: Iterable[Evidence]) -> str | None:
     return f"{claim} {best.value:.12g}, the cost of {best.whose}"
 
 
-def unrounded(cost: float, proofs: Iterable[Evidence]) -> float:
+def _unrounded(cost: float, proofs: Iterable[Evidence]) -> float:
     """What a claimed cost stands for. One that is just below a proof's bound, by rounding alone, stands for that."""
     bound = max((proof.value for proof in proofs), default=0.0)
     is_printed = cost >= bound * (1 - _PRINTING_ERROR) and any(round(bound, n) == cost for n in _PRINTED_DECIMALS)
     return max(cost, bound) if is_printed or cost >= bound * (1 - PROMISED_GAP) else cost
 
 
-def below_a_proof(cost: float, proofs: Iterable[Evidence]) -> str | None:
+def _below_a_proof(cost: float, proofs: Iterable[Evidence]) -> str | None:
     """How a claimed cost contradicts the highest of these lower bounds, or None if it does not."""
     best = max(proofs, default=None)
-    if best is None or unrounded(cost, [best]) >= best.value:
+    if best is None or _unrounded(cost, [best]) >= best.value:
         return None
     if best.value == math.inf:
         return f"it has a cost of {cost:.12g}, but the instance is infeasible"

@@ -25,7 +25,7 @@ from bnp_rcd.study.common import (
     quiet_solver,
     share,
 )
-from bnp_rcd.study.conflicts import Evidence, above_a_plan, below_a_proof, unrounded
+from bnp_rcd.study.conflicts import Evidence, Figures, bound_of, judge
 from bnp_rcd.study.outside import Claims, claims_from
 from bnp_rcd.study.runs import changed_settings, separator_setting
 
@@ -224,21 +224,17 @@ def _judged(rows: list[DataRow], name: str, set_name: str, reference: Result | N
     """One instance's rows, each with its gap to the best plan and any conflict. Our own bounds are checked too."""
     usual = {"instance": name, "set": set_name, "bound": None, "kind": "lower_bound", "source": None}
     rows = [usual | row for row in rows]
-    best, proofs = None, []
-    if reference is not None:
-        best = reference.cost
-        proofs = [Evidence(math.inf if reference.lower_bound is None else reference.lower_bound, "our solve")]
-    plans = [] if best is None else [Evidence(best, "a checked plan")]
-    for row in rows:
-        if row["kind"] == "cost":
-            row["conflict"] = below_a_proof(row["value"], proofs)
-            plans += (
-                [] if row["conflict"] else [Evidence(unrounded(row["value"], proofs), f"the plan of {row['bound']}")]
-            )
-    for row in rows:
-        if row["kind"] == "lower_bound":
-            bound = math.inf if row["status"] == "infeasible" else row["value"]
-            row["conflict"] = None if bound is None else above_a_plan(bound, plans)
+    best = None if reference is None else reference.cost
+    proofs = [] if reference is None else [Evidence(bound_of(reference.status, reference.lower_bound), "our solve")]
+    figures = [
+        Figures(0.0, Evidence(row["value"], f"the plan of {row['bound']}"))
+        if row["kind"] == "cost"
+        else Figures(bound_of(row["status"], row["value"]))
+        for row in rows
+    ]
+    conflicts, _ = judge(figures, proofs, [] if best is None else [Evidence(best, "a checked plan")])
+    for row, conflict in zip(rows, conflicts):
+        row["conflict"] = conflict
         if row["conflict"]:
             log.warning("%s: %s contradicts a proof: %s", name, row["bound"], row["conflict"])
         elif row["source"] is None and row["value"] is not None and best is not None:

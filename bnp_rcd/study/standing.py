@@ -1,10 +1,8 @@
 """Holds the figures on one instance against each other, and against the best that is known."""
 
-import math
-
 from bnp_rcd.problem.schedule import AS_PRINTED
 from bnp_rcd.study.common import DataRow, log, share
-from bnp_rcd.study.conflicts import Evidence, above_a_plan, below_a_proof, unrounded
+from bnp_rcd.study.conflicts import Evidence, Figures, bound_of, judge
 
 GIVEN = "given"
 """The method of a user's own figures."""
@@ -29,33 +27,29 @@ def is_run(row: DataRow) -> bool:
 def compare(rows: list[DataRow], record: DataRow | None) -> None:
     """Fill in the `conflict` and the `STANDING` of each row on one instance, whose shipped `record` there may be.
 
-    A user's cost is held against our proofs, and then every bound against every plan. The paper's model as printed
-    allows more plans, so its costs are left out: they may be below the others' bounds.
+    The paper's model as printed allows more plans, so its costs are left out: they may be below the others' bounds.
     """
-    ours = [row for row in rows if row["method"] != GIVEN and not row["user_cuts"]]
-    proofs, plans = [Evidence(_bound_of(row), row["file"]) for row in ours], []
+    proofs, plans, figures = [], [], []
+    for row in rows:
+        bound, is_given = bound_of(row["status"], row["lower_bound"]), row["method"] == GIVEN
+        cost = None if row["cost"] is None else Evidence(row["cost"], f"a plan in {row['file']}")
+        figures.append(Figures(bound, cost if is_given else None))
+        if not is_given and not row["user_cuts"]:
+            proofs.append(Evidence(bound, row["file"]))
+        if not is_given and cost and row["method"] != AS_PRINTED:
+            plans.append(cost)
     if record is not None:
         proofs.append(Evidence(record["lower_bound"], "the shipped values"))
         plans.append(Evidence(record["cost"], "the best known plan"))
-    for row in rows:
-        is_claim = row["method"] == GIVEN and row["cost"] is not None
-        row["conflict"] = below_a_proof(row["cost"], proofs) if is_claim else None
-        if row["cost"] is not None and row["method"] != AS_PRINTED and not row["conflict"]:
-            cost = unrounded(row["cost"], proofs) if is_claim else row["cost"]
-            plans.append(Evidence(cost, f"a plan in {row['file']}"))
-    best = min(plans).value if plans else None
-    for row in rows:
-        row["conflict"] = row["conflict"] or above_a_plan(_bound_of(row), plans)
+    conflicts, best = judge(figures, proofs, plans)
+    for row, conflict in zip(rows, conflicts):
+        row["conflict"] = conflict
         row |= _standing(row, best)
         where = row["file"], row["instance"], row["solver"]
         if row["conflict"]:
             log.warning("%s: %s by %s contradicts a proof: %s", *where, row["conflict"])
         elif record is not None and row["excess"] == 0 and share(record["cost"], best, of=record["cost"]):
             log.warning("%s: %s by %s is below the best cost that we knew, %.12g", *where, record["cost"])
-
-
-def _bound_of(row: DataRow) -> float:
-    return math.inf if row["status"] == "infeasible" else row["lower_bound"] or 0.0
 
 
 def _standing(row: DataRow, best: float | None) -> DataRow:

@@ -1,6 +1,5 @@
 """Reads stored results as the rows of a report."""
 
-import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,13 +12,13 @@ from bnp_rcd.formats.digests import data_digest
 from bnp_rcd.formats.result import FORMAT, result_from_dict
 from bnp_rcd.formats.source import PathLike, naming
 from bnp_rcd.formats.strict_json import load_json
-from bnp_rcd.problem.checker import check
+from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import LIMITS, Instance
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.tolerances import PROMISED_GAP
+from bnp_rcd.problem.schedule import fitting_report, is_cost_of
 from bnp_rcd.study import records
 from bnp_rcd.study.common import DataRow, log, share
-from bnp_rcd.study.conflicts import Evidence, above_a_plan
+from bnp_rcd.study.conflicts import Evidence, above_a_plan, bound_of
 from bnp_rcd.study.runs import RunRecord, digest_of, settings_of
 
 CHANGES = (*LIMITS, "rounding")
@@ -105,12 +104,12 @@ def _is_result_for(result: Result, instance: Instance, path: Path) -> bool:
             return False
         if conditions.data_sha256 is not None:
             return conditions.data_sha256 == data_digest(instance)
-    if result.plan is not None and result.cost is not None:
-        report = check(instance, result.plan)
-        if not (report.feasible or report.in_doubt) or not math.isclose(report.cost, result.cost, rel_tol=PROMISED_GAP):
+    try:
+        if result.plan and not is_cost_of(result.cost, fitting_report(instance, result.plan, result.method)):
             return False
-    bound = math.inf if result.status == "infeasible" else result.lower_bound or 0.0
+    except InputError:
+        return False
     best = Evidence(records.best_known(instance.name)[0]["cost"], f"a plan for the shipped {instance.name}")
-    if conflict := above_a_plan(bound, [best]):
+    if conflict := above_a_plan(bound_of(result.status, result.lower_bound), [best]):
         log.warning("%s: %s. So it is taken to be for other data of that name; if not, it is wrong", path, conflict)
     return not conflict

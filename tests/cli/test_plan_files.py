@@ -162,3 +162,10 @@ def test_a_plan_is_not_laid_on_other_times_in_silence(cli):
     Path("r.json").write_text(json.dumps(data | {"conditions": None}))
     assert "those of the shipped paper-15-01" in cli("convert", "r.json", "a.csv").err
     assert "JSON already" in cli("convert", "r.json", "again.json").err
+
+
+def test_the_instance_that_was_solved_is_not_hashed_again(tmp_path, monkeypatch):
+    result = api.solve(MAP, method="flow")
+    monkeypatch.setattr("bnp_rcd.formats.plans.files.data_digest", None)
+    write(result, tmp_path / "plan.csv")
+    assert "customers" in (tmp_path / "plan.csv").read_text(encoding="utf-8-sig")

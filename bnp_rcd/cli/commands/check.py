@@ -13,9 +13,9 @@ from bnp_rcd.cli.summary import describe_plan
 from bnp_rcd.formats.result import read_plan
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.formats.text import for_terminal
-from bnp_rcd.problem.instance import LIMITS, Instance
+from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Conditions
-from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
+from bnp_rcd.problem.schedule import is_cost_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         return 1
     report = check(instance, plan)
     faults = list(report.faults)
-    if _costs_differ(claimed, report.cost, tolerance):
+    if not math.isnan(report.cost) and not is_cost_of(claimed, report, tolerance):  # NaN: it cannot be measured
         faults.append(f"the plan costs {report.cost:.12g}, but the result says {claimed:.12g}")
     if faults:
         print(f"{name}: the plan is broken", *map(for_terminal, faults), sep="\n  ")
@@ -51,16 +51,8 @@ def _other_limits(conditions: Conditions, instance: Instance) -> list[str]:
     def text(value: float | str | None) -> str:
         return "none" if value is None else for_terminal(value) if isinstance(value, str) else str(plain(value))
 
-    pairs = {f"--{key}": (getattr(conditions, key), getattr(instance, key)) for key in LIMITS}
-    if conditions.capacity is None:
-        del pairs["--capacity"]
-    if conditions.rounding and instance.rounding:
-        pairs["--round"] = conditions.rounding, instance.rounding
-    return [f"{flag} {text(made)}, and here {text(here)}" for flag, (made, here) in pairs.items() if made != here]
-
-
-def _costs_differ(claimed: float | None, measured: float, tolerance: float) -> bool:
-    """Whether both costs are known, and differ by more than rounding. A plan that cannot be measured costs NaN."""
-    if claimed is None or math.isnan(measured):
-        return False
-    return not math.isclose(claimed, measured, rel_tol=OPTIMALITY, abs_tol=PRINTING + tolerance)
+    pairs: list[tuple[str, float | str | None, float | str | None]]
+    pairs = [(key, made, getattr(instance, key)) for key, made in conditions.changes_to(instance).items()]
+    if conditions.rounding and instance.rounding and conditions.rounding != instance.rounding:
+        pairs.append(("round", conditions.rounding, instance.rounding))
+    return [f"--{flag} {text(made)}, and here {text(here)}" for flag, made, here in pairs]

@@ -17,7 +17,8 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import shown
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
 from bnp_rcd.study.ladder import DEFAULT_SECONDS, LadderInterrupt
-from bnp_rcd.study.report_columns import COLUMNS
+from bnp_rcd.study.report_columns import COLUMNS, chosen
+from bnp_rcd.study.report_names import require_solver
 from bnp_rcd.study.stored import result_files
 
 
@@ -233,6 +234,10 @@ class _ReportCommand(StudyCommand):
         text = "shift the geometric means of times by S seconds (default: 0)"
         group.add_argument("--shift", type=options.amount, metavar="S", help=text)
 
+    def run(self, args: argparse.Namespace) -> int:
+        args.columns = args.columns and chosen(options.comma_separated(args.columns))
+        return super().run(args)
+
     def inputs(self, args: argparse.Namespace) -> list[str]:
         return [*args.add, *map(str, result_files(args.results))]
 
@@ -245,14 +250,13 @@ class _ReportCommand(StudyCommand):
             names[solver.strip()] = name.strip()
         with interruptible():
             rows = study.report(args.results, add=args.add, names=names)
-        if "columns" in args:  # `plot` has no table. A slip in its flags is told once, and before any file is written.
-            self.table(rows, "tidy", args)
+        if getattr(args, "baseline", None) is not None:  # `plot` has none. A slip is told before any file is written.
+            require_solver(args.baseline, rows, "baseline")
         return rows
 
     def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        layout = options.given(args, "baseline", "shift", "caption", "label")
-        columns = args.columns and options.comma_separated(args.columns)
-        return study.report_table(data, format, means_only=args.means, columns=columns, **layout)
+        layout = options.given(args, "columns", "baseline", "shift", "caption", "label")
+        return study.report_table(data, format, means_only=args.means, **layout)
 
 
 STUDIES: dict[str, StudyCommand] = {

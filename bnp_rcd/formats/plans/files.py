@@ -12,7 +12,7 @@ from bnp_rcd.formats.tables.csv_folder import csv_text
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.schedule import Trip, fitting_report, has_cost_of, schedule
+from bnp_rcd.problem.schedule import Trip, fitting_report, is_cost_of, schedule
 
 log = logging.getLogger("bnp_rcd")
 
@@ -53,7 +53,7 @@ def _trips(result: Result, instance: Instance) -> list[Trip]:
         return []
     limited = instance if result.conditions is None else result.conditions.applied_to(instance)
     report = fitting_report(limited, result.plan, result.method)
-    if not has_cost_of(result, report):
+    if not is_cost_of(result.cost, report):
         costs = f"it costs {report.cost:.12g} here, and {result.cost:.12g} in the result"
         raise InputError(f"the plan does not fit this instance: {costs}")
     return schedule(limited, report)
@@ -66,19 +66,24 @@ def _on_a_shipped_instance(result: Result) -> tuple[Instance, list[Trip]]:
             f"a result does not hold its instance, and {result.instance!r} is not shipped. {_NAME_THE_INSTANCE}"
         )
     instance = read(shipped.path_of(result.instance))
-    recorded = None if result.conditions is None else result.conditions.data_sha256
     try:
-        if recorded not in (None, data_digest(instance)):
+        if not _is_on_data_of(result, instance):
             raise InputError("it has other tables or costs than those that were solved")
         trips = _trips(result, instance)
     except InputError as error:
         raise InputError(f"tried the shipped {result.instance}, and {error}. {_NAME_THE_INSTANCE}") from None
-    if recorded is None:
+    if result.conditions is None or result.conditions.data_sha256 is None:
         log.warning("the times and names are those of the shipped %s: name any other by --instance", result.instance)
     return instance, trips
 
 
+def _is_on_data_of(result: Result, instance: Instance) -> bool:
+    """False if the result records other tables or costs than this instance has."""
+    recorded = result.conditions and result.conditions.data_sha256
+    return recorded is None or instance is result.solved or recorded == data_digest(instance)  # type: ignore[attr-defined]
+
+
 def warn_of_other_data(result: Result, instance: Instance) -> None:
     """A user may well lay a plan on newer data. But the wrong file, which the plan happens to fit, must not pass."""
-    if result.conditions is not None and result.conditions.data_sha256 not in (None, data_digest(instance)):
+    if not _is_on_data_of(result, instance):
         log.warning("%s has other tables or costs than were solved, and the times and loads are its own", instance.name)

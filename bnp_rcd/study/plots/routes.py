@@ -12,7 +12,7 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
 from bnp_rcd.problem.metrics import GREAT_CIRCLE
 from bnp_rcd.problem.result import Result
-from bnp_rcd.problem.schedule import AS_PRINTED, Trip, fitting_report, has_cost_of, schedule
+from bnp_rcd.problem.schedule import AS_PRINTED, Trip, fitting_report, is_cost_of, schedule
 from bnp_rcd.study.plots.maps import MapPanel
 from bnp_rcd.study.plots.style import label, labels, new_figure, number
 from bnp_rcd.study.plots.timeline import MOST_LABELLED_ROUTES, draw_timeline
@@ -34,8 +34,8 @@ _LONGEST_SITE_NAME = 64
 def plan(instance: Instance, result: GivenPlan) -> Figure:
     """The routes of a plan, and its vehicles against the horizon: for a result, the one that it was solved under."""
     if isinstance(result, Result) and result.conditions is not None:
-        instance = result.conditions.applied_to(instance)
         warn_of_other_data(result, instance)
+        instance = result.conditions.applied_to(instance)
     if isinstance(result, Result) and result.plan is None:
         raise InputError(f"{instance.name}: there is no plan to draw")
     method = result.method if isinstance(result, Result) else "auto"
@@ -44,7 +44,7 @@ def plan(instance: Instance, result: GivenPlan) -> Figure:
         report = fitting_report(instance, chosen, method)
     trips = schedule(instance, report)
     proven = isinstance(result, Result) and result.status == "optimal" and not result.user_cuts
-    kind = "optimal cost" if proven and isinstance(result, Result) and has_cost_of(result, report) else "cost"
+    kind = "optimal cost" if proven and isinstance(result, Result) and is_cost_of(result.cost, report) else "cost"
     title = f"{label(instance.name)}: {kind} {number(report.cost)}, {len(trips)} vehicle{'s' * (len(trips) != 1)}"
     figure, timeline = _page(title + ", in the model as printed" * (method == AS_PRINTED), instance, trips)
     draw_timeline(timeline, instance, trips, report.spans)
