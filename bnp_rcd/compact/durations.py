@@ -36,7 +36,7 @@ class ModelDurations:
         if instance.horizon is not None and _is_ordinary(self.time, instance.horizon):
             self.horizon = _usable_part(self.time, instance.horizon + ALLOWANCE)
         elif _longest_total(self.time) > allowed:
-            self._scale(*_narrowed(self.time, _usable_part(self.time, allowed)))
+            self._scale(*_compressed(self.time, _usable_part(self.time, allowed)))
         else:
             self.time = {name: np.zeros_like(time) for name, time in self.time.items()}
 
@@ -65,7 +65,7 @@ def _longest_total(times: _Times) -> float:
     return math.fsum(time.max(axis=1).sum() for time in times.values())
 
 
-def _narrowed(times: _Times, horizon: float) -> tuple[_Times, float]:
+def _compressed(times: _Times, horizon: float) -> tuple[_Times, float]:
     """Durations and a horizon that lie closer together, and allow exactly the same routes.
 
     This serves a horizon with room for a few roads of, say, 999999999. Write each duration, and the horizon, as a count
@@ -86,7 +86,7 @@ def _narrowed(times: _Times, horizon: float) -> tuple[_Times, float]:
     if _longest_total(rests) <= room:
         rests, room = {name: np.zeros_like(rest) for name, rest in rests.items()}, 0.0
     else:
-        rests, room = _narrowed(rests, room)
+        rests, room = _compressed(rests, room)
     too_long = 2 * room or 1.0  # any rest above the room is as bad as any other
     rests = {name: np.where(fits[name], rest, too_long) for name, rest in rests.items()}
     stand_in = 2 * max(_longest_total(rests), room) or 1.0

@@ -141,11 +141,11 @@ class _FlowProcess:
         mip, name, time, x = self.mip, self.name, self.time, self.x
         span = mip.variable("span", name, low=self.least_span)
 
-        def window(i: int, j: int) -> tuple[float, float] | None:
+        def arrivals(i: int, j: int) -> tuple[float, float] | None:
             """The earliest and latest arrival at j from i. From the dock it is a constant, and needs no variable."""
             return (self.from_dock[i] + time[i, j], self.longest - self.to_dock[j]) if i else None
 
-        clock = self._flow("clock", window)
+        clock = self._flow("clock", arrivals)
         arrival = {**clock, **{(0, j): float(time[0, j]) * x[0, j] for j in self.sites if (0, j) in x}}
         driven = {arc: float(time[arc]) * x[arc] for arc in x}
         for i in self.sites:

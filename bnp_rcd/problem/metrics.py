@@ -35,9 +35,9 @@ def distances(coordinates: Floats, metric: str) -> Floats:
         x, y = coordinates.T
         return np.sqrt(_apart(x) ** 2 + _apart(y) ** 2)
     latitude, longitude = np.radians(coordinates.T)
-    narrowing = np.outer(np.cos(latitude), np.cos(latitude))
+    cosines = np.outer(np.cos(latitude), np.cos(latitude))
     # The haversine formula, which unlike the law of cosines keeps its digits between neighbours.
-    haversine = np.sin(_apart(latitude) / 2) ** 2 + narrowing * np.sin(_apart(longitude) / 2) ** 2
+    haversine = np.sin(_apart(latitude) / 2) ** 2 + cosines * np.sin(_apart(longitude) / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
 
 

@@ -111,8 +111,8 @@ def exact_staircases(problem):
 
 
 def by_pairs(rng, problem, steps, misfits, weight=1):
-    """A lemma with a cut for each misfit. Its windows list what the other side's cheapest leaves under the claim."""
-    count, claim, tables, windows = steps[0].most, max(step.bound for step in steps), no_tables(), []
+    """It has a cut for each infeasible pair. Its ranges list what the other side's cheapest leaves under the claim."""
+    count, claim, tables, ranges = steps[0].most, max(step.bound for step in steps), no_tables(), []
     staircases = exact_staircases(problem)
     for name, other in (PAIR, PAIR[::-1]):
         for own in range(1, len(staircases[name])):
@@ -124,9 +124,9 @@ def by_pairs(rng, problem, steps, misfits, weight=1):
                 for shortest, longest in ((0, middle), (middle + 1, problem.horizon)):
                     box = Box.of(problem, (name,), Step(longest, own, own, 0))
                     limits = {"side": [name, own], "from": shortest, "to": longest, "below": below}
-                    windows.append(limits | random_entry(rng, box, tables, weight, timed=True))
+                    ranges.append(limits | random_entry(rng, box, tables, weight, timed=True))
     cuts = [prices_against(problem.instance, *sets) for sets in misfits]
-    return {"processes": list(PAIR), "rule": "pairs", "cuts": cuts, "windows": windows} | tables
+    return {"processes": list(PAIR), "rule": "pairs", "cuts": cuts, "windows": ranges} | tables
 
 
 def binding_steps(seeds, **units):

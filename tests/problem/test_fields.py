@@ -1,6 +1,6 @@
 """A field that is added to `Instance` or to `Process` is handled or refused by all that reads an instance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.formats import instance_json
 from bnp_rcd.formats.digests import data_digest, tables_digest
 from bnp_rcd.problem.fields import NO_RULE, fields_in_use
+from bnp_rcd.problem.instance import LIMITS, PROCESSES
 from bnp_rcd.problem.validation import whole
 from bnp_rcd.study.runs import digest_of
 
@@ -82,6 +83,20 @@ def test_a_hash_takes_each_further_rule_and_nothing_else(digest):
     assert {digest(widened()), digest(widened("loading", 0)), digest(widened("remark", "x"))} == {digest(BASIC)}
     digests = [digest(BASIC), *(digest(widened(place, value)) for place in PLACES for value in (2, 3))]
     assert len(set(digests)) == len(digests)
+
+
+@pytest.mark.parametrize("digest", [data_digest, digest_of])
+def test_a_hash_takes_each_rule_that_the_classes_have(digest):
+    """A result records the limits as they are, beside its hash."""
+    customers = replace(BASIC.customers, service_time=2)
+    instance = replace(BASIC, customers=customers)
+    changed = [replace(instance, customers=replace(customers, visit_all=True))]
+    for key, value in fields_in_use(customers).items():
+        changed.append(replace(instance, customers=replace(customers, **{key: value / 2})))
+    for key, value in fields_in_use(instance).items():
+        if key not in PROCESSES and (key not in LIMITS or digest is digest_of):
+            changed.append(replace(instance, **{key: value * 2}))
+    assert len(changed) >= 8 and len({digest(each) for each in (instance, *changed)}) == len(changed) + 1
 
 
 @pytest.mark.parametrize("place", [*PLACES, "remark"])

@@ -89,7 +89,7 @@ class Box:
                 return 0, self.range(("count", name))[1] * self.range(("span", name))[1]
         return 0, 2 if variable[0] == "edge" else 1
 
-    def narrowed(self, ranges: dict[VariableKey, tuple[int, int]]) -> "Box":
+    def restricted(self, ranges: dict[VariableKey, tuple[int, int]]) -> "Box":
         """The box with these ranges, and without the arcs that one of them fixes at 0."""
         arcs = dict(self.arcs)
         for variable, (_, most) in ranges.items():
@@ -106,7 +106,7 @@ class Box:
         """Branch: the box in which the variable is at most `value`, and that in which it is at least `value + 1`."""
         least, most = self.range(variable)
         fewer, more = (least, min(most, value)), (max(least, value + 1), most)
-        return self.narrowed({variable: fewer}), self.narrowed({variable: more})
+        return self.restricted({variable: fewer}), self.restricted({variable: more})
 
     @property
     def empty(self) -> bool:

@@ -157,7 +157,8 @@ class Lagrangian:
     """For every plan of a box, `weight * cost` is at least `weight * cost - (left side - right side)` of a combination.
 
     That is a constant, plus a reduced cost on each variable and on each route. Every route costs at least
-    `cheapest[P] <= 0`, which is moved into the reduced cost of P's count. What is left of a route's is its *excess*.
+    `cheapest[P] <= 0`, which is moved into the reduced cost of P's count. What is left of a route's is its shifted
+    reduced cost, or *shifted cost*.
     """
 
     def __init__(self, box: Box, tables: Tables, entry: Any) -> None:
@@ -206,8 +207,8 @@ class Lagrangian:
         """How far the terms of a plan that costs less than the claim can lie above their least, in all."""
         return int((self.weight * (claim - 1) - self.least(self.box)) // 1)
 
-    def narrowed(self, slack: int) -> Box:
-        """The box without the counts and visits, and the entries of lists, that alone take more than a slack."""
+    def after_fixing(self, slack: int) -> Box:
+        """Reduced-cost fixing: the box without the counts, visits and entries of lists that alone pass a slack."""
         ranges = {}
         for variable, cost in self._costs.items():
             if variable[0] in ("count", "visit") and cost:
@@ -215,22 +216,22 @@ class Lagrangian:
                 if steps < most - least:
                     ranges[variable] = (least, least + steps) if cost > 0 else (most - steps, most)
         lists = {name: self.routes(name, self.route_slack(name, slack))[0] for name in self._entry_costs}
-        return replace(self.box.narrowed(ranges), lists=lists)
+        return replace(self.box.restricted(ranges), lists=lists)
 
     def route_slack(self, name: str, slack: int) -> int:
-        """What a slack leaves for the excesses of a process's routes, if it has any."""
-        require(name in self.cheapest, "routes have no excess under multipliers without walks")
+        """What a slack leaves for the shifted costs of a process's routes, if it has any."""
+        require(name in self.cheapest, "routes have no shifted cost under multipliers without walks")
         return slack - max(self._costs["count", name], 0) * (self.box.range(("count", name))[0] == 0)
 
     def _surcharges(self, name: str) -> list[int]:
-        """What a visit to each node adds to the bound, where that took it as left out. It counts as excess."""
+        """What a visit to each node adds to the bound, where that took it as left out. Its route bears that."""
         must_visit, _ = self.box.visit_ends(name)
         return [
             0 if must else max(self._costs.get(("visit", name, node), 0), 0) for node, must in enumerate(must_visit)
         ]
 
     def useful_arcs(self, name: str, slack: int) -> Any:
-        """The arcs of a process's routes whose excess is at most a slack, and perhaps more."""
+        """The arcs of a process's routes whose shifted cost is at most a slack, and perhaps more."""
         if name in self._entry_costs:
             return self.box.arcs[name]
         surcharges = np.array(self._surcharges(name), object)
@@ -242,7 +243,7 @@ class Lagrangian:
         return self._labellings[name].network
 
     def routes(self, name: str, slack: int) -> tuple[ListedRoutes, Integers]:
-        """Entries that cover each route whose excess is at most a slack, each with at most that route's excess.
+        """Entries that cover each route whose shifted cost is at most a slack, each with no more than that route's.
 
         `useful_arcs` must have been called, with a slack that is no less.
         """
@@ -250,11 +251,11 @@ class Lagrangian:
             routes, costs = self._labellings[name].routes(self.cheapest[name] + slack + 1)
             return routes, np.maximum(costs - self.cheapest[name], 0)
         routes, costs, surcharges = self.box.lists[name], self._entry_costs[name], self._surcharges(name)
-        excess = holding(2 * magnitude(costs) + sum(surcharges) + abs(slack), costs) - self.cheapest[name]
+        shifted = holding(2 * magnitude(costs) + sum(surcharges) + abs(slack), costs) - self.cheapest[name]
         for site, surcharge in enumerate(surcharges):
             if surcharge:
-                excess[has_bit(routes.sets, site)] += surcharge
-        return routes.take(excess <= slack), excess[excess <= slack]
+                shifted[has_bit(routes.sets, site)] += surcharge
+        return routes.take(shifted <= slack), shifted[shifted <= slack]
 
 
 def _cheapest_arcs(cost: Integers) -> int:

@@ -1,7 +1,7 @@
 """An instance in exact numbers, and what follows for every plan before any case is split.
 
 The certificate chooses a unit of cost, the grain, and a unit of time, the tick. Costs are rounded down to whole grains,
-and times to whole ticks. It may also lower every arc's cost to a ceiling. So no plan is lost or gets dearer.
+and times to whole ticks. It may also lower every arc's cost to a cap. So no plan is lost or gets dearer.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from bnp_rcd.certificate.verifier.amounts import (
     rational,
     rationals,
 )
-from bnp_rcd.certificate.verifier.earnings import EarningsCuts
+from bnp_rcd.certificate.verifier.benders import FeasibilityCuts
 from bnp_rcd.certificate.verifier.kernels.integers import Flags, Integers, holding, magnitude
 from bnp_rcd.problem.instance import Floats, Instance, Process
 
@@ -94,10 +94,10 @@ class ExactProblem:
     """An instance with costs in grains, times in ticks, and amounts as fractions.
 
     With no `tick`, or no horizon, every time is 0. `horizon` includes the allowance. `fleet` is the most routes that a
-    plan can have, and `dearest` is an upper bound on its cost in grains, with or without the ceiling.
+    plan can have, and `dearest` is an upper bound on its cost in grains, with or without the cap.
     """
 
-    def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None, ceiling: int | None = None) -> None:
+    def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None, arc_cap: int | None = None) -> None:
         instance.require_known_rules("the verifier")
         self.instance, self.grain, self.amounts = instance, grain, ExactAmounts(instance)
         longest = rational(instance.horizon or 0) + ALLOWANCE
@@ -119,15 +119,15 @@ class ExactProblem:
             cost = distance * per_unit.numerator // per_unit.denominator
             # A plan leaves each site at most once, and drives each arc from the dock at most once.
             self.dearest += cost[1:].max(axis=1).sum() + cost[0].sum()
-            cost = cost if ceiling is None else np.minimum(cost, np.array(ceiling, object))
+            cost = cost if arc_cap is None else np.minimum(cost, np.array(arc_cap, object))
             cost, time = holding(cost.max(), cost), holding(self.horizon, time)
             loads = self.amounts.loads(name)
             self.graphs[name] = ExactGraph(cost, time, is_open, loads, process.visit_all, self.horizon)
 
     @cached_property
-    def cuts(self) -> EarningsCuts:
+    def cuts(self) -> FeasibilityCuts:
         """The maker of this instance's allocation cuts."""
-        return EarningsCuts(self.amounts)
+        return FeasibilityCuts(self.amounts)
 
 
 def _scaled(matrix: Floats, *others: Integers) -> tuple[int, list[Integers]]:

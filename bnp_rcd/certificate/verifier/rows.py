@@ -158,7 +158,7 @@ def _rounded_resale(box: Box, column: int, unit: Any, need: Any) -> DerivedRow:
 
 
 def _allocation_cut(box: Box, prices: Any, priced_sets: list[Any]) -> DerivedRow:
-    """What the routes must earn is at most what their capacity is worth, plus what each visit gains beyond that.
+    """What the loads must be worth is at most what the capacity is worth, plus what each visit gains beyond that.
 
     Each `[process, sites, price]` puts a price on the capacity of the routes that touch these sites.
     """

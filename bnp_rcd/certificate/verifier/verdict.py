@@ -26,12 +26,12 @@ class Verdict(NamedTuple):
 def exact_problem(instance: Instance, certificate: Any) -> ExactProblem:
     """The instance in a certificate's units."""
     with at("the units"):
-        grain, tick, ceiling = (field(certificate, key) for key in ("grain", "tick", "ceiling"))
+        grain, tick, arc_cap = (field(certificate, key) for key in ("grain", "tick", "ceiling"))
         return ExactProblem(
             instance,
             ratio(grain),
             None if tick is None else ratio(tick),
-            None if ceiling is None else whole(ceiling, 0),
+            None if arc_cap is None else whole(arc_cap, 0),
         )
 
 

@@ -50,12 +50,12 @@ def findings(seed, weight, grain, tick):
     for change in ({"walks": None}, {}, {"walks": [None]}):
         lagrangian = Lagrangian(box, Tables(tables), random_entry(rng, box, tables, weight, 0.5, timed=True) | change)
         slack = lagrangian.slack(plan.cost + 1)
-        found += [lagrangian.least(box), lagrangian.narrowed(slack).ranges]
+        found += [lagrangian.least(box), lagrangian.after_fixing(slack).ranges]
         if change != {"walks": None}:
             found.append(lagrangian.useful_arcs(NAME, slack).tolist())
-            box.lists[NAME], excess = listed, _ = lagrangian.routes(NAME, slack)
+            box.lists[NAME], shifted = listed, _ = lagrangian.routes(NAME, slack)
             found.append(
-                sorted(zip(bit_sets(listed.sets), listed.cost.tolist(), listed.time.tolist(), excess.tolist()))
+                sorted(zip(bit_sets(listed.sets), listed.cost.tolist(), listed.time.tolist(), shifted.tolist()))
             )
             assert plan.is_in(box)
     return found

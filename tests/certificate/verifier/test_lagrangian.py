@@ -44,7 +44,7 @@ def test_no_multipliers_prove_more_than_a_plan_of_the_case_costs():
 
 
 def test_a_plan_under_the_claim_outlives_any_narrowings_and_splits():
-    narrowed = Counter()
+    fixed = Counter()
     for rng, box, plan in plans_in_boxes([*map(problem_of, range(60)), *map(coupled, range(10))], each=2):
         tables = no_tables()
         for _ in range(4):
@@ -58,16 +58,16 @@ def test_a_plan_under_the_claim_outlives_any_narrowings_and_splits():
                     entry["walks"][place] = None
             before, (box,) = box, cases._take(box, "narrow", entry, Tables(tables), plan.cost + 1)
             assert plan.is_in(box)
-            narrowed.update(v[0] for v in box.ranges if box.range(v) != before.range(v))
+            fixed.update(v[0] for v in box.ranges if box.range(v) != before.range(v))
             for name in box.names:
-                narrowed["arcs"] += box.arcs[name].sum() < before.arcs[name].sum()
+                fixed["arcs"] += box.arcs[name].sum() < before.arcs[name].sum()
                 if name in box.lists and name in before.lists:
-                    narrowed["lists"] += len(box.lists[name].cost) < len(before.lists[name].cost)
+                    fixed["lists"] += len(box.lists[name].cost) < len(before.lists[name].cost)
             box = random_branch(rng, box, plan) if rng.random() < 0.4 else box
-    assert min(narrowed[what] for what in ("count", "visit", "arcs", "lists")) > 3
+    assert min(fixed[what] for what in ("count", "visit", "arcs", "lists")) > 3
 
 
-def test_the_excesses_of_a_plan_add_up_to_no_more_than_the_slack_and_often_to_just_that():
+def test_the_shifted_costs_of_a_plan_add_up_to_no_more_than_the_slack_and_often_to_just_that():
     just = Counter()
     for rng, box, plan in plans_in_boxes(map(problem_of, range(60)), each=2):
         tables = no_tables()
@@ -75,15 +75,15 @@ def test_the_excesses_of_a_plan_add_up_to_no_more_than_the_slack_and_often_to_ju
             entry = random_entry(rng, box, tables, others=rng.choice([0, 0, 0.3]))
             entry |= {"walks": [None] * len(box.names)} if kind == "list" else {}
             lagrangian = Lagrangian(box, Tables(tables), entry)
-            slack, excesses = lagrangian.slack(plan.cost + 1), []
+            slack, shifted_costs = lagrangian.slack(plan.cost + 1), []
             for name in box.names:
                 lagrangian.useful_arcs(name, slack)
-                listed, excess = lagrangian.routes(name, slack)
+                listed, shifted = lagrangian.routes(name, slack)
                 box.lists[name], graph = listed, box.graph(name)
-                excesses.append(sum(min(excess[covering(listed, graph, route)]) for route in plan.routes[name]))
-                assert not plan.routes[name] or excesses[-1] <= lagrangian.route_slack(name, slack)
-            assert sum(excesses) <= slack
-            just[kind] += sum(excesses) == slack > 0
+                shifted_costs.append(sum(min(shifted[covering(listed, graph, route)]) for route in plan.routes[name]))
+                assert not plan.routes[name] or shifted_costs[-1] <= lagrangian.route_slack(name, slack)
+            assert sum(shifted_costs) <= slack
+            just[kind] += sum(shifted_costs) == slack > 0
     assert min(just.values()) > 5
 
 
@@ -148,7 +148,7 @@ def test_a_visit_and_a_count_are_fixed_once_they_take_more_than_the_slack():
         ((["enter", NAME, 0], 3), ("count", NAME), [(1, 1), (1, 2)]),
         ((["enter", NAME, 0], -3), ("count", NAME), [(2, 2), (1, 2)]),
     ]:
-        assert [priced(box, [by]).narrowed(slack).range(variable) for slack in (2, 3)] == ranges
+        assert [priced(box, [by]).after_fixing(slack).range(variable) for slack in (2, 3)] == ranges
 
 
 def test_a_list_keeps_only_the_routes_in_the_ranges_and_prices_only_marked_arcs():

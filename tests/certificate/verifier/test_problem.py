@@ -44,9 +44,9 @@ def test_an_arc_is_open_if_it_is_a_road_and_fits_the_horizon_with_its_service():
         assert (untimed.horizon, graph.time.any(), graph.is_open.sum()) == (0, False, 4)
 
 
-def test_a_ceiling_lowers_the_arcs_but_not_the_dearest_plan():
+def test_a_cap_lowers_the_arcs_but_not_the_dearest_plan():
     instance = Instance(customers=sites([3, 50], [1, 1]), defect_rate=[0], capacity=9, vehicle_cost=7)
-    problem = ExactProblem(instance, ONE, None, ceiling=10)
+    problem = ExactProblem(instance, ONE, None, arc_cap=10)
     assert problem.graphs["customers"].cost[0].tolist() == [0, 3, 10]
     assert problem.dearest == 2 * (3 + 50 + 7)
 

@@ -20,10 +20,10 @@ MOST_NODES, MOST_ARCS = 10_000_000, 20_000_000
 
 
 class Partitions(NamedTuple):
-    """Choose so many disjoint `routes` that visit all mandatory sites, whose excesses add up to at most `slack`."""
+    """Choose so many disjoint `routes` that visit all mandatory sites, with shifted costs of at most `slack` in all."""
 
-    sets: Integers  # [route]: one word. The routes are in the order of their lowest site, and then of their excess.
-    excess: Integers  # [route], never negative
+    sets: Integers  # [route]: one word. The routes are in the order of their lowest site, and then of `shifted`.
+    shifted: Integers  # [route]: its shifted cost, never negative
     load: Integers  # [route]: a measure of its mandatory sites, which is at most `capacity`
     starts: Integers  # [site + 1]: the first route whose lowest site is this one or higher
     mandatory: int
@@ -42,7 +42,7 @@ def build(problem: Partitions) -> tuple[Integers, int]:
     """
     never, everyone = problem.slack + 1, (1 << len(problem.starts) - 1) - 1
     nodes, places = [(everyone, problem.routes, problem.total_load)], {(everyone, problem.routes): 0}
-    before, after = [0], [never]  # the least excess of a path to each node, and from it
+    before, after = [0], [never]  # the least shifted cost of a path to each node, and from it
     arcs, arc_count = np.empty((1024, 3), problem.sets.dtype), 0
     node, step = 0, 1
     while node >= 0:
@@ -53,8 +53,8 @@ def build(problem: Partitions) -> tuple[Integers, int]:
         while open_sites and (step < 0 or left > 1):
             lowest = lowest_bit(open_sites)
             for route in range(problem.starts[lowest], problem.starts[lowest + 1]):
-                excess, rest = problem.excess[route], open_sites & ~problem.sets[route]
-                if excess > allowed:
+                shifted, rest = problem.shifted[route], open_sites & ~problem.sets[route]
+                if shifted > allowed:
                     break
                 if problem.sets[route] & ~open_sites or load - problem.load[route] > (left - 1) * problem.capacity:
                     continue
@@ -68,9 +68,9 @@ def build(problem: Partitions) -> tuple[Integers, int]:
                     before.append(never)
                     after.append(never)
                 head = -1 if left == 1 else places[rest, left - 1]
-                onward = excess if head < 0 else excess + after[head]
+                onward = shifted if head < 0 else shifted + after[head]
                 if step > 0:
-                    before[head] = min(before[head], before[node] + excess)
+                    before[head] = min(before[head], before[node] + shifted)
                 elif onward <= allowed:
                     after[node] = min(after[node], onward)
                     if arc_count == len(arcs):

@@ -18,10 +18,10 @@ LEAST_SAMPLE, SAMPLE_DIVISOR = 32, 4
 
 
 class Candidates(NamedTuple):
-    """The listed routes, by rising excess. A *size* is any measure of sites, of which a route holds at most `room`."""
+    """The listed routes, by rising shifted cost. A *size* is any measure of sites, and a route has at most `room`."""
 
     sets: Integers  # [route, word]
-    excess: Integers  # [route], never negative
+    shifted: Integers  # [route]: its shifted cost, never negative
     cost: Integers
     size: Integers  # [route]: that of its sites
     site_size: Integers  # [node]: 0 unless it must be visited
@@ -192,11 +192,11 @@ def _scarce_site(routes: Candidates, last: LastRoute, candidates: Integers, visi
 
 @helper
 def _keep_disjoint(routes: Candidates, route: int, candidates: Integers, dearest: int, kept: Integers) -> int:
-    """Write into `kept` the candidates, up to this excess, that share no site with a route. Returns their number."""
+    """Write into `kept` the candidates up to this shifted cost that share no site with a route, and count them."""
     count, end = 0, len(candidates)
     while count < end:  # a search by halves
         middle = (count + end) // 2
-        count, end = (middle + 1, end) if routes.excess[candidates[middle]] <= dearest else (count, middle)
+        count, end = (middle + 1, end) if routes.shifted[candidates[middle]] <= dearest else (count, middle)
     for word in range(routes.sets.shape[1]):
         source, sites, end, count = kept if word else candidates, routes.sets[route, word], count, 0
         for place in range(end):
@@ -211,8 +211,8 @@ def exhaust(
 ) -> tuple[Integers, Flags]:
     """Up to `most` solutions of so many `listed` routes, and 0 or 1 `unlisted`: their places, and the last one's sites.
 
-    If they are fewer, then every solution that keeps to `last`, and whose listed routes' excesses add up to at most the
-    slack, has the sets of sites of one of them.
+    If they are fewer, then every solution that keeps to `last`, and whose listed routes' shifted costs add up to at
+    most the slack, has the sets of sites of one of them.
     """
     nodes, words, integer = len(last.load), routes.sets.shape[1], routes.cost.dtype
     tour = _Tour(
@@ -227,7 +227,7 @@ def exhaust(
     # Level k chooses route k, from `lists[k, tried[k]:end[k]]`. It is the one through `site[k]`, or with a site of 0,
     # the first in that list of all that are still to choose. A level's sums are those of the routes before it.
     lists = np.empty((listed + 1, len(routes.cost)), integer)
-    tried, end, site, excess, cost, unplaced = np.zeros((6, listed + 1), integer)
+    tried, end, site, shifted, cost, unplaced = np.zeros((6, listed + 1), integer)
     visited, reachable = np.zeros((listed + 1, words), integer), np.zeros(words, integer)
     tally = np.zeros(nodes, integer)
     for route in range(len(routes.cost)):
@@ -259,9 +259,9 @@ def exhaust(
             continue
         route, child, first = lists[level, tried[level]], level + 1, 0 if site[level] else tried[level]
         tried[level] += 1
-        least = routes.excess[lists[level, first]]  # of each later route
-        excess[child], cost[child] = excess[level] + routes.excess[route], cost[level] + routes.cost[route]
-        if excess[child] + later * least > slack:
+        least = routes.shifted[lists[level, first]]  # of each later route
+        shifted[child], cost[child] = shifted[level] + routes.shifted[route], cost[level] + routes.cost[route]
+        if shifted[child] + later * least > slack:
             level -= 1
             continue
         unplaced[child] = unplaced[level] - routes.size[route]
@@ -269,7 +269,7 @@ def exhaust(
             continue
         tried[child] = end[child] = 0
         if later:
-            dearest = slack - excess[child] - (later - 1) * least
+            dearest = slack - shifted[child] - (later - 1) * least
             end[child] = _keep_disjoint(routes, route, lists[level, first : end[level]], dearest, lists[child])
         for word in range(words):
             bits = visited[child, word] = visited[level, word] | routes.sets[route, word]

@@ -1,4 +1,4 @@
-"""Lists the routes under a threshold depth first, where each visit earns a price. Nothing dominates anything.
+"""Lists the routes under a threshold depth first, where each visit is credited a price. Nothing dominates anything.
 
 A path is dropped once its cost, plus a lower bound on the way back to the dock, reaches the threshold. The bound is the
 cheapest walk that never goes straight back to the site before, and that uses no more *buckets* than are left. Buckets

@@ -3,7 +3,7 @@
 - `cases`: a branching tree over the master's variables, which `inspection` can close by exhaustion;
 - `vehicles`: a branching tree in which each route has variables of its own;
 - `subsets`: dynamic programming over a small process's sets of sites;
-- `pairs`: a search through the outlets' and the suppliers' solutions together, under allocation cuts.
+- `pairs`: the enumeration of pairs of an outlets' and a suppliers' solution, under allocation cuts.
 
 It may import the rest of the verifier, but for `verdict`.
 """

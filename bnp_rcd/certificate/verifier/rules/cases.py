@@ -52,7 +52,7 @@ def _take_on_box(box: Box, action: str, entry: Any, tables: Tables, claim: int) 
     if action == "split":
         return list(box.split(box.variable(field(entry, "on")), whole(field(entry, "at"))))
     if action == "pair":
-        return _split_on_pair(box, *listed(field(entry, "on"), 3))
+        return _split_on_two_sites(box, *listed(field(entry, "on"), 3))
     lagrangian = Lagrangian(box, tables, entry)
     if action == "bound":
         require_bound(lagrangian.least(box), lagrangian.weight, claim, box.problem.grain)
@@ -60,17 +60,17 @@ def _take_on_box(box: Box, action: str, entry: Any, tables: Tables, claim: int) 
     if (slack := lagrangian.slack(claim)) < 0:
         return []
     if action == "narrow":
-        return [_narrowed(lagrangian, slack, entry)]
-    if (narrowed := lagrangian.narrowed(slack)).empty:
+        return [_after_fixing(lagrangian, slack, entry)]
+    if (fixed := lagrangian.after_fixing(slack)).empty:
         return []
-    inspected = InspectedCase(lagrangian, narrowed, slack, claim)
+    inspected = InspectedCase(lagrangian, fixed, slack, claim)
     if action == "shave":
         return [ShavedCase(ShavedRoot(lagrangian, inspected, entry))]
     inspect(lagrangian, inspected, whole=entry.get("whole") is True)
     return []
 
 
-def _split_on_pair(box: Box, name: Any, first: Any, second: Any) -> list[Box]:
+def _split_on_two_sites(box: Box, name: Any, first: Any, second: Any) -> list[Box]:
     """No route visits both sites; or one does, and then no route visits just one of them."""
     last = box.graph(name).size - 1
     require(name in box.lists, f"the {name} have no list of routes here")
@@ -80,9 +80,9 @@ def _split_on_pair(box: Box, name: Any, first: Any, second: Any) -> list[Box]:
     return [replace(box, lists=box.lists | {name: routes.take(kept)}) for kept in sides]
 
 
-def _narrowed(lagrangian: Lagrangian, slack: int, entry: Any) -> Box:
+def _after_fixing(lagrangian: Lagrangian, slack: int, entry: Any) -> Box:
     """The box without what takes more than the slack. The entry says whose arcs to fix, and whose routes to list."""
-    box = lagrangian.narrowed(slack)
+    box = lagrangian.after_fixing(slack)
     arcs, lists, to_list = dict(box.arcs), dict(box.lists), listed(field(entry, "list"))
     for name in box.names:
         if name in listed(field(entry, "arcs")):

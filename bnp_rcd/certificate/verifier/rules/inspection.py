@@ -1,7 +1,7 @@
 """Closes a case of one process and one count by exhaustion: no routes within the slack combine into a cheaper plan.
 
-The excesses of a plan's routes add up to at most the slack, so either all are in a list of the routes within half of
-it, or all but one.
+The shifted costs of a plan's routes add up to at most the slack, so either all are in a list of the routes within half
+of it, or all but one.
 """
 
 import math
@@ -35,7 +35,7 @@ SHARE_BITS = 48
 
 
 class InspectedCase:
-    """A narrowed box of one process and a fixed count of routes, whose excesses may add up to `slack`."""
+    """A box after fixing, of one process and one count of routes, whose shifted costs may add up to `slack`."""
 
     def __init__(self, lagrangian: Lagrangian, box: Box, slack: int, claim: int) -> None:
         self.name, self.graph, self._weight = box.names[0], box.graph(box.names[0]), lagrangian.weight
@@ -56,24 +56,24 @@ class InspectedCase:
     def exhaust(
         self,
         entries: ListedRoutes,
-        excess: Integers,
+        shifted: Integers,
         slack: int,
-        listed_excess: int,
+        listed_up_to: int,
         chosen: Sequence[Sequence[int]] = (),
         chosen_cost: int = 0,
     ) -> None:
         """Raise a Refusal unless every solution that costs less than the claim overloads a vehicle.
 
-        Only those count that have the `chosen` routes, and whose other routes' excesses add up to at most the slack.
-        The entries cover each such route up to `listed_excess`, which is at least half of the slack, rounded down.
+        Only those count that have the `chosen` routes, and whose other routes' shifted costs fit the slack in all.
+        The entries cover each such route up to `listed_up_to`, which is at least half of the slack, rounded down.
         """
         graph, count = self.graph, self.count - len(chosen)
-        routes = _candidates(entries, excess, self.may_visit, *self._sizes, self._weight)
+        routes = _candidates(entries, shifted, self.may_visit, *self._sizes, self._weight)
         is_taken = np.isin(np.arange(graph.size), [site for route in chosen for site in route])
         start = Start(to_words(is_taken[None])[0], self._weight * chosen_cost, int(routes.site_size[~is_taken].sum()))
-        largest = self._largest + magnitude(routes.cost) + magnitude(routes.excess) + start.cost
+        largest = self._largest + magnitude(routes.cost) + magnitude(routes.shifted) + start.cost
         largest = 8 * graph.size * largest + abs(slack)
-        for unlisted, left in enumerate([slack] if listed_excess >= slack else [slack, slack - listed_excess - 1]):
+        for unlisted, left in enumerate([slack] if listed_up_to >= slack else [slack, slack - listed_up_to - 1]):
             found = exhaust(largest, routes, start, count - unlisted, unlisted, left, self._last, MOST_SOLUTIONS)
             require(len(found[0]) < MOST_SOLUTIONS, "too many solutions cost less than is claimed")
             for places, sites in zip(found[0].tolist(), found[1]):
@@ -84,8 +84,8 @@ class InspectedCase:
 
 def inspect(lagrangian: Lagrangian, case: InspectedCase, whole: bool) -> None:
     """Exhaust a case. With `whole`, the list has the routes within the whole slack."""
-    listed_excess = case.slack if whole else case.slack // 2
-    case.exhaust(*lagrangian.routes(case.name, listed_excess), case.slack, listed_excess)
+    listed_up_to = case.slack if whole else case.slack // 2
+    case.exhaust(*lagrangian.routes(case.name, listed_up_to), case.slack, listed_up_to)
 
 
 def _last_route(lagrangian: Lagrangian, box: Box, is_open: Flags, must_visit: Flags, budget: int) -> LastRoute:
@@ -120,22 +120,22 @@ def _spread(values: Integers) -> int:
 
 
 def _candidates(
-    routes: ListedRoutes, excess: Integers, may_visit: Flags, site_size: Integers, room: int, weight: int
+    routes: ListedRoutes, shifted: Integers, may_visit: Flags, site_size: Integers, room: int, weight: int
 ) -> Candidates:
-    """One route for each set of sites, with the least cost and the least excess of any entry for that set."""
+    """One route for each set of sites, with the least cost and the least shifted cost of any entry for that set."""
     everyone, barred = to_words(np.array([np.ones_like(may_visit), ~may_visit]))
     sets = routes.sets[:, : len(everyone)] & everyone
     kept = ~(sets & barred).any(axis=1)
     order = np.flatnonzero(kept)[np.lexsort(sets[kept].T)]
     firsts = np.flatnonzero(np.diff(sets[order], axis=0, prepend=-1).any(axis=1))
-    cost, excess = (np.minimum.reduceat(table[order], firsts) for table in (routes.cost, excess))
-    by_excess = np.argsort(excess, kind="stable")
-    sets, cost = sets[order[firsts[by_excess]]], holding((weight + 1) * (magnitude(cost) + 1), cost[by_excess])
+    cost, shifted = (np.minimum.reduceat(table[order], firsts) for table in (routes.cost, shifted))
+    rising = np.argsort(shifted, kind="stable")
+    sets, cost = sets[order[firsts[rising]]], holding((weight + 1) * (magnitude(cost) + 1), cost[rising])
 
     size = np.zeros(len(sets), np.int64)
     for site in np.flatnonzero(site_size).tolist():
         size += site_size[site] * has_bit(sets, site)
-    return Candidates(sets, excess[by_excess], weight * cost, size, site_size, room)
+    return Candidates(sets, shifted[rising], weight * cost, size, site_size, room)
 
 
 def _scarcer_resource(last: LastRoute) -> tuple[Integers, int]:

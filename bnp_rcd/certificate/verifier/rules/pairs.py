@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.earnings import AMOUNT_BITS, PRICE_BITS, EarningsCut
+from bnp_rcd.certificate.verifier.benders import AMOUNT_BITS, PRICE_BITS, FeasibilityCut
 from bnp_rcd.certificate.verifier.kernels.diagrams import (
     FIRST_CUT,
     HEAD,
@@ -57,12 +57,12 @@ def check(
         with at(f"{counts[OUTLETS]} routes for the outlets and {counts[SUPPLIERS]} for the suppliers"):
             sides = []
             for name, own in counts.items():
-                windows = [each for each in listed(field(lemma, "windows")) if field(each, "side") == [name, own]]
-                sides.append(side_diagram(problem, name, own, proven[name][own], windows, tables))
+                entries = [each for each in listed(field(lemma, "windows")) if field(each, "side") == [name, own]]
+                sides.append(side_diagram(problem, name, own, proven[name][own], entries, tables))
             pairs = _Pairs(sides, spans, claims)
             for path in pairs.wanted(rounded, max(count, 1) + 1):
                 require(
-                    pairs.is_misfit(path, problem, cuts), "nothing rules out a pair that costs less than is claimed"
+                    pairs.is_infeasible(path, problem, cuts), "nothing rules out a pair that costs less than is claimed"
                 )
 
 
@@ -87,7 +87,7 @@ class _Pairs:
             self._nodes += nodes
         self._arcs, self._nodes = np.vstack(tables), self._nodes + 1
 
-        # No path weighs this much in any column. Its routes' sites are disjoint, so they earn no more than all sites.
+        # No path weighs this much in any column. Its routes' sites are disjoint, which bounds their coefficients.
         routes_on_path = self._visited.shape[1]
         heaviest = routes_on_path * (magnitude(cost) + magnitude(time)) + magnitude(spans) + magnitude(claims)
         self._never = heaviest + (4 << AMOUNT_BITS + PRICE_BITS)
@@ -116,8 +116,8 @@ class _Pairs:
         *spans, cost = (self._extremes(weights, column < SPANS)[0] for column, weights in enumerate(self._weights))
         self._keep(cost < self._claims[np.searchsorted(self._spans, sum(spans))])
 
-    def wanted(self, cuts: list[EarningsCut], longest: int) -> list[list[int]]:
-        """The routes of each path under the claim that keeps to these cuts. A cut's weights are minus the earnings."""
+    def wanted(self, cuts: list[FeasibilityCut], longest: int) -> list[list[int]]:
+        """The routes of each path under the claim that keeps to these cuts. Weights are minus a cut's coefficients."""
         weights: list[Integers] = []
         arcs_before = np.inf
         while 0 < len(self._arcs) <= WORTH_ANOTHER_ROUND * arcs_before:
@@ -129,7 +129,7 @@ class _Pairs:
                 if place == len(weights):
                     used = self._used_routes()
                     weights.append(np.zeros(len(used), np.int64))
-                    weights[place][used] = -cut.earnings(self._visited[used], self._vehicles[used])
+                    weights[place][used] = -cut.coefficients(self._visited[used], self._vehicles[used])
                 self._keep(self._extremes(weights[place], False)[0] <= min(-cut.needed, self._never - 1))
         if not len(self._arcs):
             return []
@@ -147,7 +147,7 @@ class _Pairs:
         require(len(paths) < MOST_PATHS, "too many pairs cost less than is claimed")
         return [[int(routes[route]) for route in path if route >= 0] for path in paths.tolist()]
 
-    def is_misfit(self, path: list[int], problem: ExactProblem, cuts: list[EarningsCut]) -> bool:
+    def is_infeasible(self, path: list[int], problem: ExactProblem, cuts: list[FeasibilityCut]) -> bool:
         """Whether exact arithmetic shows that no allocation fits the routes on a path."""
         own = [route for route in path if self._is_outlets[route]]
         if self._is_listed[own].all():

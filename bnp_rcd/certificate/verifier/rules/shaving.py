@@ -1,8 +1,8 @@
 """Closes a case of one process and one count by a tree that branches on whole routes.
 
 A case of that tree has the solutions with all of some chosen routes and none of some shaved ones. Each visit to one of
-its other sites may be given any price, and so may each other route, since every solution earns the same sum of them.
-What a route costs beyond its prices is its excess in the case, and inspection goes by that.
+its other sites may be given any price, and so may each other route, since all solutions have the same sum of them.
+What a route costs beyond its prices is its shifted cost in the case, and inspection goes by that.
 """
 
 import math
@@ -30,7 +30,7 @@ LISTED_TWENTIETHS = 11
 
 Route = tuple[int, ...]
 Prices = tuple[int, ...]
-"""One for each node. The dock's is earned once by each route."""
+"""One for each node. The dock's counts once for each route."""
 
 
 class ShavedRoot:
@@ -83,15 +83,15 @@ class ShavedCase:
         case, (prices, listing) = self.root.case, self._valid_prices(written_prices)
         if (slack := self._slack(prices)) < 0:
             return
-        listed_excess = slack * LISTED_TWENTIETHS // 20
-        routes = listing(prices[0] + listed_excess + 1)
-        excess = self._beyond(routes, prices)
-        routes, excess = routes[excess >= 0], excess[excess >= 0]  # earlier prices have ruled out the others
+        listed_up_to = slack * LISTED_TWENTIETHS // 20
+        routes = listing(prices[0] + listed_up_to + 1)
+        shifted = self._beyond(routes, prices)
+        routes, shifted = routes[shifted >= 0], shifted[shifted >= 0]  # earlier prices have ruled out the others
         visits = np.zeros((len(routes), case.graph.size), bool)
         visits[np.arange(len(routes))[:, None], routes] = routes > 0
         true_costs = _totals(routes, holding(magnitude(case.graph.cost) * case.graph.size, case.graph.cost))
         entries = ListedRoutes(to_words(visits), true_costs, true_costs * 0, {})
-        case.exhaust(entries, excess, slack, listed_excess, self.chosen, self.true_cost)
+        case.exhaust(entries, shifted, slack, listed_up_to, self.chosen, self.true_cost)
 
     @cached_property
     def _is_free(self) -> Flags:
@@ -112,7 +112,7 @@ class ShavedCase:
         """
         root, case = self.root, self.root.case
         dock_price, *prices = (root.unit * whole(price) for price in listed(written, case.graph.size))
-        # A site that may be left out earns no more than nothing.
+        # A site that may be left out has no positive price.
         prices = [0, *(price if must else min(price, 0) for price, must in zip(prices, case.must_visit[1:]))]
         most_walk = (root.table.buckets + 2) * (root.dearest + max(map(abs, prices)))
         # No threshold is beyond the dock's price and the slack, whatever that price is lowered to.
@@ -135,8 +135,8 @@ class ShavedCase:
     def _beyond(self, routes: Integers, prices: Prices) -> Integers:
         """Each route's cost, less the prices of its sites and of the dock."""
         largest = (len(prices) + 1) * (self.root.dearest + max(map(abs, prices))) + abs(self._slack(prices))
-        earned = holding(largest, [0, *prices[1:]])[routes].sum(axis=1) + prices[0]
-        return np.asarray(_totals(routes, holding(largest, self.root.open_cost)) - earned)
+        credited = holding(largest, [0, *prices[1:]])[routes].sum(axis=1) + prices[0]
+        return np.asarray(_totals(routes, holding(largest, self.root.open_cost)) - credited)
 
     def _unshaved(self, routes: Integers) -> Integers:
         """The routes without the shaved. Only those with the weighted sum of a shaved one are looked at."""

@@ -1,6 +1,6 @@
 """One side of the pairs: a diagram with a path for every solution of the outlets, or of the suppliers, at one count.
 
-In each of a lemma's *windows* of span, the solutions under a given cost are listed by reduced cost. All the others
+In each of a lemma's ranges of spans, the solutions under a given cost are listed by reduced cost. All the others
 have *stand-ins*: paths of one arc, which have the least cost of such a solution, and all its vehicles at all sites.
 """
 
@@ -19,6 +19,14 @@ from bnp_rcd.certificate.verifier.values import field, require, whole
 
 LOAD_BITS = 48
 """Loads are rounded to so many bits, so that the sums of a diagram's fit machine integers."""
+
+
+class SpanRange(NamedTuple):
+    """The solutions with a span from `shortest` to `longest` ticks are listed if they cost less than `below`."""
+
+    shortest: int
+    longest: int
+    below: int
 
 
 class SideRoutes(NamedTuple):
@@ -40,15 +48,15 @@ class SideDiagram(NamedTuple):
 
 
 def side_diagram(
-    problem: ExactProblem, name: str, count: int, staircase: Staircase, windows: list[Any], tables: Tables
+    problem: ExactProblem, name: str, count: int, staircase: Staircase, entries: list[Any], tables: Tables
 ) -> SideDiagram:
     """Each solution with `count` routes has a path with no more cost and span: of its sets of sites, or a stand-in."""
-    limits = [tuple(whole(field(window, key), 0) for key in ("from", "to", "below")) for window in windows]
-    parts = [_stand_ins(problem, name, count, staircase, limits)]
-    for window, (shortest, longest, below) in zip(windows, limits):
-        require(count > 0 and problem.graphs[name].size <= BITS, "this side can have no window")
+    ranges = [SpanRange(*(whole(field(entry, key), 0) for key in ("from", "to", "below"))) for entry in entries]
+    parts = [_stand_ins(problem, name, count, staircase, ranges)]
+    for entry, (shortest, longest, below) in zip(entries, ranges):
+        require(count > 0 and problem.graphs[name].size <= BITS, "this side can have no range of spans")
         if not (box := Box.of(problem, (name,), Step(longest, count, count, 0))).empty:
-            lagrangian = Lagrangian(box, tables, window)
+            lagrangian = Lagrangian(box, tables, entry)
             if (slack := lagrangian.slack(below)) >= 0:
                 parts.append(_listed(lagrangian, slack, min(shortest, problem.horizon)))
     nodes, routes = 1, 0
@@ -60,14 +68,16 @@ def side_diagram(
     return SideDiagram(np.vstack([part.arcs for part in parts]), nodes, SideRoutes(*map(np.concatenate, columns)))
 
 
-def _stand_ins(problem: ExactProblem, name: str, count: int, staircase: Staircase, limits: list[Any]) -> SideDiagram:
-    """An unlisted solution costs at least its proven staircase, and at least the limit of each window that it is in."""
+def _stand_ins(
+    problem: ExactProblem, name: str, count: int, staircase: Staircase, ranges: list[SpanRange]
+) -> SideDiagram:
+    """An unlisted solution costs at least its proven staircase, and at least the limit of each range that it is in."""
     starts, bounds = staircase.T.tolist()
     corners: list[tuple[int, int]] = []
-    for span in sorted({*starts, *(end for shortest, longest, _ in limits for end in (shortest, longest + 1))}):
+    for span in sorted({*starts, *(end for shortest, longest, _ in ranges for end in (shortest, longest + 1))}):
         if (corner := bisect_right(starts, span)) and span <= problem.horizon:
-            in_windows = (below for shortest, longest, below in limits if shortest <= span <= longest)
-            cost = max([bounds[corner - 1], *in_windows])
+            limits = (below for shortest, longest, below in ranges if shortest <= span <= longest)
+            cost = max([bounds[corner - 1], *limits])
             if not corners or cost < corners[-1][1]:
                 corners.append((span, cost))
     time, cost = (holding(max(column, default=0), column) for column in np.array(corners, object).reshape(-1, 2).T)
@@ -77,25 +87,25 @@ def _stand_ins(problem: ExactProblem, name: str, count: int, staircase: Staircas
 
 
 def _listed(lagrangian: Lagrangian, slack: int, shortest: int) -> SideDiagram:
-    """The diagram of the solutions whose excesses add up to at most the slack, with spans of at least `shortest`."""
+    """The diagram of the solutions whose shifted costs fit the slack in all, with spans of at least `shortest`."""
     box, (name,) = lagrangian.box, lagrangian.box.names
     graph, slack = box.graph(name), lagrangian.route_slack(name, slack)
     lagrangian.useful_arcs(name, slack)  # its labels prune the list
-    entries, excess = lagrangian.routes(name, slack)
+    entries, shifted = lagrangian.routes(name, slack)
     visited = entries.sets[:, :1] >> np.arange(1, graph.size) & 1 > 0
 
-    # Any order of the sites will do. With those first that few routes visit, the first layers are narrow.
+    # Any order of the sites will do. With those first that few routes visit, the first layers are small.
     mandatory = box.visit_ends(name)[0][1:]
     site_order = np.lexsort((visited.sum(axis=0), ~mandatory))
     bits, lowest = 1 << np.arange(graph.size - 1), visited[:, site_order].argmax(axis=1)
-    order = np.argsort(excess, kind="stable")
+    order = np.argsort(shifted, kind="stable")
     order = order[np.argsort(lowest[order], kind="stable")]
     load, capacity = graph.loads.rounded
     shift = max(0, capacity.bit_length() - LOAD_BITS)
     load, visited = load[1:] * mandatory >> shift, visited[order]
     partitions = Partitions(
         visited[:, site_order] @ bits,
-        excess[order],
+        shifted[order],
         visited @ load,
         np.searchsorted(lowest[order], np.arange(graph.size)),
         int(mandatory[site_order] @ bits),
@@ -104,7 +114,7 @@ def _listed(lagrangian: Lagrangian, slack: int, shortest: int) -> SideDiagram:
         box.most,
         slack,
     )
-    arcs, nodes = build(2 * (slack + magnitude(excess) + 1), partitions)
+    arcs, nodes = build(2 * (slack + magnitude(shifted) + 1), partitions)
     cost = holding(magnitude(entries.cost) + box.problem.vehicle_cost, entries.cost[order]) + box.problem.vehicle_cost
     time, ones = np.maximum(holding(graph.horizon, entries.time[order]), shortest), np.ones(len(order), np.int64)
     return SideDiagram(arcs.astype(np.int64), nodes, SideRoutes(visited, ones, cost, time, ones > 0))

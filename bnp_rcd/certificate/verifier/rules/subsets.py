@@ -37,7 +37,7 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step]) -> None
     counts = min(len(graph.sites), max(step.most for step in steps)) + 1
     best = holding(2 * never, np.full((counts, len(loads)), never, object))
     best[0, 0] = entered = 0
-    for number, step in sorted(enumerate(steps, 1), key=lambda pair: pair[1].span):
+    for number, step in sorted(enumerate(steps, 1), key=lambda numbered: numbered[1].span):
         fitting = int(np.searchsorted(routes.time, min(step.span, span), side="right"))
         best = _admit(2 * never, best, routes.sets[entered:fitting, 0] >> 1, routes.cost[entered:fitting])
         entered = fitting

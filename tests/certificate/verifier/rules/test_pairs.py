@@ -1,4 +1,4 @@
-"""With enough windows and cuts, the search over pairs proves the optimum at each span. With any, it proves no more."""
+"""With enough ranges and cuts, the search over pairs proves the optimum at each span. With any, it proves no more."""
 
 import random
 from fractions import Fraction
@@ -65,7 +65,7 @@ def test_a_side_may_have_no_routes():
     assert idle > 5
 
 
-def test_the_claim_needs_its_cuts_and_its_windows():
+def test_the_claim_needs_its_cuts_and_its_ranges():
     rng, needed = random.Random(0), 0
     for problem, steps, misfits in binding():
         if any(
@@ -77,17 +77,17 @@ def test_the_claim_needs_its_cuts_and_its_windows():
     assert needed > 10
 
 
-def test_no_windows_and_no_cuts_prove_a_grain_more():
+def test_no_ranges_and_no_cuts_prove_a_grain_more():
     rng, tried = random.Random(0), 0
     for problem, steps, misfits in binding():
         singles = exact_staircases(problem)
         for raised in each_raised(steps):
             lemma = by_pairs(rng, problem, raised, misfits)
             lemma["cuts"] += [random_prices(rng, problem.instance.products) for _ in range(5)]
-            for window in lemma["windows"]:
+            for entry in lemma["windows"]:
                 key = rng.choice(["from", "to", "below"])
-                window[key] = max(0, window[key] + rng.choice([-50, -1, -1, 1, 1, 50]))
-            lemma["windows"] = [window for window in lemma["windows"] if rng.random() < 0.8]
+                entry[key] = max(0, entry[key] + rng.choice([-50, -1, -1, 1, 1, 50]))
+            lemma["windows"] = [entry for entry in lemma["windows"] if rng.random() < 0.8]
             assert UNDER_THE_CLAIM in refusal(problem, lemma, raised, singles)
             tried += 1
     assert tried > 30
@@ -98,23 +98,23 @@ def paths(diagram, node=0):
         yield from ([route, *rest] for rest in ([[]] if head < 0 else paths(diagram, head)))
 
 
-def test_each_solution_has_a_path_and_is_listed_if_it_is_under_a_window():
+def test_each_solution_has_a_path_and_is_listed_if_it_is_under_a_range():
     rng, seen = random.Random(0), {True: 0, False: 0}
     sides = [(coupled(seed), name) for seed in range(8) for name in PAIR]
     for problem, name in sides + [(to_the_brim(packed(seed, 4)), "customers") for seed in range(12)]:
         for count in (1, 2, 3):
             if not (found := [each for each in solutions(problem, name) if len(each.routes) == count]):
                 continue
-            tables, windows = no_tables(), []
+            tables, ranges = no_tables(), []
             for _ in range(2):
                 shortest, longest = sorted(max(rng.choice(found).span - rng.randrange(2), 0) for _ in range(2))
                 limits = {"from": shortest, "to": longest, "below": rng.choice(found).cost + rng.randrange(2)}
                 box = Box.of(problem, (name,), Step(longest, count, count, 0))
-                windows.append(limits | random_entry(rng, box, tables, others=rng.choice([0, 0.2])))
+                ranges.append(limits | random_entry(rng, box, tables, others=rng.choice([0, 0.2])))
             staircase = as_table(
                 [(rng.choice([0, min(each.span for each in found)]), rng.choice([0, found[0].cost]))], 2
             )
-            diagram = side_diagram(problem, name, count, staircase, windows, Tables(tables))
+            diagram = side_diagram(problem, name, count, staircase, ranges, Tables(tables))
             routes, known = diagram.routes, []
             for path in paths(diagram):
                 sets = frozenset(frozenset(routes.visited[route].nonzero()[0] + 1) for route in path)
@@ -123,19 +123,19 @@ def test_each_solution_has_a_path_and_is_listed_if_it_is_under_a_window():
                 )
                 assert sum(routes.vehicles[path]) == count
             for each in found:
-                is_listed = any(w["from"] <= each.span <= w["to"] and each.cost < w["below"] for w in windows)
+                is_listed = any(w["from"] <= each.span <= w["to"] and each.cost < w["below"] for w in ranges)
                 sets = each.sets if is_listed else None
                 assert any(own == sets and cost <= each.cost and span <= each.span for own, cost, span in known)
                 seen[is_listed] += 1
     assert min(seen.values()) > 100
 
 
-def test_a_stand_in_costs_the_staircase_or_the_limit_of_its_window():
-    windows = [{"from": 4, "to": 6, "below": 80}, {"from": 5, "to": 9, "below": 70}]
+def test_a_stand_in_costs_the_staircase_or_the_limit_of_its_range():
+    ranges = [{"from": 4, "to": 6, "below": 80}, {"from": 5, "to": 9, "below": 70}]
     nothing_cheaper = {"weight": 1, "rows": [0], "by": [999], "walks": None}
     problem, tables = coupled(0), Tables({"rows": [["fleet"]]})
-    windows = [window | nothing_cheaper for window in windows]  # more routes than sites, so the windows hold nothing
-    routes = side_diagram(problem, "outlets", 9, as_table([(2, 90), (4, 50), (12, 40)], 2), windows, tables).routes
+    ranges = [entry | nothing_cheaper for entry in ranges]  # more routes than sites, so the ranges hold nothing
+    routes = side_diagram(problem, "outlets", 9, as_table([(2, 90), (4, 50), (12, 40)], 2), ranges, tables).routes
     assert list(zip(routes.time, routes.cost)) == [(2, 90), (4, 80), (7, 70), (10, 50), (12, 40)]
     assert routes.visited.all() and not routes.is_listed.any() and set(routes.vehicles) == {9}
 

@@ -107,7 +107,9 @@ def test_a_route_that_earlier_prices_rule_out_does_not_widen_the_slack(monkeypat
     customers = Process(distance, time, time[1:, :1], time[1:, :1])
     problem = to_the_brim(Instance(customers=customers, defect_rate=[0], capacity=9, horizon=9))
     step, leaf = Step(3, 2, 2, 21), {"do": "settle", "prices": [3, 50, -50, 50, -50]}
-    monkeypatch.setattr(shaving.InspectedCase, "exhaust", lambda _, entries, excess, slack, *rest: slacks.append(slack))
+    monkeypatch.setattr(
+        shaving.InspectedCase, "exhaust", lambda _, entries, shifted, slack, *rest: slacks.append(slack)
+    )
     lemma = by_shaving(random.Random(0), problem, NAME, step, [])
     first = lemma["cases"][0] | {"rows": [], "by": [], "unit": 1}
     for cases in ([leaf], [{"do": "price", "prices": [3, 0, 0, 0, 0]}, leaf]):

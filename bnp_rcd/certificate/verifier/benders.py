@@ -1,9 +1,9 @@
-"""Allocation cuts, from their prices alone.
+"""Allocation cuts, which are Benders feasibility cuts, from their prices alone.
 
-Take any two prices for each product k, `pi[k]` and `mu[k] >= 0`. Let a vehicle earn `pi[k] - mu[k] * rate[i, k]` for
-each unit of k that it brings to outlet i, and `mu[k]` for each that it brings to supplier k. The terms in the rates
-cancel, so in every plan the vehicles earn at least `pi . due + mu . (kept - tie)`. The tie is for the load of an
-unvisited supplier. A route's *earnings* are the most that it can earn, so they add up to at least that too.
+Take any two prices for each product k, `pi[k]` and `mu[k] >= 0`. Let a unit of k be worth `pi[k] - mu[k] * rate[i, k]`
+at outlet i, and `mu[k]` at supplier k. The terms in the rates cancel, so in every plan the vehicles' loads are worth at
+least `pi . due + mu . (kept - tie)`. The tie is for the load of an unvisited supplier. A route's *coefficient* is the
+most that its load can be worth, so the coefficients add up to at least that too.
 """
 
 from typing import Any, NamedTuple
@@ -15,10 +15,10 @@ from bnp_rcd.certificate.verifier.kernels.integers import Flags, Integers, kerne
 from bnp_rcd.certificate.verifier.values import listed, whole
 
 AMOUNT_BITS, PRICE_BITS = 30, 27
-"""In a rounded cut, all amounts together and each price have so many bits. Earnings then fit machine integers."""
+"""In a rounded cut, all amounts together and each price have so many bits. Coefficients then fit 64 bits."""
 
 
-class EarningsCut(NamedTuple):
+class FeasibilityCut(NamedTuple):
     """The items are the allocation's entries and then the suppliers' loads. Every number is whole."""
 
     site: Integers  # [item]: its place among the outlets and then the suppliers, from 0
@@ -28,11 +28,11 @@ class EarningsCut(NamedTuple):
     price: Integers  # [item]
     needed: int
 
-    def rounded(self) -> "EarningsCut":
+    def rounded(self) -> "FeasibilityCut":
         """This cut in coarser units, with each number rounded so that it rules out no more."""
         total = int(self.most.sum())
         amount, price = (total >> AMOUNT_BITS) + 1, (magnitude(self.price) >> PRICE_BITS) + 1
-        return EarningsCut(
+        return FeasibilityCut(
             self.site,
             self.least // amount,
             -(-self.most // amount),
@@ -41,38 +41,38 @@ class EarningsCut(NamedTuple):
             -(-self.needed // (amount * price)),
         )
 
-    def earnings(self, visited: Flags, vehicles: Integers) -> Integers:
-        """The most that each route can earn, as `visited[route, site]`, if it has the room of so many vehicles."""
+    def coefficients(self, visited: Flags, vehicles: Integers) -> Integers:
+        """The coefficient of each route, given as `visited[route, site]`, if it has the room of so many vehicles."""
         total = int(self.most.sum()) + 1
         largest = (magnitude(self.price) + 1) * total + abs(self.needed) + self.capacity * (magnitude(vehicles) + 1)
         return np.asarray(_fill_knapsacks(largest, self, np.argsort(-self.price), visited, vehicles))
 
     def refutes(self, visited: Flags, vehicles: Integers) -> bool:
-        """Whether these routes, which are all of the outlets' and the suppliers', cannot earn what is needed."""
-        return sum(self.earnings(visited, vehicles).tolist()) < self.needed
+        """Whether these routes, which are all of the outlets' and the suppliers', fall short of what is needed."""
+        return sum(self.coefficients(visited, vehicles).tolist()) < self.needed
 
 
 @kernel
-def _fill_knapsacks(cut: EarningsCut, best_first: Integers, visited: Flags, vehicles: Integers) -> Integers:
+def _fill_knapsacks(cut: FeasibilityCut, best_first: Integers, visited: Flags, vehicles: Integers) -> Integers:
     """Load the least of every item on each route, and then more of the best paid."""
-    earned = np.zeros(len(visited), cut.price.dtype)
+    worth = np.zeros(len(visited), cut.price.dtype)
     for route in range(len(visited)):
         room = cut.capacity * vehicles[route]
         for item in range(len(cut.site)):
             if cut.least[item] and visited[route, cut.site[item]]:
                 room -= cut.least[item]
-                earned[route] += cut.least[item] * cut.price[item]
+                worth[route] += cut.least[item] * cut.price[item]
         for item in best_first:
             if room <= 0 or cut.price[item] <= 0:
                 break
             if visited[route, cut.site[item]]:
                 more = min(room, cut.most[item] - cut.least[item])
                 room -= more
-                earned[route] += more * cut.price[item]
-    return earned
+                worth[route] += more * cut.price[item]
+    return worth
 
 
-class EarningsCuts:
+class FeasibilityCuts:
     """Makes the cuts of one instance. In them, amounts are `amount_scale` times too large, and prices `rate_scale`."""
 
     def __init__(self, amounts: ExactAmounts) -> None:
@@ -85,7 +85,7 @@ class EarningsCuts:
         )
         self.rate_scale, (self._rate,) = in_common_unit(amounts.rate)
 
-    def cut(self, prices: Any) -> EarningsCut:
+    def cut(self, prices: Any) -> FeasibilityCut:
         """The cut of a certificate's `[pi, mu]`."""
         pi, mu = (
             np.array([whole(price, least) for price in listed(part, len(self._due))], object)
@@ -93,6 +93,6 @@ class EarningsCuts:
         )
         price = np.append(pi * self.rate_scale - mu * self._rate, mu * self.rate_scale)
         least, most, capacity = self._items
-        return EarningsCut(
+        return FeasibilityCut(
             self._site, least, most, capacity, price, (pi @ self._due + mu @ self._kept) * self.rate_scale
         )

@@ -9,7 +9,7 @@ from certificate.brute import GRAIN, PAIR, TICK, fits, plans_in_boxes, problem_o
 from certificate.lemmas import BINDING, coupled, prices_against, set_pairs
 from edges import edge_cases
 
-from bnp_rcd.certificate.verifier.earnings import EarningsCut
+from bnp_rcd.certificate.verifier.benders import FeasibilityCut
 from bnp_rcd.certificate.verifier.problem import ExactProblem
 
 
@@ -39,7 +39,7 @@ def test_no_prices_refute_a_plan_even_if_it_uses_the_tie():
             routes = visits(box.problem, *(plan.routes[name] for name in PAIR))
             cut = box.problem.cuts.cut(random_prices(rng, box.problem.instance.products))
             assert not cut.refutes(*routes) and not cut.rounded().refutes(*routes)
-            only_just += sum(cut.earnings(*routes).tolist()) == cut.needed != 0
+            only_just += sum(cut.coefficients(*routes).tolist()) == cut.needed != 0
     assert only_just > 10
 
 
@@ -47,11 +47,11 @@ def random_cut(rng, amount, price):
     least = np.array([rng.choice([0, rng.randrange(amount)]) for _ in range(4)], object)
     most = least + np.array([rng.randrange(amount) for _ in range(4)], object)
     prices = np.array([rng.randint(-price, 2 * price) for _ in range(4)], object)
-    return EarningsCut(np.array([0, 0, 1, 2]), least, most, least.sum() + rng.randrange(2 * amount), prices, 0)
+    return FeasibilityCut(np.array([0, 0, 1, 2]), least, most, least.sum() + rng.randrange(2 * amount), prices, 0)
 
 
 @pytest.mark.parametrize("scale", [1, 2**29, 2**30, 2**31, 2**70])
-def test_earnings_are_the_best_of_all_loadings(scale):
+def test_coefficients_are_the_best_of_all_loadings(scale):
     rng = random.Random(0)
     for _ in range(40):
         cut, visited, vehicles = (
@@ -61,8 +61,8 @@ def test_earnings_are_the_best_of_all_loadings(scale):
         )
         ranges = [range(a, b + 1) if visited[site] else [0] for site, a, b in zip(cut.site, cut.least, cut.most)]
         best = max(cut.price @ load for load in itertools.product(*ranges) if sum(load) <= vehicles * cut.capacity)
-        cut = EarningsCut(cut.site, *(number * scale for number in cut[1:]))
-        assert cut.earnings(visited[None], np.array([vehicles])).tolist() == [best * scale**2]
+        cut = FeasibilityCut(cut.site, *(number * scale for number in cut[1:]))
+        assert cut.coefficients(visited[None], np.array([vehicles])).tolist() == [best * scale**2]
 
 
 @pytest.mark.parametrize(("amount", "price"), [(2**31, 9), (9, 2**29), (2**31, 2**29), (2**80, 2**70)])
@@ -70,7 +70,7 @@ def test_rounding_spares_routes_that_just_earn_enough_and_loses_little(amount, p
     rng, route = random.Random(0), (np.ones((1, 3), bool), np.ones(1, np.int64))
     for _ in range(100):
         cut = random_cut(rng, amount, price)
-        (earned,) = cut.earnings(*route).tolist()
-        assert [cut._replace(needed=earned + more).refutes(*route) for more in (0, 1)] == [False, True]
-        assert not cut._replace(needed=earned).rounded().refutes(*route)
-        assert cut._replace(needed=earned + amount * price // 10**5 + 1).rounded().refutes(*route)
+        (worth,) = cut.coefficients(*route).tolist()
+        assert [cut._replace(needed=worth + more).refutes(*route) for more in (0, 1)] == [False, True]
+        assert not cut._replace(needed=worth).rounded().refutes(*route)
+        assert cut._replace(needed=worth + amount * price // 10**5 + 1).rounded().refutes(*route)
