@@ -1,6 +1,6 @@
 """A result and its plan, for people to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from bnp_rcd.formats.plans.stops import product_names
 from bnp_rcd.formats.text import for_terminal
@@ -47,12 +47,15 @@ def _route_lines(instance: Instance, report: Report) -> list[str]:
         stops = (" > " if process.names else " ").join(map(process.label, (0, *route.sites, 0)))
         stops = for_terminal(stops)
         rows.append((route.process, _short(route.distance), _short(route.duration), f"{route.load:.2f}", stops))
-    process_width, *number_widths, _ = (max(map(len, column)) for column in zip(*rows))
-    lines = []
-    for name, *numbers, stops in rows:
-        aligned = [number.rjust(width) for number, width in zip(numbers, number_widths)]
-        lines.append("  ".join([name.ljust(process_width), *aligned, stops]))
-    return lines
+    return _aligned(rows)
+
+
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """Each row as a line: a name, numbers that are aligned to the right, and a text."""
+    name_width, *widths, _ = (max(map(len, column)) for column in zip(*rows))
+    return [
+        "  ".join([name.ljust(name_width), *map(str.rjust, numbers, widths), text]) for name, *numbers, text in rows
+    ]
 
 
 def _allocation_lines(instance: Instance, report: Report) -> list[str]:
@@ -67,8 +70,7 @@ def _allocation_lines(instance: Instance, report: Report) -> list[str]:
         parts = [f"{_amount(amount)} {_brief(products[k])}" for k, amount in amounts[:_SHOWN_PRODUCTS]]
         parts += [f"and {len(amounts) - _SHOWN_PRODUCTS} more"] * (len(amounts) > _SHOWN_PRODUCTS)
         rows.append((_brief(instance.outlets.label(i + 1)), _amount(load), ", ".join(parts)))
-    name_width, load_width, _ = (max(map(len, column)) for column in zip(*rows))
-    lines = [f"{name:{name_width}}  {load:>{load_width}}  {parts}" for name, load, parts in rows]
+    lines = _aligned(rows)
     if rest := [load for _, load in outlets[_SHOWN_OUTLETS:]]:
         lines.append(f"and {_amount(sum(rest))} for {len(rest)} more. A plan's .csv or .xlsx table has every amount.")
     return lines

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN
 
 from bnp_rcd.formats.result import plan_to_dict
@@ -10,7 +9,6 @@ from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
-from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.tolerances import ALLOWANCE, OPTIMALITY
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible
 from bnp_rcd.study.common import (
@@ -36,14 +34,20 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
     """
     instance, (start, stop) = instance_from(instance), checked_range(start, stop)
     steps: list[DataRow] = []
-    status, seconds, began = "complete", 0.0, time.monotonic()
+    status, began = "complete", time.monotonic()
     with quiet_solver(), holding_signals():
-        for solved in _solves(instance, start, stop, checked_limit(time_limit)):
-            seconds = time.monotonic() - began
-            if solved is None:
+        from bnp_rcd.solver.views import solve_downwards
+
+        solves = solve_downwards(instance, start, stop, time_limit=checked_limit(time_limit))
+        while True:
+            try:
+                with interruptible():
+                    spans, result = next(solves)
+            except StopIteration:
+                break
+            except KeyboardInterrupt:
                 status = "interrupted"
                 break
-            spans, result = solved
             if result.status != "optimal" or result.plan is None or result.cost is None:
                 status = "complete" if result.status == "infeasible" else result.status
                 break
@@ -54,7 +58,7 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
             time_taken = float(f"{spans:.15g}")  # without the noise of a floating-point sum
             horizon = min(max(start, time_taken), stop)
             steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **plan_figures(instance, result.plan)})
-            log.info("%8.1f s   horizon %12.10g   cost %14.10g", seconds, horizon, result.cost)
+            log.info("%8.1f s   horizon %12.10g   cost %14.10g", time.monotonic() - began, horizon, result.cost)
     last_horizon = steps[-1]["horizon"] if steps else None
     return {
         "format": "vrp-rcd-frontier/1",
@@ -63,27 +67,9 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
         "to": plain(stop),
         "status": status,
         "exact_from": plain(start) if status == "complete" else last_horizon,
-        "seconds": seconds,
+        "seconds": time.monotonic() - began,
         "steps": steps[::-1],
     }
-
-
-def _solves(
-    instance: Instance, start: float, stop: float, time_limit: float | None
-) -> Iterator[tuple[float, Result] | None]:
-    """What `solve_downwards` yields, and a last None if a signal ends it."""
-    from bnp_rcd.solver.views import solve_downwards
-
-    solves = solve_downwards(instance, start, stop, time_limit=time_limit)
-    try:
-        while True:
-            with interruptible():
-                solved = next(solves, None)
-            if solved is None:
-                return
-            yield solved
-    except KeyboardInterrupt:
-        yield None
 
 
 def plan_figures(instance: Instance, plan: Plan) -> DataRow:

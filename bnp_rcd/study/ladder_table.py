@@ -124,10 +124,10 @@ def _wide_table(rows: list[DataRow], notes: list[str], means_only: bool, with_me
             sections.append([_wide_line(ladder, bounds) for ladder in instances.values()])
         if with_means and len(instances) > 1:
             sections.append(_wide_means(name, group, bounds))
-    columns = ["instance", "best cost", *bounds, "note"]
+    table = Table(["instance", "best cost", *bounds, "note"], sections, notes=notes)
     if with_means and not any(line[-1] for section in sections for line in section):
-        columns, sections = columns[:-1], [[line[:-1] for line in section] for section in sections]
-    return Table(columns, sections, notes=notes)
+        table.drop_column(-1)
+    return table
 
 
 def _wide_line(ladder: list[DataRow], bounds: list[str]) -> list[TableCell]:
