@@ -18,8 +18,7 @@ from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.params import Params, Settings, Tuning
-from bnp_rcd.preprocessing.costs import require_measurable_costs, with_dear_arcs_as_needed
-from bnp_rcd.problem.errors import InputError, OutputError, refusing_wild_numbers
+from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Result
@@ -28,8 +27,8 @@ from bnp_rcd.problem.validation import amount, whole
 from bnp_rcd.runtime.dask_client import Scheduler
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock
 from bnp_rcd.solver.conditions import conditions_of, labelled
-from bnp_rcd.solver.workers import check_scheduler, with_workers, workers_for
-from bnp_rcd.tasks.workers.protocol import Workers
+from bnp_rcd.solver.run import Files, solve_by_staircases
+from bnp_rcd.solver.workers import check_scheduler
 
 if TYPE_CHECKING:
     from bnp_rcd.scip.master import ScipMaster
@@ -38,6 +37,9 @@ if TYPE_CHECKING:
 SEARCHES = ("auto", "joint", "scip")
 COMPACT_MODELS = ("flow", "paper", "paper-printed")
 METHODS = SEARCHES + COMPACT_MODELS
+
+SMALLEST_COST = 1e-100
+"""Not far below it, the quotient of two costs overflows, and a tolerance times a cost loses its digits."""
 
 Separators = Separator | Iterable[Separator]
 
@@ -102,58 +104,11 @@ def solve(
             clock.catching_signals(),  # before the imports, which take a second
         ):
             if method == "scip":
-                from bnp_rcd.scip.master import ScipMaster
+                from bnp_rcd.scip.master import solve_in_scip
 
-                return with_dear_arcs_as_needed(
-                    lambda floor: ScipMaster(instance, clock, settings, conditions, plan, floor).solve_and_free()
-                )
-
-            def search(floor: float) -> Result:
-                with workers_for(instance, settings, workers, scheduler, memory_limit, floor) as started:
-                    return search_with(started, floor)
-
-            def search_with(started: Workers | None, floor: float) -> Result:
-                from bnp_rcd.certificate.record import Record
-                from bnp_rcd.solver.checkpoints import CheckpointedSolver, checkpoint_to_resume
-                from bnp_rcd.solver.solver import Solver
-
-                start, prover = None, None
-                if checkpoint is not None:
-                    start = checkpoint_to_resume(checkpoint, instance, method, certificate is not None, force)
-                # A checkpoint that has proofs keeps them, even through a solve that writes no certificate.
-                has_proofs = start is not None and start.proof is not None
-                record = Record() if certificate is not None or has_proofs else None
-                solver = Solver(
-                    instance,
-                    clock,
-                    method,
-                    settings,
-                    workers=started,
-                    memory_limit=memory_limit,
-                    journal=record,
-                    floor=floor,
-                )
-                if record is not None:
-                    from bnp_rcd.certificate.writer import Prover
-
-                    prover = Prover(solver.data, record, solver.counters, settings.rounded_resale)
-                if plan is not None:
-                    solver.search.pool.start_from(plan)
-                saving = None if checkpoint is None else CheckpointedSolver(solver, checkpoint, start, prover)
-                result = labelled((saving or solver).solve(gap), instance, with_workers(conditions, started), settings)
-                failures = [saving.failure] if saving and saving.failure else []
-                if prover is not None and certificate is not None:
-                    try:
-                        prover.write(result, certificate)
-                    except InputError as error:
-                        failures.append(error)
-                    except MemoryError:
-                        failures.append(InputError(f"{os.fspath(certificate)}: cannot be written: out of memory"))
-                if failures:
-                    raise OutputError("; ".join(map(str, failures)), result)
-                return result
-
-            return with_dear_arcs_as_needed(search)
+                return solve_in_scip(instance, clock, settings, conditions, plan)
+            files = Files(checkpoint, certificate, force)
+            return solve_by_staircases(instance, clock, method, settings, conditions, plan, scheduler, files)
     finally:
         _return_memory()
 
@@ -228,8 +183,19 @@ def _return_memory() -> None:
 def _settings(instance: object, params: Params | None, tuning: Tuning | None, separators: Separators) -> Settings:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: must be an Instance, such as `read` returns, not {type(instance).__name__}")
-    require_measurable_costs(instance)
+    _require_measurable_costs(instance)
     return Settings.of(params, tuning, user_separators(separators))
+
+
+def _require_measurable_costs(instance: Instance) -> None:
+    """Raise an InputError if a vehicle or an arc costs more than nothing, and less than `SMALLEST_COST`."""
+    factors = {"vehicle_cost": (instance.vehicle_cost, 1.0)}
+    for name, process in instance.processes.items():
+        shortest = process.distance.min(where=process.distance > 0, initial=math.inf)
+        factors[f"distance_cost times the shortest of {name}.distance"] = instance.distance_cost, float(shortest)
+    for place, (price, quantity) in factors.items():
+        if price and price * quantity < SMALLEST_COST:
+            raise InputError(f"{instance.name}: {place} is under {SMALLEST_COST:g}. Write 0, or rescale the costs.")
 
 
 def _check_limits(

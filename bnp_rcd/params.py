@@ -27,7 +27,7 @@ class Params:
     bidirectional: bool = True
     """Labelling from both ends."""
     smoothing: bool = True
-    """Pricing at a mix of the LP's duals and the best ones so far, and ceilings on the duals near those."""
+    """Pricing at a mix of the LP's duals and the best ones so far, and caps on the duals near those."""
     capacity_cuts: bool = True
     """Rounded capacity cuts at fractional points. Integer points are always checked."""
     cover_cuts: bool = True
@@ -87,7 +87,7 @@ class Tuning:
     cutoff_increment: float = _number(0.45, 0.01, 1000)
     """The step by which trees' cutoffs rise, in mean arcs. Small steps make more trees, and large ones harder."""
     annealing_share: float = _number(0.05, 0, 0.5)
-    """The base share of the work for ruin and recreate, which `staircases.schedule` scales by the need for a plan."""
+    """The base share of the work for ruin and recreate, which the search scales by the need for a plan."""
     diving_share: float = _number(0.12, 0, 0.5)
     """The base share of the work for dives. They get up to three times this while the gap is wide."""
 
@@ -104,12 +104,8 @@ class Tuning:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Params, Tuning):
-    """Both of the above as the solver reads them, with separators, and two switches of its own."""
+    """Both of the above as the solver reads them, with a user's separators."""
 
-    rounded_resale: bool = True
-    """The resale rows are rounded up. `of` turns it off with `cover_cuts`."""
-    quick_infeasibility: bool = True
-    """An instance that is plainly infeasible is reported so without a search."""
     separators: tuple[UserSeparator, ...] = ()
     """They are called wherever our own robust cuts are sought."""
 
@@ -127,4 +123,4 @@ class Settings(Params, Tuning):
         params, tuning = params or Params(), tuning or Tuning()
         values = {each.name: getattr(params, each.name) for each in fields(Params)}
         values |= {each.name: getattr(tuning, each.name) for each in fields(Tuning)}
-        return cls(**values, rounded_resale=params.cover_cuts, separators=separators)
+        return cls(**values, separators=separators)

@@ -15,7 +15,7 @@ from common import HERE, markdown_table
 from bnp_rcd import read
 from bnp_rcd.formats import shipped
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.threads import one_thread
@@ -88,7 +88,7 @@ class SimulatedWorkers:
 
 def simulate(name, size, gap):
     """The seconds of one solve: on the simulated clock, in the main process, and in all."""
-    data, counters = ProblemData(read(name)), Counters()
+    data, counters = InstanceModel(read(name)), Counters()
     machine = SimulatedWorkers(data, size if size > 1 else 0)
     executor = Executor(data, Settings(), Limits(), counters, machine)
     with one_thread():

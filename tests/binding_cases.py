@@ -15,8 +15,8 @@ from oracle import _allocation_exists, _options
 
 from bnp_rcd import Instance, Process
 from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 
@@ -103,7 +103,7 @@ class Binding:
 
     @functools.cached_property
     def data(self):
-        return ProblemData(self.instance, keep_times=True)
+        return InstanceModel(self.instance, keep_times=True)
 
     @property
     def allocator(self):

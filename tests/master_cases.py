@@ -20,9 +20,9 @@ from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.pricing.pricer import Pricer
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tree.node import root_node
@@ -104,7 +104,7 @@ def small(seed):
 
 def formulation(instance, *names, **options):
     """The master of the named processes, or of all."""
-    return MasterFormulation(ProblemData(instance), names or tuple(instance.processes), **options)
+    return MasterFormulation(InstanceModel(instance), names or tuple(instance.processes), **options)
 
 
 def root_master(form, ng_size=FULL_NG_SETS, max_span=None, cost_weight=1.0):

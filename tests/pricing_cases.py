@@ -6,7 +6,7 @@ import numpy as np
 
 from bnp_rcd.pricing.network import SubsetRows, ng_set_tables, pack_bits
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem
-from bnp_rcd.pricing.resources import choose_resources
+from bnp_rcd.pricing.tracking import choose_resources
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

@@ -11,7 +11,7 @@ from pricing_cases import total
 from bnp_rcd import Instance, Process
 from bnp_rcd.staircases import block
 from bnp_rcd.tree.inspection import Inspection
-from bnp_rcd.tree.shaving import steps
+from bnp_rcd.engines.shaving import steps
 
 SITES, SPAN, LONGEST_ROUTE = 13, 19, 3
 """An arc takes at least 4, so that no route has more stops."""

@@ -11,8 +11,8 @@ from proofs import arcs, route_sets
 from bnp_rcd import Instance, Process
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import to_tuples
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
 from bnp_rcd.tree.branching import Branch, children
@@ -218,7 +218,7 @@ class Example:
 
 def data_of(instance):
     """The solver's data, in which a tick is the instance's own unit of time."""
-    data = ProblemData(instance, keep_times=True)
+    data = InstanceModel(instance, keep_times=True)
     assert data.tick == 1
     return data
 

@@ -5,22 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.allocation.cuts import MARGIN, AllocationCuts, Prices
+from bnp_rcd.allocation.balance import Balance
+from bnp_rcd.allocation.benders import MARGIN, AllocationCuts, Prices
 from bnp_rcd.allocation.exact import FarkasProof, exact_allocation, lowest_rates_first
 from bnp_rcd.lp.programme import Constraint, LinearProgramme
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.master.context import Context
+from bnp_rcd.model.model import Routes
+from bnp_rcd.model.routes import site_members
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
 from bnp_rcd.problem.tolerances import LP, ROUNDING
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.runtime.limits import Limits
 
 PENALTY = 100
 """An artificial costs this many times the total load, so that no lighter route is bought by breaking the balance."""
 
 
-class Misfit(NamedTuple):
+class Infeasible(NamedTuple):
     """No allocation fits. The routes break the cut of these `prices`; or they miss too narrowly for one to show it.
 
     Then `nearest` has prices whose cut fails to show it only by its margin, for a verifier in exact arithmetic to try.
@@ -57,47 +58,44 @@ class Allocator:
     their demands allow, which must be within a tie of it. The capacity never lowers what they get.
     """
 
-    data: ProblemData
-    limits: Limits
-    counters: Counters
+    balance: Balance
+    context: Context
 
-    def allocate(self, routes: dict[str, Array]) -> Array | None:
+    def allocate(self, routes: Routes) -> Array | None:
         """An [outlet, product] table that fits these routes, or None."""
         settled = self.settle(routes)
-        return None if isinstance(settled, Misfit) else settled
+        return None if isinstance(settled, Infeasible) else settled
 
-    def fits(self, routes: dict[str, Array]) -> bool:
-        """Whether some allocation fits these routes."""
-        return self.allocate(routes) is not None
-
-    def settle(self, routes: dict[str, Array]) -> Array | Misfit:
+    def settle(self, routes: Routes) -> Array | Infeasible:
         """An allocation that fits these routes, or why there is none.
 
         The proportional allocation is tried first, since it needs no LP. The LP's answer counts only where its point or
         its prices prove it beyond rounding. Otherwise exact arithmetic decides.
         """
-        data = self.data
+        balance = self.balance
         if OUTLETS not in routes:
-            return np.zeros_like(data.flows.most)
+            return np.zeros_like(balance.flows.most)
         loads = self._loads(routes)
-        if isinstance(loads, Misfit):
+        if isinstance(loads, Infeasible):
             return loads
-        allocation = proportional(loads.most, data.flows.resold)
-        if (loads.under(allocation) <= data.instance.capacity).all():
+        allocation = proportional(loads.most, balance.flows.resold)
+        if (loads.under(allocation) <= balance.stated_capacity).all():
             return allocation
 
         resold = allocation.sum(axis=0)
         allocation, prices = self._balanced(loads, resold)
         imbalance = np.maximum(abs(allocation.sum(axis=0) - resold) - ROUNDING * resold, 0).sum()
-        if (loads.under(allocation) + imbalance <= data.capacity).all():  # to mend the balance adds no more to a route
+        if (
+            loads.under(allocation) + imbalance <= balance.capacity
+        ).all():  # to mend the balance adds no more to a route
             return allocation
-        if (misfit := self._misfit(prices, loads.members)).prices is not None:
-            return misfit
+        if (infeasible := self._infeasible(prices, loads.members)).prices is not None:
+            return infeasible
         return self._settle_exactly(loads, allocation)
 
-    def _settle_exactly(self, loads: _RouteLoads, start: Array) -> Array | Misfit:
+    def _settle_exactly(self, loads: _RouteLoads, start: Array) -> Array | Infeasible:
         """As `settle`, in rational arithmetic. Every visited outlet may be used, with a row for each supplier's tie."""
-        flows, outlets = self.data.flows, len(loads.most)
+        flows, outlets = self.balance.flows, len(loads.most)
         most = flows.most * np.asarray(loads.members[:, :outlets].any(axis=0))[:, None]
         unserved, due = np.flatnonzero(loads.unserved), flows.resold.astype(object)
         for product in unserved.tolist():
@@ -105,102 +103,102 @@ class Allocator:
         suppliers = np.eye(len(due))[unserved]
         weights = np.vstack([loads.weights, suppliers[:, None] * flows.rate])
         fixed = np.append(loads.fixed, flows.kept[unserved])
-        limits = np.append(np.full(len(loads.fixed), self.data.capacity), flows.tie[unserved])
-        self.counters.charge(work.exact_allocation(most.size, len(fixed)))
-        exact = exact_allocation(most, due, weights, fixed, limits, start, self.limits.check)
+        limits = np.append(np.full(len(loads.fixed), self.balance.capacity), flows.tie[unserved])
+        self.context.counters.charge(work.exact_allocation(most.size, len(fixed)))
+        exact = exact_allocation(most, due, weights, fixed, limits, start, self.context.limits.check)
         if not isinstance(exact, FarkasProof):
             return exact.astype(float)
         mu = exact.row_prices @ np.vstack([loads.members[:, outlets:], suppliers])
-        return self._misfit(Prices(exact.pi, mu), loads.members)
+        return self._infeasible(Prices(exact.pi, mu), loads.members)
 
-    def _misfit(self, prices: Prices, members: Array) -> Misfit:
-        """A misfit with these prices: as its cut if the routes break that beyond the margin, else as the nearest."""
-        cuts = AllocationCuts(self.data)
+    def _infeasible(self, prices: Prices, members: Array) -> Infeasible:
+        """These prices: as a cut if the routes break that beyond the margin, and otherwise as the nearest."""
+        cuts = AllocationCuts(self.balance)
         cuts.add(prices)
         if cuts.shortfalls(members)[0] > 0:
-            return Misfit(prices)
-        self.counters.narrow_misfits += 1
-        return Misfit(None, prices)
+            return Infeasible(prices)
+        self.context.counters.narrow_misses += 1
+        return Infeasible(None, prices)
 
-    def misfit_beside_pool(self, outlet_routes: Array, vehicles: int) -> Misfit | None:
+    def infeasible_if_shared(self, outlet_routes: Array, vehicles: int) -> Infeasible | None:
         """Prices which show that these routes overload so many suppliers' vehicles, even if those split loads."""
-        flows, loads = self.data.flows, self._loads({OUTLETS: outlet_routes})
-        if isinstance(loads, Misfit):
+        flows, loads = self.balance.flows, self._loads({OUTLETS: outlet_routes})
+        if isinstance(loads, Infeasible):
             return loads
-        # The pooled vehicles are one more route, which carries its share of every supplier's load.
-        pooled = (np.arange(sum(flows.most.shape)) >= len(flows.most)) / vehicles
-        with_pool = _RouteLoads(
-            np.vstack([loads.members, pooled]),
+        # The shared vehicles are one more route, which carries its share of every supplier's load.
+        shared = (np.arange(sum(flows.most.shape)) >= len(flows.most)) / vehicles
+        with_shared = _RouteLoads(
+            np.vstack([loads.members, shared]),
             loads.most,
             np.append(loads.fixed, flows.kept.sum() / vehicles),
             np.vstack([loads.weights, flows.rate[None] / vehicles]),
             loads.unserved,
         )
-        _, prices = self._balanced(with_pool, np.minimum(flows.resold, loads.most.sum(axis=0)))
-        cuts = AllocationCuts(self.data)
+        _, prices = self._balanced(with_shared, np.minimum(flows.resold, loads.most.sum(axis=0)))
+        cuts = AllocationCuts(self.balance)
         cuts.add(prices)
-        return Misfit(prices) if cuts.shortfalls(loads.members)[0] > cuts.pooled_earnings(vehicles)[0] else None
+        return Infeasible(prices) if cuts.shortfalls(loads.members)[0] > cuts.shared_coefficient(vehicles)[0] else None
 
-    def cheapest(self, routes: dict[str, Array], unit_costs: Array) -> Array | None:
+    def cheapest(self, routes: Routes, unit_costs: Array) -> Array | None:
         """The allocation of least `sum of unit_costs * A` that fits these routes, within the LP's tolerance, or None.
 
         It is for heuristics, and leaves the capacity's allowance unused.
         """
         loads = self._loads(routes)
-        if isinstance(loads, Misfit):
+        if isinstance(loads, Infeasible):
             return None
-        capacity = self.data.instance.capacity
-        costs, resold = np.append(unit_costs, 0.0), np.minimum(self.data.flows.resold, loads.most.sum(axis=0))
+        capacity = self.balance.stated_capacity
+        costs, resold = np.append(unit_costs, 0.0), np.minimum(self.balance.flows.resold, loads.most.sum(axis=0))
         lp = self._solved(loads, resold, costs, heaviest=capacity)
         allocation = _amounts(lp, loads)
         return allocation if lp.primal().infeasibility <= LP * capacity else None
 
-    def _loads(self, routes: dict[str, Array]) -> _RouteLoads | Misfit:
-        """What the routes carry; or a misfit, if the sites that they visit cannot take all of some product."""
-        flows = self.data.flows
+    def _loads(self, routes: Routes) -> _RouteLoads | Infeasible:
+        """What the routes carry, unless the sites that they visit cannot take all of some product."""
+        flows = self.balance.flows
         outlets, products = flows.most.shape
         members = site_members(routes[OUTLETS], outlets + products)
         visited = np.asarray(members[:, :outlets].any(axis=0))
         most = flows.most * visited[:, None]
         short = ~visited @ flows.most > flows.loads[OUTLETS].slack
         if short.any():
-            return Misfit(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
+            return Infeasible(Prices(pi=np.eye(products)[short.argmax()], mu=np.zeros(products)))
         unserved = np.zeros(products, bool)
-        if SUPPLIERS in routes and self.data.coupled:
+        if SUPPLIERS in routes and self.balance.coupled:
             members = np.vstack([members, site_members(routes[SUPPLIERS], outlets + products, first=outlets)])
             unserved = ~np.asarray(members[:, outlets:].any(axis=0)) & (flows.fullest > 0)
-            if isinstance(spared := self._sparing_suppliers(most, unserved, members), Misfit):
+            if isinstance(spared := self._sparing_suppliers(most, unserved, members), Infeasible):
                 return spared
             most = spared
         weights = members[:, :outlets, None] + members[:, None, outlets:] * flows.rate
         return _RouteLoads(members, most, members[:, outlets:] @ flows.kept, weights, unserved)
 
-    def _sparing_suppliers(self, most: Array, unserved: Array, members: Array) -> Array | Misfit:
+    def _sparing_suppliers(self, most: Array, unserved: Array, members: Array) -> Array | Infeasible:
         """Bounds within `most` under which no unserved product's supplier gets over a tie, or why too little fits them.
 
         Such a product goes only to outlets that send none of it back. If those lack room, the lowest rates are added.
         """
-        flows, nothing = self.data.flows, np.zeros(len(unserved))
+        flows, nothing = self.balance.flows, np.zeros(len(unserved))
         clean, tie = most * (~unserved | (flows.rate == 0)), flows.tie
         lack = flows.resold - clean.sum(axis=0)
         for product in np.flatnonzero(unserved & ((lack > ROUNDING * flows.resold) | (flows.kept > tie))).tolist():
             alone = np.eye(len(unserved))[product]
             if flows.kept[product] > tie[product]:
-                return Misfit(Prices(pi=nothing, mu=alone))
+                return Infeasible(Prices(pi=nothing, mu=alone))
             prices = self._prices(alone, nothing, unserved)
             if lack[product] > MARGIN * (1 + prices.mu[product]) * (flows.kept + flows.resold)[product]:
-                return Misfit(prices)
+                return Infeasible(prices)
             sent = self._within_tie(most, product)
             if sent.sum() < flows.resold[product] - tie[product]:
                 # The knapsack's dual: the outlet at which the tie is used up earns nothing.
                 last_rate = flows.rate[sent < most[:, product], product].min(initial=np.inf)
-                return self._misfit(Prices(pi=alone, mu=alone / last_rate), members)
+                return self._infeasible(Prices(pi=alone, mu=alone / last_rate), members)
             clean[:, product] = sent
         return np.asarray(clean)
 
     def _within_tie(self, most: Array, product: int) -> Array:
         """The amounts, in fractions, that deliver the most of a product while its supplier gets at most a tie."""
-        flows = self.data.flows
+        flows = self.balance.flows
         may_come_back = flows.tie[product] - flows.kept[product]
         return lowest_rates_first(most[:, product], flows.rate[:, product], flows.resold[product], may_come_back)
 
@@ -216,7 +214,7 @@ class Allocator:
 
     def _prices(self, pi: Array, mu: Array, unserved: Array) -> Prices:
         """These prices, with an unserved product's `mu` so high that no outlet which sends any back earns by it."""
-        rate = self.data.flows.rate
+        rate = self.balance.flows.rate
         return Prices(pi, np.where(unserved, np.maximum(pi, 0) / rate.min(axis=0, where=rate > 0, initial=1), mu))
 
     def _solved(self, loads: _RouteLoads, resold: Array, costs: Array, heaviest: float) -> LinearProgramme:
@@ -236,10 +234,12 @@ class Allocator:
             terms = dict(zip(used.tolist(), (-weights[used]).tolist()))
             constraints.append(Constraint(rhs=fixed, terms=terms | {z: 1.0}))
         total_load, upper = float(loads.fixed.sum() + resold.sum() + LP), np.append(most, heaviest)
-        lp = LinearProgramme(constraints, costs, np.zeros(len(upper)), upper, total_load, self.limits, self.counters)
+        lp = LinearProgramme(
+            constraints, costs, np.zeros(len(upper)), upper, total_load, self.context.limits, self.context.counters
+        )
         lp.set_penalty(PENALTY * max(total_load, 1.0))
         lp.solve(dual=True)
-        self.counters.charge(work.allocation_lp(most.size))
+        self.context.counters.charge(work.allocation_lp(most.size))
         return lp
 
 
@@ -252,11 +252,3 @@ def proportional(most: Array, resold: Array) -> Array:
     """The allocation in which, for each product, every outlet gets the same share of the `most` that it can take."""
     room = np.maximum(most.sum(axis=0), 1e-300)  # no division by zero
     return np.asarray(most * (np.minimum(resold, room) / room))
-
-
-def site_members(routes: Array, sites: int, first: int = 0) -> Array:
-    """Whether each route visits each of so many sites, as [route, site]. Its process's site 1 is the column `first`."""
-    members = np.zeros((len(routes), sites), bool)
-    rows, places = np.nonzero(routes)
-    members[rows, routes[rows, places] + (first - 1)] = True
-    return members

@@ -136,12 +136,11 @@ def _fitting_allocation(
     if instance.outlets is None:
         return ()
     from bnp_rcd.allocation.allocator import Allocator
-    from bnp_rcd.preprocessing.data import ProblemData
-    from bnp_rcd.pricing.routes import to_array
-    from bnp_rcd.runtime.counters import Counters
-    from bnp_rcd.runtime.limits import Limits
+    from bnp_rcd.allocation.balance import Balance
+    from bnp_rcd.master.context import Context
+    from bnp_rcd.model.routes import to_array
 
-    allocator = Allocator(ProblemData(instance), Limits(), Counters())
+    allocator = Allocator(Balance.of(instance), Context())
     allocation = allocator.allocate({name: to_array(routes[name]) for name in instance.processes})
     return None if allocation is None else tuple(map(tuple, allocation.tolist()))
 

@@ -7,11 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bnp_rcd.allocation.pairs.record import EnumeratedCount
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.case import Case
-from bnp_rcd.preprocessing.data import ProcessNames
+from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.staircases.journal import Journal, SweptCount
+from bnp_rcd.staircases.journal import Journal
 
 
 @dataclass(eq=False)
@@ -31,7 +32,7 @@ class Record(Journal):
     trees: dict[Case, RecordedTree] = field(default_factory=dict)  # by their roots
     linear_bounds: list[tuple[str, LinearBound, Array]] = field(default_factory=list)
     exact_staircases: list[tuple[str, int, Array, Array]] = field(default_factory=list)
-    sweeps: list[SweptCount] = field(default_factory=list)
+    enumerations: list[EnumeratedCount] = field(default_factory=list)
 
     def new_case(self) -> Case:
         """A root's case that keeps its reasons, as do those that descend from it."""
@@ -52,6 +53,7 @@ class Record(Journal):
         """Keep a staircase of the subset programme."""
         self.exact_staircases.append((name, count, spans, costs))
 
-    def note_sweep(self, swept: SweptCount) -> None:
-        """Keep what a sweep has shown of one count."""
-        self.sweeps.append(swept)
+    def note(self, record: object) -> None:
+        """Keep what an enumeration of pairs has shown of one count. A bound of any other kind is left unproven."""
+        if isinstance(record, EnumeratedCount):
+            self.enumerations.append(record)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from bnp_rcd.allocation.balance import COUPLED
 from bnp_rcd.certificate.proofs.steps import Proof, Provable
 from bnp_rcd.certificate.verifier.kernels.integers import Integers
 from bnp_rcd.certificate.verifier.staircases import (
@@ -19,17 +20,16 @@ from bnp_rcd.certificate.verifier.staircases import (
     as_table,
 )
 from bnp_rcd.problem.instance import CUSTOMERS
-from bnp_rcd.staircases.pool import COUPLED
 
 
 class Selection:
     """All that can be proven, whose staircases are in `staircases` until `claims` is called."""
 
     def __init__(
-        self, staircases: ProvenStaircases, refused: Collection[Proof] = (), sweeps_to_come: bool = False
+        self, staircases: ProvenStaircases, refused: Collection[Proof] = (), pairs_to_come: bool = False
     ) -> None:
-        """The steps of the `refused` proofs are passed over. `sweeps_to_come` may rest on what is claimed."""
-        self.staircases, self._refused, self._sweeps_to_come = staircases, refused, sweeps_to_come
+        """The steps of the `refused` proofs are passed over. `pairs_to_come` may rest on what is claimed."""
+        self.staircases, self._refused, self._pairs_to_come = staircases, refused, pairs_to_come
         self._provable: dict[ProcessGroup, list[Provable]] = defaultdict(list)
 
     def add(self, provable: Iterable[Provable]) -> None:
@@ -45,7 +45,7 @@ class Selection:
 
         Each other process is taken at the least that it can cost with any span and count.
         """
-        others = self._leant_on((name,), self._sweeps_to_come or COUPLED in self._provable)
+        others = self._leant_on((name,), self._pairs_to_come or COUPLED in self._provable)
         lowest = {
             other: [int(each[-1, BOUND]) if len(each) else target for each in self.staircases.of((other,))]
             for other in (name, *others)
@@ -74,7 +74,7 @@ class Selection:
         highest_on_pairs = 0
         for names in order:
             choice = _StepChoice(self._provable[names])
-            needs = list(self._needs(names, target, self._sweeps_to_come))
+            needs = list(self._needs(names, target, self._pairs_to_come))
             if highest_on_pairs:  # a step's claim holds up to its own span, which may be longer than the target needs
                 needs += self._needs(names, highest_on_pairs, for_pairs=True)
             for count, given, need in needs:

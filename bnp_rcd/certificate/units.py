@@ -8,8 +8,8 @@ import numpy as np
 
 from bnp_rcd.certificate.verifier.amounts import rational
 from bnp_rcd.certificate.verifier.kernels.integers import MACHINE_RANGE, Integers, holding
-from bnp_rcd.preprocessing.costs import MARGIN
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.model.costs import MARGIN
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.kernels import Array
 
 SHRINK = 1 + Fraction(3, 10**15)
@@ -36,7 +36,7 @@ class Units:
     `tick` is None where the solver ignores time. `ceiling` is what the solver lets a dear arc cost, in grains.
     """
 
-    def __init__(self, data: ProblemData) -> None:
+    def __init__(self, data: InstanceModel) -> None:
         instance, costs = data.instance, data.costs
         self._costs = costs
         processes = instance.processes.values()
@@ -61,8 +61,8 @@ class Units:
 
     def written(self) -> dict[str, Any]:
         """The keys of a certificate that state these units."""
-        tick = None if self.tick is None else pair(self.tick)
-        return {"grain": pair(self.grain), "tick": tick, "ceiling": self.ceiling}
+        tick = None if self.tick is None else as_ratio(self.tick)
+        return {"grain": as_ratio(self.grain), "tick": tick, "ceiling": self.ceiling}
 
     def doubt(self, bound: Any) -> Any:
         """How far a bound, or each of an array, may fall once it is worked out exactly from rounded multipliers."""
@@ -83,7 +83,7 @@ class Units:
         return holding(4 * self.ceiling, whole if 4 * self.ceiling < MACHINE_RANGE else list(map(int, whole.tolist())))
 
 
-def pair(number: Fraction | float) -> list[int]:
+def as_ratio(number: Fraction | float) -> list[int]:
     """A number as a certificate writes a fraction: its numerator and its denominator."""
     return list(number.as_integer_ratio())
 

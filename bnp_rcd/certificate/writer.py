@@ -10,8 +10,8 @@ import numpy as np
 
 from bnp_rcd.certificate.checking.run import FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
+from bnp_rcd.certificate.proofs.pairs import PairsProof
 from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at
-from bnp_rcd.certificate.proofs.sweeps import SweepProof
 from bnp_rcd.certificate.proofs.trees import BoundProof, TreeProof
 from bnp_rcd.certificate.record import Record
 from bnp_rcd.certificate.selection import Selection
@@ -24,7 +24,7 @@ from bnp_rcd.certificate.verifier.verdict import check_claim, check_lemma, exact
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import SUPPLIERS
 from bnp_rcd.problem.result import Result
@@ -39,16 +39,19 @@ NOTABLE_TIE = ALLOWANCE / 10
 
 
 class Prover:
-    """Writes proofs from one search's record. `counters` and `rounded_resale` are that search's."""
+    """Writes proofs from one search's record. `counters` are that search's."""
 
-    def __init__(self, data: ProblemData, record: Record, counters: Counters, rounded_resale: bool) -> None:
+    def __init__(self, data: InstanceModel, record: Record, counters: Counters) -> None:
         self._data, self._record, self._counters, self._units = data, record, counters, Units(data)
-        self._source = Source(data, self._units, rounded_resale)
+        if data.instance.further_rules():  # the verifier refuses one that it does not know, and before the search
+            exact_problem(data.instance, self._units.written())
+        self._source = Source(data, self._units)
         self._lacking: str | None = None  # what the verifier has no rule for
         self._earlier: list[Provable] = []  # from a checkpoint
         # The verifier takes a tie off what the outlets get, and so a little off the suppliers' least loads.
-        may_overload = SUPPLIERS in data.graphs and data.graphs[SUPPLIERS].load.sum() > data.capacity
-        self._ties_matter = may_overload and data.flows.rate.any() and data.flows.tie.sum() > NOTABLE_TIE
+        flows, suppliers = data.coupling.balance.flows, data.graphs.get(SUPPLIERS)
+        may_overload = suppliers is not None and suppliers.load.sum() > suppliers.capacity
+        self._ties_matter = may_overload and flows.rate.any() and flows.tie.sum() > NOTABLE_TIE
 
     @cached_property
     def _problem(self) -> ExactProblem:
@@ -107,7 +110,9 @@ class Prover:
         """
         refused: set[Proof] = set()
         while True:
-            selection = self._selection(target, refused, sweeps_to_come=self._data.coupled and not is_final)
+            selection = self._selection(
+                target, refused, pairs_to_come=bool(self._data.coupling.joined) and not is_final
+            )
             least = selection.staircases.least_cost() if is_final else None
             bound = target if least is None else min(target, least)
             lemmas, newly_refused = [], set()
@@ -122,14 +127,14 @@ class Prover:
             refused |= newly_refused
 
     def _refused(self, lemmas: list[tuple[Proof, Entry]], staircases: ProvenStaircases) -> set[Proof]:
-        """The proofs that the verifier does not accept. It is asked only where a narrow misfit or the ties give cause.
+        """The proofs that the verifier does not accept. It is asked only where a narrow miss or the ties give cause.
 
         The verifier's bounds let a plan fall short by the tie even where that only makes room in a vehicle. So it
         cannot rule out routes that miss by less, as the solver does.
         """
         refused: set[Proof] = set()
         for proof, lemma in lemmas:
-            if self._counters.narrow_misfits or (self._ties_matter and SUPPLIERS in lemma["processes"]):
+            if self._counters.narrow_misses or (self._ties_matter and SUPPLIERS in lemma["processes"]):
                 singles = {name: staircases.of((name,)) for name in self._problem.graphs}
                 try:
                     check_lemma(self._problem, json.loads(json.dumps(lemma)), singles)
@@ -137,26 +142,26 @@ class Prover:
                     refused.add(proof)
         return refused
 
-    def _selection(self, target: int, refused: set[Proof], sweeps_to_come: bool) -> Selection:
+    def _selection(self, target: int, refused: set[Proof], pairs_to_come: bool) -> Selection:
         """Every step that the record can prove, as far as it can matter for a bound of `target` grains."""
         data, record = self._data, self._record
         basics = {}
         for name, graph in data.graphs.items():
-            fewest = graph.size if graph.load.max() > data.capacity else int(data.min_routes(graph, graph.all_sites))
+            fewest = graph.size if graph.load.max() > graph.capacity else int(graph.min_routes(graph.all_sites))
             if self._ties_matter:
                 fewest = self._problem.graphs[name].least_count
             basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span))
-        vehicle_cost = rational(data.vehicle_cost) // self._units.grain
+        vehicle_cost = rational(data.instance.vehicle_cost) // self._units.grain
         # With more routes than this, the vehicles alone reach the target, and the verifier needs no step to see it.
         fleet = min(data.fleet, target // vehicle_cost) if vehicle_cost else data.fleet
         staircases = ProvenStaircases(basics, vehicle_cost, int(data.horizon), fleet)
-        selection = Selection(staircases, refused, sweeps_to_come)
+        selection = Selection(staircases, refused, pairs_to_come)
         selection.add(
             [
                 *self._earlier,
                 *self._steps_by_subsets(),
                 *(TreeProof(self._source, tree).provable() for tree in record.trees.values()),
-                *(SweepProof(self._source, swept).provable() for swept in record.sweeps),
+                *(PairsProof(self._source, each).provable() for each in record.enumerations),
             ]
         )
         names = dict.fromkeys(name for name, *_ in record.linear_bounds)

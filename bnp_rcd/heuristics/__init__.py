@@ -1,4 +1,4 @@
-"""Solutions without a proof: a vehicle for every site, ruin and recreate, its turns with the allocation, and dives.
+"""Solutions without a proof: a vehicle for every site, ruin and recreate, and dives.
 
-It may import `tree` and the folders below it. `staircases.schedule` decides when they run.
+It may import `tree` and the folders below it. `staircases.heuristic_schedule` decides when they run.
 """

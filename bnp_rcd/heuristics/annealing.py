@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator, proportional
 from bnp_rcd.heuristics import recreate
 from bnp_rcd.heuristics.recreate import (
     BUCKETS,
@@ -18,13 +16,13 @@ from bnp_rcd.heuristics.recreate import (
     AnnealingState,
     LinkedRoutes,
 )
-from bnp_rcd.preprocessing.data import Graph, ProblemData, Solution
-from bnp_rcd.pricing.routes import to_array, to_tuples
-from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
+from bnp_rcd.master.context import Context
+from bnp_rcd.master.coupling import Demands
+from bnp_rcd.model.graph import Graph
+from bnp_rcd.model.model import Model, Solution
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.runtime.limits import Limits
 
 FEWEST_ITERATIONS = 20
 """However little work is given: fewer would hardly improve on the first insertion."""
@@ -56,25 +54,22 @@ class AnnealingRun:
     work: float
     seed: int
     feasibility_first: bool = False  # whether a solution that surely fits matters more than a cheap one
-    loads: Array | None = None  # each node's, under an allocation that the caller has chosen and will check
+    loads: Array | None = None  # each node's, as the caller has chosen them and will check
 
 
-class _Demands(NamedTuple):
-    load: Array
-    mandatory: Array
-    chooses_outlets: bool  # whether optional outlets must be added until they can take all that is resold
+def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Context) -> list[Solution]:
+    """Solutions for one process by rising span and falling cost. Each fits the run's loads, or else the coupling.
 
-
-def ruin_and_recreate(
-    data: ProblemData, name: str, run: AnnealingRun, limits: Limits, counters: Counters
-) -> list[Solution]:
-    """Solutions for one process by rising span and falling cost. Each fits the run's loads, or else some allocation."""
-    graph = data.graphs[name]
-    demands = _demands(data, graph, run.loads)
-    optional = int((~demands.mandatory).sum()) if demands.chooses_outlets else 0
+    The kernel knows only the sums of times and of loads. What breaks any other limit is dropped at the end.
+    """
+    graph, limits, counters = data.graphs[name], context.limits, context.counters
+    demands = data.coupling.demands(graph)
+    if run.loads is not None:
+        demands = Demands(run.loads, (run.loads > 0) | graph.mandatory, chooses_sites=False)
+    optional = int((~demands.mandatory).sum()) if demands.chooses_sites else 0
     iteration_work = work.annealing_iteration(graph.size, optional, len(graph.loads.slack))
     iterations = max(FEWEST_ITERATIONS, int(run.work / iteration_work))
-    problem = _problem(data, graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
+    problem = _problem(graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
     wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited
     start = [sites for route in to_tuples(run.start) if (sites := tuple(site for site in route if wanted[site]))]
     state = _state(problem, tuple(start[: run.max_routes]), run.max_routes)
@@ -82,7 +77,9 @@ def ruin_and_recreate(
 
     control, typical_arc = state.control[0], data.costs.typical_arc
     control["random"], control["value"], control["temperature"] = run.seed, math.inf, FIRST_TEMPERATURE * typical_arc
-    penalty = (typical_arc + PENALTY_VEHICLES * data.vehicle_cost) * (FEASIBILITY_FIRST if run.feasibility_first else 1)
+    penalty = (typical_arc + PENALTY_VEHICLES * graph.vehicle_cost) * (
+        FEASIBILITY_FIRST if run.feasibility_first else 1
+    )
     typical_time = float(np.median(graph.time[graph.open]))
     control["penalty"] = penalty / max(typical_time, 1), penalty / max(demands.load.mean(), 1e-9)
 
@@ -92,35 +89,20 @@ def ruin_and_recreate(
         limits.check()
         recreate.anneal(problem, state, min(batch, iterations - done))
 
-    allocator, solutions, least_cost = Allocator(data, limits, counters), [], math.inf
+    solutions, least_cost = [], math.inf
     for links, cost in zip(state.best_links.tolist(), state.best_costs.tolist()):
         if cost < least_cost:
             routes, least_cost = to_array(_linked_routes(links, graph.size)), cost
             # The kernel's running sums drift, so the loads are added up again.
-            is_light = demands.load[routes].sum(axis=1).max(initial=0) <= data.capacity
-            if is_light and (run.loads is not None or allocator.fits({name: routes})):
+            is_light = demands.load[routes].sum(axis=1).max(initial=0) <= graph.capacity
+            is_feasible = is_light and graph.feasible(routes).all()
+            if is_feasible and (run.loads is not None or data.coupling.admits({name: routes}, context)):
                 solutions.append(data.solution({name: routes}))
     return solutions
 
 
-def _demands(data: ProblemData, graph: Graph, loads: Array | None) -> _Demands:
-    """A fixed load for each site, since the kernel knows no allocation.
-
-    If none are given, the outlets' are a guess from the proportional allocation, and the suppliers' are the largest
-    possible, so that they suit any outlets' routes.
-    """
-    flows = data.flows
-    if loads is not None:
-        return _Demands(loads, (loads > 0) | graph.mandatory, False)
-    if graph.name == OUTLETS:
-        return _Demands(np.append(0, proportional(flows.most, flows.resold).sum(axis=1)), graph.mandatory, True)
-    if graph.name == SUPPLIERS and data.coupled:
-        return _Demands(np.append(0, flows.fullest), np.append(0, flows.fullest) > 0, False)
-    return _Demands(graph.load, graph.mandatory, False)
-
-
-def _problem(data: ProblemData, graph: Graph, demands: _Demands, span: float, cooling: float) -> AnnealingProblem:
-    products = slice(None if demands.chooses_outlets else 0)
+def _problem(graph: Graph, demands: Demands, span: float, cooling: float) -> AnnealingProblem:
+    columns = slice(None if demands.chooses_sites else 0)
     apart = graph.cost + graph.cost.T - np.eye(graph.size)  # a site comes first among its own neighbours
     nearest = np.argsort(apart[:, 1:], axis=1, kind="stable")[:, :NEAREST_SITES] + 1
     return AnnealingProblem(
@@ -128,12 +110,12 @@ def _problem(data: ProblemData, graph: Graph, demands: _Demands, span: float, co
         graph.time,
         demands.load,
         demands.mandatory,
-        np.ascontiguousarray(graph.loads.share[:, products]),
-        graph.loads.slack[products].copy(),
+        np.ascontiguousarray(graph.loads.share[:, columns]),
+        graph.loads.slack[columns].copy(),
         np.ascontiguousarray(nearest),
         float(span),
-        data.capacity,
-        float(data.vehicle_cost),
+        graph.capacity,
+        float(graph.vehicle_cost),
         cooling,
     )
 

@@ -9,19 +9,17 @@ import math
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.rows import listed, mask
-from bnp_rcd.pricing.routes import stack, to_array, to_tuples, totals
+from bnp_rcd.model.routes import stack, to_array, to_tuples, totals
 from bnp_rcd.problem.plan import Route
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tree.fixing import MOST_UNDECIDED_VISITS, fix_and_inspect
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.node_solver import NodeSolver
-from bnp_rcd.tree.reduction import MOST_UNDECIDED_VISITS
 from bnp_rcd.tree.relaxation import Relaxation
 
 MOST_DIVES = 10
@@ -53,18 +51,9 @@ CUTOFF_GROWTH = 1.35
 class Diver:
     """The dives under one root, whose LP has been solved. The first dive of seed 0 follows the LP without noise."""
 
-    def __init__(
-        self,
-        form: MasterFormulation,
-        root: Node,
-        incumbent: Incumbent,
-        seed: int,
-        node_solver: NodeSolver,
-        allocator: Allocator,
-        counters: Counters,
-    ) -> None:
+    def __init__(self, form: MasterFormulation, root: Node, incumbent: Incumbent, seed: int, context: Context) -> None:
         self._form, self._root, self._incumbent = form, root, incumbent
-        self._node_solver, self._allocator, self._counters = node_solver, allocator, counters
+        self._context, self._counters = context, context.counters
         (self._graph,) = form.graphs
         self._turn, self._random = seed, np.random.default_rng(seed)
 
@@ -87,7 +76,7 @@ class Diver:
         duals = np.array([self._root.stability_centre.get(row.key, 0.0) for row in matrix.rows])
         reduced_costs = totals(routes, matrix.arc_reduced_costs(0, duals))
         odds = np.maximum(reduced_costs, 0) + BASE_WEIGHT * self._form.data.costs.typical_arc
-        too_long = totals(routes, self._graph.time) > self._root.max_span
+        too_long = self._graph.durations(routes) > self._root.max_span
         order = np.lexsort((self._random.exponential(size=len(routes)) / odds, ~too_long))
         freed = max(inspected, FEWEST_FREED, int(too_long.sum()) + 1)
         return list(to_tuples(routes[order])[freed:])
@@ -100,11 +89,11 @@ class Diver:
             form, node = _remainder(self._form, node, fixed, len(to_fix))
             rest = Incumbent(data.costs, self._incumbent.cutoff - data.solution({name: to_array(fixed)}).cost)
             try:
-                to_fix = self._descend(self._node_solver.relaxation(form, node, rest), inspected, work)
+                to_fix = self._descend(Relaxation(form, node, rest, self._context), inspected, work)
             finally:  # even at a time limit, what was found is kept
                 for part in rest.solutions:
                     whole = {name: stack([to_array(fixed), part.routes[name]])}
-                    if self._allocator.fits(whole):
+                    if data.coupling.admits(whole, self._context):
                         self._incumbent.offer(data.solution(whole))
             if not to_fix:
                 return
@@ -135,11 +124,11 @@ class Diver:
         return len(sites) > 0
 
     def _most_used_route(self, point: Point) -> list[Route]:
-        """A route of high value that fits the span once its second visits are left out, if there is one."""
+        """A route of high value that is feasible once its second visits are left out, if there is one."""
         routes, options = to_tuples(point.routes[0]), []
         for route, value in zip(routes, (point.values[0] + self._noise(len(routes))).tolist()):
             elementary = tuple(dict.fromkeys(route))
-            if totals(to_array([elementary]), self._graph.time)[0] <= self._root.max_span:
+            if self._graph.feasible(to_array([elementary]), self._root.max_span)[0]:
                 options.append((value * (len(elementary) / len(route)) ** CYCLE_EXPONENT, elementary))
         return [max(options)[1]] if options else []
 
@@ -161,9 +150,9 @@ class Diver:
             )
             node = relaxed.node.child()
             node.extra_work = work
-            relaxation = self._node_solver.relaxation(relaxed.form, node, near)
+            relaxation = Relaxation(relaxed.form, node, near, self._context)
             relaxation.solve(cut_rounds=0)
-            closed = relaxation.closed or self._node_solver.reduce(relaxation, work_at_node=0.0)
+            closed = relaxation.closed or fix_and_inspect(relaxation, work_at_node=0.0)
             if not closed or incumbent.solutions or near.cutoff >= incumbent.cutoff or self._counters.work > last_work:
                 return
             gap *= CUTOFF_GROWTH

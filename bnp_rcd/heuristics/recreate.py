@@ -5,8 +5,8 @@ its cheapest place. Now and then it overlooks a place, which those authors call 
 whether the result replaces the current solution.
 
 Three things are added for this problem. A route may pass the span or the capacity, at a penalty that adapts. Optional
-outlets are inserted only until the visited ones can take all that is resold, which `problem.flows.Loads` puts in terms
-of shares and slack. And the best solution is kept for each of several spans around the one that was asked for, because
+sites are inserted only until those that are left out fit the slack, which `problem.flows.Loads` explains.
+And the best solution is kept for each of several spans around the one that was asked for, because
 a staircase has use for them all. A site that needs no visit is never inserted as a shortcut.
 """
 

@@ -1,25 +1,23 @@
-"""The simplest plan: a vehicle for every site. Of all routes, these leave the allocation the most room."""
+"""The simplest plan: a vehicle for every site. Of all routes, these leave the coupling the most room."""
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.preprocessing.data import ProblemData, Solution
-from bnp_rcd.pricing.routes import to_array
-from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
+from bnp_rcd.master.context import Context
+from bnp_rcd.model.model import Model, Solution
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime.kernels import Array
 
 
-def singletons(data: ProblemData, name: str, span: float = np.inf) -> Array:
+def singletons(data: Model, name: str, span: float = np.inf) -> Array:
     """A route for each site that must be visited, and for each other that can have a load and is within the span."""
-    graph, flows = data.graphs[name], data.flows
-    most = {OUTLETS: flows.most.sum(axis=1), SUPPLIERS: flows.fullest}.get(name, graph.load[1:])
+    graph = data.graphs[name]
     in_reach = (graph.time[0] + graph.time[:, 0] <= span) & (graph.cost[0] + graph.cost[:, 0] < data.costs.ceiling)
-    wanted = graph.mandatory | ((np.append(0, most) > 0) & in_reach)
+    wanted = graph.mandatory | (data.coupling.may_need_visit(graph) & in_reach)
     return to_array([[site] for site in np.flatnonzero(wanted).tolist()])
 
 
-def vehicle_for_every_site(data: ProblemData, allocator: Allocator) -> Solution | None:
-    """That plan, if it keeps to the fleet and the horizon and an allocation fits it. It takes at most one LP.
+def vehicle_for_every_site(data: Model, context: Context) -> Solution | None:
+    """That plan, if it keeps to the fleet and the horizon and the coupling admits it. It takes at most one LP.
 
     An optional site is left out if its trip is too long beside the other processes' mandatory ones.
     """
@@ -29,6 +27,6 @@ def vehicle_for_every_site(data: ProblemData, allocator: Allocator) -> Solution 
         routes[name] = singletons(data, name, least[name] + spare)
         spare -= data.solution({name: routes[name]}).span - least[name]
     plan = data.solution(routes)
-    heaviest = max(graph.load.max() for graph in data.graphs.values())
-    within_limits = plan.count <= data.fleet and plan.span <= data.horizon and heaviest <= data.capacity
-    return plan if within_limits and allocator.fits(routes) else None
+    is_feasible = all(graph.feasible(routes[name]).all() for name, graph in data.graphs.items())
+    within_limits = is_feasible and plan.count <= data.fleet and plan.span <= data.horizon
+    return plan if within_limits and data.coupling.admits(routes, context) else None

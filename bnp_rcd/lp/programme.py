@@ -128,13 +128,13 @@ class LinearProgramme:
         if with_caps:
             self._lp.addCols([[(row, 1.0)] for row in range(len(self._caps))], None, None, [0.0] * len(self._caps))
 
-    def cap_duals(self, ceilings: Array | None) -> None:
+    def cap_duals(self, caps: Array | None) -> None:
         """Let each of the first constraints fall short by up to 1, at these costs; or with None, no longer."""
-        if ceilings is not None:
-            for column, cost in zip(self._caps, (ceilings * self._row_scale / self._cost_unit).tolist()):
+        if caps is not None:
+            for column, cost in zip(self._caps, (caps * self._row_scale / self._cost_unit).tolist()):
                 self._lp.chgObj(column, cost)
         for column in self._caps:
-            self._lp.chgBound(column, 0.0, float(ceilings is not None))
+            self._lp.chgBound(column, 0.0, float(caps is not None))
 
     def shortfall_at_caps(self) -> float:
         """How much the last solution used of what `cap_duals` allows."""
@@ -230,20 +230,20 @@ class LinearProgramme:
         self._counters.lp_seconds += time.perf_counter() - start
         return float(value) * self._cost_unit
 
-    def trial_value(self, pivots: int, ceiling: float) -> float:
-        """An estimate for strong branching: the dual simplex's value after so many pivots, or at a ceiling."""
+    def trial_value(self, pivots: int, enough: float) -> float:
+        """An estimate for strong branching: the dual simplex's value after so many pivots, or at a cap."""
         start, lp = time.perf_counter(), self._lp
         self._limits.check()
         lp.setIntParam(_PARAM.LPITLIM, pivots)
         lp.setIntParam(_PARAM.PRICING, STEEPEST_EDGE)
-        lp.setRealParam(_PARAM.OBJLIM, min(ceiling / self._cost_unit, self._infinity))
+        lp.setRealParam(_PARAM.OBJLIM, min(enough / self._cost_unit, self._infinity))
         value = -np.inf
         with contextlib.suppress(Exception):  # PySCIPOpt's plain Exception, for numerical trouble
             value = lp.solve(dual=True) * self._cost_unit
         lp.setRealParam(_PARAM.OBJLIM, self._infinity)
         self._counters.charge((lp.getNIterations() + STARTUP_PIVOTS) * work.simplex_pivot(lp.nrows(), lp.ncols()))
         self._counters.lp_seconds += time.perf_counter() - start
-        return float(min(value, ceiling))
+        return float(min(value, enough))
 
     def _prepare_retry(self, retries: int, pivots: int) -> None:
         if retries > MOST_RETRIES:

@@ -9,17 +9,15 @@ import numpy as np
 
 from bnp_rcd.lp.programme import LinearProgramme
 from bnp_rcd.master.case import Multipliers
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts.separation import arc_lp_cuts
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row
-from bnp_rcd.params import Settings
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.runtime.limits import Limits
 
 CUT_ROUNDS = 12
 """The most for one bound. This LP only opens the staircases, and probes raise them further."""
@@ -63,8 +61,9 @@ class ArcLP:
     twice. Arcs are added as their reduced costs turn negative, and cuts stay from one bound to the next.
     """
 
-    def __init__(self, form: MasterFormulation, settings: Settings, limits: Limits, counters: Counters) -> None:
-        self._form, self._settings, self._limits, self._counters = form, settings, limits, counters
+    def __init__(self, form: MasterFormulation, context: Context) -> None:
+        self._form, self._context = form, context
+        limits, counters = self._limits, self._counters = context.limits, context.counters
         (self._graph,) = form.graphs
         self._cost_unit, self._total_time = form.data.costs.typical_arc, form.span(0)
         self._matrix = RowMatrix(form, self._standing_rows())
@@ -160,7 +159,7 @@ class ArcLP:
 
     def _add_cuts(self, point: Point) -> bool:
         present = {row.key for row in self._matrix.rows}
-        found = arc_lp_cuts(self._form, point, self._settings, self._counters)
+        found = arc_lp_cuts(self._form, point, self._context)
         if cuts := [row for row in found if row.key not in present]:
             self._counters.count_cuts(row.family for row in cuts)
             self._lp.add_rows(cuts, self._coefficients(RowMatrix(self._form, cuts), self._tails, self._heads))

@@ -44,7 +44,7 @@ class Bounding(Generic[Duals]):
 
 
 @dataclass(eq=False)
-class Narrowing(Generic[Duals]):
+class Fixing(Generic[Duals]):
     """Under these multipliers, what no solution below `pruning_bound` can use was removed.
 
     That always goes for the variables' ranges and for pools. The other fields say what else has succeeded.
@@ -58,30 +58,6 @@ class Narrowing(Generic[Duals]):
     whole_gap: bool = False  # whether inspection had the routes within the whole gap, and not only within half of it
 
 
-@dataclass(frozen=True, eq=False)
-class Shaved:
-    """From here on, branches are on routes, and only solutions below `pruning_bound` are kept: see `tree.shaving`."""
-
-    multipliers: Multipliers
-    pruning_bound: float
-    both_ways: bool  # whether a route stands for its reverse too
-
-
-@dataclass(frozen=True, eq=False)
-class Repriced:
-    """At a node of shaving, the routes that these further prices rule out are no longer looked at."""
-
-    prices: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Settled:
-    """Under these further prices, inspection has found no solution below `pruning_bound` at a node of shaving."""
-
-    prices: Array
-    pruning_bound: float
-
-
 class Branching(NamedTuple):
     """A branch has made two cases: the one with the lower values, and the other. `empty` ones have an empty range."""
 
@@ -89,7 +65,8 @@ class Branching(NamedTuple):
     empty: tuple[bool, ...]
 
 
-Reason = Bounding | Narrowing | Shaved | Repriced | Settled | Branching
+Reason = object
+"""One of the three above, or a record of an engine's own, which `certificate.proofs` must then know."""
 
 
 @dataclass(eq=False)

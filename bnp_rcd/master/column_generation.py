@@ -1,16 +1,16 @@
 """Column generation with dual smoothing (Wentges 1997), and the Lagrangian bounds that it proves."""
 
 import math
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.dual_box import DualBox
+from bnp_rcd.master.interface import MasterLP
+from bnp_rcd.master.passes import HEAVY_PRICING, WIDE_BEAM, PricedDuals, PricingPasses
 from bnp_rcd.master.restricted import RestrictedMaster
-from bnp_rcd.master.subproblems.passes import HEAVY_PRICING, WIDE_BEAM, PricedDuals, PricingPasses
-from bnp_rcd.params import Settings
 from bnp_rcd.pricing.labelling import EXACT
-from bnp_rcd.pricing.pricer import Pricer
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
 
 HEURISTIC_TOLERANCE = 1e-3
@@ -21,7 +21,7 @@ FAR_FROM_CONVERGENCE = 3
 SMOOTHING_WHEN_FAR = 0.85
 """...and the stability centre gets at least this share of the duals that are priced."""
 SMOOTHING_IN_A_BOX = 0.3
-"""The centre gets at most this share while the duals have ceilings, which keep them near it already."""
+"""The centre gets at most this share while the duals have caps, which keep them near it already."""
 SMOOTHING_DROP = 0.3
 """The centre's share falls by this at each pass that finds no column for the LP, so that a few end at its own duals."""
 
@@ -31,73 +31,53 @@ PURGED_COLUMNS_PER_ROW = 2.5
 """...down to about half."""
 
 
-def centre_weight(usual: float, shortfall: float, mispricings: int) -> float:
-    """The stability centre's share of the priced duals, where the bound is `shortfall` typical arcs under the LP."""
-    weight = max(usual, SMOOTHING_WHEN_FAR) if shortfall > FAR_FROM_CONVERGENCE else usual
-    return max(0.0, weight - SMOOTHING_DROP * mispricings)
+class PricingLoop:
+    """The loop that every master shares. It solves no LP: it pauses whenever the owner of the LP must do that."""
 
-
-class ColumnGeneration:
-    """Solves a master's LP over all ng-routes, and raises its region's bound on the way."""
-
-    def __init__(self, master: RestrictedMaster, pricer: Pricer, settings: Settings, counters: Counters) -> None:
-        self._master, self._settings, self._counters = master, settings, counters
-        self.passes = PricingPasses(master.subproblems, master.active_routes, pricer, settings, counters)
-        self._centre: Array | None = None
-        self._box = DualBox(master)
+    def __init__(self, master: MasterLP, context: Context) -> None:
+        self._master, self._settings, self._counters = master, context.settings, context.counters
+        self.passes = PricingPasses(master.subproblems, master.active_routes, context)
+        self._centre: Array | None = None  # the stability centre, which is the duals of the best bound so far
+        self._box: DualBox | None = None
         self._value_after_beams = math.nan  # while the LP still has this value, more beams would find nothing
         self.best: PricedDuals | None = None
-        """The exact pass of highest bound in the last `run`, or None if that ended with heuristic passes."""
+        """The exact pass of highest bound in the last `rounds`, or None if those ended with heuristic passes."""
         self.proof: PricedDuals | None = None
         """The pass that gave the region its bound, or None if it has only what it came with."""
 
-    def run(self, target: float, exact: bool, tolerance: float = 0.0) -> None:
+    def rounds(self, target: float, exact: bool, tolerance: float) -> Generator[None, None, None]:
         """Add columns until the Lagrangian bound reaches `target`, or comes within `tolerance` of the LP's value.
 
         Unless `exact`, it ends after the heuristic passes if they leave the LP's value below `target`. No bound is then
-        proven, but none could reach the target.
+        proven, but none could reach the target. The LP must be solved before, and again at each pause.
         """
-        master, region = self._master, self._master.region
-        self.best = self._centre = None
-        if region.stability_centre:
-            self._centre = self._saved_centre()
-            if master.can_cap_duals and self._settings.smoothing:
-                self._box.place(self._centre)
+        master, beams = self._master, self.passes.beams
+        self.best, self._centre = None, self._saved_centre() if master.region.stability_centre else None
         try:
-            self._generate(target, exact, tolerance)
+            if not (exact and math.isclose(master.value, self._value_after_beams)):
+                for beam in beams:
+                    yield from self._converge(beam, target, max(tolerance, HEURISTIC_TOLERANCE * master.cost_unit))
+            if exact or not beams or master.value >= target:
+                yield from self._converge(EXACT, target, tolerance)
         finally:
-            if was_boxed := self._box.width > 0:
-                self._box.remove()
-        if was_boxed:
-            master.solve()
-        self._value_after_beams = master.value
-        if self._centre is not None:
-            region.stability_centre = {row.key: dual for row, dual in zip(master.rows, self._centre.tolist())}
+            if self._centre is not None:
+                duals = zip(master.matrix.rows, self._centre.tolist())
+                master.region.stability_centre = {row.key: dual for row, dual in duals}
 
     def price_at_centre(self) -> None:
-        """Set `best` by one exact pass at the duals that the region came with. The LP is not solved."""
+        """Set `best` by one exact pass at the duals that the region came with. The LP need not be solved."""
         self.best = None
         self._take_bound(self._price(self._saved_centre(), EXACT)[0])
 
     def _saved_centre(self) -> Array:
         centre = self._master.region.stability_centre
-        return np.array([centre.get(row.key, 0.0) for row in self._master.rows])
+        return np.array([centre.get(row.key, 0.0) for row in self._master.matrix.rows])
 
-    def _generate(self, target: float, exact: bool, tolerance: float) -> None:
-        master = self._master
-        master.solve()
-        beams = self.passes.beams
-        if not (exact and math.isclose(master.value, self._value_after_beams)):
-            for beam in beams:
-                self._converge(beam, target, max(tolerance, HEURISTIC_TOLERANCE * master.cost_unit))
-        if exact or not beams or master.value >= target:
-            self._converge(EXACT, target, tolerance)
-
-    def _converge(self, beam: int, target: float, tolerance: float, centre_bound: float = -math.inf) -> None:
+    def _converge(self, beam: int, target: float, tolerance: float, centre_bound: float = -math.inf) -> Iterator[None]:
         """Price with one beam width at `weight * centre + (1 - weight) * LP duals`, until it finds nothing more.
 
-        The stability centre is the duals of the best bound so far. Unless its bound is given, the first pass is at the
-        centre itself. A pass that finds no column for the LP is a mispricing, after which the weight falls.
+        Unless the centre's bound is given, the first pass is at the centre itself. A pass that finds no column for the
+        LP is a mispricing, after which the weight falls.
         """
         master, region = self._master, self._master.region
         smoothing = self._settings.smoothing and not region.enumerated
@@ -105,8 +85,9 @@ class ColumnGeneration:
         while True:
             weight, duals = 0.0, master.duals
             if smoothing and self._centre is not None:
-                weight = 1.0 if at_centre else self._smoothing_weight(master.value - best_bound, mispricings)
-                duals = weight * self._centre + (1 - weight) * duals
+                weight = 1.0 if at_centre else self._centre_weight(master.value - best_bound, mispricings)
+                duals = (1 - weight) * duals
+                duals[: len(self._centre)] += weight * self._centre  # a user of SCIP may have added rows since
             priced, routes = self._price(duals, beam)
             if priced.bound > best_bound:
                 best_bound, self._centre = priced.bound, duals
@@ -114,20 +95,20 @@ class ColumnGeneration:
                 self._take_bound(priced)
             if best_bound >= target:
                 return
-            if self._box.binds(master.value - best_bound - tolerance):
+            if self._box is not None and self._box.binds(master.value - best_bound - tolerance):
                 assert self._centre is not None
                 self._add_improving(routes, smoothed=False)
                 self._box.widen(self._centre)
-                self._solve()
+                yield
                 mispricings, at_centre = 0, False
             elif master.value - best_bound <= tolerance:
                 return
             elif self._add_improving(routes, smoothed=weight > 0):
-                self._solve()
+                yield
                 mispricings, at_centre = 0, False
                 if beam == EXACT and region.pricing_work > HEAVY_PRICING and self._settings.heuristic_pricing:
                     centre = self._centre
-                    self._converge(WIDE_BEAM, target, tolerance, best_bound)
+                    yield from self._converge(WIDE_BEAM, target, tolerance, best_bound)
                     at_centre = smoothing and self._centre is not centre
             elif weight == 0:
                 return
@@ -136,17 +117,14 @@ class ColumnGeneration:
             else:
                 mispricings += 1
 
-    def _smoothing_weight(self, shortfall: float, mispricings: int) -> float:
-        usual = self._settings.smoothing_weight
-        if self._box.width > 0:
-            return centre_weight(min(usual, SMOOTHING_IN_A_BOX), 0.0, mispricings)
-        return centre_weight(usual, shortfall / self._master.cost_unit, mispricings)
-
-    def _solve(self) -> None:
-        master = self._master
-        master.solve()
-        if master.column_count > CROWDED_COLUMNS + CROWDED_COLUMNS_PER_ROW * len(master.rows):
-            master.purge(PURGED_COLUMNS_PER_ROW, keep_cuts=True)  # the centre has a dual for each row
+    def _centre_weight(self, shortfall: float, mispricings: int) -> float:
+        """The stability centre's share of the priced duals, where the bound lies this far under the LP's value."""
+        weight = self._settings.smoothing_weight
+        if self._box is not None and self._box.width > 0:
+            weight = min(weight, SMOOTHING_IN_A_BOX)
+        elif shortfall > FAR_FROM_CONVERGENCE * self._master.cost_unit:
+            weight = max(weight, SMOOTHING_WHEN_FAR)
+        return max(0.0, weight - SMOOTHING_DROP * mispricings)
 
     def _price(self, duals: Array, beam: int) -> tuple[PricedDuals, list[Array]]:
         master = self._master
@@ -167,3 +145,28 @@ class ColumnGeneration:
         )
         self._counters.columns += added
         return added > 0
+
+
+class ColumnGeneration(PricingLoop):
+    """That loop on our own LP, which can also cap its duals and drop columns."""
+
+    _master: RestrictedMaster
+
+    def run(self, target: float, exact: bool, tolerance: float = 0.0) -> None:
+        """Go through all `rounds`, and leave the LP solved."""
+        master = self._master
+        box = self._box = DualBox(master)
+        if master.can_cap_duals and self._settings.smoothing:
+            box.place(self._saved_centre())
+        try:
+            master.solve()
+            for _ in self.rounds(target, exact, tolerance):
+                master.solve()
+                if master.column_count > CROWDED_COLUMNS + CROWDED_COLUMNS_PER_ROW * len(master.rows):
+                    master.purge(PURGED_COLUMNS_PER_ROW, keep_cuts=True)  # the centre has a dual for each row
+        finally:
+            if was_boxed := box.width > 0:
+                box.remove()
+        if was_boxed:
+            master.solve()
+        self._value_after_beams = master.value

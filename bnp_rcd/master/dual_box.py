@@ -1,39 +1,39 @@
-"""Ceilings on the duals for a root's first passes, as in the box-step method (du Merle et al. 1999).
+"""Caps on the duals for a root's first passes, as in the box-step method (du Merle et al. 1999).
 
 A root starts with good duals from a probe at another span, but often with columns that make no solution. The LP's own
 duals are then those of the artificials, and many passes find only useless routes. So each row gets a column of its own
 that costs little more than its dual at the stability centre, which caps that dual. Whenever the LP has converged and
-still uses such columns, the ceilings rise, and in the end they go. No bound rests on them: any duals give one.
+still uses such columns, the caps rise, and in the end they go. No bound rests on them: any duals give one.
 """
 
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.runtime.kernels import Array
 
 FIRST_WIDTH, LAST_WIDTH, WIDTH_GROWTH = 0.3, 2.0, 2.0
-"""In typical arcs: the ceilings' height above the centre, which is multiplied until it has passed `LAST_WIDTH`."""
+"""In typical arcs: the caps' height above the centre, which is multiplied until it has passed `LAST_WIDTH`."""
 
 CONVERGED = 1.5
-"""In widths: the ceilings rise once the bound is this near the LP's value. A finer solution would soon be outdated."""
+"""In widths: the caps rise once the bound is this near the LP's value. A finer solution would soon be outdated."""
 
 
 class DualBox:
-    """The ceilings of one master, which must not have gained or lost a row. `width` is 0 while there are none."""
+    """The caps of one master, which must not have gained or lost a row. `width` is 0 while there are none."""
 
     def __init__(self, master: RestrictedMaster) -> None:
         self._master, self.width = master, 0.0
 
     def place(self, centre: Array) -> None:
-        """Put the first ceilings above a centre. A master gets them only once."""
+        """Put the first caps above a centre. A master gets them only once."""
         self.width = FIRST_WIDTH * self._master.cost_unit
         self._master.cap_duals(centre + self.width)
         self._master.can_cap_duals = False
 
     def binds(self, shortfall: float) -> bool:
-        """Whether the ceilings, and not a lack of routes, keep an LP whose value lies this far above the bound."""
+        """Whether the caps, and not a lack of routes, keep an LP whose value lies this far above the bound."""
         return self.width > 0 and shortfall <= CONVERGED * self.width and self._master.uses_caps
 
     def widen(self, centre: Array) -> None:
-        """Raise the ceilings around a new centre, or remove them. The LP must then be solved again."""
+        """Raise the caps around a new centre, or remove them. The LP must then be solved again."""
         if self.width > LAST_WIDTH * self._master.cost_unit:
             self.remove()
         else:
@@ -41,6 +41,6 @@ class DualBox:
             self._master.cap_duals(centre + self.width)
 
     def remove(self) -> None:
-        """Take the ceilings away. The LP must then be solved again."""
+        """Take the caps away. The LP must then be solved again."""
         self.width = 0.0
         self._master.cap_duals(None)

@@ -10,8 +10,8 @@ import numpy as np
 
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.rows import Row
+from bnp_rcd.model.routes import totals
 from bnp_rcd.pricing.network import SubsetRows, no_cuts, pack_bits
-from bnp_rcd.pricing.routes import totals
 from bnp_rcd.problem.tolerances import ROUNDING
 from bnp_rcd.runtime.kernels import Array, kernel
 

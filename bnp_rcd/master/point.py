@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.pricing.routes import tails
+from bnp_rcd.model.routes import tails
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 

@@ -8,7 +8,6 @@ import numpy as np
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.rows import Key, Row
-from bnp_rcd.pricing.resources import Leading
 from bnp_rcd.runtime.kernels import Array
 
 
@@ -20,7 +19,7 @@ class Domain:
     ng_sets: Array  # [i, j]: whether a label at i still remembers a visit to j
     columns: Array  # routes to start the LP with, of which those that do not fit are passed over
     pool: Array | None = None  # after enumeration, every route that can still improve on the cutoff
-    first_resource: Leading | None = None  # the one that labelling has done better with, once it has tried both
+    first_resource: str | None = None  # the one that labelling has done better with, once it has tried both
 
 
 @dataclass(eq=False)

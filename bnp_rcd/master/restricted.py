@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from bnp_rcd.lp.programme import BASIC, Basis, LinearProgramme
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.interface import MasterLP
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.point import ZERO_VALUE, Point, point_of
 from bnp_rcd.master.region import Region
 from bnp_rcd.master.rows import Row
-from bnp_rcd.master.subproblems.graphs import Subproblems
-from bnp_rcd.pricing.routes import fingerprints, first_unseen, stack, to_array, totals
+from bnp_rcd.master.subproblems import Subproblems
+from bnp_rcd.model.routes import fingerprints, first_unseen, stack, to_array, totals
 from bnp_rcd.problem.tolerances import LP
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.runtime.limits import Limits
 
 PENALTY_ARCS, PENALTY_VEHICLES = 10, 2
 """An artificial first costs `PENALTY_ARCS` typical arcs, plus `PENALTY_VEHICLES` vehicles in a joint master.
@@ -32,23 +32,16 @@ SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 10, 2.5
 """The columns that a region keeps for its next LP: the basis, and enough others to repair it after a branch."""
 
 
-class RestrictedMaster:
+class RestrictedMaster(MasterLP):
     """The LP of one region. What it learns of rows, ranges and domains, it writes back to that region.
 
     After `solve`, `value` and `duals` are the LP's. With `cost_weight` 0, costs are left out and the LP seeks only to
     be feasible.
     """
 
-    def __init__(
-        self,
-        form: MasterFormulation,
-        region: Region,
-        limits: Limits,
-        counters: Counters,
-        cost_weight: float = 1.0,
-    ) -> None:
+    def __init__(self, form: MasterFormulation, region: Region, context: Context, cost_weight: float = 1.0) -> None:
         self.form, self.region, self.cost_weight = form, region, cost_weight
-        self._limits, self._counters = limits, counters
+        limits, counters = self._limits, self._counters = context.limits, context.counters
         self.lower, self.upper = region.ranges(form)
 
         standing_rows = form.rows + region.linking_rows(form)
@@ -60,7 +53,7 @@ class RestrictedMaster:
         self._lp = LinearProgramme(
             self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
         )
-        vehicle_cost = form.data.vehicle_cost if len(form.graphs) > 1 else 0.0
+        vehicle_cost = max(graph.vehicle_cost for graph in form.graphs) if len(form.graphs) > 1 else 0.0
         self.set_penalty(PENALTY_ARCS * self.cost_unit + PENALTY_VEHICLES * vehicle_cost if cost_weight else 1.0)
         self.value, self.duals = math.inf, np.zeros(len(self.rows))
         self._needs_dual_simplex = True
@@ -148,25 +141,26 @@ class RestrictedMaster:
 
     # Rows
 
-    def add_rows(self, rows: list[Row]) -> int:
-        """Add the rows whose keys the LP lacks, and return their number."""
+    def add_cuts(self, cuts: list[Row]) -> bool:
+        """Add the cuts whose keys the LP lacks, and say whether there were any."""
         present = {row.key for row in self.rows}
-        if new := [row for row in rows if row.key not in present]:
+        if new := [row for row in cuts if row.key not in present]:
             self._add_to_lp(new)
             self.can_cap_duals = False
             self.region.rows = self.region.rows + new
             self.matrix = RowMatrix(self.form, self.rows + new)
             self._needs_dual_simplex = True
-        return len(new)
+            self._counters.count_cuts(row.family for row in new)
+        return bool(new)
 
     def _add_to_lp(self, rows: list[Row]) -> None:
         self._lp.add_rows(rows, self._coefficients(RowMatrix(self.form, rows), self._routes, self._process))
 
-    def value_with(self, row: Row, pivots: int, ceiling: float) -> float:
-        """For strong branching, the value after so many pivots with one more row, up to a ceiling. No row stays."""
+    def value_with(self, row: Row, pivots: int, enough: float) -> float:
+        """For strong branching, the value after so many pivots with one more row, as far as `enough`. No row stays."""
         basis = self._lp.basis()
         self._add_to_lp([row])
-        value = self._lp.trial_value(pivots, ceiling)
+        value = self._lp.trial_value(pivots, enough)
         self._lp.delete_rows(len(self.rows))
         self._lp.set_basis(basis)
         return value
@@ -178,14 +172,14 @@ class RestrictedMaster:
         self.penalty = penalty
         self._lp.set_penalty(penalty)
 
-    def cap_duals(self, ceilings: Array | None) -> None:
-        """Keep each row's dual under a ceiling, as far as a shortfall of 1 in that row can; or with None, no longer."""
-        self._lp.cap_duals(ceilings)
-        self._needs_dual_simplex |= ceilings is None
+    def cap_duals(self, caps: Array | None) -> None:
+        """Keep each row's dual under a cap, as far as a shortfall of 1 in that row can; or with None, no longer."""
+        self._lp.cap_duals(caps)
+        self._needs_dual_simplex |= caps is None
 
     @property
     def uses_caps(self) -> bool:
-        """Whether a ceiling binds in the last solution, which then falls short of some row."""
+        """Whether a cap binds in the last solution, which then falls short of some row."""
         return self._lp.shortfall_at_caps() > ZERO_VALUE
 
     def solve(self) -> None:

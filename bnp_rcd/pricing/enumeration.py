@@ -5,25 +5,21 @@ grow from the dock, a site at a time, and two rules keep their number down:
 
 - A path is dropped unless a backward ng-label completes it under the threshold. Every elementary way back to the dock
   is an ng-path, so this loses no route.
-- Of two paths over the same sites with the same end, one is dropped if the other has no higher true cost and is no
-  slower. Swapping them keeps a plan feasible and makes it no dearer. Until they are back at the dock, the other must
-  also have no higher reduced cost, whatever the cuts may yet charge it. So every set of sites that has a route under
-  the threshold is listed, whichever way ties fall, and a verifier that lists them itself finds no other.
+- Of two paths over the same sites with the same end, one is dropped if the other has no higher true cost and no more of
+  any resource. Swapping them keeps a plan feasible and makes it no dearer. Until they are back at the dock, the other
+  must also have no higher reduced cost, whatever the cuts may yet charge it. So every set of sites that has a route
+  under the threshold is listed, whichever way ties fall, and a verifier that lists them itself finds no other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.joining import Extension, completion, completion_bound, extension_of, fits
-from bnp_rcd.pricing.network import Network, arc_penalty, carry_cut_state, penalty_of, words_for
+from bnp_rcd.model.routes import words_for
+from bnp_rcd.pricing.joining import Extension, completion, completion_bound
+from bnp_rcd.pricing.network import WIDTH, Network, arc_penalty, carry_cut_state, extend, penalty_of
 from bnp_rcd.pricing.store import CURSOR, LabelStore
 from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, kernel
-
-RELATIVE_ROUNDING = 1e-14
-MAX_ROUNDING = 0.25
-"""Two paths are equally quick if they differ by this share of the resources' limits, which covers the rounding of sums
-taken in different orders. Times are whole numbers, so the allowance is capped well under one unit."""
 
 REDUCED_COST_ROUNDING = 1e-13
 """Two reduced costs that differ by this share are equal: they are sums of the same duals, taken in different orders."""
@@ -32,9 +28,7 @@ PATH = np.dtype(
     [
         ("cost", "f8"),  # reduced cost, with the cuts' penalties
         ("tags", "i8"),  # the sum of its arcs' tags
-        ("first", "f8"),  # its use of the three resources
-        ("second", "f8"),
-        ("third", "f8"),
+        ("used", "f8", WIDTH),  # its value of each resource
         ("parent", "i4"),  # the path that it extends. Path 0 is the empty one.
         ("site", "i4"),  # its last site, which is the dock for a finished route
         ("true_cost", "f8"),
@@ -124,14 +118,18 @@ def enumerate_paths(
             return FULL
         parent = cursor.extended
         cursor.extended += 1
-        site = store.paths[parent].site
+        old = store.paths[parent]
+        site = int(old.site) + 0
         finished = site == 0 and parent > 0
-        if finished or not store.paths[parent].alive:
+        if finished or not old.alive:
             continue
         for arc in range(network.degree[site] + 1):  # the last arc leads to the dock
             head = network.heads[site, arc] + 0 if arc < network.degree[site] else 0
-            extension = extension_of(network, store.paths, parent, head)
-            if not fits(network, extension) or completion_bound(network, extension, backward) >= rules.threshold:
+            used = store.paths[cursor.labels].used  # where the new path goes, if it is kept
+            if not extend(network, old.used, site, head, used):
+                continue
+            extension = Extension(parent, site, head, old.cost + network.cost[site, head], used)
+            if completion_bound(network, extension, backward) >= rules.threshold:
                 continue
             if head and _has_visited(store.visited, parent, head):
                 continue
@@ -165,9 +163,6 @@ def _add_path(network: Network, rules: EnumerationRules, store: PathStore, exten
     new = store.paths[place]
     new.cost = extension.cost + arc_penalty(network.cuts, store.cut_state, parent, site, head)
     new.true_cost = old.true_cost + rules.true_cost[site, head]
-    new.first = extension.first
-    new.second = extension.second
-    new.third = extension.third
     new.tags = old.tags + rules.tag[site, head]
     new.key = old.key ^ _hash(head)
     new.parent = parent
@@ -186,15 +181,16 @@ def _add_path(network: Network, rules: EnumerationRules, store: PathStore, exten
         for word in range(store.visited.shape[1] if is_rival else 0):
             is_rival = is_rival and store.visited[index, word] == store.visited[place, word]
         if is_rival:
-            # Rivals have the same stops and, up to rounding, the same load. So whichever resource is time, the sum of
-            # the differences is the difference in time.
-            delay = (new.first - other.first) + (new.second - other.second) + (new.third - other.third)
-            if head == 0 and not rules.keep_quicker and other.true_cost != new.true_cost:
-                delay = 0.0  # both routes are finished and fit, so time only breaks a tie
-            rounding = min(MAX_ROUNDING, RELATIVE_ROUNDING * (network.limit[0] + network.limit[1] + network.limit[2]))
-            if other.true_cost <= new.true_cost and delay >= -rounding and _no_dearer(network, store, index + 0, place):
+            other_is_ahead = new_is_ahead = True
+            # Finished routes both fit, so unless quicker ones are wanted, the resources only break a tie.
+            if head or rules.keep_quicker or other.true_cost == new.true_cost:
+                for resource in range(len(network.limit)):
+                    if network.ordered[resource]:
+                        other_is_ahead &= other.used[resource] <= new.used[resource]
+                        new_is_ahead &= new.used[resource] <= other.used[resource]
+            if other.true_cost <= new.true_cost and other_is_ahead and _no_dearer(network, store, index + 0, place):
                 return
-            if new.true_cost <= other.true_cost and delay <= rounding and _no_dearer(network, store, place, index + 0):
+            if new.true_cost <= other.true_cost and new_is_ahead and _no_dearer(network, store, place, index + 0):
                 other.alive = 0
         index = other.next
     new.next = store.chains[chain]

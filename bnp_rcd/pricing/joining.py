@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.network import Network, carry_memory, penalty_of
+from bnp_rcd.pricing.network import Network, carry_memory, extend, penalty_of
 from bnp_rcd.pricing.store import BUCKETS, LabelStore
 from bnp_rcd.runtime.kernels import DONE, PAUSED, Array, inline, kernel
 
@@ -24,9 +24,7 @@ class Extension(NamedTuple):
     site: int
     head: int
     cost: float
-    first: float  # the use of the three resources, on arrival at `head`
-    second: float
-    third: float
+    used: Array  # the resources at `head`
 
 
 class CheapestJoins(NamedTuple):
@@ -44,40 +42,13 @@ def bucket_of(network: Network, used: float) -> int:
 
 
 @inline
-def extension_of(network: Network, labels: Array, label: int, head: int) -> Extension:
-    """Add the cost and the resources of the arc to `head` to those of a label. Nothing is checked."""
-    old = labels[label]
-    site = int(old.site) + 0
-    return Extension(
-        label,
-        site,
-        head,
-        old.cost + network.cost[site, head],
-        old.first + network.use[site, head, 0],
-        old.second + network.use[site, head, 1],
-        old.third + network.use[site, head, 2],
-    )
-
-
-@inline
-def fits(network: Network, extension: Extension) -> bool:
-    """Whether enough is left of each resource for the way back to the dock that uses least of it."""
-    head = extension.head
-    return (
-        extension.first <= network.room[head, 0]
-        and extension.second <= network.room[head, 1]
-        and extension.third <= network.room[head, 2]
-    )
-
-
-@inline
 def completion_bound(network: Network, extension: Extension, opposite: LabelStore) -> float:
     """A lower bound, in constant time, on the cost of every route that `completion` can find.
 
     It takes the cheapest opposite label in the buckets that can fit. Memories and the other resources can only rule
     labels out, and penalties are never negative.
     """
-    segment = opposite.latest[bucket_of(network, network.limit[0] - extension.first), extension.head]
+    segment = opposite.latest[bucket_of(network, network.limit[0] - extension.used[0]), extension.head]
     return extension.cost + opposite.segments[segment].least if segment >= 0 else np.inf
 
 
@@ -97,9 +68,7 @@ def completion(
     and `cut_state` is that of its own direction. The two halves must remember no site in common, and their resources
     must add up to no more than the limits. Two odd counts make one more pair of visits, for which the cut charges.
     """
-    first_left = network.limit[0] - extension.first
-    second_left = network.limit[1] - extension.second
-    third_left = network.limit[2] - extension.third
+    first_left = network.limit[0] - extension.used[0]
     found = -1
     compared = 0
     segment = opposite.latest[bucket_of(network, first_left), extension.head]
@@ -110,9 +79,11 @@ def completion(
             if cost >= threshold:
                 break
             compared += 1
-            if other.memory & memory:
-                continue
-            if other.first > first_left or other.second > second_left or other.third > third_left:
+            if (
+                other.memory & memory
+                or other.used[0] > first_left
+                or _pass_a_limit(network, extension.used, other.used)
+            ):
                 continue
             for word in range(opposite.cut_state.shape[1]):
                 still_odd = cut_state[extension.label, word] & network.cuts.memory[extension.site, extension.head, word]
@@ -129,6 +100,15 @@ def completion(
     return threshold, found
 
 
+@inline
+def _pass_a_limit(network: Network, used: Array, opposite_used: Array) -> bool:
+    """Whether two halves of a route take too much of any resource but the first."""
+    resource = 1
+    while resource < len(network.limit) and opposite_used[resource] <= network.limit[resource] - used[resource]:
+        resource += 1
+    return resource < len(network.limit)
+
+
 @kernel
 def join(
     network: Network, forward: LabelStore, backward: LabelStore, midpoint: float, joins: CheapestJoins, max_labels: int
@@ -140,19 +120,29 @@ def join(
     cursor = forward.cursor[0]
     end = min(cursor.labels, cursor.extended + max_labels)
     dearest = _dearest(joins.cost)
+    used = forward.labels[cursor.labels].used  # the first free place is scratch
+    waits_past_midpoint = False
+    for head in range(len(network.cost)):
+        waits_past_midpoint |= network.lower[head, 0] > midpoint
     for label in range(cursor.extended, end):
         threshold = joins.cost[dearest]
         partner = -1
-        site = forward.labels[label].site
+        old = forward.labels[label]
+        site = int(old.site) + 0
+
         # The arc to the dock comes first, and then the others by falling use of the first resource.
         for place in range(network.degree[site], -1, -1):
             head = network.heads[site, place] + 0 if place < network.degree[site] else 0
-            extension = extension_of(network, forward.labels, label, head)
-            if head and extension.first <= midpoint:
-                break  # routes over this arc and the remaining ones are joined further on
-            if not fits(network, extension) or completion_bound(network, extension, backward) >= threshold:
+            if head and old.used[0] + network.use[site, head, 0] <= midpoint and network.lower[head, 0] <= midpoint:
+                if waits_past_midpoint:
+                    continue  # routes over this arc are joined further on
+                break  # and so are those over the remaining ones
+            if not extend(network, old.used, site, head, used):
                 continue
-            memory = carry_memory(network, forward.labels[label].memory, extension.site, head)
+            extension = Extension(label, site, head, old.cost + network.cost[site, head], used)
+            if completion_bound(network, extension, backward) >= threshold:
+                continue
+            memory = carry_memory(network, old.memory, site, head)
             if memory & 1:
                 continue  # the label remembers `head`
             cheapest = label >= 0  # True, but not a literal

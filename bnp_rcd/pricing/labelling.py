@@ -7,15 +7,23 @@ A label is a path from the dock: its reduced cost, its use of the resources, its
 2. `_filter_cell` takes the next cell in which labels wait, and keeps those that pass `_dominated`.
 
 An arc may use little or none of the first resource, and so lead into the current bucket. A bucket is therefore left
-only when none of its cells has a label waiting. `resources` makes sure that this happens.
+only when none of its cells has a label waiting. `tracking` makes sure that this happens.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.joining import bucket_of, completion, completion_bound, extension_of, fits
-from bnp_rcd.pricing.network import Network, arc_penalty, carry_cut_state, carry_memory, penalty_of, pending_penalty
+from bnp_rcd.pricing.joining import Extension, bucket_of, completion, completion_bound
+from bnp_rcd.pricing.network import (
+    Network,
+    arc_penalty,
+    carry_cut_state,
+    carry_memory,
+    extend,
+    penalty_of,
+    pending_penalty,
+)
 from bnp_rcd.pricing.store import BATCH, BUCKETS, LabelStore
 from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel
 
@@ -80,7 +88,9 @@ def _start(store: LabelStore) -> None:
             store.dominated_from[bucket, site] = np.inf
 
     root = store.labels[0]
-    root.cost = root.first = root.second = root.third = 0.0
+    root.cost = 0.0
+    for resource in range(len(root.used)):
+        root.used[resource] = 0.0
     root.memory = root.site = 0
     root.parent = -1
     for word in range(store.cut_state.shape[1]):
@@ -125,12 +135,14 @@ def _extend(network: Network, rules: LabellingRules, store: LabelStore, opposite
     site = int(old.site) + 0
     memory = old.memory
     old_cost = old.cost
-    old_first = old.first
+    old_first = old.used[0]
+    used = store.labels[cursor.labels].used  # the first free place is scratch
     for place in range(network.degree[site]):
         head = network.heads[site, place] + 0
         first = old_first + network.use[site, head, 0]
         if first > rules.reach:
             break  # the later arcs use at least as much
+        first = first if first > network.lower[head, 0] else network.lower[head, 0]
         bucket = bucket_of(network, first)
         must_complete = first > rules.complete_from
 
@@ -139,11 +151,13 @@ def _extend(network: Network, rules: LabellingRules, store: LabelStore, opposite
         dominated = old_cost + network.cost[site, head] >= store.dominated_from[bucket, head]
         if dominated and (not must_complete or rules.useful[site, head]):
             continue
-        if memory & network.ng_bit[site, head]:
+        if (
+            memory & network.ng_bit[site, head]
+            or first > rules.reach
+            or not extend(network, old.used, site, head, used)
+        ):
             continue
-        extension = extension_of(network, store.labels, parent, head)
-        if not fits(network, extension):
-            continue
+        extension = Extension(parent, site, head, old_cost + network.cost[site, head], used)
 
         # The opposite store holds each way back to the dock, or one that dominates it. If none of them completes the
         # label under the threshold, then no route under the threshold starts with it.
@@ -161,7 +175,7 @@ def _extend(network: Network, rules: LabellingRules, store: LabelStore, opposite
             continue
         if rules.beam == GREEDY:
             _mark_dominated(store, bucket, head, cost)  # a heuristic: it looks at the cost and the bucket alone
-        elif carried == 0 and network.limit[1] + network.limit[2] == 0:
+        elif carried == 0 and len(network.limit) == 1:
             # This label remembers only its own site, as every label there does, and it uses less of the only resource
             # than any label in a later bucket. So it dominates those that cost as much as it can with all penalties.
             pending = pending_penalty(network.cuts, store.cut_state, parent, site, head)
@@ -249,9 +263,7 @@ def _write_candidate(network: Network, store: LabelStore, cost: float, parent: i
     new.cost = cost
     new.parent = parent
     new.site = head
-    new.first = old.first + network.use[site, head, 0]
-    new.second = old.second + network.use[site, head, 1]
-    new.third = old.third + network.use[site, head, 2]
+    extend(network, old.used, site, head, new.used)
     new.memory = carry_memory(network, old.memory, site, head) | network.ng_bit[head, head]
     carry_cut_state(network.cuts, store.cut_state, parent + 0, place, site, head)
 
@@ -275,6 +287,7 @@ def _dominated(network: Network, store: LabelStore, segment: int, greedy: bool) 
     place = cursor.labels
     new = store.labels[place]
     cost = new.cost
+    first = new.used[0]
     open_sites = 0 if greedy else ~new.memory
     steps = STEPS_TO_TEST
     dominated = False
@@ -284,7 +297,7 @@ def _dominated(network: Network, store: LabelStore, segment: int, greedy: bool) 
             if old.cost > cost:
                 break
             steps += 1
-            if old.memory & open_sites or old.first > new.first or old.second > new.second or old.third > new.third:
+            if old.memory & open_sites or old.used[0] > first or _uses_more(network, old.used, new.used):
                 continue
             total = old.cost
             for word in range(0 if greedy else store.cut_state.shape[1]):
@@ -297,6 +310,15 @@ def _dominated(network: Network, store: LabelStore, segment: int, greedy: bool) 
         segment = store.segments[segment].previous
     cursor.steps += steps
     return dominated
+
+
+@inline
+def _uses_more(network: Network, used: Array, other: Array) -> bool:
+    """Whether a label has more than another of any resource but the first."""
+    resource = 1
+    while resource < len(network.limit) and used[resource] <= other[resource]:
+        resource += 1
+    return resource < len(network.limit)
 
 
 @inline

@@ -14,7 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.model.resources import MAX_RESOURCES
+from bnp_rcd.model.routes import words_for
 from bnp_rcd.runtime.kernels import BITS, Array, inline, kernel, lowest_bit
+
+WIDTH = MAX_RESOURCES + 1
+"""The places for resources in a label: those of a graph, and the count of stops that pricing may add."""
 
 
 class SubsetRows(NamedTuple):
@@ -26,12 +31,14 @@ class SubsetRows(NamedTuple):
 
 
 class Network(NamedTuple):
-    """One direction of a pricing problem, with three resources. A resource that is not needed is all zeros."""
+    """One direction of a pricing problem, with the resources that it tracks."""
 
     cost: Array  # [site, site]: reduced costs, infinite where an arc is forbidden
     use: Array  # [site, site, resource]: what an arc takes of each resource
     limit: Array  # [resource]: the most that a route may use
+    lower: Array  # [site, resource]: a path that comes to the site with less is raised to this
     room: Array  # [site, resource]: the most that a path to the site may have used, and still get back to the dock
+    ordered: Array  # [resource]: whether two paths over the same sites can differ in it
     ng_sets: Array  # [site, BITS]: the members of the site's ng-set, itself first, padded with zeros
     ng_bit: Array  # [site, site]: the bit of the second site in the first's ng-set, or 0 if it is no member
     cuts: SubsetRows
@@ -40,20 +47,15 @@ class Network(NamedTuple):
     buckets_per_unit: float  # of the first resource
 
 
-def words_for(bits: int) -> int:
-    """The number of words in a bit set of this size."""
-    return (bits + BITS - 1) // BITS
-
-
 def pack_bits(flags: Array) -> Array:
     """Turn booleans of shape [cut, ...] into bit sets of shape [..., word], as `SubsetRows` holds them."""
     shape = flags.shape[1:]
     words = np.zeros((*shape, words_for(len(flags))), dtype=np.int64)
     for word in range(words.shape[-1]):
         chunk = flags[word * BITS : (word + 1) * BITS]
-        packed = np.packbits(np.moveaxis(chunk, 0, -1), axis=-1, bitorder="little")
+        written = np.packbits(np.moveaxis(chunk, 0, -1), axis=-1, bitorder="little")
         octets = np.zeros((*shape, 8), dtype=np.uint8)
-        octets[..., : packed.shape[-1]] = packed
+        octets[..., : written.shape[-1]] = written
         words[..., word] = octets.view("<i8")[..., 0]
     return words
 
@@ -99,6 +101,71 @@ def _list_arcs(cost: Array, order: Array, heads: Array, degree: Array) -> None:
             if cost[site, order[site, place]] < np.inf:
                 heads[site, degree[site]] = order[site, place]
                 degree[site] += 1
+
+
+def ng_feasible(routes: Array, remembers: Array) -> Array:
+    """Which routes are ng-routes, where j is in the ng-set of i if `remembers[i, j]`.
+
+    A route may return to a site only after a visit to a site whose ng-set lacks it.
+    """
+    feasible = np.ones(len(routes), bool)
+    _ng_feasible(routes, remembers, feasible)
+    return feasible
+
+
+@kernel
+def _ng_feasible(routes: Array, remembers: Array, feasible: Array) -> None:
+    """Clear `feasible` for each route that returns to a site before it has forgotten it."""
+    for row in range(len(routes)):
+        for start in range(routes.shape[1]):
+            site = routes[row, start]
+            if site == 0:
+                break
+            for place in range(start + 1, routes.shape[1]):
+                if routes[row, place] == site:
+                    feasible[row] = False
+                if routes[row, place] == 0 or not remembers[routes[row, place], site]:
+                    break
+
+
+def penalised_totals(routes: Array, matrix: Array, cuts: SubsetRows) -> Array:
+    """Each route's sum of `matrix` over its arcs, plus the penalties of the cuts."""
+    sums = np.empty(len(routes))
+    _penalised_totals(routes, matrix, cuts, np.empty((1, cuts.member.shape[1]), np.int64), sums)
+    return sums
+
+
+@kernel
+def _penalised_totals(routes: Array, matrix: Array, cuts: SubsetRows, cut_state: Array, sums: Array) -> None:
+    """Fill `sums` for `penalised_totals`. `cut_state` is scratch, with a single row."""
+    only = len(cut_state) - 1  # 0, but not a literal
+    for row in range(len(routes)):
+        for word in range(cut_state.shape[1]):
+            cut_state[only, word] = 0
+        site = 0
+        total = 0.0
+        for place in range(routes.shape[1]):
+            head = routes[row, place] + 0
+            total += matrix[site, head] + arc_penalty(cuts, cut_state, only, site, head)
+            carry_cut_state(cuts, cut_state, only, only, site, head)
+            site = head
+            if head == 0:
+                break
+        sums[row] = total
+
+
+@inline
+def extend(network: Network, before: Array, site: int, head: int, after: Array) -> bool:
+    """Take a path's resources over an arc, as `model.resources.Resource` says, and write them into `after`.
+
+    False if that passes a limit at `head`, or leaves too little for the way back to the dock that uses least.
+    """
+    for resource in range(len(network.limit)):
+        reached, least = before[resource] + network.use[site, head, resource], network.lower[head, resource]
+        after[resource] = reached if reached > least else least  # `max` would test for NaN, which takes longer
+        if after[resource] > network.room[head, resource]:
+            return False
+    return True
 
 
 @inline

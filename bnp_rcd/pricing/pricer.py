@@ -12,9 +12,9 @@ import numpy as np
 from bnp_rcd.pricing.enumeration import EnumerationRules, enumerate_paths, finished_routes, new_path_store
 from bnp_rcd.pricing.joining import CheapestJoins, join, write_routes
 from bnp_rcd.pricing.labelling import EXACT, LabellingRules, run_labelling
-from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists
-from bnp_rcd.pricing.resources import Resources
+from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists, penalised_totals
 from bnp_rcd.pricing.store import BUCKETS, LabelStore, grown, new_store
+from bnp_rcd.pricing.tracking import Tracked
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array
 from bnp_rcd.runtime.limits import Limits, Stop
@@ -53,10 +53,14 @@ class PricingProblem(NamedTuple):
     """A graph in which to find ng-routes of low reduced cost. A route pays for its arcs and the cuts' penalties."""
 
     cost: Array  # [site, site]: reduced costs, infinite where an arc is forbidden
-    resources: Resources
+    resources: Tracked
     ng_tables: tuple[Array, Array]  # the ng-sets, from `ng_set_tables`
     cuts: SubsetRows
     symmetric: bool  # whether a route and its reverse are alike, so that forward labels also serve as backward ones
+
+    def reduced_costs(self, routes: Array) -> Array:
+        """What each of these routes pays."""
+        return penalised_totals(routes, self.cost, self.cuts)
 
     def network(self, direction: int) -> Network:
         """The arrays for labelling `FORWARD`, or for labelling `BACKWARD` over the reversed arcs."""
@@ -68,7 +72,9 @@ class PricingProblem(NamedTuple):
             cost=cost,
             use=resources.use[direction],
             limit=resources.limit,
+            lower=resources.lower[direction],
             room=resources.room[direction],
+            ordered=resources.ordered,
             ng_sets=ng_sets,
             ng_bit=ng_bit,
             cuts=self.cuts,

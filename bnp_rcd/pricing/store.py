@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.pricing.network import WIDTH
 from bnp_rcd.runtime.kernels import Array
 
 BUCKETS = 64
@@ -27,9 +28,7 @@ LABEL = np.dtype(
     [
         ("cost", "f8"),  # reduced cost, with the cuts' penalties
         ("memory", "i8"),  # the sites to which it may not go next, in the bits of its site's ng-set
-        ("first", "f8"),  # its use of the three resources
-        ("second", "f8"),
-        ("third", "f8"),
+        ("used", "f8", WIDTH),  # its value of each resource
         ("parent", "i4"),  # the label that it extends. Label 0 is the empty path at the dock.
         ("site", "i4"),
     ]

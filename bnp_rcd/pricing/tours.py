@@ -1,43 +1,45 @@
-"""The cheapest single route through the sites that a packing leaves, by branch and bound.
+"""The cheapest single route through the sites that a partial solution leaves, by branch and bound.
 
-This is the second half of `tree.inspection`, after `packing`. The route must visit every mandatory site that is left,
-and may visit optional ones. Its arcs have three weights, and each must add up to less than an allowance:
+This is the second half of `tree.inspection`, after `exact_cover`. The route must visit every mandatory site that is
+left, and may visit optional ones. Its arcs have three weights, and each must add up to less than an allowance:
 
-- `COST`, to less than the cutoff minus the packing's cost;
+- `COST`, to less than the cutoff minus the partial solution's cost;
 - `TIME`, to no more than the span;
 - `MIX` = cost + rate * time - the prize of the arc's head. Its allowance is the same combination of the other two and
   of the prizes owed. So it rules out no feasible route, but it shows sooner that a path cannot be both cheap and quick.
 
 Each matrix is first reduced by columns and then by rows, as for an assignment problem. What remains of an arc's weight
-is its excess, which is never negative. A depth-first search then drops a path once its excess reaches an allowance.
+is its reduced weight, which is never negative. A depth-first search then drops a path once its reduced weight reaches
+an allowance.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.packing import SLACK_ROUNDING, Packings
+from bnp_rcd.model.graph import Graph
+from bnp_rcd.pricing.exact_cover import SLACK_ROUNDING, Partials
 from bnp_rcd.runtime.kernels import BITS, Array, inline, kernel
 
 MIX, COST, TIME, LOAD = range(4)
 WEIGHTS = 3
 """The first three are the weights of an arc. A path also sums the load of its sites."""
-NEXT_PACKING, WORK = range(2)
+NEXT_PARTIAL, WORK = range(2)
 """The places of `TourScratch.cursor`. Work is in steps, and a step is about one arc tried."""
 
 NONE, GAVE_UP = -1, -2
-"""What `complete` returns in place of a packing."""
+"""What `complete` returns in place of a partial solution."""
 _FOUND, _NO_ROUTE, _OUT_OF_STEPS = 1, 0, -1
 
 MAX_STEPS = 1_500_000
-"""The most steps of the search for one packing, and the steps between two looks at the clock. The search is exponential
-in the number of sites, so it needs a limit at which the node is left to branching."""
+"""The most steps of the search for one partial solution, and the steps between two looks at the clock. The search is
+exponential in the number of sites, so it needs a limit at which the node is left to branching."""
 TIME_MARGIN = 0.5
 """In units of time. Times are whole numbers, so "at most the span" is "less than the span plus a half"."""
 
 
 class TourProblem(NamedTuple):
-    """What the last route must satisfy, whatever the packing."""
+    """What the last route must satisfy, whatever the partial solution."""
 
     weights: Array  # [MIX COST TIME, site, site], infinite where an arc is forbidden
     rate: float  # the price of a unit of time in the mix, never negative
@@ -54,21 +56,26 @@ class TourProblem(NamedTuple):
 class TourScratch(NamedTuple):
     """The arrays of the search. Sites are known by their places in `free`."""
 
-    free: Array  # [place]: the sites that the packing leaves, the dock first
-    excess: Array  # [weight, place, place]: the reduced matrices
-    allowance: Array  # [weight]: a route's excess must stay under this
+    free: Array  # [place]: the sites that the partial solution leaves, the dock first
+    reduced: Array  # [weight, place, place]: the reduced matrices
+    allowance: Array  # [weight]: a route's reduced weight must stay under this
     path: Array  # [depth]: the current path, from the dock at depth 0
-    sums: Array  # [depth, MIX COST TIME LOAD]: the path's excess and load up to that depth
+    sums: Array  # [depth, MIX COST TIME LOAD]: the path's reduced weight and load up to that depth
     taken: Array  # [place]: whether it is on the path
     best: Array  # the sites of the route that was found, ended by a zero
-    cursor: Array  # [NEXT_PACKING WORK]
+    cursor: Array  # [NEXT_PARTIAL WORK]
+
+
+def supports(graph: Graph) -> bool:
+    """Whether the search knows all that limits a route in this graph: the sum of its times, and that of its loads."""
+    return graph.clock.additive and not graph.further
 
 
 def new_scratch(size: int) -> TourScratch:
-    """The arrays for a graph of `size` sites, the dock included, with the cursor at the first packing."""
+    """The arrays for a graph of `size` sites, the dock included, with the cursor at the first partial solution."""
     return TourScratch(
         free=np.zeros(size, np.int64),
-        excess=np.empty((WEIGHTS, size, size)),
+        reduced=np.empty((WEIGHTS, size, size)),
         allowance=np.zeros(WEIGHTS),
         path=np.zeros(size + 2, np.int64),
         sums=np.zeros((size + 2, WEIGHTS + 1)),
@@ -79,25 +86,25 @@ def new_scratch(size: int) -> TourScratch:
 
 
 @kernel
-def complete(sites: TourProblem, packings: Packings, count: int, cutoff: float, scratch: TourScratch) -> int:
-    """The next of the first `count` packings that one more route completes at a total cost under the cutoff.
+def complete(sites: TourProblem, partials: Partials, count: int, cutoff: float, scratch: TourScratch) -> int:
+    """The next of the first `count` partial solutions that one more route completes at a total cost under the cutoff.
 
-    The cheapest such route is then in `scratch.best`. Returns `GAVE_UP` if one packing takes more than `MAX_STEPS`, and
-    `NONE` at the end or for a look at the clock: `scratch.cursor[NEXT_PACKING]` tells which.
+    The cheapest such route is then in `scratch.best`. Returns `GAVE_UP` if one partial solution takes more than
+    `MAX_STEPS`, and `NONE` at the end or for a look at the clock: `scratch.cursor[NEXT_PARTIAL]` tells which.
     """
     pause_at = scratch.cursor[WORK] + MAX_STEPS
-    while scratch.cursor[NEXT_PACKING] < count and scratch.cursor[WORK] < pause_at:
-        packing = scratch.cursor[NEXT_PACKING]
-        scratch.cursor[NEXT_PACKING] += 1
+    while scratch.cursor[NEXT_PARTIAL] < count and scratch.cursor[WORK] < pause_at:
+        partial = scratch.cursor[NEXT_PARTIAL]
+        scratch.cursor[NEXT_PARTIAL] += 1
 
         size = 0
         owed = sites.owed
         for site in range(len(sites.load)):
-            visited = (packings.visited[packing, site // BITS] >> (site % BITS)) & 1
+            visited = (partials.visited[partial, site // BITS] >> (site % BITS)) & 1
             scratch.free[size] = site  # the next site overwrites it if it is visited
             size += 1 - visited
             owed -= visited * sites.prize[site]
-        scratch.allowance[COST] = cutoff - packings.cost[packing]
+        scratch.allowance[COST] = cutoff - partials.cost[partial]
         scratch.allowance[TIME] = sites.span + TIME_MARGIN
         scratch.allowance[MIX] = scratch.allowance[COST] + sites.rate * scratch.allowance[TIME] - owed
 
@@ -108,7 +115,7 @@ def complete(sites: TourProblem, packings: Packings, count: int, cutoff: float, 
         if weight == WEIGHTS:
             outcome = _search(sites, scratch, size)
             if outcome != _NO_ROUTE:
-                return packing if outcome == _FOUND else GAVE_UP
+                return partial if outcome == _FOUND else GAVE_UP
     return NONE
 
 
@@ -119,27 +126,27 @@ def _reduce_matrix(sites: TourProblem, scratch: TourScratch, size: int, weight: 
     A route enters and leaves a mandatory site exactly once, so it pays those amounts whichever arcs it takes. It may
     skip an optional site, so only a negative amount is taken off there, which can only loosen the test.
     """
-    excess = scratch.excess
+    reduced = scratch.reduced
     free = scratch.free
     for head in range(size):
         least = np.inf if sites.mandatory[free[head]] else 0.0
         for tail in range(size):
-            excess[weight, tail, head] = sites.weights[weight, free[tail], free[head]]
-            least = min(least, excess[weight, tail, head])
+            reduced[weight, tail, head] = sites.weights[weight, free[tail], free[head]]
+            least = min(least, reduced[weight, tail, head])
         if least == np.inf:
             return False
         scratch.allowance[weight] -= least
         for tail in range(size):
-            excess[weight, tail, head] -= least
+            reduced[weight, tail, head] -= least
     for tail in range(size):
         least = np.inf if sites.mandatory[free[tail]] else 0.0
         for head in range(size):
-            least = min(least, excess[weight, tail, head])
+            least = min(least, reduced[weight, tail, head])
         scratch.allowance[weight] -= least
         if scratch.allowance[weight] <= 0:
             return False
         for head in range(size):
-            excess[weight, tail, head] -= least
+            reduced[weight, tail, head] -= least
     return True
 
 
@@ -148,7 +155,7 @@ def _search(sites: TourProblem, scratch: TourScratch, size: int) -> int:
     """Search depth first for the cheapest route within the allowances: `_FOUND`, `_NO_ROUTE` or `_OUT_OF_STEPS`."""
     path = scratch.path
     sums = scratch.sums
-    excess = scratch.excess
+    reduced = scratch.reduced
     allowance = scratch.allowance
     missing = -1  # the mandatory sites that are not on the path. The dock does not count.
     for place in range(size):
@@ -171,7 +178,7 @@ def _search(sites: TourProblem, scratch: TourScratch, size: int) -> int:
             site = scratch.free[head]
             fits = True
             for weight in range(WEIGHTS):
-                sums[depth, weight] = sums[depth - 1, weight] + excess[weight, tail, head]
+                sums[depth, weight] = sums[depth - 1, weight] + reduced[weight, tail, head]
                 fits = fits and sums[depth, weight] < allowance[weight]
             sums[depth, LOAD] = sums[depth - 1, LOAD] + sites.load[site]
             if fits and head and sums[depth, LOAD] <= sites.capacity:
@@ -192,7 +199,7 @@ def _search(sites: TourProblem, scratch: TourScratch, size: int) -> int:
 
 @inline
 def _covers_enough(sites: TourProblem, scratch: TourScratch, size: int) -> bool:
-    """Whether the sites that neither the packing nor the path visits hold at most the slack of each column."""
+    """Whether the sites that neither the partial solution nor the path visits hold at most the slack of each column."""
     for column in range(len(sites.slack)):
         left_out = 0.0
         for place in range(1, size):

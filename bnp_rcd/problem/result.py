@@ -28,9 +28,9 @@ class CutFamily(NamedTuple):
 class Statistics:
     """How a solve went.
 
-    `root_bound` is the bound when the first tree or sweep of pairs began, or the last bound if none did. It is None
-    after a resumed checkpoint. `nodes` counts the nodes of all search trees, and `probes` the subproblems, each with a
-    limit on span and routes, that were opened to raise the bound. `columns` and `cuts` count what was generated.
+    `root_bound` is the bound when the first tree or enumeration of pairs began, or the last bound if none did. It is
+    None after a resumed checkpoint. `nodes` counts the nodes of all search trees, and `probes` the subproblems, each
+    with a limit on span and routes, that were opened to raise the bound. `columns` and `cuts` count what was generated.
     `history` has the bound and the best cost as they improved. `cut_families` divides the cuts by family.
     """
 

@@ -20,7 +20,7 @@ class Counters:
     cut_seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # in their separation
     pricing_seconds: float = 0.0
     lp_seconds: float = 0.0
-    narrow_misfits: int = 0  # routes that no allocation fits, but which miss too narrowly for a cut
+    narrow_misses: int = 0  # routes that no allocation fits, but which miss too narrowly for a cut
     labelling_steps: int = 0
     other_work: float = 0.0
 

@@ -11,9 +11,9 @@ SECOND = 1e6
 LABELLING_STEP = 0.008
 """One step of a labelling kernel, such as a test of one label against another."""
 
-PACKING_STEP, TOUR_STEP = 0.001, 0.004
-"""One step of inspection's search for packings, and of that for a last route."""
-WIDE_PACKING = 1.7
+COVER_STEP, TOUR_STEP = 0.001, 0.004
+"""One step of inspection's search for partial solutions, and of that for a last route."""
+WIDE_COVER = 1.7
 """The factor on the first where a set of sites takes several words."""
 
 DIAGRAM_STEP = 0.004
@@ -112,7 +112,7 @@ def exact_allocation(amounts: int, routes: int) -> float:
     return 5 * amounts * routes**2
 
 
-def earnings(routes: int, amounts: int) -> float:
+def coefficients(routes: int, amounts: int) -> float:
     """The knapsacks of so many routes, for one allocation cut each."""
     return 20 + 0.002 * routes * amounts
 
@@ -138,7 +138,7 @@ def depth_first_listing(arcs: int, paths: int) -> float:
 
 
 def ascent_round(listed: int, looked_at: int) -> float:
-    """One round of the ascent: pricing the listed routes, choosing a core of them, and the sweeps."""
+    """One round of the ascent: pricing the listed routes, choosing a core of them, and the passes."""
     return 80 + 0.02 * listed + 0.03 * looked_at
 
 

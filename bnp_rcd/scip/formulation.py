@@ -8,8 +8,7 @@ import numpy as np
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.region import Region
 from bnp_rcd.master.rows import Row
-from bnp_rcd.preprocessing.data import ProblemData, Solution
-from bnp_rcd.pricing.routes import totals
+from bnp_rcd.model.model import Model, Solution
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.scip.steps import Steps
 from bnp_rcd.tree.branching import Branch, branch_row
@@ -35,18 +34,15 @@ class SteppedFormulation(MasterFormulation):
     The shortfall is part of the objective. A plan has none, and the LP is at least as high as the staircases.
     """
 
-    def __init__(self, data: ProblemData, steps: list[Steps], rounded_resale: bool) -> None:
-        super().__init__(data, tuple(data.graphs), rounded_resale)
+    def __init__(self, data: Model, steps: list[Steps]) -> None:
+        super().__init__(data, tuple(data.graphs))
         self.steps = steps
         self.whole = np.arange(len(self.costs)) < self.first_span
         self.labels = []
         for graph in self.graphs:
             self.labels += [f"count_{graph.name}", *(f"visit_{graph.name}_{site}" for site in range(1, graph.size))]
         self.labels += [f"span_{name}" for name in self.names]
-        if self.coupled:
-            self.labels += [
-                f"amount_{outlet + 1}_{product + 1}" for outlet, product in np.ndindex(data.flows.most.shape)
-            ]
+        self.labels += data.coupling.variables(self.names)
         self.binaries: list[Array] = []  # by process: the variable of each step
         self.shortfalls: list[int] = []  # by process
         self.arc_variables: dict[Arc, int] = {}
@@ -63,7 +59,7 @@ class SteppedFormulation(MasterFormulation):
 
     def _add_steps(self, process: int, steps: Steps) -> None:
         name, unit = self.names[process], self.data.costs.typical_arc
-        driving = self._driving_bounds(steps) / unit
+        driving = self._driving_bounds(process) / unit
         highest = float(driving.max(initial=0))
         labels = [f"step_{name}_{count:.0f}_{start:.0f}" for count, start in zip(steps.count_of_routes, steps.start)]
         binaries = self._add_variables(labels, upper=1)
@@ -87,9 +83,10 @@ class SteppedFormulation(MasterFormulation):
             Row(("step cost", process), process, arcs=arcs, terms=less(driving) | {shortfall: 1}, rhs=0),
         ]
 
-    def _driving_bounds(self, steps: Steps) -> Array:
-        """The steps' bounds without their vehicles."""
-        return np.asarray(np.maximum(steps.bound - steps.count_of_routes * self.data.vehicle_cost, 0))
+    def _driving_bounds(self, process: int) -> Array:
+        """A process's steps' bounds without their vehicles."""
+        steps = self.steps[process]
+        return np.asarray(np.maximum(steps.bound - steps.count_of_routes * self.graphs[process].vehicle_cost, 0))
 
     def add_arc(self, arc: Arc) -> Row:
         """Add an integer variable for the uses of an arc, and return the row that ties it to the routes."""
@@ -100,7 +97,7 @@ class SteppedFormulation(MasterFormulation):
         uses = branch_row(self, Branch("edge" if arc.both_ways else "arc", arc.process, arc[1:3], 0), more=True)
         return replace(uses, key=(kind, *arc[:3]), terms={self.arc_variables[arc]: -1.0}, rhs=0.0, equal=True)
 
-    def narrow(self, region: Region) -> bool:
+    def tighten(self, region: Region) -> bool:
         """Fit a region's steps, counts and spans to each other, and to the horizon and the fleet. False if none fit."""
         lower, upper = region.lower, region.upper
         while region.propagate(self):
@@ -120,21 +117,21 @@ class SteppedFormulation(MasterFormulation):
                 return True
         return False
 
-    def values_at(self, plan: Solution, flows: list[Array], allocation: Array) -> Array:
+    def values_at(self, plan: Solution, flows: list[Array], coupling_values: Array) -> Array:
         """The variables at a plan, which has these flows on its arcs."""
         values = np.zeros(len(self.costs))
         for process, graph in enumerate(self.graphs):
             values[self.visits(process)] = flows[process].sum(axis=0)
-            values[self.span(process)] = totals(plan.routes[graph.name], graph.time).max(initial=0)
+            values[self.span(process)] = graph.durations(plan.routes[graph.name]).max(initial=0)
         for process, steps in enumerate(self.steps):
             count, span = values[self.counts[process]], values[self.span(process)]
             chosen = (steps.count_of_routes == count) & (steps.start <= span) & (span <= steps.end)
             values[self.binaries[process]] = chosen
-            missing = self._driving_bounds(steps) @ chosen - (flows[process] * self.graphs[process].cost).sum()
+            missing = self._driving_bounds(process) @ chosen - (flows[process] * self.graphs[process].cost).sum()
             values[self.shortfalls[process]] = max(0.0, missing) / self.data.costs.typical_arc  # after an invalid cut
         values[self.spans] /= self.span_unit
         if self.coupled:
-            values[self.amounts] = allocation.ravel()
+            values[self.coupling] = coupling_values.ravel()
         for (process, tail, head, both_ways), variable in self.arc_variables.items():
             values[variable] = flows[process][tail, head] + both_ways * flows[process][head, tail]
         return values

@@ -9,12 +9,13 @@ from typing import Any
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_PRESOLTIMING, SCIP_PROPTIMING, SCIP_STAGE
 
-from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.text import for_file_name
+from bnp_rcd.master.context import Context
+from bnp_rcd.model.costs import with_dear_arcs_as_needed
+from bnp_rcd.model.routes import stack
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import stack
 from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Floats, Instance
 from bnp_rcd.problem.plan import Plan
@@ -22,27 +23,26 @@ from bnp_rcd.problem.result import Conditions, Result, Status
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
-from bnp_rcd.scip.focus import NodeRecord
+from bnp_rcd.scip.current import NodeRecord
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
 from bnp_rcd.scip.model import MasterModel
 from bnp_rcd.scip.parameters import FIRST_PRIORITY, cost_unit, new_model
 from bnp_rcd.scip.plugins.branching import MasterBranching
 from bnp_rcd.scip.plugins.handler import PlanHandler, plan_at
-from bnp_rcd.scip.plugins.heuristic import PoolHeuristic
+from bnp_rcd.scip.plugins.heuristic import StoreHeuristic
 from bnp_rcd.scip.plugins.nodes import NodeRecorder
 from bnp_rcd.scip.plugins.pricer import RoutePricer
 from bnp_rcd.scip.plugins.propagator import RegionPropagator
 from bnp_rcd.scip.plugins.separator import CutSeparator
 from bnp_rcd.scip.state import SearchState
 from bnp_rcd.scip.steps import steps_of
+from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.conditions import labelled
 from bnp_rcd.solver.infeasibility import obstacles, plain_reason
 from bnp_rcd.solver.results import Reporter
 from bnp_rcd.solver.warm_up import warm_up
-from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.pool import SolutionPool
 from bnp_rcd.staircases.search import Search
-from bnp_rcd.tasks.executor import Executor
+from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tree.node import Node, root_node
 
 BRANCHING_PRIORITY = 50_000
@@ -50,6 +50,14 @@ BRANCHING_PRIORITY = 50_000
 
 STATUSES: dict[str, Status] = {"timelimit": "time_limit", "gaplimit": "gap_limit", "memlimit": "memory_limit"}
 """Ours for SCIP's. Its other limits, such as one on the nodes, count as "interrupted"."""
+
+
+@with_dear_arcs_as_needed
+def solve_in_scip(
+    floor: float, instance: Instance, clock: Clock, settings: Settings, conditions: Conditions, initial: Plan | None
+) -> Result:
+    """The result of the method "scip"."""
+    return ScipMaster(instance, clock, settings, conditions, initial, floor).solve_and_free()
 
 
 class ScipMaster:
@@ -64,13 +72,16 @@ class ScipMaster:
         initial: Plan | None = None,
         floor: float = 0.0,
     ) -> None:
-        """`floor` is as for `ProblemData`."""
+        """`floor` is as for `InstanceModel`."""
         warm_up(lambda: clock.interrupted)
         if not floor:  # otherwise this goes on from an earlier search
             clock.restart()
         self._time_limit = clock.limit
         self._clock, self._settings, self._conditions = clock, settings, conditions
-        self._data, self._counters = ProblemData(instance, floor=floor), Counters()
+        self._data, self._counters = (
+            InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts),
+            Counters(),
+        )
         self._reporter = Reporter(self._data, clock, self._counters, "scip")
         self._built_after: float | None = None  # in seconds
         limits = Limits(self._check, math.inf if conditions.memory_limit is None else conditions.memory_limit * 1e6)
@@ -99,11 +110,9 @@ class ScipMaster:
     def _new_search(self, limits: Limits, initial: Plan | None) -> Search:
         """The default method's search, which here makes no trees: only staircases and heuristic solutions."""
         settings = replace(self._settings, rough_roots=False, arc_branching=False)
-        executor = Executor(self._data, settings, limits, self._counters)
-        search = Search(self._data, settings, limits, self._counters, executor, Journal())
-        search.branching = search.merging = False
+        search = new_search(self._data, Context(settings, limits, self._counters), searches=False, joins_blocks=False)
         if initial is not None:
-            search.pool.start_from(initial)
+            search.store.start_from(initial)
         return search
 
     def _raise_staircases(self) -> Stop | None:
@@ -120,13 +129,13 @@ class ScipMaster:
     def _new_state(self, limits: Limits) -> SearchState:
         data, search, settings = self._data, self._search, self._settings
         staircases = [block.staircases for block in search.blocks]
-        steps = steps_of(data, staircases, search.bound, search.pool.cutoff) if settings.staircase_rows else []
-        form = SteppedFormulation(data, steps, settings.rounded_resale)
+        steps = steps_of(data, staircases, search.bound, search.store.cutoff) if settings.staircase_rows else []
+        form = SteppedFormulation(data, steps)
         root = NodeRecord(**vars(root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)))
         root.case.bound = search.bound
-        form.narrow(root)
+        form.tighten(root)
         for process, block in enumerate(search.blocks):
-            routes = [solution.routes[block.names[0]] for solution in search.pool.solutions(block.names)]
+            routes = [solution.routes[block.names[0]] for solution in search.store.solutions(block.names)]
             probed = [probe.root.domains[0] for probe in block.probes if isinstance(probe.root, Node)]
             domain = probed[-1] if probed else root.domains[process]
             columns = stack([domain.columns, *routes])
@@ -134,7 +143,7 @@ class ScipMaster:
                 root.domains[process], columns=columns, ng_sets=domain.ng_sets, first_resource=domain.first_resource
             )
         master = MasterModel(self.model, form, form.rows + root.linking_rows(form), self.cost_unit)
-        return SearchState(master, root, search, settings, limits, self._counters)
+        return SearchState(master, root, search, Context(settings, limits, self._counters))
 
     def _include_plugins(self) -> None:
         model, state = self.model, self._state
@@ -164,7 +173,7 @@ class ScipMaster:
         description = "on counts, spans, visits and arcs"
         model.includeBranchrule(MasterBranching(state), "master", description, BRANCHING_PRIORITY, -1, 1.0)
         timing = SCIP_HEURTIMING.DURINGPRICINGLOOP
-        model.includeHeur(PoolHeuristic(state), "pool", "ruin and recreate, and dives", "P", timingmask=timing)
+        model.includeHeur(StoreHeuristic(state), "pool", "ruin and recreate, and dives", "P", timingmask=timing)
 
     # While SCIP solves
 
@@ -198,7 +207,7 @@ class ScipMaster:
         self._clock.check()
 
     def _note_progress(self) -> None:
-        best, bound = self._search.pool.best, self._search.bound
+        best, bound = self._search.store.best, self._search.bound
         cost = None if best is None else best.cost
         if self._built_after is not None:
             bound = self._bound()
@@ -305,23 +314,23 @@ class ScipMaster:
 
     def _unlabelled_result(self, restricted: bool) -> Result:
         state, model, data = self._state, self.model, self._data
-        pool = SolutionPool(data, Allocator(data, Limits(), self._counters))
-        if (plan := state.pool.known_plan) is not None and not restricted:
-            pool.start_from(plan)
+        store = SolutionStore(data, Context(counters=self._counters))
+        if (plan := state.store.known_plan) is not None and not restricted:
+            store.start_from(plan)
         if model.getNSols() and (best := plan_at(state, model.getBestSol())) is not None:
-            pool.offer([best])
+            store.offer([best])
         bound = self._bound()
         status: Status = STATUSES.get(model.getStatus(), "interrupted")
-        if bound >= data.costs.pruning_bound(pool.cutoff) or model.getStatus() in ("optimal", "infeasible"):
+        if bound >= data.costs.pruning_bound(store.cutoff) or model.getStatus() in ("optimal", "infeasible"):
             status = "optimal"
         elif isinstance(state.halted, Stop):
             status = state.halted.status
-        if status == "optimal" and pool.best is None:
+        if status == "optimal" and store.best is None:
             if not obstacles(data):
                 self._require_no_dear_arcs()
             return self._reporter.infeasible(plain_reason(data))
         root_bound = model.getDualboundRoot() * self.cost_unit if model.getNNodes() > 1 else None
-        return self._reporter.result(status, bound, pool, root_bound)
+        return self._reporter.result(status, bound, store, root_bound)
 
     def _require_no_dear_arcs(self) -> None:
         """A model that a user has changed cannot be built again with the dear arcs at their cost."""

@@ -11,7 +11,7 @@ from pyscipopt import SCIP_STAGE, Model, quicksum
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.point import Point, point_of
 from bnp_rcd.master.rows import Key, Row
-from bnp_rcd.pricing.routes import stack, to_array, to_tuples, totals
+from bnp_rcd.model.routes import stack, to_array, to_tuples, totals
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.runtime.kernels import Array
@@ -91,7 +91,7 @@ class MasterModel:
             lower, upper, cost = form.lower[number], form.upper[number], form.costs[number] / self.cost_unit
             kind = "C" if not form.whole[number] else "B" if upper == 1 else "I"
             lower = min(lower, upper)  # they cross only if there is plainly no plan
-            unit = amount_unit(upper) if form.amounts.start <= number < form.amounts.stop else 1.0
+            unit = amount_unit(upper) if form.coupling.start <= number < form.coupling.stop else 1.0
             self.units = np.append(self.units, unit)
             self.variables.append(
                 self._add_variable(form.labels[number], kind, lower / unit, upper / unit, cost * unit)
@@ -121,7 +121,7 @@ class MasterModel:
 
     def _unit_of(self, row: Row) -> float:
         """What SCIP has a row divided by: about its largest coefficient if it is on amounts, and otherwise 1."""
-        amounts = self.form.amounts
+        amounts = self.form.coupling
         if not any(amounts.start <= variable < amounts.stop for variable in row.terms):
             return 1.0
         largest = max(abs(value) * self.form.upper[variable] for variable, value in row.terms.items())

@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT
 
-from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.point import arc_flows
-from bnp_rcd.master.rows import Row
-from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import Solution
-from bnp_rcd.pricing.pricer import Pricer
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits, Stop
-from bnp_rcd.scip.focus import Focus, NodeRecord
+from bnp_rcd.model.model import Solution
+from bnp_rcd.runtime.limits import Stop
+from bnp_rcd.scip.current import CurrentNode, NodeRecord
 from bnp_rcd.scip.model import MasterModel
 from bnp_rcd.staircases.search import Search
 from bnp_rcd.tree.relaxation import bound_tolerance
@@ -28,22 +24,12 @@ Answer = dict[str, Any]
 class SearchState:
     """`search` has made the staircases, and keeps the solutions and the heuristics. `records` are by node."""
 
-    def __init__(
-        self,
-        master: MasterModel,
-        root: NodeRecord,
-        search: Search,
-        settings: Settings,
-        limits: Limits,
-        counters: Counters,
-    ) -> None:
+    def __init__(self, master: MasterModel, root: NodeRecord, search: Search, context: Context) -> None:
         self.master, self.model, self.form, self.data = master, master.model, master.form, master.form.data
-        self.root, self.search, self.pool = root, search, search.pool
-        self.settings, self.limits, self.counters = settings, limits, counters
-        self.allocator = Allocator(self.data, limits, counters)
-        self.pricer = Pricer(limits, counters, settings.bidirectional)
+        self.root, self.search, self.store, self.context = root, search, search.store, context
+        self.settings, self.limits, self.counters = context.settings, context.limits, context.counters
         self.records: dict[int, NodeRecord] = {}
-        self.in_focus: Focus | None = None
+        self.current_node: CurrentNode | None = None
         self.halted: BaseException | None = None
         """The `Stop` or the error that has ended the search."""
         self.plugin_seconds = 0.0
@@ -62,17 +48,17 @@ class SearchState:
         """What has halted the search, unless that is a limit. Nothing that SCIP finds after it can be trusted."""
         return None if isinstance(self.halted, Stop) else self.halted
 
-    def focus(self) -> Focus:
+    def current(self) -> CurrentNode:
         """The current node, with SCIP's latest bounds. Nothing is kept of a probing node, which a user may make."""
-        assert self.in_focus is not None
+        assert self.current_node is not None
         if self.model.inProbing():
-            return self.new_focus(self.in_focus.node.child())
-        self.in_focus.refresh()
-        return self.in_focus
+            return self.enter(self.current_node.node.child())
+        self.current_node.refresh()
+        return self.current_node
 
-    def new_focus(self, node: NodeRecord) -> Focus:
+    def enter(self, node: NodeRecord) -> CurrentNode:
         """The pricing problems of a node that SCIP has just entered."""
-        return Focus(node, self.master, self.pricer, self.settings, self.counters)
+        return CurrentNode(node, self.master, self.context)
 
     @property
     def cutoff(self) -> float:
@@ -84,35 +70,32 @@ class SearchState:
         """A node with this bound holds no plan under the cutoff."""
         return self.data.costs.pruning_bound(self.cutoff)
 
-    def add_cuts(self, cuts: list[Row]) -> bool:
-        """Put into the LP those of these cuts that it lacks, and count them. Returns whether there were any."""
-        added = self.master.add_cuts(cuts)
-        self.counters.count_cuts(cut.family for cut in added)
-        return bool(added)
-
-    def is_closed(self, focus: Focus) -> bool:
+    def is_closed(self, current: CurrentNode) -> bool:
         """Whether a node's ranges or its bound show that it holds no plan under the cutoff."""
-        return not focus.feasible or focus.node.bound >= self.pruning_bound
+        return not current.feasible or current.node.bound >= self.pruning_bound
 
-    def bound_for_scip(self, focus: Focus) -> float:
+    def bound_for_scip(self, current: CurrentNode) -> float:
         """A node's bound, rounded up and in SCIP's unit. SCIP cuts a node off only at the cutoff itself."""
-        bound = self.cutoff if self.is_closed(focus) else self.data.costs.round_up(max(0.0, focus.node.bound))
+        bound = self.cutoff if self.is_closed(current) else self.data.costs.round_up(max(0.0, current.node.bound))
         return bound / self.master.cost_unit
 
-    def tolerance(self, focus: Focus) -> float:
+    def tolerance(self, current: CurrentNode) -> float:
         """How far below the LP's value the node's bound may stay."""
-        return bound_tolerance(focus.node, self.settings, self.pruning_bound, self.data.costs.typical_arc)
+        return bound_tolerance(current.node, self.settings, self.pruning_bound, self.data.costs.typical_arc)
 
     def hand_over_best(self, heuristic: Any = None) -> bool:
-        """Give SCIP the best plan that the pool's solutions make, if it is new. True if SCIP has taken it."""
-        self.pool.combine()
-        best, is_new = self.pool.best, self.pool.best is not self._last_handed
+        """Give SCIP the best plan that the store's solutions make, if it is new. True if SCIP has taken it."""
+        self.store.combine()
+        best, is_new = self.store.best, self.store.best is not self._last_handed
         self._last_handed = best
         return best is not None and is_new and self.hand_over(best, heuristic)
 
     def hand_over(self, plan: Solution, heuristic: Any = None) -> bool:
         """Give SCIP a plan, if it is cheaper than SCIP's best. True if SCIP has taken it."""
-        if plan.cost >= self.pruning_bound or (allocation := self.allocator.allocate(plan.routes)) is None:
+        if (
+            plan.cost >= self.pruning_bound
+            or (amounts := self.data.coupling.values_for(plan.routes, self.context)) is None
+        ):
             return False
         model, master, flows = self.model, self.master, []
         solution = model.createSol(heuristic)
@@ -122,7 +105,7 @@ class SearchState:
             for column in master.columns_of(process, routes):
                 model.setSolVal(solution, column, 1.0)
         for variable, value in zip(
-            master.variables, (self.form.values_at(plan, flows, allocation) / master.units).tolist()
+            master.variables, (self.form.values_at(plan, flows, amounts) / master.units).tolist()
         ):
             model.setSolVal(solution, variable, value)
         taken = bool(model.trySol(solution, printreason=False) if self.shared_with_user else model.addSol(solution))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.model.model import Model
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.fronts import Front, OthersCost, pareto, total
 from bnp_rcd.staircases.staircase import Staircases
@@ -27,7 +27,7 @@ class Steps(NamedTuple):
     bound: Array
 
 
-def steps_of(data: ProblemData, staircases: list[Staircases], lower_bound: float, cutoff: float) -> list[Steps]:
+def steps_of(data: Model, staircases: list[Staircases], lower_bound: float, cutoff: float) -> list[Steps]:
     """Each process's steps, where the cheapest split costs `lower_bound` and the best plan `cutoff`.
 
     Joined steps take the lower of their bounds, so every plan stays in the model, however dear it is. The processes
@@ -47,7 +47,7 @@ def steps_of(data: ProblemData, staircases: list[Staircases], lower_bound: float
     return steps
 
 
-def costs_through(data: ProblemData, steps: list[Steps], is_open: list[Array]) -> list[Array]:
+def costs_through(data: Model, steps: list[Steps], is_open: list[Array]) -> list[Array]:
     """For each step, the cheapest split of the horizon over open steps that takes it, or infinity if none does."""
     fronts, costs = [_front(own.start[kept], own.bound[kept]) for own, kept in zip(steps, is_open)], []
     for process, (own, kept) in enumerate(zip(steps, is_open)):
@@ -61,7 +61,7 @@ def _front(starts: Array, bounds: Array) -> Front:
     return pareto(Front(starts, np.zeros(len(starts), np.intp), bounds, np.arange(len(starts))))
 
 
-def _corners(data: ProblemData, staircases: Staircases, count: int, cutoff: float) -> list[tuple[float, float]]:
+def _corners(data: Model, staircases: Staircases, count: int, cutoff: float) -> list[tuple[float, float]]:
     """The start and the bound of each of one count's steps that may hold a solution. No bound passes the cutoff."""
     possible = (staircases.bounds[count] < data.costs.ceiling) & (staircases.starts <= data.horizon)
     starts, bounds = staircases.starts[possible], np.minimum(staircases.bounds[count, possible], cutoff)

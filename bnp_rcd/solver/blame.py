@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
 
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Conditions, Result
 from bnp_rcd.problem.schedule import AS_PRINTED
@@ -60,7 +60,7 @@ def reason_for_no_plan(trials: Trials, user_cuts: bool = False, unhelpful: Itera
     It is known already that no limit among the `unhelpful` gives a plan alone.
     """
     instance = trials.instance
-    facts = obstacles(data := ProblemData(instance))
+    facts = obstacles(data := InstanceModel(instance))
     if ROADS in facts:
         return plain_reason(data)
     lifting = _Lifting(trials, needed=facts.keys() - {"vehicles"})

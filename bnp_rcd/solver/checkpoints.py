@@ -12,13 +12,12 @@ from bnp_rcd.allocation.plans import saved_plan
 from bnp_rcd.formats.checkpoint import Checkpoint, Steps, read_checkpoint, write_checkpoint
 from bnp_rcd.formats.replacing import FileKind, kind_of
 from bnp_rcd.formats.source import PathLike
-from bnp_rcd.preprocessing.costs import DearArcsNeeded
+from bnp_rcd.model.costs import DearArcsNeeded
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.solver.solver import Solver
 from bnp_rcd.staircases.fronts import record_lows
-from bnp_rcd.staircases.pool import COUPLED
 from bnp_rcd.staircases.staircase import Staircases
 
 SAVE_SECONDS = 1.0
@@ -79,7 +78,7 @@ class CheckpointedSolver:
     def _note_progress(self) -> None:
         self._solver.note_progress()
         clock = self._solver.clock
-        state = (self._search.bound, self._search.pool.cutoff, self._solver.counters.probes)
+        state = (self._search.bound, self._search.store.cutoff, self._solver.counters.probes)
         if state != self._saved and (began := clock.seconds) >= self._next_save:
             was_saved = self.failure is None
             self._save()
@@ -94,8 +93,8 @@ class CheckpointedSolver:
         # Beside dear arcs, an infinite bound says no more than that there is no solution under the ceiling.
         highest = math.inf if data.costs.cheapest_dear is None else data.costs.ceiling
         staircases = {block.names: _corners(block.staircases, highest) for block in search.blocks}
-        plan = search.pool.known_plan
-        proof = None if self._proofs is None else self._proofs.saved(search.pool.cutoff) | {"floor": data.floor}
+        plan = search.store.known_plan
+        proof = None if self._proofs is None else self._proofs.saved(search.store.cutoff) | {"floor": data.floor}
         checkpoint = Checkpoint(self._solver.method, min(search.bound, highest), plan, data.tick, staircases, proof)
         try:
             write_checkpoint(checkpoint, data.instance, self._path)
@@ -113,21 +112,21 @@ class CheckpointedSolver:
         if checkpoint.lower_bound >= data.costs.ceiling and checkpoint.proof is None:
             data.costs.require_no_dear_arcs()
         if plan is not None:
-            search.pool.start_from(plan)
+            search.store.start_from(plan)
         if self._proofs is not None and checkpoint.proof is not None:
             if checkpoint.proof["floor"] > data.floor:
                 raise DearArcsNeeded(checkpoint.proof["floor"])
             if not self._proofs.resume(checkpoint.proof):
                 return
         self._has_taken_bounds = True
-        if data.coupled and COUPLED in checkpoint.staircases:
-            search.merge_coupled_blocks()
+        if data.coupling.joined in checkpoint.staircases:
+            search.join_coupled_blocks()
         for block in search.blocks:
             for count, steps in zip(block.staircases.counts, checkpoint.staircases.get(block.names, [])):
                 # A step that starts between two ticks starts at the earlier one, which only lowers the staircase.
                 spans = np.array([int(span * checkpoint.tick / data.tick) for span, _ in steps], float)
                 block.staircases.raise_count(count, spans, np.array([bound for _, bound in steps], float))
-        search.bound = min(checkpoint.lower_bound, search.pool.cutoff)
+        search.bound = min(checkpoint.lower_bound, search.store.cutoff)
 
 
 def _corners(staircases: Staircases, highest: float) -> list[Steps]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.resources import round_trips
+from bnp_rcd.model.resources import round_trips
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.instance import LIMITS, Instance
 from bnp_rcd.problem.tolerances import ALLOWANCE, ROUNDING
 from bnp_rcd.problem.validation import MAX_NUMBER
@@ -15,7 +15,7 @@ ROADS = "roads"
 """The obstacle that no limit is to blame for."""
 
 
-def obstacles(data: ProblemData) -> dict[str, str]:
+def obstacles(data: InstanceModel) -> dict[str, str]:
     """A sentence for each limit that is plainly too tight, or for the `ROADS` alone. Any of them rules out all plans.
 
     Those of the horizon and the capacity stand whatever the other limits are. The fleet's depends on the capacity.
@@ -32,14 +32,14 @@ def obstacles(data: ProblemData) -> dict[str, str]:
         sites = " and to ".join(trips)
         found["horizon"] = f"the round trips to {sites} alone take {sum(trips.values()):.12g}"
     site, load = _heaviest_site(data)
-    if load > data.capacity:
+    if load > data.coupling.balance.capacity:
         found["capacity"] = f"{site} has a load of at least {load:.12g}"
     elif instance.vehicles is not None and _fewest_routes(data) > instance.vehicles:
         found["vehicles"] = "the loads alone need more vehicles than the fleet has"
     return found
 
 
-def plain_reason(data: ProblemData) -> str:
+def plain_reason(data: InstanceModel) -> str:
     """What can be said of an instance with no plan, without a search for the limits that would help."""
     instance, facts = data.instance, obstacles(data)
     if ROADS in facts:
@@ -82,13 +82,13 @@ def in_words(instance: Instance, limits: Iterable[str], conjunction: str = "and"
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
-def plain_needs(data: ProblemData) -> dict[str, float]:
+def plain_needs(data: InstanceModel) -> dict[str, float]:
     """For each limit, what every plan needs of it for one of those reasons. The allowance is not taken off."""
     trips = sum(_farthest_sites(data).values())
     return {"horizon": trips, "vehicles": _fewest_routes(data), "capacity": _heaviest_site(data)[1]}
 
 
-def _farthest_sites(data: ProblemData) -> dict[str, float]:
+def _farthest_sites(data: InstanceModel) -> dict[str, float]:
     """Of each process that takes time, the mandatory site with the longest round trip, and the time of that."""
     trips = {}
     for name, graph in data.graphs.items():
@@ -98,14 +98,14 @@ def _farthest_sites(data: ProblemData) -> dict[str, float]:
     return trips
 
 
-def _heaviest_site(data: ProblemData) -> tuple[str, float]:
+def _heaviest_site(data: InstanceModel) -> tuple[str, float]:
     graph = max(data.graphs.values(), key=lambda graph: graph.load.max())
     return _label(data, graph.name, int(graph.load.argmax())), float(graph.load.max())
 
 
-def _fewest_routes(data: ProblemData) -> int:
-    return sum(int(data.min_routes(graph, graph.all_sites)) for graph in data.graphs.values())
+def _fewest_routes(data: InstanceModel) -> int:
+    return sum(int(graph.min_routes(graph.all_sites)) for graph in data.graphs.values())
 
 
-def _label(data: ProblemData, name: str, site: int) -> str:
+def _label(data: InstanceModel, name: str, site: int) -> str:
     return f"{name.removesuffix('s')} {data.instance.processes[name].label(site)}"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bnp_rcd.allocation.plans import check
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.result import Status
 from bnp_rcd.runtime import work
 from bnp_rcd.solver.infeasibility import plain_needs
@@ -38,7 +38,7 @@ class LeastLimits:
 
     def __init__(self, trials: Trials) -> None:
         self._trials, instance = trials, trials.instance
-        needs = plain_needs(ProblemData(instance))
+        needs = plain_needs(InstanceModel(instance))
         kinds: list[type[Range]] = [HorizonRange, FleetRange, CapacityRange]
         self.ranges = [kind(instance, needs[kind.limit], trials.ample[kind.limit]) for kind in kinds]
         self._efforts = {each: _Effort() for each in self.ranges}

@@ -1,22 +1,21 @@
 """The master's LP after column generation, as a user's script sees it: its bound, its columns and its duals."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.passes import PricedDuals
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Key, Row, listed
-from bnp_rcd.master.subproblems.passes import PricedDuals
-from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.costs import with_dear_arcs_as_needed
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.pricer import Pricer
-from bnp_rcd.pricing.routes import to_tuples, totals
+from bnp_rcd.model.costs import with_dear_arcs_as_needed
+from bnp_rcd.model.routes import to_tuples, totals
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.params import Params, Settings
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.problem.result import Statistics, Status
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.solver.infeasibility import obstacles
@@ -63,45 +62,37 @@ class _BoundOnly(Relaxation):
         return False
 
 
-class _WithoutOurCuts(_BoundOnly):
-    """Calls none of our separators, whatever their switches say."""
-
-    def _robust_cuts(self, point: Point, process: int) -> list[Row]:
-        return []
-
-    def add_subset_rows(self) -> bool:
-        return False
-
-
 def relax_master(
     instance: Instance, process: str | None, count: int | None, cuts: bool, settings: Settings, clock: Clock
 ) -> RelaxedMaster:
     """The LP of one process or of all, within the instance's horizon and fleet, and with exactly `count` routes."""
     warm_up(lambda: clock.interrupted)
     clock.restart()
-    return with_dear_arcs_as_needed(
-        lambda floor: _relax(ProblemData(instance, floor=floor), process, count, cuts, settings, clock)
-    )
+    if not cuts:
+        switches: dict[str, Any] = {each.name: False for each in fields(Params) if each.name.endswith("_cuts")}
+        settings = replace(settings, **switches)
+    return _relax(instance, process, count, settings, clock)
 
 
+@with_dear_arcs_as_needed
 def _relax(
-    data: ProblemData, process: str | None, count: int | None, cuts: bool, settings: Settings, clock: Clock
+    floor: float, instance: Instance, process: str | None, count: int | None, settings: Settings, clock: Clock
 ) -> RelaxedMaster:
     """Raises `DearArcsNeeded` unless the LP does without dear arcs, since only then is its value the true LP's."""
-    counters, limits = Counters(), Limits(clock.check, DEFAULT_MEMORY_MB * 1e6)
-    form = MasterFormulation(data, (process,) if process else tuple(data.graphs), cuts and settings.rounded_resale)
+    data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts)
+    context = Context(settings, Limits(clock.check, DEFAULT_MEMORY_MB * 1e6))
+    form = MasterFormulation(data, (process,) if process else tuple(data.graphs))
     root = root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)
     if count is not None:
         root.rows.append(Row(("least routes",), terms=dict.fromkeys(form.counts, 1.0), rhs=count))
     if (process is None and obstacles(data)) or not root.propagate(form):
         return RelaxedMaster(math.inf, "infeasible", clock.seconds)
 
-    kind, pricer = _BoundOnly if cuts else _WithoutOurCuts, Pricer(limits, counters, settings.bidirectional)
-    relaxation = kind(form, root, Incumbent(data.costs, data.costs.ceiling), settings, pricer, limits, counters)
+    relaxation = _BoundOnly(form, root, Incumbent(data.costs, data.costs.ceiling), context)
     status: Literal["solved"] | Status
     try:
         with one_thread():
-            _converge(relaxation, settings.root_cut_rounds)
+            _converge(relaxation)
         status = "infeasible" if relaxation.closed else "solved"
     except Stop as stop:
         status = stop.status
@@ -114,17 +105,17 @@ def _relax(
         status,
         clock.seconds,
         columns,
-        {} if proof is None or status == "infeasible" else _duals(form, proof),
+        {} if proof is None or status == "infeasible" else _duals(form, proof, float(data.tick)),
         bool(settings.separators),
-        statistics_of(counters, bound),
+        statistics_of(context.counters, bound),
     )
 
 
-def _converge(relaxation: Relaxation, cut_rounds: int) -> None:
-    relaxation.solve(cut_rounds, converge=True)
+def _converge(relaxation: Relaxation) -> None:
+    relaxation.solve(converge=True)
     rounds = 0
     while rounds < SUBSET_ROW_ROUNDS and not relaxation.closed and relaxation.add_subset_rows():
-        rounds += 1
+        rounds, relaxation.cut_rounds.slow = rounds + 1, 0
     if rounds and not relaxation.closed:  # those rounds leave a tolerance
         relaxation.solve(cut_rounds=0, converge=True)
 
@@ -132,24 +123,26 @@ def _converge(relaxation: Relaxation, cut_rounds: int) -> None:
 def _columns(form: MasterFormulation, point: Point) -> tuple[Column, ...]:
     columns = []
     for graph, routes, values in zip(form.graphs, point.routes, point.values):
-        costs = totals(routes, graph.cost) + form.data.vehicle_cost
+        costs = totals(routes, graph.cost) + graph.vehicle_cost
         columns += [Column(graph.name, *each) for each in zip(to_tuples(routes), costs.tolist(), values.tolist())]
     return tuple(sorted(columns, key=lambda column: (form.names.index(column.process), -column.value, column.sites)))
 
 
-def _duals(form: MasterFormulation, proof: PricedDuals) -> dict[Key, float]:
+def _duals(form: MasterFormulation, proof: PricedDuals, tick: float) -> dict[Key, float]:
     """The duals under the names, and in the units, of docs/api.md."""
-    data, duals = form.data, {}
-    per_time = 1 / (form.span_unit * float(data.tick))
+    duals, per_time = {}, 1 / (form.span_unit * tick)
     for row, dual in zip(proof.matrix.rows, proof.duals.tolist()):
         key: tuple[Any, ...]
         match row.key:
             case ("visit", process, 0):  # the vehicle's cost moves from the count to the routes
-                key, dual = ("routes", form.names[process]), dual + data.vehicle_cost + proof.cheapest[process]
+                key, dual = (
+                    ("routes", form.names[process]),
+                    dual + form.graphs[process].vehicle_cost + proof.cheapest[process],
+                )
             case ("horizon",):
                 key, dual = row.key, dual * per_time
             case ("time", process, count, span):
-                key, dual = ("time", form.names[process], count, span * float(data.tick)), dual * per_time
+                key, dual = ("time", form.names[process], count, span * tick), dual * per_time
             case ("resold" | "balance" as kind, product):
                 key = (kind, product + 1)
             case ("cover", _, product, sites, needed):

@@ -1,18 +1,18 @@
 """Follows a search's bound and best cost, and in the end makes a `Result` of them."""
 
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.result import CutFamily, Progress, Result, Statistics, Status
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Clock
 from bnp_rcd.solver.progress import History
-from bnp_rcd.staircases.pool import SolutionPool
+from bnp_rcd.staircases.store import SolutionStore
 
 
 class Reporter:
     """The log, the history, the callback and the result of one solve."""
 
-    def __init__(self, data: ProblemData, clock: Clock, counters: Counters, method: str) -> None:
+    def __init__(self, data: InstanceModel, clock: Clock, counters: Counters, method: str) -> None:
         self._data, self._clock, self._counters, self._method = data, clock, counters, method
         self._history = History()
 
@@ -27,12 +27,12 @@ class Reporter:
         name, statistics = self._data.instance.name, statistics_of(self._counters)
         return Result(name, "infeasible", None, None, self._clock.seconds, None, self._method, reason, statistics)
 
-    def result(self, status: Status, bound: float, pool: SolutionPool, root_bound: float | None) -> Result:
-        """The result with the pool's best plan. If no tree has begun, `root_bound` is None."""
-        instance, plan, cost = self._data.instance, pool.known_plan, None
+    def result(self, status: Status, bound: float, store: SolutionStore, root_bound: float | None) -> Result:
+        """The result with the store's best plan. If no tree has begun, `root_bound` is None."""
+        instance, plan, cost = self._data.instance, store.known_plan, None
         if plan is not None:
             # With a grain our own cost is exact. Without, the checker's sum is the one that a reader will get.
-            cost = pool.cutoff if self._data.costs.grain and pool.plan else check(instance, plan).cost
+            cost = store.cutoff if self._data.costs.grain and store.plan else check(instance, plan).cost
             bound = cost if status == "optimal" else min(cost, bound)
         self.note(bound, cost, last=True)
         root_bound = bound if root_bound is None else min(root_bound, bound)

@@ -2,27 +2,27 @@
 
 from dataclasses import replace
 
+from bnp_rcd.master.context import Context
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits
 from bnp_rcd.runtime.threads import one_thread
+from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.infeasibility import obstacles, plain_reason
 from bnp_rcd.solver.results import Reporter
 from bnp_rcd.solver.warm_up import warm_up
 from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.search import Search
-from bnp_rcd.tasks.executor import Executor
 from bnp_rcd.tasks.workers.protocol import Workers
 
 
 class Solver:
     """Builds a `Search`, and turns what that finds into a `Result`. The clock starts once the kernels are compiled.
 
-    `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` and `floor` are as for `ProblemData`.
-    Tasks run on the `workers`, if there are any.
+    `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` and `floor` are as for `InstanceModel`.
+    Tasks run on the `workers`, if there are any. Unless it `searches`, it ends where only trees could raise the bound.
     """
 
     def __init__(
@@ -37,37 +37,42 @@ class Solver:
         journal: Journal | None = None,
         keep_times: bool = False,
         floor: float = 0.0,
+        searches: bool = True,
     ) -> None:
         warm_up(lambda: clock.interrupted)
         if not floor:  # otherwise this goes on from an earlier search
             clock.restart()
         self.clock, self.method = clock, method
-        self.data, self.counters = ProblemData(instance, keep_times, floor), Counters()
-        self._settings, self._reporter = settings or Settings(), Reporter(self.data, clock, self.counters, method)
-        limits = Limits(clock.check, memory_limit * 1e6)
-        self._executor = Executor(self.data, self._settings, limits, self.counters, workers)
-        self.search = Search(
-            self.data, self._settings, limits, self.counters, self._executor, journal or Journal(), method == "joint"
+        settings = settings or Settings()
+        self.data, self.counters = InstanceModel(instance, keep_times, floor, settings.cover_cuts), Counters()
+        self._reporter = Reporter(self.data, clock, self.counters, method)
+        context = Context(settings, Limits(clock.check, memory_limit * 1e6), self.counters)
+        self.search = new_search(
+            self.data, context, joint=method == "joint", workers=workers, journal=journal, searches=searches
         )
         self.search.on_progress = clock.on_check = self.note_progress
 
     def note_progress(self) -> None:
         """Add the bound and the best cost to the log and the history."""
-        best = self.search.pool.best
+        best = self.search.store.best
         self._reporter.note(self.search.bound, None if best is None else best.cost)
 
     def solve(self, gap: float = 0.0) -> Result:
         """Search until the relative gap is at most `gap`, or until a limit. It may raise `DearArcsNeeded`."""
-        if self._settings.quick_infeasibility and obstacles(self.data):
+        if obstacles(self.data):
             return self._reporter.infeasible(plain_reason(self.data))
+        return self.search_through(gap)
+
+    def search_through(self, gap: float = 0.0) -> Result:
+        """As `solve`, even if the instance is plainly infeasible."""
+        search, executor = self.search, self.search.schedule.executor
         try:
             with one_thread():
-                status = self.search.run(gap)
+                status = search.run(gap)
         finally:
-            self._executor.close()
-        search = self.search
+            executor.close()
         if status == "infeasible":
             self.data.costs.require_no_dear_arcs()
             return self._reporter.infeasible(plain_reason(self.data))
-        result = self._reporter.result(status, search.bound, search.pool, search.root_bound)
-        return replace(result, reason=self._executor.failure) if status == "interrupted" else result
+        result = self._reporter.result(status, search.bound, search.store, search.root_bound)
+        return replace(result, reason=executor.failure) if status == "interrupted" else result

@@ -8,18 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp_rcd.master.context import Context
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Status
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
+from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.infeasibility import ample_limits, obstacles
-from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.search import Search
-from bnp_rcd.tasks.executor import Executor
 
 MEDIAN_ARC, DEAREST_ARC = 100, 10_000
 """Where time stands in for cost, an arc costs a whole number on this scale. Any costs would give the same answer, and
@@ -68,14 +67,13 @@ class Trials:
                 raise Stop("time_limit")
 
         instance = replace(self._paying_for_time if attempt % 2 else self._free, **limits)
-        data = ProblemData(instance, floor=math.inf)  # so no arc is dear, and "infeasible" is final
+        data = InstanceModel(instance, floor=math.inf)  # so no arc is dear, and "infeasible" is final
         if obstacles(data):
             return Answer(None, "infeasible", counters.work)
-        settings, stops = Settings(), Limits(check, self._memory)
-        search = Search(data, settings, stops, counters, Executor(data, settings, stops, counters), Journal())
+        search = new_search(data, Context(Settings(), Limits(check, self._memory), counters))
         with one_thread():
             status = search.run(gap=1.0)
-        return Answer(search.pool.plan, status, counters.work)
+        return Answer(search.store.plan, status, counters.work)
 
     @cached_property
     def _free(self) -> Instance:

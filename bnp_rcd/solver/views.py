@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
+from bnp_rcd.model.costs import DearArcsNeeded, with_dear_arcs_as_needed
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.costs import DearArcsNeeded, with_dear_arcs_as_needed
-from bnp_rcd.preprocessing.data import ProblemData
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.units import ticks_within
@@ -20,30 +19,28 @@ Corner = tuple[float, float]
 
 
 def floor_of_a_plan(instance: Instance, clock: Clock) -> float:
-    """The first floor, as for `ProblemData`, under whose ceiling there is a plan. Only dear arcs make this a search."""
+    """The first floor of a model under whose ceiling there is a plan. Only dear arcs make this a search."""
     warm_up(lambda: clock.interrupted)
     clock.restart()
-    own_clock = Clock(clock.limit)
+    return _floor_of_a_plan(instance, Clock(clock.limit))
 
-    def search(floor: float) -> float:
-        if ProblemData(instance, floor=floor).costs.cheapest_dear is not None:
-            Solver(instance, own_clock, floor=floor).solve(gap=1.0)
-        return floor
 
-    return with_dear_arcs_as_needed(search)
+@with_dear_arcs_as_needed
+def _floor_of_a_plan(floor: float, instance: Instance, clock: Clock) -> float:
+    if InstanceModel(instance, floor=floor).costs.cheapest_dear is not None:
+        Solver(instance, clock, floor=floor).solve(gap=1.0)
+    return floor
 
 
 def staircase_bound(instance: Instance, settings: Settings, *, time_limit: float | None = None) -> float:
     """The cheapest split once each of its parts rests on an LP or the subset programme. Infinite if there is none."""
-    clock, settings = Clock(time_limit), replace(settings, rough_roots=False, arc_branching=False)
-
-    def search(floor: float) -> Result:
-        solver = Solver(instance, clock, settings=settings, floor=floor)
-        solver.search.branching = False
-        return solver.solve()
-
-    bound = with_dear_arcs_as_needed(search).lower_bound
+    bound = _without_trees(instance, Clock(time_limit), replace(settings, rough_roots=False, arc_branching=False))
     return math.inf if bound is None else bound
+
+
+@with_dear_arcs_as_needed
+def _without_trees(floor: float, instance: Instance, clock: Clock, settings: Settings) -> float | None:
+    return Solver(instance, clock, settings=settings, floor=floor, searches=False).solve().lower_bound
 
 
 def staircases(instance: Instance, *, time_limit: float | None = None) -> tuple[Result, dict[str, list[Corner]]]:
@@ -51,23 +48,22 @@ def staircases(instance: Instance, *, time_limit: float | None = None) -> tuple[
 
     An infeasible instance leaves few steps or none. So it gets those without its horizon and fleet, before any tree.
     """
-    result, steps = with_dear_arcs_as_needed(partial(_solve_for_steps, instance, Clock(time_limit), True))
+    result, steps = _solve_for_steps(instance, Clock(time_limit), searches=True)
     if result.status == "infeasible":
         time_left = None if time_limit is None else max(0.0, time_limit - result.seconds)
-        unlimited = replace(instance, horizon=None, vehicles=None)
-        _, steps = with_dear_arcs_as_needed(partial(_solve_for_steps, unlimited, Clock(time_left), False))
+        _, steps = _solve_for_steps(replace(instance, horizon=None, vehicles=None), Clock(time_left), searches=False)
     return result, steps
 
 
+@with_dear_arcs_as_needed
 def _solve_for_steps(
-    instance: Instance, clock: Clock, to_the_end: bool, floor: float
+    floor: float, instance: Instance, clock: Clock, searches: bool
 ) -> tuple[Result, dict[str, list[Corner]]]:
-    """A solve and its staircases. Unless `to_the_end`, it takes no shortcut to infeasibility, and makes no tree."""
-    solver = Solver(instance, clock, settings=Settings(quick_infeasibility=to_the_end), keep_times=True, floor=floor)
-    solver.search.branching = to_the_end
-    data, blocks = solver.data, list(solver.search.blocks)  # before any are merged
+    """A solve and its staircases. Unless it `searches`, it makes no tree, and takes no shortcut to infeasibility."""
+    solver = Solver(instance, clock, keep_times=True, floor=floor, searches=searches)
+    data, blocks = solver.data, list(solver.search.blocks)  # before any are joined
     with solver.clock.catching_signals():
-        result = solver.solve()
+        result = solver.solve() if searches else solver.search_through()
     steps = {}
     for block in blocks:
         front = block.staircases.front(by_count=False)
@@ -92,19 +88,19 @@ def solve_downwards(
 
     solver = new_solver(0.0)
     while True:
-        pool, tick = solver.search.pool, solver.data.tick
+        store, tick = solver.search.store, solver.data.tick
         try:
             with clock.catching_signals():
                 result = solver.solve()
         except DearArcsNeeded as needed:
             solver = new_solver(needed.floor)
-            solver.search.pool.shorten_horizon(pool.horizon)
+            solver.search.store.shorten_horizon(store.horizon)
             continue
-        if pool.best is None:
+        if store.best is None:
             yield math.inf, result
             return
-        ticks = pool.best.span
+        ticks = store.best.span
         yield float(int(ticks) * tick), result
         if result.status != "optimal" or ticks <= ticks_within(shortest, tick):
             return
-        pool.shorten_horizon(ticks - 1)
+        store.shorten_horizon(ticks - 1)

@@ -7,16 +7,17 @@ from collections.abc import Callable
 import numba.core.event
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.allocation.balance import COUPLED
+from bnp_rcd.allocation.pairs.engine import PairSearch
+from bnp_rcd.engines.shaving.ascent import CostedRoutes, ascend, lowered
+from bnp_rcd.engines.shaving.lister import Lister
+from bnp_rcd.engines.subset_fronts import SubsetProblem, solve_subsets
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.listing.ascent import CostedRoutes, ascend, lowered
-from bnp_rcd.pricing.listing.lister import Lister
-from bnp_rcd.pricing.routes import to_array
-from bnp_rcd.pricing.subsets import SubsetProblem, solve_subsets
+from bnp_rcd.model.routes import to_array
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.instance import CUSTOMERS, Instance, Process
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import COMPILED
@@ -24,12 +25,11 @@ from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import total
 from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.pairs.sweep import PairSearch
-from bnp_rcd.staircases.pool import COUPLED, SolutionPool
+from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import Inspected, Inspection
 from bnp_rcd.tree.node import root_node
-from bnp_rcd.tree.node_solver import NodeSolver
 from bnp_rcd.tree.relaxation import Relaxation
 
 POLL_SECONDS = 0.1
@@ -87,49 +87,50 @@ def _solve_a_node() -> None:
     """Take two customers through every step that has a kernel."""
     matrix, span = np.array([[0.0, 1, 2], [2, 0, 1], [1, 3, 0]]), 5.0
     customers = Process(matrix, matrix, np.ones((2, 1)), np.ones((2, 1)))
-    data = ProblemData(Instance(customers=customers, defect_rate=np.zeros(1), capacity=2, horizon=span))
-    form, settings, limits, counters = MasterFormulation(data, (CUSTOMERS,)), Settings(), Limits(), Counters()
-    root = root_node(form, span, range(1, 2), settings.ng_initial_size)
+    data = InstanceModel(Instance(customers=customers, defect_rate=np.zeros(1), capacity=2, horizon=span))
+    form, context = MasterFormulation(data, (CUSTOMERS,)), Context()
+    root = root_node(form, span, range(1, 2), context.settings.ng_initial_size)
     root.propagate(form)
-    node_solver = NodeSolver(settings, limits, counters)
-    relaxation = node_solver.relaxation(form, root, Incumbent(data.costs, CUTOFF))
+    relaxation = Relaxation(form, root, Incumbent(data.costs, CUTOFF), context)
     relaxation.generation.run(np.inf, exact=True)
     capacity.separate(form, relaxation.master.point(), 0)
-    node_solver.reduce(relaxation, work_at_node=0.0)
-    _complete_a_packing(relaxation)
+    fix_and_inspect(relaxation, work_at_node=0.0)
+    _complete_a_solution(relaxation)
     _list_and_price(relaxation)
     solve_subsets(SubsetProblem(matrix, matrix, span, np.ones(4, bool), np.ones((1, 4), bool)))
-    ruin_and_recreate(data, CUSTOMERS, AnnealingRun(span, 1, to_array([]), work=0.0, seed=0), limits, counters)
+    ruin_and_recreate(data, CUSTOMERS, AnnealingRun(span, 1, to_array([]), work=0.0, seed=0), context)
 
 
-def _complete_a_packing(relaxation: Relaxation) -> None:
+def _complete_a_solution(relaxation: Relaxation) -> None:
     """Inspect with an empty list, which leaves the one route to the search for a last route."""
     master, priced = relaxation.master, relaxation.generation.best
     assert priced is not None
     incumbent = Incumbent(master.form.data.costs, CUTOFF)
     node = Inspected.of(master, priced)
-    Inspection(master.form.data, node, incumbent, Limits(), Counters()).run(to_array([]), np.zeros(0), 0.0, np.inf)
+    Inspection(master.form.data, node, incumbent, Context()).run(to_array([]), np.zeros(0), 0.0, np.inf)
 
 
 def _list_and_price(relaxation: Relaxation) -> None:
     """Take the routes through the kernels of shaving."""
     master, prices = relaxation.master, np.zeros(relaxation.form.graphs[0].size)
     problem = master.subproblems.problem(0, master.matrix, master.duals, master.cost_weight)
-    routes, _ = Lister(problem, Limits(), Counters()).narrowed(prices, CUTOFF).routes(prices, CUTOFF, most=len(prices))
+    routes, _ = (
+        Lister(problem, Limits(), Counters()).with_fixed_arcs(prices, CUTOFF).routes(prices, CUTOFF, most=len(prices))
+    )
     known = CostedRoutes(routes, np.zeros(len(routes)))
     lowered(ascend(known, prices, 1, CUTOFF, Counters()).prices, known)
 
 
 def _search_pairs() -> None:
-    """Make one sweep, at a level above the only plan of an instance with one site of each kind."""
+    """Enumerate the pairs once, at a level above the only plan of an instance with one site of each kind."""
     matrix, one, level = 1 - np.eye(2), np.ones((1, 1)), 10.0
     site = Process(matrix, matrix, one, one)
     instance = Instance(
         customers=site, outlets=site, suppliers=Process(matrix, matrix), defect_rate=one[0] / 2, capacity=2
     )
-    data, limits, counters = ProblemData(instance), Limits(), Counters()
+    data, context = InstanceModel(instance), Context()
     groups = [COUPLED, *((name,) for name in data.graphs)]
-    merged, *blocks = (Block(MasterFormulation(data, names), Journal()) for names in groups)
-    pool = SolutionPool(data, Allocator(data, limits, counters))
-    total([block.staircases.front(by_count=False) for block in blocks], data.horizon, data.fleet)
-    PairSearch(merged, blocks, pool, Settings(), limits, counters).advance(level)
+    joined, customers, *parts = (Block(MasterFormulation(data, names), Journal()) for names in groups)
+    joined.parts = parts
+    total([block.staircases.front(by_count=False) for block in joined.parts], data.horizon, data.fleet)
+    PairSearch(data.coupling.balance, customers, joined, SolutionStore(data, context), context).advance(level)

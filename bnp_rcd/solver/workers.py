@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from bnp_rcd.params import Settings
 from bnp_rcd.problem.errors import InputError
@@ -11,6 +13,9 @@ from bnp_rcd.problem.result import Conditions
 from bnp_rcd.runtime.dask_client import Scheduler, endpoint
 from bnp_rcd.tasks.workers.local import LocalWorkers
 from bnp_rcd.tasks.workers.protocol import Workers, WorkerSetup
+
+if TYPE_CHECKING:
+    from bnp_rcd.model.model import Model
 
 LARGE_INSTANCE = 50
 """In sites. A larger instance nearly always takes long enough to use its workers, so they start early."""
@@ -26,7 +31,7 @@ def workers_for(
     floor: float,
 ) -> Iterator[Workers | None]:
     """The Dask cluster at `scheduler`, or so many local `workers`, or none. `memory_limit` is in MB."""
-    setup = WorkerSetup(instance, settings, memory_limit * 1e6, floor, _load_kernels)
+    setup = WorkerSetup(partial(_load, instance, floor, settings.cover_cuts), settings, memory_limit * 1e6)
     if scheduler is not None:
         from bnp_rcd.tasks.workers.cluster import ClusterWorkers  # Dask is an extra
 
@@ -62,7 +67,9 @@ def with_workers(conditions: Conditions, workers: Workers | None) -> Conditions:
     return replace(conditions, workers=workers.size, cluster=True)
 
 
-def _load_kernels() -> None:
+def _load(instance: Instance, floor: float, rounded_resale: bool) -> "Model":
+    from bnp_rcd.modelling import InstanceModel
     from bnp_rcd.solver.warm_up import warm_up
 
     warm_up()
+    return InstanceModel(instance, floor=floor, rounded_resale=rounded_resale)

@@ -2,39 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from bnp_rcd.allocation.cuts import Prices
 from bnp_rcd.master.arc_lp import LinearBound
-from bnp_rcd.master.case import Case, Multipliers, Walks
-from bnp_rcd.preprocessing.data import ProcessNames
+from bnp_rcd.master.case import Case
+from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.runtime.kernels import Array
-
-
-class Window(NamedTuple):
-    """One side's solutions with a span from `shortest` to `longest`, as far as they cost less than `limit`.
-
-    They were listed under these multipliers, with these walks to prune the list.
-    """
-
-    name: str
-    shortest: float
-    longest: float
-    limit: float
-    multipliers: Multipliers
-    walks: Walks
-
-
-@dataclass(frozen=True, eq=False)
-class SweptCount:
-    """No pair with `routes` routes costs less than `limits[step]` at a span from `starts[step]` to the next start."""
-
-    routes: int
-    starts: Array
-    limits: Array
-    windows: dict[int, list[Window]]  # by the outlets' count of routes
-    prices: list[Prices]  # of the allocation cuts
 
 
 class Journal:
@@ -58,5 +30,5 @@ class Journal:
     def note_exact_staircase(self, name: str, count: int, spans: Array, costs: Array) -> None:
         """The subset programme has given a process's whole staircase for one count."""
 
-    def note_sweep(self, swept: SweptCount) -> None:
-        """A sweep has raised the staircase of the outlets and the suppliers together, for one count."""
+    def note(self, record: object) -> None:
+        """Any other engine has raised staircases. `certificate.proofs` must know the kind of its record."""

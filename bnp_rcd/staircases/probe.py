@@ -1,25 +1,15 @@
 """A probe: one block's master at one span and count, with the tree that may grow under it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
-from bnp_rcd.arcs.node import ArcNode
-from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.case import Case
-from bnp_rcd.master.rows import Key
-from bnp_rcd.pricing.routes import stack
-from bnp_rcd.tasks.tasks import AnyNode, AnyRoot
-from bnp_rcd.tree.node import Node
+from bnp_rcd.model.costs import CostScale
+from bnp_rcd.tree.tree import OpenNode, Root
 
-COUNT_DISTANCE = 0.3
-"""Two probes that differ by one route are as unlike as two whose spans differ by this share. A count
-changes the length of every route, so a probe at the same count is nearly always the better start."""
-
-COLUMN_SOURCES = 3
-"""A new probe takes columns from this many of the most alike. More would mostly be dropped again."""
-
-INHERITED_SWAP_WORK = 0.5
-"""The share of `Region.swap_work` that a new probe inherits. At its span, the other resource may be the tighter."""
+if TYPE_CHECKING:
+    from bnp_rcd.staircases.probing import ProbingEngine
 
 
 @dataclass(eq=False)
@@ -31,16 +21,18 @@ class Probe:
 
     span: float
     counts: range
-    root: AnyRoot
+    root: Root
+    engine: "ProbingEngine[Any]"  # which has made the root, or started the latest tree
     needs_tree: bool = False  # whether the LP is solved, fractional and under its cutoff
     retries: int = 0  # how often in a row a cutoff has proved too low. The next lies further up for each.
+    jobs: int = 0  # that are under way
     dives: int = 0
 
     # The latest tree.
     cutoff: float = -math.inf
     case: Case | None = None  # of its root
-    waiting: list[AnyNode] = field(default_factory=list)  # the open nodes that no task holds
-    running: list[list[AnyNode]] = field(default_factory=list)  # those that tasks hold, by task
+    waiting: list[OpenNode] = field(default_factory=list)  # the open nodes that no task holds
+    running: list[list[OpenNode]] = field(default_factory=list)  # those that tasks hold, by task
     tree_work: float = 0.0
     previous_tree_work: float = 0.0
 
@@ -50,80 +42,15 @@ class Probe:
         return self.counts[-1]
 
     @property
-    def over_arcs(self) -> bool:
-        """Whether its trees are of branch and cut on arcs, and not of branch-cut-and-price."""
-        return isinstance(self.root, ArcNode)
+    def method(self) -> str:
+        """That of the engines which can work on its root."""
+        return self.engine.method
 
     @property
-    def open_nodes(self) -> list[AnyNode]:
+    def open_nodes(self) -> list[OpenNode]:
         """All open nodes of the latest tree."""
         return self.waiting + [node for nodes in self.running for node in nodes]
 
-    def start_tree(self, cutoff: float, extra_work: float, shaves: bool) -> None:
-        """Begin a new tree under a copy of the root. What a tree fixes holds only under its own cutoff."""
-        root = self.root.tree_root()
-        if isinstance(root, Node):
-            root.extra_work, root.shaves = extra_work, shaves
-        self.cutoff, self.case, self.tree_work = cutoff, root.case, 0.0
-        self.waiting, self.running = [root], []
-
-
-def warm_start(root: Node, earlier: list[Probe], sites: int, linear_bound: LinearBound | None) -> None:
-    """Give a new root the cuts, ng-sets and duals of the most alike earlier probe, and the columns of a few.
-
-    Failing a probe at the same count, the cuts and duals are those of the arc LP's `linear_bound` at that count.
-    Known solutions are left out: they make the LP so degenerate that it stalls.
-    """
-
-    def distance(other: Node) -> float:
-        by_span = abs(other.max_span - root.max_span) / (root.max_span + 1)
-        return by_span + COUNT_DISTANCE * abs(other.max_routes - root.max_routes)
-
-    solved = (probe.root for probe in earlier if isinstance(probe.root, Node) and probe.root.stability_centre)
-    alike = sorted(solved, key=distance)[:COLUMN_SOURCES]
-    if alike:
-        _start_from_probes(root, alike, sites)
-    if linear_bound is not None and not (alike and alike[0].max_routes == root.max_routes):
-        _start_from_arc_lp(root, linear_bound)
-
-
-def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
-    nearest = alike[0]
-    for process, domain in enumerate(root.domains):
-        others = [other.domains[process].columns[:sites] for other in alike[1:]]
-        columns = stack([nearest.domains[process].columns, *others])
-        # With fewer vehicles the routes are longer, and ng-sets that grew for short ones would slow the labelling.
-        source = nearest.domains[process] if alike[0].max_routes <= root.max_routes else domain
-        root.domains[process] = replace(
-            domain, ng_sets=source.ng_sets, columns=columns, first_resource=nearest.domains[process].first_resource
-        )
-    root.rows = list(nearest.rows)
-    root.stability_centre, root.pricing_work = _duals_between(root, alike), nearest.pricing_work
-    root.swap_work = INHERITED_SWAP_WORK * nearest.swap_work
-
-
-def _duals_between(root: Node, alike: list[Node]) -> dict[Key, float]:
-    """The first one's duals; or a mix by span, if there is one at the root's count on either side of its span."""
-    same_count = [other for other in alike if other.max_routes == root.max_routes]
-    shorter = next((other for other in same_count if other.max_span < root.max_span), None)
-    longer = next((other for other in same_count if other.max_span > root.max_span), None)
-    if shorter is None or longer is None:
-        return alike[0].stability_centre
-    share = (root.max_span - shorter.max_span) / (longer.max_span - shorter.max_span)
-    return {
-        key: (1 - share) * shorter.stability_centre.get(key, dual) + share * longer.stability_centre.get(key, dual)
-        for key, dual in alike[0].stability_centre.items()
-    }
-
-
-def _start_from_arc_lp(root: Node, linear_bound: LinearBound) -> None:
-    """Carry the arc LP's cuts and duals over to the master, which has no rows for leaving a site or for total time.
-
-    A route leaves each site that it enters, so the two duals add up. The dock's is charged the time of a whole span.
-    """
-    rows, duals = linear_bound.multipliers.rows, linear_bound.multipliers.by_key()
-    root.rows = [row for row in rows if row.removable and row.key in duals]
-    root.stability_centre = {row.key: duals.get(row.key, 0.0) for row in rows}
-    for site in range(len(root.domains[0].allowed)):
-        root.stability_centre["visit", 0, site] += duals.get(("leave", 0, site), 0.0)
-    root.stability_centre["visit", 0, 0] -= linear_bound.per_tick * root.max_span
+    def tree_bound(self, open_nodes: list[OpenNode], costs: CostScale) -> float:
+        """What its tree proves if these are its open nodes: their least bound, or else its cutoff."""
+        return min([self.cutoff, *(costs.round_up(node.case.bound) for node in open_nodes)])

@@ -26,7 +26,7 @@ class Split:
         self, staircases: list[Staircases], horizon: float, fleet: int, by_count: bool, last: "Split | None" = None
     ) -> None:
         """An earlier split of the same fleet, `last`, lends the sums of the staircases that have not changed since."""
-        self.horizon, self._fleet, self._by_count = horizon, fleet, by_count
+        self.horizon, self._fleet, self.by_count = horizon, fleet, by_count
         self._fronts = [each.front(by_count) for each in staircases]
         self._sums_without: dict[int, Front] = {}
         if last is not None and last.horizon == horizon and len(last._fronts) == len(staircases):
@@ -50,7 +50,7 @@ class Split:
 
     def others(self, block: int) -> OthersCost:
         """The other blocks' bound, as the span of the block at this place varies and its count stays."""
-        vehicles = self._fleet - self.parts[block].count if self._by_count else self._fleet
+        vehicles = self._fleet - self.parts[block].count if self.by_count else self._fleet
         return OthersCost(self._sum_without(block), self.horizon, vehicles)
 
     def _sum_without(self, block: int) -> Front:

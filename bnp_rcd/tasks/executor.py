@@ -15,13 +15,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.master.context import Context
+from bnp_rcd.model.model import Model
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits, Stop
-from bnp_rcd.tasks.runner import TaskRunner
-from bnp_rcd.tasks.tasks import Outcome, Task
+from bnp_rcd.runtime.limits import Stop
+from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
 from bnp_rcd.tasks.workers.protocol import Worker, Workers
 
 HANDOVER_WORK = 0.007 * work.SECOND
@@ -76,11 +74,9 @@ class Executor:
     While all workers are busy, one more job can `start_here`.
     """
 
-    def __init__(
-        self, data: ProblemData, settings: Settings, limits: Limits, counters: Counters, workers: Workers | None = None
-    ) -> None:
-        self._limits, self._counters, self._workers = limits, counters, workers
-        self._runner = TaskRunner(data, settings, limits, counters)
+    def __init__(self, data: Model, context: Context, workers: Workers | None = None) -> None:
+        self._limits, self._counters, self._workers = context.limits, context.counters, workers
+        self._runner = TaskRunner(data, context)
         self._queues: list[_WorkerQueue] = []
         self._local_jobs: list[Job] = []
         self._crashed_on: list[Job] = []

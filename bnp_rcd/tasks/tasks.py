@@ -1,87 +1,96 @@
-"""The five kinds of task. Each is plain data and gives plain data, so that a worker can run it."""
+"""The tasks of a probe, and those of the heuristics."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
-from bnp_rcd.arcs.node import ArcNode
-from bnp_rcd.heuristics.alternating import AlternatingRuns
-from bnp_rcd.heuristics.annealing import AnnealingRun
-from bnp_rcd.master.case import Case
-from bnp_rcd.preprocessing.data import ProcessNames, Solution
-from bnp_rcd.problem.result import Status
+from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
+from bnp_rcd.heuristics.diving import Diver
+from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
+from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.shaving.node import ShavingNode
-
-AnyRoot = Node | ArcNode
-"""The root of either kind of tree: over routes, or over arcs."""
-AnyNode = AnyRoot | ShavingNode
-"""A node of one of those, or of a tree of shaving."""
+from bnp_rcd.tree.tree import GaveUp, NodeSolver, OpenNode, Root, Tree
 
 
 @dataclass(frozen=True, eq=False)
-class SolveRoot:
+class SolveRoot(Task):
     """Solve a root's LP, or stop as soon as its bound reaches the cutoff, or once it has taken `max_work`."""
 
+    solver: type[NodeSolver[Any]]
     names: ProcessNames
-    root: AnyRoot
+    root: Root
     cutoff: float
     max_work: float = math.inf
 
+    def run(self, runner: TaskRunner, outcome: Outcome) -> None:
+        """The outcome has the root, its bound and its state."""
+        outcome.nodes, costs = [self.root], runner.data.costs
+        runner.context.counters.probes += 1
+        incumbent = Incumbent(costs, self.cutoff, outcome.solutions)
+        solver = self.solver(runner.form(self.names), [self.root], incumbent, runner.context)
+        try:
+            solver.solve_root(self.root, self.max_work, outcome.root)
+        finally:
+            outcome.bound = costs.round_up(self.root.case.bound)
+            if outcome.root.closed:
+                outcome.bound = max(outcome.bound, incumbent.cutoff)
+
 
 @dataclass(frozen=True, eq=False)
-class SearchTree:
+class SearchTree(Task):
     """Branch and bound under some open nodes of one tree, for about this much work."""
 
+    solver: type[NodeSolver[Any]]
     names: ProcessNames
-    nodes: list[AnyNode]
+    nodes: list[OpenNode]
     cutoff: float
+    work: float
+
+    def run(self, runner: TaskRunner, outcome: Outcome) -> None:
+        """The outcome has the nodes that are still open, and the cases of those that were worked on."""
+        incumbent = Incumbent(runner.data.costs, self.cutoff, outcome.solutions)
+        tree = Tree(self.solver(runner.form(self.names), self.nodes, incumbent, runner.context))
+        try:
+            tree.search(self.work)
+        except GaveUp:
+            outcome.gave_up = True
+        finally:
+            outcome.nodes, outcome.cases = list(tree.open), tree.cases
+            runner.context.counters.nodes += len(tree.cases)
+
+
+@dataclass(frozen=True, eq=False)
+class HeuristicTask(Task):
+    """Seek solutions, for about this much work."""
+
     work: float
 
 
 @dataclass(frozen=True, eq=False)
-class RuinAndRecreate:
-    """Seek solutions for one process by simulated annealing."""
+class RuinAndRecreate(HeuristicTask):
+    """One run of simulated annealing on one process."""
 
     name: str
-    run: AnnealingRun
+    annealing: AnnealingRun
+
+    def run(self, runner: TaskRunner, outcome: Outcome) -> None:
+        """The outcome has only solutions."""
+        outcome.solutions = ruin_and_recreate(runner.data, self.name, self.annealing, runner.context)
 
 
 @dataclass(frozen=True, eq=False)
-class Alternate:
-    """Seek solutions for the outlets and the suppliers together, by turns of allocation and annealing."""
-
-    runs: AlternatingRuns
-
-
-@dataclass(frozen=True, eq=False)
-class Dive:
-    """Seek solutions for one process under a solved root, for about this much work. It starts from `known`."""
+class Dive(HeuristicTask):
+    """Dives for one process under a solved root. They start from the `known` routes."""
 
     names: ProcessNames
     root: Node
     cutoff: float
     known: Array
-    work: float
     seed: int
-    by_shaving: bool = False  # which has no use for `known`
 
-
-Task = SolveRoot | SearchTree | RuinAndRecreate | Alternate | Dive
-
-
-@dataclass
-class Outcome:
-    """What a task has found. It is filled in as the task goes, so it is valid even if a limit has stopped that."""
-
-    solutions: list[Solution] = field(default_factory=list)
-    work: float = 0.0
-    stop: Status | None = None  # the limit that ended the task
-    nodes: list[AnyNode] = field(default_factory=list)  # `SolveRoot`: the root. `SearchTree`: the open nodes.
-    cases: list[Case] = field(default_factory=list)  # `SearchTree`: those of the nodes that it has worked on
-    shaving_failed: bool = False  # `SearchTree`: whether the tree must begin again, without shaving
-
-    # Only `SolveRoot` sets these.
-    bound: float = -math.inf  # rounded up
-    needs_tree: bool = False  # whether the LP is solved, fractional and under the cutoff
-    bound_per_route: float | None = None  # what one more route adds to the root's bound under the same duals
+    def run(self, runner: TaskRunner, outcome: Outcome) -> None:
+        """The outcome has only solutions."""
+        incumbent = Incumbent(runner.data.costs, self.cutoff, outcome.solutions)
+        Diver(runner.form(self.names), self.root, incumbent, self.seed, runner.context).run(self.known, self.work)

@@ -1,5 +1,7 @@
-"""Branch-cut-and-price for one master: nodes, the steps at a node, arc fixing, enumeration, inspection and branching.
+"""Branch and bound: the loop that every `tree` shares, and branch-cut-and-price on a master.
 
-It may import `master` and the folders below it. `node_solver` has the order of the steps, and is the place to start.
-`shaving` is a second kind of tree under a root, which branches on whole routes.
+`node_solver` has the order of the steps at a node, and is the place to start. Those are the `relaxation` with its
+`cut_rounds`, reduced-cost `fixing` with enumeration, `inspection`, and `branching`.
+
+It may import `master` and the folders below it.
 """

@@ -1,4 +1,4 @@
-"""The branching rules: on counts and spans first, and then on visits, edges and arcs, or pairs of sites."""
+"""The branching rules: on counts and spans first, and then on visits, edges and arcs, or two sites together."""
 
 import math
 from collections.abc import Collection
@@ -7,12 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import site_members
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import Row, mask
-from bnp_rcd.pricing.routes import totals
+from bnp_rcd.model.routes import site_members
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
@@ -40,11 +39,12 @@ class Branch(NamedTuple):
     By `kind`, the number is a process's count of routes, its span in ticks, the visits to `sites[0]`, the uses of the
     arc `sites`, or the uses of that edge in either direction.
 
-    A branch on a "pair" of `sites` is Ryan and Foster's: no route visits both, or else no route visits just one. It
-    divides a pool, which has one order for each set of sites. Unlike a branch on arcs, it does not depend on which.
+    A branch on whether two `sites` are "together" is Ryan and Foster's: no route visits both, or else no route visits
+    just one. It divides a pool, which has one order for each set of sites. Unlike a branch on arcs, it does not depend
+    on which.
     """
 
-    kind: Literal["count", "span", "visit", "arc", "edge", "pair"]
+    kind: Literal["count", "span", "visit", "arc", "edge", "together"]
     process: int
     sites: tuple[int, ...]
     value: float
@@ -77,14 +77,14 @@ def count_branch(form: MasterFormulation, point: Point) -> Branch | None:
 
 def longest_routes(form: MasterFormulation, point: Point) -> Array:
     """For each process, the ticks that its longest route in use takes."""
-    return np.array([totals(routes, graph.time).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
+    return np.array([graph.durations(routes).max(initial=0) for routes, graph in zip(point.routes, form.graphs)])
 
 
 def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Collection[int] = ()) -> list[Branch]:
     """The fractional visits, and up to `most_arcs` fractional edges or arcs for each process, best first.
 
     A candidate's score is its distance from a whole number, with a preference for visits and for dear arcs. The
-    `pooled` processes get pairs of sites in place of arcs.
+    `pooled` processes get two sites together in place of arcs.
     """
     scored: list[tuple[float, Branch]] = []
     for process, (graph, flow) in enumerate(zip(form.graphs, point.flows)):
@@ -94,7 +94,7 @@ def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Co
             scored.append((score, Branch("visit", process, (site,), 0)))
 
         if process in pooled:
-            scored += _pair_candidates(point, process, graph.size)[:most_arcs]
+            scored += _together_candidates(point, process, graph.size)[:most_arcs]
             continue
 
         # Where a route costs the same backwards, to forbid one arc only turns the route round.
@@ -106,18 +106,20 @@ def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Co
         for place in np.argsort(-scores, kind="stable")[:most_arcs].tolist():
             ends = (int(tails[place]), int(heads[place]))
             scored.append((scores[place], Branch("edge" if on_edges else "arc", process, ends, int(values[place]))))
-    return [branch for _, branch in sorted(scored, key=lambda pair: -pair[0])]
+    return [branch for _, branch in sorted(scored, key=lambda each: -each[0])]
 
 
-def _pair_candidates(point: Point, process: int, size: int) -> list[tuple[float, Branch]]:
-    """The pairs that some routes visit together and some apart, by the lesser of those two values."""
+def _together_candidates(point: Point, process: int, size: int) -> list[tuple[float, Branch]]:
+    """Each two sites that some routes visit together and some apart, by the lesser of those two values."""
     visits = site_members(point.routes[process], size, first=1)
     together = (visits.T * point.values[process]) @ visits
     apart = np.maximum.outer(together.diagonal(), together.diagonal()) - together
     scores = np.triu(np.minimum(together, apart))
     firsts, seconds = np.nonzero(scores > INTEGRALITY)
-    pairs = zip(scores[firsts, seconds].tolist(), zip(firsts.tolist(), seconds.tolist()))
-    return sorted(((score, Branch("pair", process, sites, 0)) for score, sites in pairs), key=lambda pair: -pair[0])
+    scored = zip(scores[firsts, seconds].tolist(), zip(firsts.tolist(), seconds.tolist()))
+    return sorted(
+        ((score, Branch("together", process, sites, 0)) for score, sites in scored), key=lambda each: -each[0]
+    )
 
 
 def candidates_to_try(at_root: int, depth: int) -> int:
@@ -144,13 +146,13 @@ def strong_branch(master: RestrictedMaster, branches: list[Branch], pruning_boun
 
 
 def branch_row(form: MasterFormulation, branch: Branch, more: bool) -> Row:
-    """One side of a branch on a visit, an edge, an arc or a pair, as a row: the one with `more`, or the other."""
+    """One side of a branch on a visit, an edge, an arc or two sites, as a row: the one with `more`, or the other."""
     sign, rhs = (1.0, branch.value + 1) if more else (-1.0, -branch.value)
     key = (*branch, more)
     match branch.kind:
         case "visit":
             return Row(key, terms={form.visit(branch.process, branch.sites[0]): sign}, rhs=rhs)
-        case "pair":  # the routes that visit both sites make up none of their visits, or all
+        case "together":  # the routes that visit both sites make up none of their visits, or all
             graph = form.graphs[branch.process]
             terms = {form.visit(branch.process, site): -0.5 for site in branch.sites} if more else {}
             members = mask(graph.size, branch.sites)
@@ -171,9 +173,9 @@ def children(form: MasterFormulation, node: Node, branch: Branch) -> list[Node]:
     if branch.kind in ("count", "span", "visit"):  # the number is a variable of the master
         variable = variable_of(form, branch)
         fewer.upper[variable], more.lower[variable] = branch.value, branch.value + 1
-    elif branch.kind == "pair":
-        _keep_to_pair(fewer, branch, forbidden_visits=2)
-        _keep_to_pair(more, branch, forbidden_visits=1)
+    elif branch.kind == "together":
+        _keep_to_side(fewer, branch, forbidden_visits=2)
+        _keep_to_side(more, branch, forbidden_visits=1)
     else:
         more.rows.append(branch_row(form, branch, more=True))
         if branch.kind in ("edge", "arc") and branch.value == 0:
@@ -188,8 +190,8 @@ def children(form: MasterFormulation, node: Node, branch: Branch) -> list[Node]:
     return [child for child in (fewer, more) if child.bound < math.inf]
 
 
-def _keep_to_pair(node: Node, branch: Branch, forbidden_visits: int) -> None:
-    """Take from a node's pool, and from its columns, the routes that visit so many of a pair's sites."""
+def _keep_to_side(node: Node, branch: Branch, forbidden_visits: int) -> None:
+    """Take from a node's pool, and from its columns, the routes that visit so many of the branch's two sites."""
 
     def kept(routes: Array) -> Array:
         first, second = branch.sites

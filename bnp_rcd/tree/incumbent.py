@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from bnp_rcd.preprocessing.costs import CostScale
-from bnp_rcd.preprocessing.data import Solution
+from bnp_rcd.model.costs import CostScale
+from bnp_rcd.model.model import Solution
 
 
 @dataclass

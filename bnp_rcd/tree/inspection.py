@@ -1,10 +1,10 @@
 """Inspection: closes a node of one process and one count by trying its combinations of routes outright.
 
-The excesses of a useful solution's routes add up to less than the gap (see `reduction`), so at most one of them has
+The shifted costs of a useful solution's routes add up to less than the gap (see `fixing`), so at most one of them has
 half of the gap or more. A list of the routes within half of the gap is therefore enough for two searches:
 
-1. `pricing.packing` finds the solutions whose routes are all listed.
-2. It then finds the *packings* that leave half of the gap for an unlisted route, which are few. For each,
+1. `pricing.exact_cover` finds the solutions whose routes are all listed.
+2. It then finds the *partial solutions* that leave half of the gap for an unlisted route, which are few. For each,
    `pricing.tours` finds the cheapest last route through the sites that remain.
 
 With a list of the whole gap, the first is all. While routes are few, this is far quicker than branching.
@@ -15,27 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import COUNT
+from bnp_rcd.master.passes import PricedDuals
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import listed
-from bnp_rcd.master.subproblems.passes import PricedDuals
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing import packing, tours
+from bnp_rcd.model.model import Model
+from bnp_rcd.model.routes import site_sets, stack, to_array, totals
+from bnp_rcd.pricing import exact_cover, tours
 from bnp_rcd.pricing.pricer import PricingProblem
-from bnp_rcd.pricing.routes import site_sets, stack, to_array, totals
 from bnp_rcd.problem.tolerances import LP, ROUNDING
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.kernels import DONE, PAUSED, Array
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tree.incumbent import Incumbent
 
 GAP_MARGIN = 100 * LP
 """In typical arcs: added to the gap, so that noise in a sum of reduced costs never loses a route."""
 
 LOAD_MARGIN = 100 * ROUNDING
-"""The share that is taken off the total load, so that noise in its sum never rules out a packing."""
+"""The share that is taken off the total load, so that noise in its sum never rules out a partial solution."""
 
 
 ROUTES_PER_SLICE, MOST_SLICES = 100, 31
@@ -50,13 +48,13 @@ def allowed_work(max_work: float, slices_done: int, slices: int) -> float:
 
 
 def safe_gap(bound: float, pruning_bound: float, typical_arc: float) -> float:
-    """More than the excesses of any useful solution's routes add up to."""
+    """More than the shifted costs of any useful solution's routes add up to."""
     return pruning_bound - bound + GAP_MARGIN * typical_arc
 
 
 @dataclass(frozen=True, eq=False)
 class Inspected:
-    """All that inspection reads of a node. Its solutions cost at least `bound`, plus their routes' excesses."""
+    """All that inspection reads of a node. Its solutions cost at least `bound`, plus their routes' shifted costs."""
 
     name: str  # of the process
     count: int
@@ -69,16 +67,16 @@ class Inspected:
         return cls(master.form.names[0], int(master.upper[COUNT]), priced.bound, _tour_problem(master, priced))
 
 
-def excesses(master: RestrictedMaster, priced: PricedDuals, problem: PricingProblem, routes: Array) -> Array:
+def shifted_costs(master: RestrictedMaster, priced: PricedDuals, problem: PricingProblem, routes: Array) -> Array:
     """That of each route, where `problem` is the pricing problem under the duals."""
     # The bound took an optional site with a positive reduced cost as left out, so a visit adds that cost.
     visits = master.form.visits(0)
     visit_costs = np.where(master.lower[visits] > 0, 0, np.maximum(priced.reduced_costs[visits], 0))
-    return np.asarray(totals(routes, problem.cost + visit_costs, problem.cuts) - priced.cheapest[0])
+    return np.asarray(problem._replace(cost=problem.cost + visit_costs).reduced_costs(routes) - priced.cheapest[0])
 
 
 class Remainder(NamedTuple):
-    """The solutions with some `chosen` routes. Each costs at least the bound, `rise`, and the others' excesses."""
+    """The solutions with some `chosen` routes. Each costs at least the bound, `rise`, and the others' shifted costs."""
 
     chosen: Array
     rise: float
@@ -90,35 +88,33 @@ WHOLE_NODE = Remainder(to_array([]), 0.0)
 class Inspection:
     """The searches at one node. Solutions go to the incumbent, and so lower the gap."""
 
-    def __init__(
-        self, data: ProblemData, node: Inspected, incumbent: Incumbent, limits: Limits, counters: Counters
-    ) -> None:
+    def __init__(self, data: Model, node: Inspected, incumbent: Incumbent, context: Context) -> None:
         self._data, self._graph, self._node, self._incumbent = data, data.graphs[node.name], node, incumbent
-        self._limits, self._counters = limits, counters
-        self._allocator = Allocator(data, limits, counters)
-        self._sites = _sites_to_pack(node.tour_problem)
+        self._context, self._limits, self._counters = context, context.limits, context.counters
+        self._sites = _sites_to_cover(node.tour_problem)
 
     @property
     def gap(self) -> float:
-        """More than the excesses of any useful solution's routes add up to."""
+        """More than the shifted costs of any useful solution's routes add up to."""
         return safe_gap(self._node.bound, self._incumbent.pruning_bound, self._data.costs.typical_arc)
 
     def run(
-        self, routes: Array, excess: Array, listed_excess: float, max_work: float, remainder: Remainder = WHOLE_NODE
+        self, routes: Array, shifted: Array, listed_below: float, max_work: float, remainder: Remainder = WHOLE_NODE
     ) -> bool:
         """Offer a solution as good as the node's best under the cutoff, if it has one. False if that is not sure.
 
-        It is not if the search would take far over `max_work`, or if no allocation fits a solution and another last
-        route might have. The routes need not keep to the branching rows, so a solution may lie outside the node.
+        It is not if the search would take far over `max_work`, or if the coupling refuses a solution and might not
+        with another last route. The routes need not keep to the branching rows, so a solution may lie outside the node.
 
-        `routes` must hold the best route over each set of sites, as far as its excess is less than `listed_excess`,
-        which is at least half of the gap. With a `remainder`, all of this is said of its solutions and its gap.
+        `routes` must hold the best route over each set of sites, as far as its shifted cost is less than
+        `listed_below`, which is at least half of the gap. With a `remainder`, all of this is said of its solutions and
+        its gap.
         """
-        order = np.argsort(excess, kind="stable")
+        order = np.argsort(shifted, kind="stable")
         routes, size = routes[order], self._graph.size
-        route_list = packing.RouteList(
+        route_list = exact_cover.RouteList(
             sites=site_sets(routes, size),
-            excess=np.maximum(excess[order], 0),
+            shifted=np.maximum(shifted[order], 0),
             cost=totals(routes, self._graph.cost),
             load=self._sites.site_load[routes].sum(axis=1),
             **self._sites._asdict(),
@@ -126,18 +122,19 @@ class Inspection:
         self._counters.charge(work.inspection_setup(len(routes)))
         if not self._search(remainder, routes, route_list, 0, 0.0, max_work):
             return False
-        are_all_listed = self.gap - remainder.rise <= listed_excess
-        return are_all_listed or self._search(remainder, routes, route_list, 1, listed_excess, max_work)
+        are_all_listed = self.gap - remainder.rise <= listed_below
+        assert are_all_listed or tours.supports(self._graph), "the search for a last route would pass over a resource"
+        return are_all_listed or self._search(remainder, routes, route_list, 1, listed_below, max_work)
 
     @property
     def _driving_cutoff(self) -> float:
-        return self._incumbent.pruning_bound - self._node.count * self._data.vehicle_cost
+        return self._incumbent.pruning_bound - self._node.count * self._graph.vehicle_cost
 
     def _search(
         self,
         remainder: Remainder,
         routes: Array,
-        route_list: packing.RouteList,
+        route_list: exact_cover.RouteList,
         unlisted: int,
         reserved: float,
         max_work: float,
@@ -148,37 +145,37 @@ class Inspection:
         slices = min(1 + len(routes) // ROUTES_PER_SLICE, MOST_SLICES)
         count, visited = self._node.count - len(chosen), site_sets(chosen, self._graph.size).sum(axis=0)
         cost = float(totals(chosen, self._graph.cost).sum())
-        search, packings = packing.new_search(route_list, count, load, unlisted, slices, visited, cost)
-        step_work = work.PACKING_STEP * (work.WIDE_PACKING if len(route_list.mandatory) > 1 else 1)
+        search, partials = exact_cover.new_search(route_list, count, load, unlisted, slices, visited, cost)
+        step_work = work.COVER_STEP * (work.WIDE_COVER if len(route_list.mandatory) > 1 else 1)
         cursor, status, first_work = search.cursor[0], PAUSED, counters.work
         while status == PAUSED:
             self._limits.check()
             cursor["work"] = 0
             budget, cutoff = self.gap - remainder.rise - reserved, self._driving_cutoff
-            status = packing.pack_routes(route_list, search, packings, budget, cutoff, tours.MAX_STEPS)
+            status = exact_cover.combine_routes(route_list, search, partials, budget, cutoff, tours.MAX_STEPS)
             counters.charge(work.INSPECTION_CALL + step_work * int(cursor["work"]))
             last_work = first_work + allowed_work(max_work, int(cursor["slice"]), slices)
-            if not unlisted and cursor["packed"]:
-                self._offer(stack([chosen, routes[packings.routes[0]]]))
-            elif cursor["packed"] and not self._complete(chosen, routes, packings, int(cursor["packed"]), last_work):
+            if not unlisted and cursor["written"]:
+                self._offer(stack([chosen, routes[partials.routes[0]]]))
+            elif cursor["written"] and not self._complete(chosen, routes, partials, int(cursor["written"]), last_work):
                 return False
             if status == PAUSED and counters.work > last_work:
                 return False
         return status == DONE
 
     def _complete(
-        self, chosen: Array, routes: Array, packings: packing.Packings, packed: int, last_work: float
+        self, chosen: Array, routes: Array, partials: exact_cover.Partials, written: int, last_work: float
     ) -> bool:
-        """Offer the first so many packings, where a last route completes them. False unless that settles them all."""
+        """Offer so many partial solutions, where a last route completes them. False unless that settles them all."""
         problem, scratch = self._node.tour_problem, tours.new_scratch(self._graph.size)
-        while scratch.cursor[tours.NEXT_PACKING] < packed:
+        while scratch.cursor[tours.NEXT_PARTIAL] < written:
             self._limits.check()
-            completed = tours.complete(problem, packings, packed, self._driving_cutoff, scratch)
+            completed = tours.complete(problem, partials, written, self._driving_cutoff, scratch)
             self._counters.charge(work.INSPECTION_CALL + work.TOUR_STEP * int(scratch.cursor[tours.WORK]))
             scratch.cursor[tours.WORK] = 0
             if completed >= 0:
                 last = scratch.best.tolist()
-                solution = stack([chosen, routes[packings.routes[completed]], to_array([last[: last.index(0)]])])
+                solution = stack([chosen, routes[partials.routes[completed]], to_array([last[: last.index(0)]])])
                 if not self._offer(solution) and not problem.mandatory.all():
                     return False  # a dearer last route, through other sites, might fit
             if completed == tours.GAVE_UP or self._counters.work > last_work:
@@ -186,9 +183,9 @@ class Inspection:
         return True
 
     def _offer(self, routes: Array) -> bool:
-        """Offer these routes as a solution, and return True, if an allocation fits them."""
+        """Offer these routes as a solution, and return True, if the coupling admits them."""
         self._counters.charge(work.INSPECTION_SOLUTION)
-        if fits := self._allocator.fits({self._graph.name: routes}):
+        if fits := self._data.coupling.admits({self._graph.name: routes}, self._context):
             self._incumbent.offer(self._data.solution({self._graph.name: routes}))
         return fits
 
@@ -196,7 +193,7 @@ class Inspection:
 def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourProblem:
     """What the search for a last route reads."""
     (graph,) = master.form.graphs
-    # The rows on visits alone, the resale rows and cover cuts, add up under their duals to `prize * y >= owed`.
+    # The rows on visits alone, which are the coupling's, add up under their duals to `prize * y >= owed`.
     prize, owed = np.zeros(graph.size), 0.0
     for row, dual in zip(priced.matrix.rows, priced.duals.tolist()):
         if row.process < 0 and not row.inflows and dual:
@@ -211,7 +208,7 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
         cost_per_tick,
         master.subproblems.max_span(0),
         graph.load,
-        master.form.data.capacity,
+        graph.capacity,
         mandatory,
         graph.loads.share,
         graph.loads.slack,
@@ -220,8 +217,8 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     )
 
 
-class _SitesToPack(NamedTuple):
-    """The fields of `packing.RouteList` that are the same for every list at a node."""
+class _SitesToCover(NamedTuple):
+    """The fields of `exact_cover.RouteList` that are the same for every list at a node."""
 
     mandatory: Array
     site_load: Array
@@ -231,13 +228,13 @@ class _SitesToPack(NamedTuple):
     slack: Array
 
 
-def _sites_to_pack(problem: tours.TourProblem) -> _SitesToPack:
+def _sites_to_cover(problem: tours.TourProblem) -> _SitesToCover:
     site_size, room = _tightest_resource(problem)
     groups = problem.mandatory, ~problem.mandatory & problem.share.any(axis=1)
     mandatory, sharing = site_sets(
         to_array([[site for site in listed(group) if site] for group in groups]), len(site_size)
     )
-    return _SitesToPack(mandatory, site_size, room, sharing, problem.share, problem.slack)
+    return _SitesToCover(mandatory, site_size, room, sharing, problem.share, problem.slack)
 
 
 def _tightest_resource(problem: tours.TourProblem) -> tuple[Array, float]:

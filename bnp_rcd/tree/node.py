@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from bnp_rcd.master import ng_sets
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.region import Domain, Region
-from bnp_rcd.master.subproblems import ng_sets
-from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.master.rows import Row
+from bnp_rcd.model.routes import to_array
 
 
 @dataclass(eq=False)
@@ -19,11 +20,15 @@ class Node(Region):
 
     depth: int = 0
     rough: bool = False  # whether its LP is solved only as well as a first try of inspection needs
-    solved: bool = False  # whether its stability centre has the duals of its solved LP, so that reductions can start
-    shaves: bool = False  # whether it is a root whose trees are to be of shaving
+    solved: bool = False  # whether its stability centre has the duals of its solved LP, so that fixing can start
+    takes_cycle_cuts: bool = True  # false at a root whose trees list only elementary routes under its duals
     takes_subset_rows: bool = True  # false in a tree at whose root they have gained too little
     last_reduced_gap: float = math.inf  # the gap at which arcs were last fixed, here or at an ancestor
     extra_work: float = 0.0  # what the next enumeration and inspection may take, beyond their usual share
+
+    def takes(self, cut: Row) -> bool:
+        """Whether its LP should get a robust cut. A capacity cut that asks for one route only forbids cycles."""
+        return self.takes_cycle_cuts or cut.key[0] != "capacity" or cut.rhs > 1
 
     def tree_root(self) -> "Node":
         """A copy of a solved root, from which a tree can grow without changing it."""
@@ -42,7 +47,7 @@ class Node(Region):
             rows=list(self.rows),
             depth=self.depth + 1,
             solved=False,
-            shaves=False,
+            takes_cycle_cuts=True,
             extra_work=0.0,
         )
 

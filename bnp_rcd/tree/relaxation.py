@@ -5,23 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.master.case import Case
 from bnp_rcd.master.column_generation import ColumnGeneration
-from bnp_rcd.master.cuts import separation
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
-from bnp_rcd.master.region import Domain
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import Row
-from bnp_rcd.master.subproblems import ng_sets
 from bnp_rcd.params import Settings
-from bnp_rcd.pricing.pricer import Pricer, WorkLimitExceeded
+from bnp_rcd.pricing.pricer import WorkLimitExceeded
 from bnp_rcd.problem.tolerances import CLOSING, LP
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tree.branching import count_or_span_branch
+from bnp_rcd.tree.cut_rounds import ROUNDS_AFTER_SUBSET_ROWS, SUBSET_ROW_LIMIT, CutRounds
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 
@@ -33,22 +29,8 @@ ROUGH_TOLERANCE = 0.2
 HEURISTIC_LOOSENING = 10
 """The factor on the usual tolerance where no bound is wanted, as in a dive."""
 
-STALLED_RISE, STALLED_ROUNDS = 5, 2
-"""Robust cuts end after `STALLED_ROUNDS` rounds in a row that each raise the LP by under `STALLED_RISE` tolerances."""
-
-GROWTH_LIMIT = 0.1 * work.SECOND
-"""Once an exact pricing pass takes this, the ng-sets grow no more."""
-SUBSET_ROW_LIMIT = 0.4 * work.SECOND
-"""Once an exact pricing pass takes this, no more subset-row cuts are added..."""
 ROLLBACK_LIMIT = 10 * SUBSET_ROW_LIMIT
-"""...and at this, the last round of them is taken back."""
-
-INHERITED_POOL = 60_000
-"""In routes: the largest pool that children inherit. Subset-row cuts get full memory only beside such a pool,
-since labelling, which could not bear them, is then over for good."""
-
-ROUNDS_AFTER_SUBSET_ROWS = 1
-"""The rounds of robust cuts after each round of subset-row cuts, which moves the point only a little."""
+"""If an exact pricing pass takes this, the last round of subset-row cuts is taken back."""
 
 COLUMNS_PER_ROW_FOR_CUTS = 3
 """The columns that are kept before a round of subset-row cuts, each of which needs a coefficient in every column."""
@@ -69,57 +51,38 @@ def bound_tolerance(node: Node, settings: Settings, pruning_bound: float, typica
     return max(0.0, share * min(pruning_bound - node.bound, typical_arc))
 
 
-def may_grow_ng_sets(node: Node, settings: Settings) -> bool:
-    """Whether a node's pricing can bear larger ng-sets."""
-    pricing_is_slow = GROWTH_LIMIT < node.pricing_work < math.inf
-    return settings.ng_growth and not pricing_is_slow and not node.rough
-
-
-def without_cycle_cuts(cuts: list[Row]) -> list[Row]:
-    """For a root that shaves. Its tree has no cycles, and could not undo what the dual of such a cut gives away."""
-    return [cut for cut in cuts if cut.key[0] != "capacity" or cut.rhs > 1]
-
-
-def keeps_pool(domain: Domain) -> bool:
-    """Whether a process has a pool that is small enough for a node's children to inherit."""
-    return domain.pool is not None and len(domain.pool) <= INHERITED_POOL
+def _is_weighted(row: Row) -> bool:
+    return row.key[0] == "allocation"
 
 
 class Relaxation:
-    """Raises one node's bound. Integral points that an allocation fits are offered to the incumbent on the way."""
+    """Raises one node's bound. Integral points that the coupling admits are offered to the incumbent on the way."""
 
-    def __init__(
-        self,
-        form: MasterFormulation,
-        node: Node,
-        incumbent: Incumbent,
-        settings: Settings,
-        pricer: Pricer,
-        limits: Limits,
-        counters: Counters,
-    ) -> None:
-        self.form, self.node, self.incumbent = form, node, incumbent
-        self._settings, self._pricer, self._limits, self._counters = settings, pricer, limits, counters
-        self.master = RestrictedMaster(form, node, limits, counters)
-        self.generation = ColumnGeneration(self.master, pricer, settings, counters)
+    def __init__(self, form: MasterFormulation, node: Node, incumbent: Incumbent, context: Context) -> None:
+        self.form, self.node, self.incumbent, self.context = form, node, incumbent, context
+        self.master = RestrictedMaster(form, node, context)
+        self.generation = ColumnGeneration(self.master, context)
+        self.cut_rounds = CutRounds(self.master, node, context)
         self.point: Point
         """The LP's solution after `solve`, unless the node is closed."""
         self._solved = False  # whether the LP's optimum is a solution
         self._penalty_raises = 0
-        self._allocation_cuts = settings.allocation_cuts
+        self._takes_inflow_rows = True
 
     @property
     def closed(self) -> bool:
         """Whether the node holds no solution under the cutoff that the incumbent lacks."""
         return self._solved or self.node.bound >= self.incumbent.pruning_bound
 
-    def solve(self, cut_rounds: int, converge: bool = False, heuristic: bool = False) -> None:
-        """Generate columns, with up to `cut_rounds` of robust cuts and larger ng-sets in between.
+    def solve(self, cut_rounds: int | None = None, converge: bool = False, heuristic: bool = False) -> None:
+        """Generate columns, with robust cuts and larger ng-sets in between: so many rounds, or else the node's usual.
 
         Pricing is heuristic while cuts still come, and exact at the end. With `converge` it leaves no tolerance. With
         `heuristic` only the LP's solution is wanted: pricing need never be exact, and a closed node proves nothing.
         """
-        exact, last_value, stalled_rounds = False, -math.inf, 0
+        exact = False
+        if cut_rounds is not None:
+            self.cut_rounds.allow_robust(cut_rounds)
         while True:
             if heuristic:
                 target, tolerance = math.inf, HEURISTIC_LOOSENING * self._tolerance()
@@ -137,34 +100,30 @@ class Relaxation:
             elif self._is_solution(point):
                 if self._offer_or_cut_off(point):
                     if not self.closed and not heuristic and priced_exactly and converge:
-                        if self._drop_allocation_rows():
+                        if self._drop_inflow_rows():
                             continue
                         self._require_bound_at_cutoff()
                     self._solved = self.closed or heuristic or (priced_exactly and converge)
                     exact = converge = True  # the next pass shows whether this point is the LP's optimum
             else:
-                stalled = self.master.value - last_value < STALLED_RISE * self._tolerance()
-                stalled_rounds = stalled_rounds + 1 if stalled else 0
-                last_value = self.master.value
-                cut_rounds -= 1
-                exact = cut_rounds < 0 or stalled_rounds >= STALLED_ROUNDS or not self._strengthen(point)
+                exact = not self.cut_rounds.add_robust(point, self._tolerance(), self.form.processes)
                 if exact and (priced_exactly or heuristic):
                     return
             if self.closed:
                 return
 
     def _tolerance(self) -> float:
-        return bound_tolerance(self.node, self._settings, self.incumbent.pruning_bound, self.master.cost_unit)
+        return bound_tolerance(self.node, self.context.settings, self.incumbent.pruning_bound, self.master.cost_unit)
 
-    def _drop_allocation_rows(self) -> bool:
-        """Go on without the rows of allocation cuts, and say whether there were any.
+    def _drop_inflow_rows(self) -> bool:
+        """Go on without the coupling's weighted rows against single points, and say whether there were any.
 
-        The capacity's allowance can let the LP mix a millionth of a misfit into a solution at such a row. That point
-        looks whole, and yet its value falls short of the solution's cost.
+        The capacity's allowance can let the LP mix a millionth of such a point into a solution. That looks whole, and
+        yet its value falls short of the solution's cost.
         """
-        unwanted = np.array([row.key[0] == "allocation" for row in self.master.rows])
+        unwanted = np.array([_is_weighted(row) for row in self.master.rows])
         if unwanted.any():
-            self._allocation_cuts = False
+            self._takes_inflow_rows = False
             self.master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=unwanted, keep_cuts=True)
         return bool(unwanted.any())
 
@@ -174,42 +133,22 @@ class Relaxation:
         if cutoff > 0 and self.node.bound < cutoff * (1 - CLOSING):
             raise ArithmeticError("the costs span too many orders of magnitude for the LP solver")
 
-    def _strengthen(self, point: Point) -> bool:
-        """One round of robust cuts and of larger ng-sets. False if neither found anything."""
-        cuts: list[Row] = []
-        for process in self.form.processes:
-            cuts += self._robust_cuts(point, process)
-            cuts += separation.user_cuts(self.form, point, process, self._settings, self._counters)
-        added = self._add_cuts(without_cycle_cuts(cuts) if self.node.shaves else cuts)
-        grown = may_grow_ng_sets(self.node, self._settings) and ng_sets.grow(
-            self.master, point, self._settings.ng_max_size
-        )
-        return grown or added
-
-    def _robust_cuts(self, point: Point, process: int) -> list[Row]:
-        return separation.robust_cuts(self.form, point, process, self._settings, self._counters, self.node.depth == 0)
-
-    def _add_cuts(self, cuts: list[Row]) -> bool:
-        before = len(self.master.rows)
-        added = self.master.add_rows(cuts)
-        self._counters.count_cuts(row.family for row in self.master.rows[before:])
-        return added > 0
-
     def _is_solution(self, point: Point) -> bool:
-        """Whether a feasible point is whole and keeps to the horizon, so that only its allocation is in question."""
+        """Whether a feasible point is whole and keeps to the horizon, so that only the coupling is in question."""
         return point.integral and count_or_span_branch(self.form, self.node, point) is None
 
     def _offer_or_cut_off(self, point: Point) -> bool:
-        """Offer an integral point as a solution, and return True, if an allocation fits it. Otherwise cut it off."""
+        """Offer an integral point as a solution, and return True, if the coupling admits it. Otherwise cut it off."""
         data = self.form.data
         solution = data.solution(dict(zip(self.form.names, point.chosen_routes())))
-        settled = Allocator(data, self._limits, self._counters).settle(solution.routes)
-        if not isinstance(settled, Misfit):
+        if data.coupling.admits(solution.routes, self.context):
             self.incumbent.offer(solution)
             return True
-        separation.cut_off_misfit(
-            self.form, point, settled, self._add_cuts, self._counters, with_allocation_cuts=self._allocation_cuts
-        )
+
+        def add_cuts(cuts: list[Row]) -> bool:
+            return self.master.add_cuts([cut for cut in cuts if self._takes_inflow_rows or not _is_weighted(cut)])
+
+        data.coupling.cut_off(self.form, point, add_cuts, self.context)
         return False
 
     def _drive_out_artificials(self) -> None:
@@ -226,10 +165,10 @@ class Relaxation:
     def _price_for_feasibility(self) -> None:
         """Farkas pricing: with all costs zero, either prove the node infeasible or add routes that make it feasible."""
         twin = replace(self.node, domains=list(self.node.domains), stability_centre={}, case=Case(-math.inf))
-        master = RestrictedMaster(self.form, twin, self._limits, self._counters, cost_weight=0.0)
+        master = RestrictedMaster(self.form, twin, self.context, cost_weight=0.0)
         for process, routes in enumerate(self.point.routes):
             master.add_routes(process, routes)
-        generation = ColumnGeneration(master, self._pricer, self._settings, self._counters)
+        generation = ColumnGeneration(master, self.context)
         generation.run(FARKAS_BOUND, exact=True)
         if generation.proof is not None and generation.proof.bound >= FARKAS_BOUND:
             self.node.case.raise_to(math.inf, generation.proof.multipliers)
@@ -239,31 +178,31 @@ class Relaxation:
                 self.master.add_routes(process, routes)
 
     def add_subset_rows(self) -> bool:
-        """Add a round of subset-row cuts and solve again. False if there were none, or pricing cannot bear more."""
+        """Add a round of subset-row cuts and solve again. False if there were none, or those rounds are over."""
         node, master = self.node, self.master
-        if not self._settings.subset_row_cuts or (node.pricing_work > SUBSET_ROW_LIMIT and not node.enumerated):
+        if (cuts := self.cut_rounds.subset_rows(self.point, self.form.processes)) is None:
             return False
-        cuts = []
-        for process, domain in enumerate(node.domains):
-            cuts += separation.subset_row_cuts(self.form, self.point, process, self._counters, keeps_pool(domain))
         master.solve()
         master.purge(COLUMNS_PER_ROW_FOR_CUTS)
-        if not self._add_cuts(cuts):
+        if not master.add_cuts(cuts):
             return False
         if not self.solve_within(ROUNDS_AFTER_SUBSET_ROWS, per_pass=ROLLBACK_LIMIT):
             master.solve()
             master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=np.array([row in cuts for row in master.rows]))
             self.solve(cut_rounds=0)
             node.pricing_work = max(node.pricing_work, 2 * SUBSET_ROW_LIMIT)  # so that no further round is tried
+        self.cut_rounds.judge_subset_rows(self.incumbent.pruning_bound)
         return True
 
-    def solve_within(self, cut_rounds: int, *, in_all: float = math.inf, per_pass: float = math.inf) -> bool:
+    def solve_within(
+        self, cut_rounds: int | None = None, *, in_all: float = math.inf, per_pass: float = math.inf
+    ) -> bool:
         """Solve, unless pricing takes more work than this, in all or in one pass. False if it does.
 
         The node's bound is then still valid, and the LP must be solved again before it is read.
         """
         passes = self.generation.passes
-        passes.last_work, passes.max_steps = self._counters.work + in_all, per_pass / work.LABELLING_STEP
+        passes.last_work, passes.max_steps = self.context.counters.work + in_all, per_pass / work.LABELLING_STEP
         try:
             self.solve(cut_rounds)
         except WorkLimitExceeded:

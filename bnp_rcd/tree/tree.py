@@ -1,66 +1,98 @@
-"""Best-first branch and bound, on a plain queue of open nodes."""
+"""The loop of every tree of ours. A `NodeSolver` says what is done at a node, and which node goes first."""
 
 import heapq
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
 
 from bnp_rcd.master.case import Case
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.tree.incumbent import Incumbent
-from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.node_solver import NodeSolver
-from bnp_rcd.tree.shaving.node import ShavingNode
-from bnp_rcd.tree.shaving.steps import Shaving
 
 
-class Tree:
-    """The nodes in `open` hold every solution under the cutoff that the incumbent lacks, so it can stop anywhere."""
+class OpenNode(Protocol):
+    """Some solutions of a master, as plain data that can go to a worker."""
+
+    @property
+    def case(self) -> Case:
+        """Its lower bound, with the reasons."""
+
+
+class Root(OpenNode, Protocol):
+    """A node whose LP is solved once, and under which one tree after another is searched."""
+
+    def tree_root(self) -> "Root":
+        """A copy, from which a tree can grow without changing this."""
+
+
+@dataclass
+class RootState:
+    """What the LP of a root has shown, beside its bound. It is valid even if a limit has stopped that LP."""
+
+    closed: bool = False  # whether it holds no solution under the cutoff that the incumbent lacks
+    needs_tree: bool = False  # whether the LP is solved, and has not closed it
+    bound_per_route: float | None = None  # what one more route adds to its bound, under the same duals
+
+
+class GaveUp(Exception):
+    """This kind of tree does not suit its root. Its open nodes stay open."""
+
+
+AnyNode = TypeVar("AnyNode", bound=OpenNode)
+
+
+class NodeSolver(ABC, Generic[AnyNode]):
+    """Works on some open `nodes` of one tree, and on their successors, for one task."""
 
     def __init__(
-        self,
-        form: MasterFormulation,
-        nodes: Sequence[Node | ShavingNode],
-        incumbent: Incumbent,
-        node_solver: NodeSolver,
-        counters: Counters,
+        self, form: MasterFormulation, nodes: Sequence[AnyNode], incumbent: Incumbent, context: Context
     ) -> None:
-        self.form, self.incumbent = form, incumbent
-        self.open = dict.fromkeys(nodes)  # a set that keeps its order
+        self.form, self.nodes, self.incumbent, self.context = form, nodes, incumbent, context
+
+    @abstractmethod
+    def solve_root(self, root: Any, max_work: float, state: RootState) -> None:
+        """Solve a root's LP for about this much work at most, and fill in `state`. Nothing is fixed by the cutoff."""
+
+    @abstractmethod
+    def solve(self, node: AnyNode, pause_at: float) -> Sequence[AnyNode]:
+        """The open nodes that take this one's place: none if it is closed, or else its children.
+
+        It may be the node itself, as when the counted work passes `pause_at` while its bound still rises.
+        """
+
+    def rank(self, node: AnyNode) -> float:
+        """The node of least rank goes first, and among equals the newest. By default that is best first."""
+        return node.case.bound
+
+
+class Tree(Generic[AnyNode]):
+    """The nodes in `open` hold every solution under the cutoff that the incumbent lacks, so it can stop anywhere."""
+
+    def __init__(self, solver: NodeSolver[AnyNode]) -> None:
+        self._solver = solver
+        self.open = dict.fromkeys(sorted(solver.nodes, key=lambda node: -node.case.bound))  # a set that keeps its order
         self.cases: list[Case] = []
         """Those of the nodes that it has worked on."""
-        self._node_solver, self._counters = node_solver, counters
-        self._shaving: Shaving | None = None
 
     def search(self, work: float) -> None:
-        """Go on until no node is open, or for about this much work. Among equal bounds, the newest node goes first."""
-        pause_at, newer = self._counters.work + work, itertools.count(0, -1)
-        queue = sorted((node.bound, next(newer), node) for node in self.open)
-        while queue:
+        """Go on until no node is open, or for about this much work."""
+        counters, rank, newer = self._solver.context.counters, self._solver.rank, itertools.count(0, -1)
+        pause_at, queue = counters.work + work, sorted((rank(node), next(newer), node) for node in self.open)
+        while queue and counters.work <= pause_at:
             *_, node = heapq.heappop(queue)
             for successor in self.expand(node, pause_at):
-                heapq.heappush(queue, (successor.bound, next(newer), successor))
-            if self._counters.work > pause_at:
-                return
+                heapq.heappush(queue, (rank(successor), next(newer), successor))
 
-    def expand(self, node: Node | ShavingNode, pause_at: float = math.inf) -> Sequence[Node | ShavingNode]:
+    def expand(self, node: AnyNode, pause_at: float = math.inf) -> Sequence[AnyNode]:
         """Solve an open node, unless its bound prunes it, and put its successors in its place."""
-        successors: Sequence[Node | ShavingNode] = []
-        if node.bound < self.incumbent.pruning_bound:
-            self._counters.nodes += 1
+        successors: Sequence[AnyNode] = []
+        if node.case.bound < self._solver.incumbent.pruning_bound:
             self.cases.append(node.case)
-            if isinstance(node, ShavingNode):
-                successors = self._shave(node)
-            else:
-                successors = self._node_solver.solve(self.form, node, self.incumbent, pause_at)
+            successors = self._solver.solve(node, pause_at)
+        del self.open[node]
         self.open.update(dict.fromkeys(successors))
-        if node not in successors:
-            del self.open[node]
         return successors
-
-    def _shave(self, node: ShavingNode) -> list[ShavingNode]:
-        with self._counters.pricing():
-            if self._shaving is None:
-                self._shaving = Shaving(self.form.data, node, self.incumbent, self._node_solver.limits, self._counters)
-            return self._shaving.solve(node)

@@ -19,8 +19,8 @@ from master_cases import (
 )
 
 from bnp_rcd.allocation.allocator import Allocator, proportional
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 
@@ -28,7 +28,7 @@ APART = [(1,), (2,)]
 
 
 def allocate(instance, **routes):
-    allocator = Allocator(ProblemData(instance), Limits(), Counters())
+    allocator = Allocator(InstanceModel(instance), Limits(), Counters())
     arrays = {name: to_array(own) for name, own in routes.items()}
     return allocator.allocate(arrays)
 
@@ -75,7 +75,7 @@ def test_loads_are_evened_out_up_to_the_allowance(capacity, fits):
 
 
 def test_outlets_with_too_little_room_have_no_allocation():
-    allocator = Allocator(ProblemData(outlets_with_room([6, 5, 4], resold=10)), Limits(), Counters())
+    allocator = Allocator(InstanceModel(outlets_with_room([6, 5, 4], resold=10)), Limits(), Counters())
     assert [allocator.fits({"outlets": to_array([route])}) for route in ((1, 3), (2, 3))] == [True, False]
 
 

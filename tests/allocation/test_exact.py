@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from binding_cases import binding, routes_of
 
-from bnp_rcd.allocation.allocator import Misfit
+from bnp_rcd.allocation.allocator import Infeasible
 from bnp_rcd.allocation.exact import FarkasProof, exact_allocation
 
 
@@ -42,7 +42,7 @@ def test_from_no_allocation_at_all_it_agrees_with_the_oracle():
     for case in binding(15):
         data = case.data
         for pair, fits in list(case.set_pairs.items())[::5]:
-            if not isinstance(loads := case.allocator._loads(routes_of(*pair)), Misfit):
+            if not isinstance(loads := case.allocator._loads(routes_of(*pair)), Infeasible):
                 found = exact_allocation(
                     loads.most,
                     data.flows.resold,

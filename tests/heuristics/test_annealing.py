@@ -7,7 +7,7 @@ import pytest
 from tree_cases import Listing, single
 
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

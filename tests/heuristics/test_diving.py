@@ -5,7 +5,7 @@ from tree_cases import node_solver, single, with_gap
 
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.heuristics import diving
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

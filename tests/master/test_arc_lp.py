@@ -11,7 +11,7 @@ from proofs import total
 from bnp_rcd.master.arc_lp import ArcLP
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 
@@ -30,7 +30,7 @@ def measured(form):
 def test_a_bound_holds_at_every_count_and_span_and_is_close_at_its_own():
     shares, priced_time = [], 0
     for seed, name in itertools.product(range(8), ("customers", "outlets", "suppliers")):
-        form = MasterFormulation(ProblemData(crowded(seed), keep_times=True), (name,))
+        form = MasterFormulation(InstanceModel(crowded(seed), keep_times=True), (name,))
         counts, costs, times, spans = measured(form)
         arc_lp = ArcLP(form, Settings(), Limits(), Counters())
         for count in np.unique(counts).astype(int).tolist():
@@ -47,7 +47,7 @@ def test_a_bound_holds_at_every_count_and_span_and_is_close_at_its_own():
 
 
 def test_a_count_that_cannot_be_as_quick_as_asked_has_a_bound_above_every_plan():
-    form = MasterFormulation(ProblemData(crowded(1), keep_times=True), ("customers",))
+    form = MasterFormulation(InstanceModel(crowded(1), keep_times=True), ("customers",))
     counts, costs, times, _ = measured(form)
     time = times[counts == 3].min() / 2
     assert ArcLP(form, Settings(), Limits(), Counters()).bound(3, time).at(3, time / 3) > 10 * costs.max()

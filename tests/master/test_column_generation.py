@@ -29,7 +29,7 @@ from bnp_rcd.master import column_generation
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.cuts.separation import robust_cuts
 from bnp_rcd.params import Settings
-from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime.counters import Counters
 
 SWITCHES = [

@@ -6,8 +6,8 @@ from tree_cases import node_solver
 from bnp_rcd import generate
 from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.master.subproblems import passes
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.master import passes
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
@@ -26,7 +26,7 @@ def solved(form, span, count, centre=None, first_resource=None):
 
 
 def customers(seed, **options):
-    return MasterFormulation(ProblemData(generate((15, 3, 3), seed=seed, **options)), ("customers",))
+    return MasterFormulation(InstanceModel(generate((15, 3, 3), seed=seed, **options)), ("customers",))
 
 
 def test_ceilings_leave_the_lp_as_it_is_and_spare_columns(monkeypatch):

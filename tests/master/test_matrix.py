@@ -12,8 +12,8 @@ from bnp_rcd import read
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.rows import Row, entering, mask
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import to_array, totals
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.model.routes import to_array, totals
 
 
 def rows_and_duals(form, rng):
@@ -93,7 +93,7 @@ def test_the_lagrangian_bound_allows_for_the_rounding_of_huge_duals():
 
 def test_a_row_on_a_symmetric_graph_must_ignore_direction():
     """Pricing would give a route and its reverse the mean of their coefficients, and so an invalid bound."""
-    form = MasterFormulation(ProblemData(read("paper-15-02")), ("customers",))
+    form = MasterFormulation(InstanceModel(read("paper-15-02")), ("customers",))
     size, rng, refused = form.graphs[0].size, np.random.default_rng(0), 0
     routes = [route for stops in (1, 2) for route in itertools.permutations(range(1, size), stops)]
     assert form.graphs[0].symmetric

@@ -18,10 +18,10 @@ def region(max_span, max_routes):
 
 
 def test_a_process_may_have_what_the_others_leave_over():
-    narrowed = region(max_span=12, max_routes=5)
-    assert narrowed.propagate(FORM)
-    assert narrowed.upper[FORM.spans].tolist() == [12 - 3 - 4, 12 - 2 - 4, 5]
-    assert narrowed.upper[FORM.counts].tolist() == [3, 2, 2]
+    with_fixed_arcs = region(max_span=12, max_routes=5)
+    assert with_fixed_arcs.propagate(FORM)
+    assert with_fixed_arcs.upper[FORM.spans].tolist() == [12 - 3 - 4, 12 - 2 - 4, 5]
+    assert with_fixed_arcs.upper[FORM.counts].tolist() == [3, 2, 2]
 
 
 def test_one_tick_or_one_route_too_few_leaves_nothing():

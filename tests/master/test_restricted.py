@@ -18,7 +18,7 @@ from master_cases import (
 from bnp_rcd.master.cuts.capacity import capacity_row
 from bnp_rcd.master.restricted import SPARE_COLUMNS, RestrictedMaster
 from bnp_rcd.master.rows import mask
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

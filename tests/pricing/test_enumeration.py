@@ -11,8 +11,8 @@ from pricing_cases import RandomCase, arcs_of, new_pricer, total
 from bnp_rcd.pricing.enumeration import EnumerationRules
 from bnp_rcd.pricing.network import ng_set_tables, no_cuts
 from bnp_rcd.pricing.pricer import PricingProblem
-from bnp_rcd.pricing.resources import choose_resources
-from bnp_rcd.pricing.routes import to_tuples
+from bnp_rcd.pricing.tracking import choose_resources
+from bnp_rcd.model.routes import to_tuples
 
 
 def arcs_under(routes, threshold, size):

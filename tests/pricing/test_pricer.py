@@ -6,8 +6,8 @@ from pricing_cases import RandomCase, new_pricer, ng_memory
 
 from bnp_rcd.pricing.network import ng_set_tables, no_cuts
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
-from bnp_rcd.pricing.resources import choose_resources
-from bnp_rcd.pricing.routes import to_tuples
+from bnp_rcd.pricing.tracking import choose_resources
+from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
 

@@ -6,8 +6,8 @@ import numpy as np
 from pricing_cases import orderings, total
 
 from bnp_rcd.pricing import tours
-from bnp_rcd.pricing.packing import Packings
-from bnp_rcd.pricing.routes import site_sets, to_array, to_tuples
+from bnp_rcd.pricing.exact_cover import Partials
+from bnp_rcd.model.routes import site_sets, to_array, to_tuples
 
 
 def tour_problem(cost, time, span, rate=0.0, prize=None, **fields):
@@ -21,8 +21,8 @@ def tour_problem(cost, time, span, rate=0.0, prize=None, **fields):
     return problem._replace(**fields)
 
 
-def packings_of(visited, costs, size):
-    return Packings(np.zeros((len(costs), 1), np.int32), site_sets(to_array(visited), size), np.array(costs, float))
+def partials_of(visited, costs, size):
+    return Partials(np.zeros((len(costs), 1), np.int32), site_sets(to_array(visited), size), np.array(costs, float))
 
 
 def random_problem(rng, size):
@@ -49,7 +49,7 @@ def random_problem(rng, size):
 
 
 def last_routes(problem, visited):
-    """Every feasible last route after a packing of these sites, with its cost."""
+    """Every feasible last route after a partial solution of these sites, with its cost."""
     free = [site for site in range(1, len(problem.load)) if site not in visited]
     routes = {}
     for route in orderings(free):
@@ -64,31 +64,31 @@ def last_routes(problem, visited):
     return routes
 
 
-def test_each_packing_gets_its_cheapest_last_route_under_the_cutoff():
+def test_each_partial_solution_gets_its_cheapest_last_route_under_the_cutoff():
     size, count, completed = 8, 4, 0
     for seed in range(120):
         rng = np.random.default_rng(seed)
         problem = random_problem(rng, size)
         visited = [rng.choice(np.arange(1, size), rng.integers(2, 6), replace=False).tolist() for _ in range(count)]
-        packings = packings_of(visited, rng.integers(0, 10, count), size)
+        partials = partials_of(visited, rng.integers(0, 10, count), size)
         routes = [last_routes(problem, sites) for sites in visited]
-        least = [min(costs.values(), default=math.inf) + paid for costs, paid in zip(routes, packings.cost)]
+        least = [min(costs.values(), default=math.inf) + paid for costs, paid in zip(routes, partials.cost)]
         best = min(*least, 99.0)
         for cutoff in (best, best + 0.5, 99.0):
             found, scratch = {}, tours.new_scratch(size)
-            while (packing := tours.complete(problem, packings, count, cutoff, scratch)) >= 0:
-                found[packing] = routes[packing][to_tuples(scratch.best[None])[0]] + packings.cost[packing]
-            assert packing == tours.NONE
-            assert found == {packing: cost for packing, cost in enumerate(least) if cost < cutoff}, seed
+            while (partial := tours.complete(problem, partials, count, cutoff, scratch)) >= 0:
+                found[partial] = routes[partial][to_tuples(scratch.best[None])[0]] + partials.cost[partial]
+            assert partial == tours.NONE
+            assert found == {partial: cost for partial, cost in enumerate(least) if cost < cutoff}, seed
             completed += len(found)
     assert completed > 100
 
 
 def search(problem, cutoff):
-    """The result for the empty packing, and the steps that it took."""
+    """The result for the empty partial solution, and the steps that it took."""
     size = len(problem.load)
     scratch = tours.new_scratch(size)
-    result = tours.complete(problem, packings_of([[]], [0], size), 1, float(cutoff), scratch)
+    result = tours.complete(problem, partials_of([[]], [0], size), 1, float(cutoff), scratch)
     return result, scratch.cursor[tours.WORK]
 
 

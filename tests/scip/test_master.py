@@ -10,7 +10,7 @@ from scip_cases import BRANCHING, WAYS, middling, optimized, quiet_master
 
 from bnp_rcd import InputError, Params, check, read, relax, solve
 from bnp_rcd.scip.plugins import pricer, propagator
-from bnp_rcd.tree import reduction
+from bnp_rcd.tree import fixing
 
 
 def test_scips_own_statistics_show_the_work(tmp_path):

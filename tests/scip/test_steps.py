@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scip_cases import middling
 
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.scip.formulation import SteppedFormulation
 from bnp_rcd.scip.steps import costs_through, steps_of
 from bnp_rcd.staircases.staircase import Staircases
 from bnp_rcd.tree.node import root_node
 
-DATA = ProblemData(middling(0)[0])
+DATA = InstanceModel(middling(0)[0])
 COUNTS = 4
 
 
@@ -79,7 +79,7 @@ def test_narrowing_closes_steps_and_none_that_a_solution_of_the_region_takes():
         node.upper[form.spans] = node.lower[form.spans] + rng.integers(100, 400, 3)
         node.upper[form.counts] = rng.integers(1, COUNTS, 3)
         lower, upper = node.lower.copy(), node.upper.copy()
-        feasible = form.narrow(node)
+        feasible = form.tighten(node)
         for chosen, _ in splits(steps):
             counts, starts, ends = (
                 np.array([own[field][step] for own, step in zip(steps, chosen)]) for field in range(3)

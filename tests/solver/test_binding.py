@@ -11,7 +11,8 @@ from master_cases import unit_process
 
 from bnp_rcd import Instance, OutputError, Params, Process, check, solve
 from bnp_rcd.certificate.checking.run import verify
-from bnp_rcd.staircases.pairs import sides, sweep
+from bnp_rcd.allocation.pairs import sides
+from bnp_rcd.allocation.pairs import engine
 
 WAYS = {
     "pairs": ({}, {}),

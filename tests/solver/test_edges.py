@@ -15,8 +15,8 @@ from samples import INSTANCE, RESULT
 from bnp_rcd import InputError, Instance, Plan, allocate, check, read, scip_master, solve
 from bnp_rcd.allocation.allocator import Allocator, Misfit
 from bnp_rcd.allocation.plans import saved_plan
-from bnp_rcd.preprocessing.data import ProblemData
-from bnp_rcd.pricing.routes import to_array
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 
@@ -146,7 +146,7 @@ def test_a_saved_plan_that_skips_a_tiny_load_is_dropped(caplog):
 @pytest.mark.parametrize("name", ["supplier-sum-optional", "supplier-by-capacity"])
 def test_a_narrow_misfit_has_the_prices_that_prove_it(name):
     """With each vehicle's best load, the outlets earn less than the least that is due less a tie for the supplier."""
-    data = ProblemData(edge_case(f"tie-{name}-large-over"))
+    data = InstanceModel(edge_case(f"tie-{name}-large-over"))
     misfit = Allocator(data, Limits(), Counters()).settle({"outlets": to_array(APART), "suppliers": to_array([])})
     assert isinstance(misfit, Misfit) and misfit.prices is None
     flows, ((pi,), (mu,)) = data.flows, misfit.nearest

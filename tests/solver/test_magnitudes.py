@@ -13,7 +13,7 @@ from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.solver.warm_up import warm_up
@@ -59,11 +59,11 @@ def ring(elsewhere=DEAR, horizon=None):
 
 
 def test_dear_arcs_leave_the_scale_as_closed_roads_do():
-    dear, closed = ProblemData(ring()), ProblemData(ring(math.inf))
+    dear, closed = InstanceModel(ring()), InstanceModel(ring(math.inf))
     assert (dear.costs.typical_arc, dear.costs.grain, dear.costs.ceiling) == (14, 7, closed.costs.ceiling)
     assert (dear.graphs["customers"].cost == closed.graphs["customers"].cost).all()
     assert (dear.costs.cheapest_dear, closed.costs.cheapest_dear) == (DEAR, None)
-    assert ProblemData(read("paper-40-01")).costs.cheapest_dear is None
+    assert InstanceModel(read("paper-40-01")).costs.cheapest_dear is None
 
 
 def test_a_dear_arc_that_is_cheaper_than_any_plan_without_it():
@@ -73,7 +73,7 @@ def test_a_dear_arc_that_is_cheaper_than_any_plan_without_it():
     distance[1, 2], distance[2, 3], distance[1, 3] = 300, 300, 450
     customers = Process(distance, np.zeros((5, 5)), np.ones((4, 1)), np.ones((4, 1)))
     instance = Instance(customers=customers, defect_rate=[0], capacity=5, vehicles=1)
-    assert ProblemData(instance).costs.cheapest_dear == 450
+    assert InstanceModel(instance).costs.cheapest_dear == 450
     assert solve(instance).cost == exact_optimum(instance) == 490
 
 
@@ -160,7 +160,7 @@ def test_a_certificate_by_the_arc_lp_passes_over_closed_roads(tmp_path):
 def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     monkeypatch.setattr(local, "START_WORKERS_AFTER", -1)
     monkeypatch.setattr(local, "USE_WORKERS_AFTER", -1)
-    data = ProblemData(ring(horizon=45), floor=DEAR)
+    data = InstanceModel(ring(horizon=45), floor=DEAR)
     form = MasterFormulation(data, ("customers",))
     workers = local.LocalWorkers(2, WorkerSetup(data.instance, Settings(), math.inf, data.floor, warm_up))
     running = executor.Executor(data, Settings(), Limits(), Counters(), workers)

@@ -7,13 +7,13 @@ import pytest
 
 from bnp_rcd import Params, generate, solve
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.staircases import methods
 from bnp_rcd.staircases.methods import MethodChoice
 
 
 def choice(customers, names=("customers",), **options):
-    return MethodChoice(MasterFormulation(ProblemData(generate((customers, 3, 3), **options)), names))
+    return MethodChoice(MasterFormulation(InstanceModel(generate((customers, 3, 3), **options)), names))
 
 
 def test_arcs_go_first_for_one_route_and_for_few_long_ones_on_a_map():

@@ -13,14 +13,14 @@ from tree_cases import Listing, data_of, is_roomy, small_instance
 
 from bnp_rcd import read
 from bnp_rcd.params import Settings
-from bnp_rcd.preprocessing.data import ProblemData
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.opening import Openings
+from bnp_rcd.engines.opening import Openings
 from bnp_rcd.staircases.search import Search
-from bnp_rcd.staircases.subsets import solve_by_subsets
+from bnp_rcd.engines.subsets import solve_by_subsets
 from bnp_rcd.tasks.executor import Executor
 
 DATA = Path(__file__).parent.parent / "data"
@@ -68,7 +68,7 @@ def test_after_a_search_no_step_of_any_count_passes_the_least_cost(name):
             assert status == "infeasible"
             infeasible += 1
         else:
-            assert (status, search.bound, search.pool.cutoff) == ("optimal", optimum, optimum)
+            assert (status, search.bound, search.store.cutoff) == ("optimal", optimum, optimum)
     assert 1 <= infeasible <= 4
     assert name == "subset programme" or counters.probes >= 16
     assert name != "trees" or counters.nodes >= 10
@@ -80,14 +80,14 @@ def test_the_subset_programmes_staircases_are_exact_and_the_pool_meets_them():
         instance, _, tables = case(seed)
         search = new_search(data_of(instance))
         for block in search.blocks:
-            solve_by_subsets(block, search.pool, Limits(), Counters())
+            solve_by_subsets(block, search.store, Limits(), Counters())
             assert block.exact_counts == len(block.staircases.counts)
         customers, outlets = (table_of(block) for block in search.blocks)
         assert np.array_equal(customers, tables[0][: len(customers)])
         assert (outlets <= tables[1][: len(outlets)]).all()
         assert not is_roomy(seed) or np.array_equal(outlets, tables[1][: len(outlets)])
         for (count, span), least in np.ndenumerate(np.minimum.accumulate(customers)):
-            solution = search.pool.cheapest(("customers",), count, span)
+            solution = search.store.cheapest(("customers",), count, span)
             assert (solution.cost if solution else math.inf) == least
 
 
@@ -113,12 +113,12 @@ def test_the_arc_lp_alone_gives_valid_steps_that_rise_as_the_span_shrinks():
 def test_a_merged_block_starts_from_the_sum_of_its_two_staircases():
     merged = 0
     for seed in range(35):
-        data = ProblemData(random_instance(seed, customers=3))
+        data = InstanceModel(random_instance(seed, customers=3))
         if not data.coupled or not 0 < data.horizon < 100:
             continue
         search, horizon = new_search(data), int(data.horizon)
         for block in search.blocks:
-            solve_by_subsets(block, search.pool, Limits(), Counters())
+            solve_by_subsets(block, search.store, Limits(), Counters())
         outlets, suppliers = (table_of(block, horizon) for block in search.blocks[1:])
         search.merge_coupled_blocks()
         assert [block.names for block in search.blocks] == [("customers",), ("outlets", "suppliers")]
@@ -136,9 +136,9 @@ def test_a_search_merges_blocks_that_the_allocation_ties_and_finds_the_optimum()
     with open(DATA / "optima.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == "coupled" and row["cost"]]
     for row in [rows[0], *rows[10:12]]:
-        search = new_search(ProblemData(read(DATA / "coupled" / f"{row['instance']}.json")))
+        search = new_search(InstanceModel(read(DATA / "coupled" / f"{row['instance']}.json")))
         assert search.run() == "optimal"
-        assert search.pool.cutoff == pytest.approx(float(row["cost"]))
+        assert search.store.cutoff == pytest.approx(float(row["cost"]))
         merged += len(search.blocks) == 2
     assert merged >= 2
 
@@ -149,6 +149,6 @@ def test_a_hard_block_does_not_keep_the_others_from_moving_the_split():
     def check():
         assert counters.work < 5 * work.SECOND
 
-    data, counters, settings = ProblemData(read("regimes-100/city-blocks-100-01")), Counters(), Settings()
+    data, counters, settings = InstanceModel(read("regimes-100/city-blocks-100-01")), Counters(), Settings()
     executor = Executor(data, settings, Limits(check), counters)
     assert Search(data, settings, Limits(check), counters, executor, Journal()).run(gap=0.05) == "gap_limit"

@@ -11,7 +11,8 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.work import SECOND
 from bnp_rcd.tasks.executor import Executor, Job
-from bnp_rcd.tasks.tasks import Outcome, SearchTree
+from bnp_rcd.tasks.tasks import SearchTree
+from bnp_rcd.tasks.runner import Outcome
 from bnp_rcd.tasks.workers.protocol import Finished
 
 

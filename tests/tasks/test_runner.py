@@ -8,7 +8,7 @@ from tree_cases import Listing, single, stopping_after, with_gap
 
 from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.params import Settings
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tasks.runner import TaskRunner

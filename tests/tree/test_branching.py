@@ -10,7 +10,7 @@ from proofs import total
 from tree_cases import all_routes, any_count, branching_rows, joint, single, with_gap
 
 from bnp_rcd.master.matrix import RowMatrix
-from bnp_rcd.pricing.routes import to_array, to_tuples
+from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.tree import branching
 from bnp_rcd.tree.branching import Branch
 
@@ -193,8 +193,8 @@ def pair_branches():
         relaxation = example.relax(node)
         if not relaxation.closed:
             proposed = branching.candidates(example.form, relaxation.point, most_arcs=2, pooled=[0])
-            assert {branch.kind for branch in proposed} <= {"visit", "pair"}
-            found += [(example, node, relaxation.point, branch) for branch in proposed if branch.kind == "pair"]
+            assert {branch.kind for branch in proposed} <= {"visit", "together"}
+            found += [(example, node, relaxation.point, branch) for branch in proposed if branch.kind == "together"]
     assert len(found) >= 4
     return found
 

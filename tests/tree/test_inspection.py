@@ -6,10 +6,12 @@ import pytest
 from tree_cases import node_solver, single, with_gap
 
 from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.pricing import packing, tours
+from bnp_rcd.pricing import tours
+from bnp_rcd.pricing import exact_cover
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import PAUSED
-from bnp_rcd.tree import inspection, reduction
+from bnp_rcd.tree import inspection
+from bnp_rcd.tree import fixing
 
 
 def inspections(above_optimum, with_row=False, from_pool=False, examples=None):
@@ -112,14 +114,14 @@ def test_a_search_may_go_on_while_what_is_left_of_it_fits_the_limit():
 
 
 def test_a_search_that_its_first_slices_show_to_be_too_long_is_given_up_at_once(monkeypatch):
-    def pack_routes(route_list, search, *_):
-        search.cursor["work"] = 1.1 * max_work / work.PACKING_STEP * inspection.SLICE_ALLOWANCE / search.slices
+    def combine_routes(route_list, search, *_):
+        search.cursor["work"] = 1.1 * max_work / work.COVER_STEP * inspection.SLICE_ALLOWANCE / search.slices
         calls.append(search.slices)
         return PAUSED
 
     calls, max_work = [], reduction.INSPECTION_WORK
     monkeypatch.setattr(inspection, "ROUTES_PER_SLICE", 1)
-    monkeypatch.setattr(packing, "pack_routes", pack_routes)
+    monkeypatch.setattr(partial, "pack_routes", combine_routes)
     results = list(inspections(40, examples=with_gap(single, 4)))
     assert not any(closed for *_, closed in results)
     assert len(calls) <= 2 * len(results) and max(calls) > 10

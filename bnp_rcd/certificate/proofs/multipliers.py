@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp_rcd.allocation.rows import resale_knapsack
 from bnp_rcd.certificate.proofs.steps import Entry
-from bnp_rcd.certificate.units import SHRINK, Units, pair
+from bnp_rcd.certificate.units import SHRINK, Units, as_ratio
 from bnp_rcd.master.case import Multipliers, Walks
-from bnp_rcd.master.formulation import resale_knapsack
 from bnp_rcd.master.rows import Row, listed
-from bnp_rcd.preprocessing.data import ProblemData, ProcessNames
+from bnp_rcd.model.model import ProcessNames
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.instance import OUTLETS, SUPPLIERS
 from bnp_rcd.runtime.kernels import Array
 
@@ -40,11 +41,10 @@ NamedRow = tuple[Any, ...]
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What every proof of one solve is written from. `rounded_resale` is the solve's setting."""
+    """What every proof of one solve is written from."""
 
-    data: ProblemData
+    data: InstanceModel
     units: Units
-    rounded_resale: bool
 
     @cached_property
     def _resale_rows(self) -> dict[int, tuple[float, NamedRow]]:
@@ -80,25 +80,31 @@ class Source:
                 return 1, ("cover", product + 1, sites)
             case ("allocation", pi, mu, scale, *_):
                 factor, prices = whole_prices(pi, mu)
-                per_unit = scale / self.data.capacity * factor
+                per_unit = scale / self.data.coupling.balance.capacity * factor
                 sets = (
                     (names[each.process], listed(each.sites), round(each.weight * per_unit)) for each in row.inflows
                 )
                 return 1 / (scale * factor), ("allocation", prices, tuple(sets))
             case ("exclusion", pi, mu, *sets):
                 routes = {name: tuple(sites for process, sites in sets if names[process] == name) for name in names}
-                suppliers = routes.get(SUPPLIERS) if self.data.coupled else None
+                suppliers = routes.get(SUPPLIERS) if self.data.coupling.joined else None
                 return 1, ("exclusion", whole_prices(pi, mu)[1], routes[OUTLETS], suppliers)
         raise NotImplementedError(f"the verifier has no rule for rows of the kind {row.key[0]!r}")
 
     def _resale_row(self, product: int) -> tuple[float, NamedRow]:
-        sizes, need, unit = resale_knapsack(self.data, product, self.rounded_resale)
-        if not self.rounded_resale:
+        rounded = self.data.coupling.rounded_resale
+        sizes, need, unit = resale_knapsack(self.data.graphs[OUTLETS], product, rounded)
+        if not rounded:
             return 1 / sizes.max(), ("resold", product + 1)
         if unit is None and (sizes[sizes > 0] == need).all():
             unit = Fraction(need)
         # The unit grows by more than the noise in a size, which would otherwise be rounded up to the next multiple.
-        return 1 / sizes.max(), ("resold", product + 1, tuple(pair((unit or 0) * SHRINK)), tuple(pair(float(need))))
+        return 1 / sizes.max(), (
+            "resold",
+            product + 1,
+            tuple(as_ratio((unit or 0) * SHRINK)),
+            tuple(as_ratio(float(need))),
+        )
 
 
 def whole_prices(pi: Iterable[float], mu: Iterable[float]) -> tuple[float, tuple[tuple[int, ...], ...]]:
@@ -174,7 +180,7 @@ class LemmaWriter:
             weight, scale = 0, FARKAS_SCALE / (largest or 1.0)
         places, multipliers = [], []
         for dual, kind, name in rows:
-            if multiplier := (pair(float(dual * scale)) if kind in FRACTIONAL else round(dual * scale)):
+            if multiplier := (as_ratio(float(dual * scale)) if kind in FRACTIONAL else round(dual * scale)):
                 places.append(self._rows.setdefault(name, len(self._rows)))
                 multipliers.append(multiplier)
         return {"weight": weight, "rows": places, "by": multipliers}

@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bnp_rcd.arcs.model import ArcDuals
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, Source
 from bnp_rcd.certificate.proofs.steps import Entry, Provable
 from bnp_rcd.certificate.proofs.vehicles import VehicleWriter
 from bnp_rcd.certificate.record import RecordedTree
 from bnp_rcd.certificate.verifier.staircases import Step, as_table
-from bnp_rcd.master.case import Bounding, Branching, Multipliers, Narrowing, Reason, Repriced, Settled, Shaved
-from bnp_rcd.preprocessing.data import ProcessNames
+from bnp_rcd.engines.arcs.model import ArcDuals
+from bnp_rcd.engines.shaving.node import Repriced, Settled, Shaved
+from bnp_rcd.master.case import Bounding, Branching, Fixing, Multipliers, Reason
+from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.tree.branching import Branch
 
-LABELLINGS_TO_NARROW = 4
+LABELLINGS_TO_FIX = 4
 """The verifier's effort to narrow a case, where a bound takes 1."""
 
 
@@ -47,13 +48,11 @@ class TreeProof:
         match self.tree.cases[1].reasons:
             case [Bounding(multipliers=Multipliers() as multipliers)]:
                 return Provable(names, as_table([step], len(step)), BoundProof(self.source, names, multipliers), 1)
-        efforts = (
-            LABELLINGS_TO_NARROW if isinstance(each, Narrowing | Shaved) else 1 for each in self._needed(step.bound)
-        )
+        efforts = (LABELLINGS_TO_FIX if isinstance(each, Fixing | Shaved) else 1 for each in self._needed(step.bound))
         return Provable(names, as_table([step], len(step)), self, sum(efforts))
 
     def _proven(self) -> int:
-        """The most that the tree proves. What follows a narrowing holds only as far as that does."""
+        """The most that the tree proves. What follows reduced-cost fixing holds only as far as that does."""
         grains, bounds = self.source.units.grains, dict[int, int]()
         for place, case in sorted(self.tree.cases.items(), key=lambda item: -item[0]):
             bound = grains(math.inf) if case.bound == math.inf and not case.reasons else 0
@@ -64,7 +63,7 @@ class TreeProof:
                             grains(math.inf) if empty[side] else bounds.get(2 * place + side, 0) for side in (0, 1)
                         )
                         bound = min(sides)
-                    case Narrowing():
+                    case Fixing():
                         bound = min(grains(reason.pruning_bound), grains(math.inf) if reason.inspected else bound)
                     case Shaved():
                         bound = min(grains(reason.pruning_bound), bound)
@@ -96,7 +95,7 @@ class TreeProof:
         """The tree for its one step."""
         (step,) = steps
         writer, reasons = LemmaWriter(self.source, self.tree.names, step.bound), list(self._needed(step.bound))
-        first = next((each for each in reasons if isinstance(each, Bounding | Narrowing)), None)
+        first = next((each for each in reasons if isinstance(each, Bounding | Fixing)), None)
         if first is not None and isinstance(first.multipliers, ArcDuals):
             return VehicleWriter(writer, self.tree.span, step.most).lemma(reasons)
         cases = list(_entries(reasons, writer))
@@ -125,9 +124,9 @@ def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
     match reason:
         case Bounding():
             return {"do": "bound"} | writer.entry(reason.multipliers)
-        case Narrowing(inspected=True):
+        case Fixing(inspected=True):
             return {"do": "inspect", "whole": reason.whole_gap} | writer.entry(reason.multipliers, reason.arcs_fixed)
-        case Narrowing():
+        case Fixing():
             what = {
                 "arcs": [names[p] for p in reason.arcs_fixed],
                 "list": [names[p] for p in sorted(reason.enumerated)],
@@ -135,10 +134,12 @@ def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
             return {"do": "narrow"} | what | writer.entry(reason.multipliers, reason.arcs_fixed)
         case Branching(branch=("route", route)):
             return {"do": "route", "on": route}
-        case Branching(branch=Branch(kind="pair") as branch):
+        case Branching(branch=Branch(kind="together") as branch):
             return {"do": "pair", "on": [names[branch.process], *branch.sites]}
         case Branching(branch=Branch(kind="count" | "span" | "visit" | "arc" | "edge") as branch):
             return {"do": "split", "on": [branch.kind, names[branch.process], *branch.sites], "at": int(branch.value)}
         case Branching(branch=(kind, *_)):
             raise NotImplementedError(f"the verifier has no rule for branches of the kind {kind!r}")
-    return {"do": "empty"}
+        case None:
+            return {"do": "empty"}
+    raise NotImplementedError(f"the verifier has no rule for a step of the kind {type(reason).__name__}")

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from bnp_rcd.arcs.model import ALL_ROUTES, ArcDuals, ArcModel, RouteCut, smaller_side
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, NamedRow
 from bnp_rcd.certificate.proofs.steps import Entry
-from bnp_rcd.master.case import Bounding, Branching, Narrowing, Reason
+from bnp_rcd.engines.arcs.model import ALL_ROUTES, ArcDuals, ArcModel, RouteCut, smaller_side
+from bnp_rcd.master.case import Bounding, Branching, Fixing, Reason
 from bnp_rcd.master.formulation import MasterFormulation
 
 RouteRow = tuple[int | None, NamedRow]
@@ -20,7 +20,7 @@ class VehicleWriter:
     def __init__(self, writer: LemmaWriter, span: float, count: int) -> None:
         source, (self._name,) = writer.source, writer.names
         self._writer = writer
-        self._model = ArcModel(MasterFormulation(source.data, writer.names, source.rounded_resale), span, count)
+        self._model = ArcModel(MasterFormulation(source.data, writer.names), span, count)
         self._standing = list(self._model.standing_rows())
 
     def lemma(self, reasons: list[Reason | None]) -> Entry:
@@ -42,7 +42,7 @@ class VehicleWriter:
                 return {"do": "split", "on": [route, nodes[0], nodes[-1]], "at": int(value)}
             case Bounding():
                 return {"do": "bound"} | self._multipliers(reason.multipliers)
-            case Narrowing():
+            case Fixing():
                 return {"do": "narrow"} | self._multipliers(reason.multipliers)
         return {"do": "empty"}
 
@@ -63,6 +63,8 @@ class VehicleWriter:
                     duals[None, ("once", name, site)] += dual
                 case (_, _, RouteCut() as cut):
                     self._add_cut(cut, dual, duals)
+                case (kind, *_):
+                    raise NotImplementedError(f"the verifier has no rule for rows of the kind {kind!r}")
         rows = [(dual, row[1][0], row) for row, dual in duals.items()]
         return self._writer.scaled(rows, solved.cost_weight)
 

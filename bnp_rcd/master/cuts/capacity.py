@@ -41,7 +41,7 @@ MEMBER = -1e9
 
 def capacity_row(form: MasterFormulation, process: int, sites: Array) -> Row:
     """`x(S) >= the routes that S needs`."""
-    routes = float(form.data.min_routes(form.graphs[process], sites))
+    routes = float(form.graphs[process].min_routes(sites))
     return entering(("capacity", process, listed(sites)), process, sites, routes, removable=True)
 
 
@@ -54,7 +54,7 @@ def subtour_row(form: MasterFormulation, process: int, sites: Array, visited: in
 def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
     """The most violated cuts among the sets that grow greedily from each visited site."""
     flow, cuts = point.flows[process], []
-    for sites in violated_sets(flow, form.graphs[process].loads, form.data.capacity):
+    for sites in violated_sets(flow, form.graphs[process].loads, form.graphs[process].capacity):
         cut = capacity_row(form, process, sites)
         if cut.rhs == 0:  # a plan may leave out all of these sites
             cut = subtour_row(form, process, sites, int(((flow + flow.T).sum(axis=1) * sites).argmax()))

@@ -12,7 +12,7 @@ import numpy as np
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, listed, mask
-from bnp_rcd.pricing.routes import to_tuples
+from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.kernels import Array
 
 MIN_VIOLATION = 0.05

@@ -3,7 +3,7 @@
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row
-from bnp_rcd.problem.user_cuts import ProcessPoint, UserSeparator
+from bnp_rcd.problem.user_cuts import UserSeparator
 
 MIN_VIOLATION = 1e-5
 """In a row whose largest coefficient is 1. It keeps out only the LP solver's noise: the user chooses the rest."""
@@ -18,10 +18,8 @@ def separate(form: MasterFormulation, point: Point, process: int, separator: Use
     graph, flow = form.graphs[process], point.flows[process]
     if graph.symmetric:
         flow = (flow + flow.T) / 2
-    visits = flow.sum(axis=0)
-    seen = ProcessPoint(form.data.instance, graph.name, flow.copy(), visits, float(visits[0]))
     rows = {}
-    for number, matrix, rhs in separator.separate(seen):
+    for number, matrix, rhs in separator.separate(form.data.shown_point(graph.name, flow)):
         arcs = (matrix + matrix.T) / 2 if graph.symmetric else matrix
         scale = float(abs(arcs).max()) or 1.0
         if rhs - (arcs * flow).sum() > MIN_VIOLATION * scale:

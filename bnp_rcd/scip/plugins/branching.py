@@ -11,13 +11,11 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Branchrule
 
 from bnp_rcd.master.point import ZERO_VALUE, Point
-from bnp_rcd.preprocessing.data import Solution
-from bnp_rcd.problem.instance import OUTLETS
+from bnp_rcd.model.model import Solution
 from bnp_rcd.problem.tolerances import INTEGRALITY
-from bnp_rcd.scip.focus import Focus
+from bnp_rcd.scip.current import CurrentNode
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
 from bnp_rcd.scip.state import Answer, SearchState, guarded
-from bnp_rcd.staircases.pool import COUPLED
 from bnp_rcd.tree.branching import Branch, candidates, count_branch, longest_routes, variable_of
 from bnp_rcd.tree.node import Node
 
@@ -31,13 +29,15 @@ class MasterBranching(Branchrule):
     @guarded()
     def branchexeclp(self, allowaddcons: bool) -> Answer:
         """Branch on the LP's solution."""
-        state, focus = self.state, self.state.focus()
+        state, current = self.state, self.state.current()
         point = state.master.lp_point()
-        branch = choose(state, focus, point, known_solutions(state, focus, point)) or choose(state, focus, point, {})
+        branch = choose(state, current, point, known_solutions(state, current, point)) or choose(
+            state, current, point, {}
+        )
         if branch is None:
             self.model.branchVar(self.model.getLPBranchCands()[0][0])
         else:
-            create_children(state, focus, branch)
+            create_children(state, current, branch)
         return {"result": SCIP_RESULT.BRANCHED}
 
     def branchexecps(self, allowaddcons: bool) -> Answer:
@@ -49,33 +49,36 @@ class MasterBranching(Branchrule):
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
 
-def known_solutions(state: SearchState, focus: Focus, point: Point) -> dict[int, Solution]:
-    """For each process that is met, the quickest solution that meets it. An allocation fits them together."""
+def known_solutions(state: SearchState, current: CurrentNode, point: Point) -> dict[int, Solution]:
+    """For each process that is met, the quickest solution that meets it. The coupling admits them together."""
     form, known = state.form, {}
     for process, graph in enumerate(form.graphs):
         count = point.variables[form.counts[process]]
-        cost = (point.flows[process] * graph.cost).sum() + count * form.data.vehicle_cost
+        cost = (point.flows[process] * graph.cost).sum() + count * graph.vehicle_cost
         if form.steps:
             cost += point.variables[form.shortfalls[process]] * form.costs[form.shortfalls[process]]
-        solution = state.pool.quickest((graph.name,), math.floor(count + INTEGRALITY), cost)
-        if solution is not None and solution.span <= focus.node.upper[form.span(process)]:
+        solution = state.store.quickest((graph.name,), math.floor(count + INTEGRALITY), cost)
+        if solution is not None and solution.span <= current.node.upper[form.span(process)]:
             known[process] = solution
-    if form.coupled and all(form.names.index(name) in known for name in COUPLED):
-        pair = {name: known[form.names.index(name)].routes[name] for name in COUPLED}
-        if not state.allocator.fits(pair):
-            return {process: each for process, each in known.items() if process < form.names.index(OUTLETS)}
+    joined = {form.names.index(name): name for name in form.data.coupling.joined}
+    if joined and joined.keys() <= known.keys():
+        routes = {name: known[process].routes[name] for process, name in joined.items()}
+        if not form.data.coupling.admits(routes, state.context):
+            return {process: solution for process, solution in known.items() if process not in joined}
     return known
 
 
-def choose(state: SearchState, focus: Focus, point: Point, known: dict[int, Solution]) -> Branch | None:
+def choose(state: SearchState, current: CurrentNode, point: Point, known: dict[int, Solution]) -> Branch | None:
     """The branch at a point, where the processes in `known` are met. None if the others' flows are whole."""
-    if branch := count_or_span_branch(state, focus, point, known):
+    if branch := count_or_span_branch(state, current, point, known):
         return branch
     found = (branch for branch in candidates(state.form, point, 1) if branch.process not in known)
     return next(found, None)
 
 
-def count_or_span_branch(state: SearchState, focus: Focus, point: Point, known: dict[int, Solution]) -> Branch | None:
+def count_or_span_branch(
+    state: SearchState, current: CurrentNode, point: Point, known: dict[int, Solution]
+) -> Branch | None:
     """A branch on a count that is fractional or blends steps; or else on a span, if the spans pass the horizon."""
     form, counts = state.form, point.variables[state.form.counts]
     if branch := count_branch(form, point):
@@ -85,7 +88,7 @@ def count_or_span_branch(state: SearchState, focus: Focus, point: Point, known: 
         if used.min() < used.max():
             return Branch("count", process, (), min(round(counts[process]), used.max() - 1))
 
-    return _span_branch(form, focus.node, point, known)
+    return _span_branch(form, current.node, point, known)
 
 
 def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict[int, Solution]) -> Branch | None:
@@ -96,11 +99,11 @@ def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict
     spans = longest_routes(form, point)
     for process, solution in known.items():
         spans[process] = solution.span
-    least, excess = node.lower[form.spans], spans.sum() - node.max_span
-    if excess <= 0:
+    least, overrun = node.lower[form.spans], spans.sum() - node.max_span
+    if overrun <= 0:
         return None
     unmet = [process for process in form.processes if process not in known]
-    if len(unmet) == 1 and (time_left := spans[unmet[0]] - excess) >= least[unmet[0]]:
+    if len(unmet) == 1 and (time_left := spans[unmet[0]] - overrun) >= least[unmet[0]]:
         return Branch("span", unmet[0], (), time_left)
     process = int((spans - least).argmax())
     longest_kept = spans[process] - 1 if process in known else (least[process] + spans[process]) // 2
@@ -110,7 +113,8 @@ def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict
 def slight_branch(form: SteppedFormulation, point: Point) -> Branch | None:
     """At a point that looks whole, a branch on an arc whose use is not quite whole. None if there is none.
 
-    The capacity's allowance can let the LP mix a millionth of a misfit into a plan, and so fall short of its cost.
+    The capacity's allowance can let the LP mix a millionth of infeasible routes into a plan, and so fall short of its
+    cost.
     """
     for process, (graph, flow) in enumerate(zip(form.graphs, point.flows)):
         uses = np.triu(flow + flow.T) if graph.symmetric else flow
@@ -125,11 +129,11 @@ def arc_of(branch: Branch) -> Arc:
     return Arc(branch.process, tail, head, both_ways=branch.kind == "edge")
 
 
-def create_children(state: SearchState, focus: Focus, branch: Branch) -> None:
+def create_children(state: SearchState, current: CurrentNode, branch: Branch) -> None:
     """Divide the node. A span is divided in the children's records, from which the propagator closes their steps."""
     model, master = state.model, state.master
     if branch.kind == "span":
-        fewer, more, span = focus.node.child(), focus.node.child(), variable_of(state.form, branch)
+        fewer, more, span = current.node.child(), current.node.child(), variable_of(state.form, branch)
         fewer.upper[span], more.lower[span] = branch.value, branch.value + 1
         for record in (fewer, more):
             state.records[model.createChild(0.0, model.getLocalEstimate()).getNumber()] = record

@@ -7,7 +7,7 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Heur
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 
 
-class PoolHeuristic(Heur):
+class StoreHeuristic(Heur):
     """Runs once at each node, as soon as its LP is feasible. It gets the same share of the work as in the default."""
 
     def __init__(self, state: SearchState) -> None:

@@ -54,4 +54,4 @@ class NodeRecorder(Eventhdlr):
             state.records[number] = (
                 state.records[node.getParent().getNumber()].child() if node.getDepth() else state.root
             )
-        state.in_focus = state.new_focus(state.records[number])
+        state.current_node = state.enter(state.records[number])

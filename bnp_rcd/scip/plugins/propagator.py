@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Prop
 
-from bnp_rcd.scip.focus import Focus
+from bnp_rcd.scip.current import CurrentNode
 from bnp_rcd.scip.state import Answer, SearchState, guarded
 from bnp_rcd.scip.steps import costs_through
-from bnp_rcd.tree import reduction
+from bnp_rcd.tree import fixing
 from bnp_rcd.tree.inspection import safe_gap
 
 
@@ -24,54 +24,54 @@ class RegionPropagator(Prop):
         """Close the node, or tighten what can be tightened."""
         if not self.state.master.solving or self.model.inRepropagation():  # an ancestor's record is gone
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        state, focus = self.state, self.state.focus()
-        if focus.feasible and state.form.steps:
-            self._split_the_horizon(focus)
-        if not state.is_closed(focus) and state.settings.arc_fixing:
-            self._fix_by_reduced_cost(focus)
-        return {"result": propagate(state, focus) or SCIP_RESULT.DIDNOTFIND}
+        state, current = self.state, self.state.current()
+        if current.feasible and state.form.steps:
+            self._split_the_horizon(current)
+        if not state.is_closed(current) and state.settings.arc_fixing:
+            self._fix_by_reduced_cost(current)
+        return {"result": propagate(state, current) or SCIP_RESULT.DIDNOTFIND}
 
-    def _split_the_horizon(self, focus: Focus) -> None:
+    def _split_the_horizon(self, current: CurrentNode) -> None:
         """Bound the node by the cheapest split over its open steps, and close those through which all are too dear.
 
         The rows allow a blend of steps, so the LP alone can lie far lower.
         """
-        state, node = self.state, focus.node
+        state, node = self.state, current.node
         is_open = [node.upper[binaries] > 0 for binaries in state.form.binaries]
         for binaries, costs in zip(state.form.binaries, costs_through(state.data, state.form.steps, is_open)):
             node.upper[binaries[costs >= state.pruning_bound]] = 0
             node.case.bound = max(node.bound, float(costs.min()))
-        self.model.updateNodeLowerbound(self.model.getCurrentNode(), state.bound_for_scip(focus))
+        self.model.updateNodeLowerbound(self.model.getCurrentNode(), state.bound_for_scip(current))
 
-    def _fix_by_reduced_cost(self, focus: Focus) -> None:
-        """Remove the values and the arcs that no plan under the cutoff can use, as in `tree.reduction`."""
-        state, node, priced = self.state, focus.node, focus.best
+    def _fix_by_reduced_cost(self, current: CurrentNode) -> None:
+        """Remove the values and the arcs that no plan under the cutoff can use, as in `tree.fixing`."""
+        state, node, priced = self.state, current.node, current.pricing_loop.best
         if priced is None:
             return
-        focus.best, typical_arc = None, state.data.costs.typical_arc
+        current.pricing_loop.best, typical_arc = None, state.data.costs.typical_arc
         gap = safe_gap(priced.bound, state.pruning_bound, typical_arc)
         known = slice(len(priced.reduced_costs))
-        for variable, value in reduction.fixed_values(priced, gap, node.lower[known], node.upper[known]).items():
+        for variable, value in fixing.fixed_values(priced, gap, node.lower[known], node.upper[known]).items():
             if state.form.whole[variable]:
                 node.lower[variable] = node.upper[variable] = value
-        if not reduction.is_due(node, gap, typical_arc):
+        if not fixing.is_due(node, gap, typical_arc):
             return
         node.last_reduced_gap = gap
         for process, domain in enumerate(node.domains):
-            problem = focus.subproblems.problem(process, priced.matrix, priced.duals, cost_weight=1.0)
+            problem = current.subproblems.problem(process, priced.matrix, priced.duals, cost_weight=1.0)
             if problem.cost.min() < 0:  # otherwise its step sets its cost, and the duals say nothing of its routes
-                useful = reduction.useful_arcs(state.pricer, node, problem, gap + priced.cheapest[process])
+                useful = fixing.useful_arcs(state.context.pricer, node, problem, gap + priced.cheapest[process])
                 if useful is not None:
                     node.domains[process] = replace(domain, allowed=domain.allowed & useful)
 
 
-def propagate(state: SearchState, focus: Focus) -> Any:
+def propagate(state: SearchState, current: CurrentNode) -> Any:
     """Give SCIP the node's ranges, and close the columns that do not fit it. SCIP's result, or None if that is all."""
-    focus.narrow()
-    if state.is_closed(focus):
+    current.tighten()
+    if state.is_closed(current):
         return SCIP_RESULT.CUTOFF
     model, variables, changed = state.model, state.master.variables, False
-    (lower, upper), (scip_lower, scip_upper) = focus.node.ranges(state.form), state.master.local_ranges()
+    (lower, upper), (scip_lower, scip_upper) = current.node.ranges(state.form), state.master.local_ranges()
     for tighten, bounds, tighter in (
         (model.tightenVarLb, lower, lower > scip_lower),
         (model.tightenVarUb, upper, upper < scip_upper),
@@ -83,4 +83,4 @@ def propagate(state: SearchState, focus: Focus) -> Any:
             if infeasible:
                 return SCIP_RESULT.CUTOFF
             changed |= tightened
-    return SCIP_RESULT.REDUCEDDOM if focus.close_unfit_columns() or changed else None
+    return SCIP_RESULT.REDUCEDDOM if current.close_unfit_columns() or changed else None

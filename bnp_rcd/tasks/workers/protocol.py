@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from bnp_rcd.params import Settings
-from bnp_rcd.problem.instance import Instance
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tasks.workers.deaths import Death
 
 if TYPE_CHECKING:  # workers start before these slow modules are loaded
-    from bnp_rcd.tasks.runner import TaskRunner
-    from bnp_rcd.tasks.tasks import Outcome, Task
+    from bnp_rcd.model.model import Model
+    from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
 
 
 class Finished(NamedTuple):
@@ -24,20 +23,16 @@ class Finished(NamedTuple):
 class WorkerSetup(NamedTuple):
     """All that a worker must know of a solve. It is sent once, before the first task."""
 
-    instance: Instance
+    load: "Callable[[], Model]"  # loads the kernels, and makes the solve's model
     settings: Settings
     memory_limit: float  # in bytes
-    floor: float  # as for `ProblemData`
-    load_kernels: Callable[[], None]
 
     def runner(self, check: Callable[[], None], counters: Counters) -> "TaskRunner":
         """What runs the tasks on a worker, with its kernels loaded. `check` is as for `Limits`."""
-        from bnp_rcd.preprocessing.data import ProblemData
+        from bnp_rcd.master.context import Context
         from bnp_rcd.tasks.runner import TaskRunner
 
-        self.load_kernels()
-        data = ProblemData(self.instance, floor=self.floor)
-        return TaskRunner(data, self.settings, Limits(check, self.memory_limit), counters)
+        return TaskRunner(self.load(), Context(self.settings, Limits(check, self.memory_limit), counters))
 
 
 class Worker(Protocol):

@@ -23,7 +23,8 @@ from master_cases import (
 from proofs import total
 
 from bnp_rcd import Params, solve
-from bnp_rcd.master.cuts import capacity, loads
+from bnp_rcd.master.cuts import capacity
+from bnp_rcd.allocation.cuts import loads
 from bnp_rcd.master.cuts.separation import arc_lp_cuts, feasibility_cuts, robust_cuts
 from bnp_rcd.params import Settings
 from bnp_rcd.runtime.counters import Counters

@@ -1,0 +1,101 @@
+"""Capacity cuts for loads that depend on the allocation, separated by minimum cuts. No integral point escapes them.
+
+Pricing gives each outlet and supplier only its least load, so these rows are what enforces the capacity for them,
+equations (37) and (53). With x(S) the flow on the arcs into a set of sites S, they are:
+
+- for outlets, `capacity * x(S) >= least load of S`, which is then rounded up as in `master.cuts.capacity`;
+- where the allocation A is in the master, `capacity * x(S) >= load(S, A)`, for outlets and for suppliers. These
+  are the *carry* rows.
+"""
+
+import numpy as np
+
+from bnp_rcd.allocation.balance import Balance
+from bnp_rcd.allocation.rows import load_terms
+from bnp_rcd.master.cuts.capacity import capacity_row
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.master.point import Point
+from bnp_rcd.master.rows import Row, entering, listed, mask
+from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS
+from bnp_rcd.problem.tolerances import LP
+from bnp_rcd.runtime.kernels import Array
+
+MIN_VIOLATION = 0.02
+"""In routes, at a fractional point. A cut that is violated by less costs a row, and hardly moves the bound."""
+
+HEAVY_SHARE = 0.7
+"""Of the vehicles' capacity. With less load, minimum cuts took a sixth of a 100-node solve, and did not shorten it."""
+
+TOTAL_FLOW = 2**48
+"""The goods are scaled to this total and rounded, since NetworkX's minimum cuts are exact only on integers."""
+
+
+def are_heavy(form: MasterFormulation, point: Point, process: int) -> bool:
+    """Whether the point's vehicles are so full, on average, that a minimum cut may well find some overloaded."""
+    graph, vehicles = form.graphs[process], point.flows[process][0].sum()
+    return bool(graph.loads.least(graph.all_sites) > HEAVY_SHARE * graph.capacity * vehicles)
+
+
+def separate(
+    balance: Balance, form: MasterFormulation, point: Point, process: int, min_violation: float = MIN_VIOLATION
+) -> list[Row]:
+    """The row of each kind that a minimum cut gives, if the point breaks it by more than `min_violation` routes.
+
+    Nothing is sought where one vehicle can carry the whole load.
+    """
+    name, cuts = form.names[process], []
+    if name == OUTLETS:
+        cuts += _least_load_cut(balance, form, point, process, min_violation)
+    if form.coupled and name != CUSTOMERS:
+        cuts += _allocated_load_cut(balance, form, point, process, min_violation)
+    return cuts
+
+
+def _least_load_cut(
+    balance: Balance, form: MasterFormulation, point: Point, process: int, min_violation: float
+) -> list[Row]:
+    flows, capacity, flow = balance.flows, balance.capacity, point.flows[process]
+    if flows.resold.sum() <= capacity:
+        return []
+    sites = _most_overloaded(flow * capacity, flows.most, flows.resold)
+    cut = capacity_row(form, process, sites)
+    return [cut] if cut.rhs - _inflow(flow, sites) > min_violation else []
+
+
+def _allocated_load_cut(
+    balance: Balance, form: MasterFormulation, point: Point, process: int, min_violation: float
+) -> list[Row]:
+    flows, capacity, flow = balance.flows, balance.capacity, point.flows[process]
+    load = flows.site_loads(form.names[process], point.variables[form.coupling].reshape(flows.most.shape))
+    if load.sum() <= capacity:
+        return []
+    sites = _most_overloaded(flow * capacity, load[:, None], load.sum(keepdims=True))
+    # The LP solver would not notice a row that is violated within its own tolerance.
+    if load[sites[1:]].sum() / capacity - _inflow(flow, sites) <= max(min_violation, 2 * LP):
+        return []
+    fixed, terms = load_terms(flows, form, process, sites)
+    key = ("carry", process, listed(sites))
+    return [entering(key, process, sites, fixed, terms=terms, weight=capacity, removable=True)]
+
+
+def _inflow(flow: Array, sites: Array) -> float:
+    return float(flow[~sites][:, sites].sum())
+
+
+def _most_overloaded(room: Array, most: Array, amounts: Array) -> Array:
+    """The sites on the sink's side of a minimum cut.
+
+    Goods flow from the dock over arcs with `room[i, j]`, from site i to a node for product k within `most[i - 1, k]`,
+    and from there to the sink within `amounts[k]`.
+    """
+    import networkx  # slow to load, and many instances never need it
+
+    network, scale = networkx.DiGraph(), TOTAL_FLOW / amounts.sum()
+    first_product, sink = len(room), len(room) + len(amounts)
+    network.add_nodes_from(range(sink + 1))
+    layers = ((room, 0, 0), (most, 1, first_product), (amounts[:, None], first_product, sink))
+    for capacities, first_tail, first_head in layers:
+        for row, column in np.argwhere(capacities > 0).tolist():
+            network.add_edge(first_tail + row, first_head + column, capacity=int(capacities[row, column] * scale))
+    _, (_, behind) = networkx.minimum_cut(network, 0, sink, flow_func=networkx.flow.edmonds_karp)
+    return mask(len(room), [node for node in behind if node < first_product])

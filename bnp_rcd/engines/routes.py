@@ -1,0 +1,79 @@
+"""Branch-cut-and-price over routes, as an engine. The steps themselves are in `tree`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar, cast
+
+from bnp_rcd.engines.warm_start import warm_start
+from bnp_rcd.model.routes import to_array
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.engine import Request
+from bnp_rcd.staircases.probe import Probe
+from bnp_rcd.staircases.probing import ProbingEngine
+from bnp_rcd.tasks.tasks import Dive, HeuristicTask
+from bnp_rcd.tree.node import Node, root_node
+from bnp_rcd.tree.node_solver import RouteNodeSolver
+from bnp_rcd.tree.tree import NodeSolver
+
+REFINE_AFTER = 0.7
+"""Once a rough root's tree has taken this share of an LP's work, its LP is solved well. That makes trees about three
+times as quick."""
+
+ROUGH_NG_SIZE = 2
+"""The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
+
+INSPECTION_TREES = 8
+"""At a tree's root, inspection may take this many times the work of a recent tree: to branch is slower still."""
+
+SIMILAR_SPAN = 0.95
+"""A dive starts from a known solution if that takes this share of the span. A quicker one has the wrong shape."""
+
+
+class RouteEngine(ProbingEngine[Node]):
+    """Labelling knows every resource, and the master every coupling, so it supports every block."""
+
+    method = "routes"
+    solver: ClassVar[type[NodeSolver[Any]]] = RouteNodeSolver
+
+    def supports(self, request: Request) -> bool:
+        """Always."""
+        return True
+
+    def new_root(self, request: Request, span: float) -> Node:
+        """It starts from earlier roots, or from the arc LP."""
+        block, settings = request.block, self.context.settings
+        rough = settings.rough_roots and self.may_be_rough(request)
+        ng_size = min(settings.ng_initial_size, ROUGH_NG_SIZE) if rough else settings.ng_initial_size
+        root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case())
+        root.rough = rough
+        if settings.shared_columns:
+            warm_start(root, self.roots(block), block.sites, block.linear_bounds.get(root.max_routes))
+        return root
+
+    def may_be_rough(self, request: Request) -> bool:
+        """A block on its own has one probe for each count, so there its trees take nearly all the work."""
+        return len(request.block.names) == 1 < len(request.blocks) and request.block.has_easy_trees
+
+    def refine(self, block: Block, probe: Probe) -> bool:
+        """A rough root is solved in full once one of its trees was hard."""
+        root = cast(Node, probe.root)
+        if is_due := root.rough and not probe.open_nodes and probe.previous_tree_work > REFINE_AFTER * block.lp_work:
+            probe.root = replace(root, rough=False, takes_cycle_cuts=True)
+        return is_due
+
+    def start_tree(self, block: Block, probe: Probe, cutoff: float) -> None:
+        """Inspection at its root may take more work, the harder the block's trees have been."""
+        super().start_tree(block, probe, cutoff)
+        cast(Node, probe.waiting[0]).extra_work = INSPECTION_TREES * block.tree_work
+
+    def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
+        """Dives are for one process."""
+        return partial(self.dive, block, probe) if len(block.names) == 1 else None
+
+    def dive(self, block: Block, probe: Probe, cutoff: float, seed: int) -> HeuristicTask:
+        """It takes the work of an LP."""
+        known, routes = self.store.cheapest(block.names, probe.max_routes, probe.span), to_array([])
+        if known is not None and known.count == probe.max_routes and known.span >= SIMILAR_SPAN * probe.span:
+            routes = known.routes[block.names[0]]
+        return Dive(block.lp_work, block.names, cast(Node, probe.root), cutoff, routes, seed)

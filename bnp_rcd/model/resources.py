@@ -1,0 +1,91 @@
+"""A resource is something that a route uses up, such as time or room. Resources say which routes are feasible."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bnp_rcd.model.routes import tails, totals
+from bnp_rcd.runtime.kernels import Array, kernel
+
+MAX_RESOURCES = 4
+"""The most that a graph may have, time and load included. A label has a place for each."""
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """A route leaves the dock with a value of 0, and must be back with at most `limit`. On the arc from i to j,
+
+        value = max(value + use[i, j], lower[j]),  which must be at most upper[j].
+
+    No use is negative. `lower` and `upper` are one number for all nodes, or one for each, with 0 and infinity for the
+    dock.
+    """
+
+    name: str
+    use: Array  # [site, site]
+    limit: float
+    lower: Array | float = 0.0
+    upper: Array | float = math.inf
+    amounts: Array | None = None  # [site]: only `at_sites` sets this
+
+    @classmethod
+    def at_sites(cls, name: str, amounts: Array, limit: float) -> "Resource":
+        """One of which each visit takes an amount, whatever the order is. The dock's amount must be 0.
+
+        Half of it is on the arc in and half on the arc out, so that a route stays like its reverse.
+        """
+        return cls(name, (amounts[:, None] + amounts) / 2, limit, amounts=amounts)
+
+    @property
+    def additive(self) -> bool:
+        """Whether no site has a limit of its own, so that a route's value is just the sum over its arcs."""
+        return not np.any(self.lower) and bool(np.min(self.upper) == math.inf)
+
+    @property
+    def reversible(self) -> bool:
+        """Whether each route and its reverse end with the same value."""
+        return self.additive and np.array_equal(self.use, self.use.T)
+
+    def within(self, limit: float) -> "Resource":
+        """The same resource with another limit."""
+        return replace(self, limit=limit)
+
+    def ends(self, routes: Array) -> Array:
+        """Each route's value when it is back at the dock. That is infinite if it has passed a site's `upper`."""
+        if self.amounts is not None:
+            return np.asarray(self.amounts[routes].sum(axis=1))
+        if self.additive:
+            return totals(routes, self.use)
+        lower, upper = (np.broadcast_to(limits, len(self.use)) for limits in (self.lower, self.upper))
+        values = np.zeros(len(routes))
+        for tail, head in zip(tails(routes).T, routes.T):
+            values = np.maximum(values + np.where(tail == head, 0, self.use[tail, head]), lower[head])
+            values[values > upper[head]] = math.inf
+        return values
+
+
+def shortest_paths(matrix: Array) -> Array:
+    """The length of a shortest path from the dock to each site, by Bellman and Ford. No entry may be negative."""
+    length = matrix[0].copy()
+    length[0] = 0
+    _shorten_paths(np.array(matrix, float, order="C"), length)
+    return length
+
+
+def round_trips(matrix: Array) -> Array:
+    """The length of a shortest walk from the dock to each site and back."""
+    return np.asarray(shortest_paths(matrix) + shortest_paths(matrix.T))
+
+
+@kernel
+def _shorten_paths(matrix: Array, length: Array) -> None:
+    """Go over all arcs until none shortens a path."""
+    changed = True
+    while changed:
+        changed = False
+        for site in range(1, len(matrix)):
+            for head in range(1, len(matrix)):
+                if length[site] + matrix[site, head] < length[head]:
+                    length[head] = length[site] + matrix[site, head]
+                    changed = True

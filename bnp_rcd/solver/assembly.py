@@ -1,0 +1,55 @@
+"""Puts a search together from a model, the engines and the heuristics. A new engine is listed here."""
+
+from functools import partial
+
+from bnp_rcd.allocation.alternating import alternating_tasks
+from bnp_rcd.allocation.pairs.engine import PairEngine
+from bnp_rcd.engines.arcs.engine import ArcEngine
+from bnp_rcd.engines.opening import ArcLPEngine
+from bnp_rcd.engines.routes import RouteEngine
+from bnp_rcd.engines.shaving.engine import ShavingEngine
+from bnp_rcd.engines.subsets import SubsetEngine
+from bnp_rcd.master.context import Context
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.heuristic_schedule import HeuristicSchedule
+from bnp_rcd.staircases.journal import Journal
+from bnp_rcd.staircases.schedule import Schedule
+from bnp_rcd.staircases.search import Search
+from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.tasks.executor import Executor
+from bnp_rcd.tasks.workers.protocol import Workers
+
+
+def new_search(
+    data: InstanceModel,
+    context: Context,
+    *,
+    joint: bool = False,
+    workers: Workers | None = None,
+    journal: Journal | None = None,
+    searches: bool = True,
+    joins_blocks: bool = True,
+) -> Search:
+    """With `joint`, all processes are one block, whose one probe is the joint master.
+
+    `searches` is as for `Schedule`, and `joins_blocks` as for `Search`.
+    """
+    settings, balance, store = context.settings, data.coupling.balance, SolutionStore(data, context)
+    journal, groups = journal or Journal(), [tuple(data.graphs)] if joint else [(name,) for name in data.graphs]
+    blocks = [Block(MasterFormulation(data, names), journal, branches_on_counts=joint) for names in groups]
+    is_wanted = {  # by preference
+        SubsetEngine(store, context): settings.subset_programme and not joint,
+        ArcLPEngine(store, context): settings.opening_bounds and not joint,
+        PairEngine(balance, store, context): settings.pair_search and searches,
+        ShavingEngine(store, context): settings.shaving and settings.inspection and settings.enumeration,
+        RouteEngine(store, context): True,
+        ArcEngine(store, context): settings.arc_branching,
+    }
+    engines = [engine for engine, wanted in is_wanted.items() if wanted]
+    heuristics = None
+    if settings.heuristics:
+        heuristics = HeuristicSchedule(list(blocks), store, partial(alternating_tasks, balance), context)
+    schedule = Schedule(engines, heuristics, store, Executor(data, context, workers), context, searches)
+    return Search(blocks, schedule, joins_blocks)

@@ -1,0 +1,137 @@
+"""Chooses where to probe a block next, and under which cutoff.
+
+A bound that is proven at one span holds at all shorter ones. So a probe lies at a longer span than the split's own, and
+serves more splits. LPs come first, at spans that close in on the split's by halving what the other blocks lose in
+between. Once they lose little, a tree is searched. Its cutoff rises in *increments*, each a share of the block's mean
+arc: its bound, less its vehicles, for each site. docs/method.md says why the cutoff is not the best plan's cost.
+"""
+
+import math
+from functools import cached_property
+
+from bnp_rcd.params import Settings
+from bnp_rcd.staircases.block import HARD_TREE
+from bnp_rcd.staircases.engine import Request
+from bnp_rcd.staircases.probe import Probe
+from bnp_rcd.staircases.store import SolutionStore
+
+LEAST_ARC_COST = 0.1
+"""In typical arcs: the least that a mean arc is taken to cost, while a staircase holds little but the vehicles."""
+
+NEAR = 0.9
+"""In increments: a probe serves the split if the other blocks would cost at most this much more at the probe's span.
+It is under one, so that what a tree proves there still raises the split."""
+
+EASY_NEAR = 0.7
+"""Failing such a probe, the next one's first tree is searched if the others lose at most this share of what an easy
+tree proves. That takes about as long as a new LP, and gains more."""
+
+HARD_STEP = 0.55
+"""The factor on the increment after a hard tree. Work then grows about threefold, and the last tree overshoots less."""
+
+FAR_ABOVE_LP, FAR_SHARE = 3, 0.35
+"""Once a bound is more than `FAR_ABOVE_LP` increments above the LP, `FAR_SHARE` of the surplus is added to the
+increment. Trees that have come so far grow slowly with the cutoff."""
+
+LP_INCREMENTS = 12
+"""An LP is left unfinished once its bound has risen by this many increments: the split will then move elsewhere."""
+DIVING_SITES = 80
+"""A larger block's LPs are not left unfinished until one is solved. Only a dive in that can make a good early plan."""
+LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
+"""The factors on a rise at each retry. An LP's work hardly depends on its cutoff, and a tree's does steeply."""
+ALMOST_THE_GAP = 1.3
+"""A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
+
+JUST_BELOW = 1 - 1e-9
+"""A factor that turns "at most" into "less than"."""
+
+
+class Aim:
+    """Where the next probe of one `method` should lie, for a request. `probe` is an earlier one that serves, if any.
+
+    With `takes_whole_gap`, a block that is alone gets one tree under the best plan's cost.
+    """
+
+    def __init__(
+        self, request: Request, method: str, store: SolutionStore, settings: Settings, takes_whole_gap: bool
+    ) -> None:
+        block, part, counts, others = request.block, request.part, request.counts, request.split.others(request.place)
+        self._block, self._part, self._others, self._gap = block, part, others, request.gap
+        self._wants_lp_to_dive_in = settings.heuristics and block.sites > DIVING_SITES
+        data = block.form.data
+        self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
+        driving = part.bound - part.count * block.vehicle_cost
+        driving = max(driving, LEAST_ARC_COST * block.sites * data.costs.typical_arc)
+        increment = settings.cutoff_increment * driving / block.sites
+        best_lp = max((probe.root.case.bound for probe in self._covering if probe.needs_tree), default=math.inf)
+        self._far_extra = FAR_SHARE * max(0.0, part.bound - best_lp - FAR_ABOVE_LP * increment)
+        self._increment = increment + self._far_extra
+        # With no other block, the split will not move, and one tree does it all.
+        if takes_whole_gap and len(request.blocks) == 1 and (store.best is not None or len(counts) > 1):
+            self._increment = self._gap
+        # From a known solution's span on, the staircase is exact, so no probe goes there.
+        known = store.quickest(block.names, counts[-1], part.bound)
+        self._longest_span = math.inf if known is None else known.span - 1
+        self._others_now = others.at(part.span)
+        allowed_loss = max(NEAR * min(self._increment, self._gap), self._far_extra)
+        near_span = min(self._longest_span, others.longest_span(self._others_now + allowed_loss))
+        near = (probe for probe in self._covering if probe.span <= near_span)
+        self._near = max(near, key=lambda probe: (probe.span, probe.method == method), default=None)
+        probe = self._near or self._probe_with_easy_tree()
+        self.probe = probe if probe is not None and probe.method == method else None
+
+    def _easy_rise(self, probe: Probe) -> float:
+        """How far a probe's tree can raise the part's bound for about the work of an LP."""
+        return (
+            probe.root.case.bound
+            + self._block.first_increments * (self._increment - self._far_extra)
+            - self._part.bound
+        )
+
+    def _probe_with_easy_tree(self) -> Probe | None:
+        """The next probe from the part's span on, if its first tree is yet to come and would raise the split well."""
+        probe = min(self._covering, key=lambda probe: probe.span, default=None)
+        if probe is None or not probe.needs_tree or probe.case is not None:
+            return None
+        loss = self._others.at(probe.span) - self._others_now
+        return probe if probe.span <= self._longest_span and loss <= EASY_NEAR * self._easy_rise(probe) else None
+
+    def lp_cutoff(self, probe: Probe) -> float:
+        """The bound at which a probe's LP is left unfinished."""
+        if self._wants_lp_to_dive_in and not any(other.needs_tree for other in self._block.probes):
+            return self.cutoff(self._gap)
+        return self.cutoff(max(self.likely_rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
+
+    def tree_cutoff(self, probe: Probe) -> float:
+        """The cutoff of a probe's next tree."""
+        is_hard = probe.previous_tree_work > HARD_TREE * self._block.lp_work and self._increment < self._gap
+        step = self._increment * (HARD_STEP if is_hard else 1) * TREE_CUTOFF_GROWTH**probe.retries
+        return self.cutoff(max(self._easy_rise(probe), step))
+
+    def cutoff(self, rise: float) -> float:
+        """The cutoff for a rise of the part's bound: at least a grain, and no more than closes the gap."""
+        costs = self._block.form.data.costs
+        rise = self._gap if ALMOST_THE_GAP * rise > self._gap else max(rise, float(costs.grain or 0))
+        return costs.round_up(self._part.bound + rise)
+
+    @cached_property
+    def likely_rise(self) -> float:
+        """How far the split's bound is likely to rise: to the best that a solved probe's span gives, and a bit more."""
+        spans, bounds = self._block.bounds_at([probe for probe in self._block.probes if probe.needs_tree])
+        best_total = float((bounds + self._others.at_each(spans)).min(initial=math.inf))
+        best_total = best_total if best_total < math.inf else 0.0
+        return min(self._gap, max(best_total - self._part.bound - self._others_now, 0.0) + self._increment)
+
+    def new_span(self) -> float:
+        """The longest span at which the other blocks cost less than the likely rise more than now.
+
+        If a probe lies within it already, it is the span that is halfway to that probe, in the other blocks' cost.
+        """
+        if self._near is not None:  # another method has probed there
+            return self._near.span
+        others = self._others
+        span = others.longest_span(self._others_now + self.likely_rise * JUST_BELOW)
+        next_probe = min((probe.span for probe in self._covering), default=math.inf)
+        if next_probe <= span:
+            span = others.longest_span((self._others_now + others.at(next_probe)) / 2)
+        return min(span, self._longest_span)

@@ -1,0 +1,147 @@
+"""The rounds of ruin and recreate: at which spans and counts they look, and from which solutions they start."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from bnp_rcd.heuristics.annealing import AnnealingRun
+from bnp_rcd.heuristics.singletons import singletons
+from bnp_rcd.model.model import Model
+from bnp_rcd.model.routes import to_array
+from bnp_rcd.runtime import work
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.split import Split
+from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.tasks.tasks import HeuristicTask, RuinAndRecreate
+
+WORK_FACTOR_ALONE = 11
+"""With one process, the best plan's cost is the tree's cutoff, so the runs are this much longer."""
+SMALL_PROCESS = 25
+"""In sites. A larger process's runs are longer in proportion, since its plan must serve through a far longer search."""
+WORK_PER_SITE_PAIR, MOST_BASE_WORK = 6, 0.45 * work.SECOND
+"""A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
+WORK_SHARE_PER_RUN = 0.01
+"""...and this share of the work so far, so that a long solve makes longer runs and not just more."""
+EARLY_WORK_SHARE = 0.3
+"""A round that comes before the first bounds gets only this share of that work, since its spans are guesses."""
+LARGE_GAIN = 0.04
+"""The share of the best plan's cost that rounds must save to count as a gain: half of a poor plan's least gap."""
+SLIGHTLY_LATE = 1.03
+"""A run may start from a solution that takes this many times its span, which moving a site or two repairs."""
+AT_SPLIT, AT_BEST_PLAN, AT_SPLIT_WITH_SPARE_VEHICLE = TURNS = range(3)
+"""Where the rounds look, by turns. The split is where a proof needs a plan, but its count may be too low."""
+SPARE_ROUTES = (0, 1, 2)
+"""While there is no plan, every second round adds only these routes to a split's count, by turns."""
+
+
+JointHeuristic = Callable[[dict[str, AnnealingRun], int], list[HeuristicTask]]
+"""A coupling's own heuristic. It makes its tasks from a run for each process, and a seed."""
+
+
+class _Target(NamedTuple):
+    """Where ruin and recreate seeks a process's solutions."""
+
+    span: float
+    max_routes: int
+
+
+class AnnealingRounds:
+    """Makes the tasks of one round after another. `blocks` are the search's first, of which none is ever joined."""
+
+    def __init__(self, data: Model, blocks: list[Block], store: SolutionStore, joint: JointHeuristic) -> None:
+        self._data, self._blocks, self._store, self._joint = data, blocks, store, joint
+        self.made = 0
+        self._last_cutoff, self._made_at_last_gain = store.cutoff, 0
+
+    @property
+    def without_gain(self) -> int:
+        """The rounds that have been made since the best plan last gained much."""
+        return self.made - self._made_at_last_gain if self._store.cutoff > (1 - LARGE_GAIN) * self._last_cutoff else 0
+
+    @property
+    def _turn(self) -> int:
+        return self.made % len(TURNS)
+
+    def next_round(self, split: Split, total_work: float, lacks_plan: bool) -> list[HeuristicTask]:
+        """A run for each process that the subset programme has not settled, or for all if rounds find no plan.
+
+        Where the coupling may be what stands in the way, its own heuristic gets a task too.
+        """
+        store = self._store
+        if self.without_gain == 0:
+            self._made_at_last_gain, self._last_cutoff = self.made, store.cutoff
+        has_failed = store.best is None and self.made > 0
+        is_early = self.made == 0 and not all(block.linear_bounds or block.exact_counts for block in self._blocks)
+        feasibility_first = has_failed or (store.best is None and is_early)
+        targets = self._early_targets(split.horizon) if is_early else self._targets(split)
+        runs = {name: self._run(name, target, total_work, feasibility_first) for name, target in targets}
+        if is_early and len(runs) > 1:
+            runs = {name: replace(run, work=EARLY_WORK_SHARE * run.work) for name, run in runs.items()}
+        tasks: list[HeuristicTask] = []
+        if store.coupling_binds or (lacks_plan and self.made > 0):
+            tasks += self._joint({name: self._from_a_solution(name, run) for name, run in runs.items()}, self.made)
+        for name, run in runs.items():
+            settled = any(block.names == (name,) and block.exact_counts > run.max_routes for block in self._blocks)
+            if run.max_routes > 0 and (has_failed or not settled):
+                tasks.append(RuinAndRecreate(run.work, name, run))
+        self.made += 1
+        return tasks
+
+    def _run(self, name: str, target: _Target, total_work: float, feasibility_first: bool) -> AnnealingRun:
+        sites = self._data.graphs[name].size - 1
+        known = self._store.cheapest((name,), target.max_routes, SLIGHTLY_LATE * target.span)
+        start = to_array([]) if known is None else known.routes[name]
+        factor = WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / SMALL_PROCESS)
+        base_work = WORK_PER_SITE_PAIR * sites**2 * factor
+        run_work = min(base_work, MOST_BASE_WORK) + WORK_SHARE_PER_RUN * total_work
+        return AnnealingRun(target.span, min(target.max_routes, sites), start, run_work, self.made, feasibility_first)
+
+    def _from_a_solution(self, name: str, run: AnnealingRun) -> AnnealingRun:
+        """The run from a start that serves its process: by turns its own, the best plan's, and a route a site."""
+        if self._store.best is not None and self._turn == AT_BEST_PLAN:
+            return replace(run, start=self._store.best.routes[name])
+        return run if len(run.start) and self._turn == AT_SPLIT else replace(run, start=singletons(self._data, name))
+
+    def _early_targets(self, horizon: float) -> list[tuple[str, _Target]]:
+        """Before the split means anything: any count, and a share of the horizon by the square root of the sites."""
+        graphs = self._data.graphs.values()
+        free_time = horizon - sum(graph.least_span for graph in graphs)
+        per_root = free_time / sum(math.sqrt(graph.size) for graph in graphs)
+        spans = {graph.name: graph.least_span + math.floor(per_root * math.sqrt(graph.size)) for graph in graphs}
+        return [(name, _Target(span, self._data.fleet)) for name, span in spans.items()]
+
+    def _targets(self, split: Split) -> list[tuple[str, _Target]]:
+        """A span and a count for each process: the best plan's, with the time that it leaves over, or the split's."""
+        data, blocks, best = self._data, self._blocks, self._store.best
+        is_joint = any(len(block.names) > 1 for block in blocks)
+        if best is not None and (self._turn == AT_BEST_PLAN or is_joint):
+            parts = {name: data.solution({name: routes}) for name, routes in best.routes.items()}
+            return [(name, _Target(part.span + split.horizon - best.span, part.count)) for name, part in parts.items()]
+        if len(split.parts) < len(blocks):  # two are joined, and the split does not say how they share their span
+            split = Split([block.staircases for block in blocks], split.horizon, data.fleet, by_count=False)
+
+        # The blocks that the subset programme has not settled share the spare time, and so do a block's processes.
+        spare = split.spare / max(1, sum(block.exact_counts == 0 for block in blocks))
+        targets = []
+        for block, part in zip(blocks, split.parts):
+            form = block.form
+            block_span = part.span + (spare if block.exact_counts == 0 else 0)
+            free_time = block_span - sum(graph.least_span for graph in form.graphs)
+            for graph, count_variable in zip(form.graphs, form.counts):
+                span = graph.least_span + free_time * (graph.size - 1) // block.sites
+                count = part.count if len(form.graphs) == 1 else int(form.lower[count_variable])
+                max_routes = min(self._max_routes(graph.name, span, count), data.fleet)
+                targets.append((graph.name, _Target(span, max_routes)))
+        return targets
+
+    def _max_routes(self, name: str, span: float, count: int) -> int:
+        """The routes that a run may use this round, where the split has `count`."""
+        if self.made == 0:
+            return count
+        if self._store.best is not None:
+            spare = self._turn == AT_SPLIT_WITH_SPARE_VEHICLE and self._store.cheapest((name,), count, span) is None
+            return count + 1 if spare else count
+        pairs, odd = divmod(self.made, 2)
+        # Any number of vehicles will do for one process. But then the fleet may be what stands in the way of a plan.
+        return self._data.fleet if odd else count + SPARE_ROUTES[pairs % len(SPARE_ROUTES)]

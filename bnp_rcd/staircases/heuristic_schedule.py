@@ -1,0 +1,194 @@
+"""Decides when and where the heuristics run. Ruin and recreate, and dives, each get a share of all the work."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from bnp_rcd.heuristics.singletons import vehicle_for_every_site
+from bnp_rcd.master.context import Context
+from bnp_rcd.runtime import work
+from bnp_rcd.runtime.limits import Stop
+from bnp_rcd.staircases.annealing_rounds import AnnealingRounds, JointHeuristic
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.probe import Probe
+from bnp_rcd.staircases.split import Split
+from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.staircases.turns import Account, in_turn
+from bnp_rcd.tasks.executor import Job
+from bnp_rcd.tasks.runner import Outcome
+from bnp_rcd.tasks.tasks import HeuristicTask
+
+FACTOR_PER_GAP, LARGEST_FACTOR = 60, 3.0
+"""A share is multiplied by 60 times the relative gap, from 1 to 3: so it rises between gaps of 1.7% and 5%."""
+FACTOR_WITHOUT_PLAN = 12.0
+"""The factor on ruin and recreate's share until there is a plan, since a stopped run is of little use without one."""
+POOR_GAP, PATIENCE = 0.08, 4
+"""A plan with a wider gap counts as none, until so many rounds in a row gain little: the bound must then be weak."""
+EARLY_POOR_GAP = 0.2
+"""That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
+FACTOR_BESIDE_OTHERS = 0.6
+"""Its factor afterwards, where several processes' trees make the plans. Their cutoffs hardly depend on the best one."""
+FRUITLESS_RUNS = 8
+"""It gets that factor in any case after so many runs in a row, about two rounds, that have not improved the plan."""
+MOST_WITHOUT_PLAN, MOST_WITH_PLAN = 0.97, 0.6
+"""The most that the two shares take together, whatever the tuning. With all of the work, no proof would ever end."""
+
+ANNEALING_AFTER = 0.3 * work.SECOND
+"""Once there is a plan, ruin and recreate's share is of the work past this. A shorter solve needs no better plan."""
+DIVING_AFTER = 1 * work.SECOND
+"""No dive is made sooner: a solve that is so short finds its plan in the trees."""
+LEAST_PROMISE = 0.1
+"""In typical arcs: a probe is not dived in if its best solution could improve by less."""
+REPEAT_PENALTY = 0.3
+"""In typical arcs: each dive makes its probe look this much further from the best split, so that others get a turn."""
+PROMISE_EXPONENT = 2
+"""A dive's score is divided by its possible gain to this power: a wider gap makes a gain both larger and likelier."""
+
+FIRST_ROUNDS_ALONE = 3
+"""With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first."""
+
+
+class _DiveOption(NamedTuple):
+    score: float  # the least is best
+    block: Block
+    probe: Probe
+    cutoff: float
+    diver: Callable[[float, int], HeuristicTask]
+
+
+class HeuristicSchedule:
+    """Hands out a heuristic job whenever one of the two has had less than its share."""
+
+    def __init__(
+        self, first_blocks: list[Block], store: SolutionStore, joint: JointHeuristic, context: Context
+    ) -> None:
+        """`first_blocks` are those of the search before any are joined."""
+        data = self._data = first_blocks[0].form.data
+        self._store, self._context, self._tuning = store, context, context.settings
+        self._one_process = len(data.graphs) == 1
+        self._rounds = AnnealingRounds(data, first_blocks, store, joint)
+        self._waiting: list[HeuristicTask] = []  # the rest of the last round
+        self._under_way = 0
+        self._annealing_work = 0.0
+        self._fruitless_runs = 0  # of ruin and recreate, since one last improved the best plan
+        self._dives = 0
+        self._diving_work: dict[Block, float] = {}
+
+    @property
+    def has_found_nothing(self) -> bool:
+        """Whether there is no plan, or the first round of ruin and recreate has yet to end."""
+        return self._store.best is None or self._rounds.made == 0 or (self._rounds.made == 1 and bool(self._waiting))
+
+    def offer_simplest_plan(self) -> None:
+        """A vehicle for every site, unless there is a plan already."""
+        if self._store.best is None:
+            self._context.limits.check()
+            if plan := vehicle_for_every_site(self._data, self._context):
+                self._store.add(plan)
+                self._store.offer([plan])
+
+    def _lacks_plan(self, split: Split, total_work: float) -> bool:
+        """Whether there is no plan, or only a poor one that ruin and recreate is still improving."""
+        best = self._store.best
+        if best is None:
+            return True
+        poor_gap = POOR_GAP if total_work > ANNEALING_AFTER else EARLY_POOR_GAP
+        return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
+
+    def job(self, blocks: list[Block], split: Split) -> Job | None:
+        """A heuristic job, or None if it is the proof's turn.
+
+        Once there is a plan, no round or dive begins beside one that is under way, whose outcome may make it needless.
+        """
+        if not self._waiting and (self._store.best is None or not self._under_way):
+            total_work = self._context.counters.work
+            lacks_plan = self._lacks_plan(split, total_work)
+            annealing_share, diving_share = self._shares(split, lacks_plan)
+            accounts = {
+                "proof": Account(total_work),
+                "dives": _account(sum(self._diving_work.values()), diving_share, DIVING_AFTER),
+                "annealing": _account(self._annealing_work, annealing_share, 0.0 if lacks_plan else ANNEALING_AFTER),
+            }
+            is_starting = self._rounds.made < (FIRST_ROUNDS_ALONE if self._one_process else 1)
+            for rival in ["annealing"] if is_starting else in_turn(accounts):
+                if rival == "dives" and (options := self._dive_options(blocks, split)):
+                    return self._dive_job(min(options, key=lambda option: option.score))
+                if rival == "annealing":
+                    self._waiting = self._rounds.next_round(split, total_work, lacks_plan)
+                if rival != "dives":
+                    break
+        return self._annealing_job(self._waiting.pop()) if self._waiting else None
+
+    def _annealing_job(self, task: HeuristicTask) -> Job:
+        self._annealing_work += task.work
+        self._under_way += 1
+
+        def correct_work(outcome: Outcome) -> None:
+            self._annealing_work += outcome.work - task.work
+            self._under_way -= 1
+            cost_before = self._store.cutoff
+            with suppress(Stop):  # the next look at the clock raises it again
+                self._store.combine()
+            self._fruitless_runs = 0 if self._store.cutoff < cost_before else self._fruitless_runs + 1
+
+        return Job(task, correct_work)
+
+    def _shares(self, split: Split, lacks_plan: bool) -> tuple[float, float]:
+        """The shares of ruin and recreate and of dives, for now."""
+        if (best := self._store.best) is None or lacks_plan:
+            annealing_factor, diving_factor = FACTOR_WITHOUT_PLAN, LARGEST_FACTOR
+        else:
+            diving_factor = min(LARGEST_FACTOR, max(1.0, FACTOR_PER_GAP * (best.cost - split.bound) / best.cost))
+            trees_find_plans = not self._one_process and not self._store.coupling_binds
+            annealing_factor = FACTOR_BESIDE_OTHERS if trees_find_plans else diving_factor
+        if best is not None and not self._one_process and self._fruitless_runs >= FRUITLESS_RUNS:
+            annealing_factor = FACTOR_BESIDE_OTHERS
+        annealing, diving = self._tuning.annealing_share * annealing_factor, self._tuning.diving_share * diving_factor
+        surplus = max(1.0, (annealing + diving) / (MOST_WITHOUT_PLAN if best is None else MOST_WITH_PLAN))
+        return annealing / surplus, diving / surplus
+
+    def _dive_options(self, blocks: list[Block], split: Split) -> list[_DiveOption]:
+        """The solved probes in which a dive could improve the best plan.
+
+        A probe scores well if its span makes a cheap split, if its best solution lies far above its bound, and if its
+        block has had few dives. A split is valued midway between the other processes' bounds and their solutions.
+        """
+        store, costs, options = self._store, self._data.costs, []
+        for place, block in enumerate(blocks):
+            divers = {probe: probe.engine.diver(block, probe) for probe in block.probes if probe.needs_tree}
+            if not (probes := [probe for probe, diver in divers.items() if diver is not None]):
+                continue
+            spans, bounds = block.bounds_at(probes)
+            lowest = bounds + split.others(place).at_each(spans)
+            reachable = bounds + store.others(block.names[0]).at_each(spans)
+            estimates = (lowest + np.minimum(reachable, store.cutoff)) / 2
+            dives = self._diving_work.get(block, 0.0) / block.lp_work + 1
+            for probe, bound, split_bound, estimate in zip(probes, *np.array([bounds, lowest, estimates]).tolist()):
+                known = store.cheapest(block.names, probe.max_routes, probe.span)
+                promise = min(store.cutoff - split_bound, costs.ceiling if known is None else known.cost - bound)
+                if promise > LEAST_PROMISE * costs.typical_arc and (diver := divers[probe]):
+                    distance = estimate - estimates.min() + REPEAT_PENALTY * costs.typical_arc * (probe.dives + 1)
+                    score = distance * dives / promise**PROMISE_EXPONENT
+                    options.append(_DiveOption(score, block, probe, bound + promise, diver))
+        return options
+
+    def _dive_job(self, option: _DiveOption) -> Job:
+        block, task = option.block, option.diver(self._data.costs.round_up(option.cutoff), self._dives)
+        self._diving_work[block] = self._diving_work.get(block, 0.0) + task.work
+        option.probe.dives += 1
+        self._dives += 1
+        self._under_way += 1
+
+        def correct_work(outcome: Outcome) -> None:
+            self._diving_work[block] += outcome.work - task.work
+            self._under_way -= 1
+
+        return Job(task, correct_work)
+
+
+def _account(spent: float, share: float, after: float) -> Account:
+    """That of a heuristic which is to have this share of all the work past `after`."""
+    return Account(spent, 1 / share, share * after) if share else Account(spent, math.inf)

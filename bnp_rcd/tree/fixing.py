@@ -1,0 +1,217 @@
+"""Reduced-cost fixing: removes the visits, arcs and routes that no solution under the cutoff can use.
+
+A solution costs at least the Lagrangian bound, plus the *shifted cost* of each of its routes: how far that route's
+reduced cost lies above the cheapest. So no useful route has a shifted cost as large as the gap between the bound and
+the cutoff.
+
+- Arc fixing removes the arcs that only such routes use (Irnich et al. 2010).
+- Enumeration lists all the other routes, and this pool then replaces labelling (Baldacci, Christofides and Mingozzi
+  2008).
+- Inspection needs only the routes within half of the gap, and closes the node outright: see `inspection`.
+"""
+
+import numpy as np
+
+from bnp_rcd.master.case import Fixing
+from bnp_rcd.master.formulation import COUNT
+from bnp_rcd.master.passes import PricedDuals
+from bnp_rcd.pricing import tours
+from bnp_rcd.pricing.enumeration import EnumerationRules
+from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
+from bnp_rcd.runtime import work
+from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tree.inspection import Inspected, Inspection, safe_gap, shifted_costs
+from bnp_rcd.tree.node import Node
+from bnp_rcd.tree.relaxation import Relaxation
+
+GAP_SHRINKAGE = 0.85
+"""Labelling for fixing is repeated only once the gap has shrunk to this share. Sooner, it would find little."""
+WIDEST_GAP = 20
+"""In typical arcs. Under a wider gap, nearly every arc lies on a useful route."""
+
+FIXING_WORK, FIXING_PASSES = 0.1 * work.SECOND, 30
+"""Arc fixing gives up after `FIXING_WORK`, plus the work of `FIXING_PASSES` exact pricing passes."""
+
+PATHS_PER_WORK = 0.5
+"""Enumeration may hold this many more paths for each unit of work at the node, and so stays a share of it..."""
+MOST_PATHS = 3_000_000
+"""...up to this many, which take some hundreds of MB."""
+PATHS_PER_HALF_GAP_ROUTE = 60
+"""The whole gap is taken to need this many paths for each route in half of it, and is not tried if they cannot fit."""
+
+INSPECTION_WORK, INSPECTION_SHARE = 1 * work.SECOND, 0.2
+"""Inspection may take this work, plus this share of the work at the node. A branch seldom saves more."""
+ROUGH_INSPECTION_WORK, ROUGH_INSPECTION_PASSES = 0.05 * work.SECOND, 50
+"""At a rough root it gets only this, plus the work of so many exact pricing passes. Beyond that, a better LP pays."""
+MOST_UNDECIDED_VISITS = 5
+"""With more visits than this still open, the search for a last route is slow, so inspection waits for a whole pool."""
+
+TAG_RANGE = 1 << 52
+"""A branching row's random tag is below this, so that sums over a route neither overflow nor, in practice, collide."""
+
+
+def is_due(node: Node, gap: float, typical_arc: float) -> bool:
+    """Whether the gap is small enough, and has shrunk enough, to pay for labelling."""
+    return gap <= min(GAP_SHRINKAGE * node.last_reduced_gap, WIDEST_GAP * typical_arc)
+
+
+def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) -> dict[int, float]:
+    """A whole number whose reduced cost passes the gap must stay at the end of its range that the bound took.
+
+    The caller must pass over the variables that need not be whole.
+    """
+    fixable = np.flatnonzero((abs(priced.reduced_costs) > gap) & (lower < upper))
+    return dict(zip(fixable.tolist(), np.where(priced.reduced_costs > 0, lower, upper)[fixable].tolist()))
+
+
+def useful_arcs(pricer: Pricer, node: Node, problem: PricingProblem, threshold: float) -> Array | None:
+    """A mask of the arcs that routes under the threshold may use, or None if the labelling takes too long."""
+    max_steps = (FIXING_WORK + FIXING_PASSES * node.pricing_work) / work.LABELLING_STEP
+    try:
+        return pricer.useful_arcs(problem, threshold, max_steps)
+    except WorkLimitExceeded:
+        return None
+
+
+def fix_and_inspect(relaxation: Relaxation, work_at_node: float) -> bool:
+    """Fix arcs, enumerate routes and inspect them, as far as the gap allows. True if that has closed the node.
+
+    The more work the node has taken so far, the more these steps may take.
+    """
+    priced, context = relaxation.generation.best, relaxation.context
+    if priced is None or not (context.settings.arc_fixing or context.settings.enumeration):
+        return False
+    with context.counters.pricing():
+        return _FixingRound(relaxation, priced, work_at_node).run()
+
+
+class _FixingRound:
+    """One round of those steps at a node, under the duals of an exact pricing pass."""
+
+    def __init__(self, relaxation: Relaxation, priced: PricedDuals, work_at_node: float) -> None:
+        self._master, self._node, self._incumbent = relaxation.master, relaxation.node, relaxation.incumbent
+        self._priced, self._context, self._pricer = priced, relaxation.context, relaxation.context.pricer
+        settings = self._settings = relaxation.context.settings
+        node = relaxation.node
+        self._gap = safe_gap(priced.bound, self._incumbent.pruning_bound, self._master.cost_unit)
+        self._due = is_due(node, self._gap, self._master.cost_unit)
+        # A branch on a visit gains far more than one on an arc, so there inspection is not worth extra work.
+        extra_work = node.extra_work if self._undecided_visits() <= MOST_UNDECIDED_VISITS else 0.0
+        paths = settings.enumeration_paths + PATHS_PER_WORK * (work_at_node + extra_work)
+        self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))
+        self._inspection_work = INSPECTION_WORK + INSPECTION_SHARE * work_at_node + extra_work
+        if node.rough:
+            self._inspection_work = ROUGH_INSPECTION_WORK + ROUGH_INSPECTION_PASSES * node.pricing_work
+        self._done = Fixing(priced.multipliers, self._incumbent.pruning_bound)
+        self._has_fixed = any(domain.pool is not None for domain in node.domains)
+
+    def run(self) -> bool:
+        """Reduce each process's domain. True if inspection has closed the node."""
+        try:
+            self._done.inspected = self._reduce()
+        finally:
+            if self._has_fixed:
+                self._done.pruning_bound = self._incumbent.pruning_bound  # inspection may have lowered it
+                self._node.case.note(self._done)
+        return self._done.inspected
+
+    def _reduce(self) -> bool:
+        master, node, priced = self._master, self._node, self._priced
+        if self._due and not node.rough:
+            node.last_reduced_gap, node.extra_work = self._gap, 0.0
+        if self._settings.arc_fixing:
+            self._fix_counts_and_visits()
+        for process, domain in enumerate(node.domains):
+            problem = master.subproblems.problem(process, priced.matrix, priced.duals, master.cost_weight)
+            threshold = self._gap + priced.cheapest[process]  # every useful route's reduced cost is below this
+            if domain.pool is not None:
+                closed = self._reduce_pool(process, domain.pool, problem, threshold)
+            else:
+                closed = self._due and self._reduce_graph(process, problem, threshold)
+            if closed:
+                return True
+            if node.domains[process].pool is not None:
+                reduced_costs = problem.reduced_costs(master.active_routes(process))
+                master.keep_active(process, reduced_costs < threshold)
+        return False
+
+    def _fix_counts_and_visits(self) -> None:
+        master = self._master
+        for variable, value in fixed_values(self._priced, self._gap, master.lower, master.upper).items():
+            if variable < master.form.first_span:
+                master.fix(variable, value)
+                self._has_fixed = True
+
+    def _reduce_pool(self, process: int, pool: Array, problem: PricingProblem, threshold: float) -> bool:
+        """Thin a pool, and inspect it. True if the node is closed."""
+        reduced_costs = problem.reduced_costs(pool)
+        self._master.restrict(process, pool=pool[reduced_costs < threshold])
+        return self._may_inspect() and self._inspect(problem, pool[reduced_costs < threshold], whole=True)
+
+    def _reduce_graph(self, process: int, problem: PricingProblem, threshold: float) -> bool:
+        """Fix arcs, inspect, and enumerate, until one of them takes too long. True if the node is closed."""
+        master, node = self._master, self._node
+        if (useful := useful_arcs(self._pricer, node, problem, threshold)) is None:
+            return False
+        walks = master.subproblems.walks(process)
+        assert walks is not None
+        self._done.arcs_fixed[process], self._has_fixed = walks, True
+        if self._settings.arc_fixing:
+            master.restrict(process, allowed=node.domains[process].allowed & useful)
+        if not self._settings.enumeration:
+            return False
+        problem = problem._replace(cost=np.where(useful, problem.cost, np.inf))
+        seeks_last_route = (
+            tours.supports(master.form.graphs[process]) and self._undecided_visits() <= MOST_UNDECIDED_VISITS
+        )
+        on_half = self._may_inspect() and seeks_last_route
+        if on_half:
+            within_half = self._enumerate(process, problem, threshold - self._gap / 2)
+            if within_half is None:
+                return False
+            if self._inspect(problem, within_half, whole=False):
+                return True
+            if node.rough or PATHS_PER_HALF_GAP_ROUTE * len(within_half) > self._paths:
+                return False
+        if (pool := self._enumerate(process, problem, threshold)) is None:
+            return False
+        if not on_half and self._may_inspect() and self._inspect(problem, pool, whole=True):
+            return True
+        master.restrict(process, pool=pool)
+        self._done.enumerated.add(process)
+        return False
+
+    def _may_inspect(self) -> bool:
+        """Inspection needs one process with a fixed count of routes."""
+        master = self._master
+        one_count = len(master.form.graphs) == 1 and 0 < master.lower[COUNT] == master.upper[COUNT]
+        return bool(self._settings.inspection and self._due and one_count)
+
+    def _undecided_visits(self) -> int:
+        master = self._master
+        return int((master.lower < master.upper)[: master.form.first_span].sum())
+
+    def _inspect(self, problem: PricingProblem, routes: Array, whole: bool) -> bool:
+        """The routes are those within the `whole` gap, or else within half of it."""
+        listed_below, self._done.whole_gap = self._gap if whole else self._gap / 2, whole
+        master, priced = self._master, self._priced
+        node = Inspected.of(master, priced)
+        inspection = Inspection(master.form.data, node, self._incumbent, self._context)
+        return inspection.run(
+            routes, shifted_costs(master, priced, problem, routes), listed_below, self._inspection_work
+        )
+
+    def _enumerate(self, process: int, problem: PricingProblem, threshold: float) -> Array | None:
+        """The best route over each set of sites, among those under the threshold; or None if they are too many.
+
+        One route can stand in for another only if the two count the same in every branching row. So each such row
+        gives its arcs a random tag, and routes are compared only where their tags add up to the same. Where processes
+        share the horizon, a dearer route is kept too if it is quicker.
+        """
+        graph, random = self._master.form.graphs[process], np.random.default_rng(0)
+        tags = np.zeros(graph.cost.shape, np.int64)
+        for row in self._node.rows:
+            if row.process == process and not row.removable and row.tails is not None and row.heads is not None:
+                tags += np.outer(row.tails, row.heads) * random.integers(TAG_RANGE)
+        rules = EnumerationRules(threshold, graph.cost, tags, keep_quicker=len(self._node.domains) > 1)
+        return self._pricer.enumerate(problem, rules, self._paths)
