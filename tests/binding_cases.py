@@ -15,10 +15,9 @@ from oracle import _allocation_exists, _options
 
 from bnp_rcd import Instance, Process
 from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.modelling import InstanceModel
 
 SEEDS = int(os.environ.get("BNP_RCD_SEEDS", 60))
 
@@ -107,7 +106,7 @@ class Binding:
 
     @property
     def allocator(self):
-        return Allocator(self.data, Limits(), Counters())
+        return Allocator(self.data.coupling.balance, Context())
 
     @functools.cached_property
     def set_pairs(self):

@@ -16,15 +16,13 @@ from proofs import allocation_and_loads, arcs, route_sets, total
 
 from bnp_rcd import Instance, Process
 from bnp_rcd.master.column_generation import ColumnGeneration
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import RestrictedMaster
-from bnp_rcd.params import Settings
-from bnp_rcd.modelling import InstanceModel
-from bnp_rcd.pricing.pricer import Pricer
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.params import Settings
 from bnp_rcd.tree.node import root_node
 
 NOISE = 1e-6
@@ -104,7 +102,7 @@ def small(seed):
 
 def formulation(instance, *names, **options):
     """The master of the named processes, or of all."""
-    return MasterFormulation(InstanceModel(instance), names or tuple(instance.processes), **options)
+    return MasterFormulation(InstanceModel(instance, **options), names or tuple(instance.processes))
 
 
 def root_master(form, ng_size=FULL_NG_SETS, max_span=None, cost_weight=1.0):
@@ -113,7 +111,7 @@ def root_master(form, ng_size=FULL_NG_SETS, max_span=None, cost_weight=1.0):
     root = root_node(form, max_span, range(form.data.fleet + 1), ng_size)
     if not root.propagate(form):
         return None
-    master = RestrictedMaster(form, root, Limits(), Counters(), cost_weight)
+    master = RestrictedMaster(form, root, Context(), cost_weight)
     if cost_weight:
         master.set_penalty(HIGH_PENALTY)
     return master
@@ -121,8 +119,7 @@ def root_master(form, ng_size=FULL_NG_SETS, max_span=None, cost_weight=1.0):
 
 def generate(master, target=math.inf, exact=True, tolerance=0.0, **settings):
     """Run column generation, by default to the end, and return it."""
-    counters = Counters()
-    generation = ColumnGeneration(master, Pricer(Limits(), counters), Settings(**settings), counters)
+    generation = ColumnGeneration(master, Context(Settings(**settings)))
     generation.run(target, exact, tolerance)
     return generation
 
@@ -140,7 +137,7 @@ def point_of(form, *valued_routes, allocation=None):
                 flows[process][tail, head] += value
                 variables[form.visit(process, head)] += value
     if allocation is not None:
-        variables[form.first_amount :] = np.ravel(allocation)
+        variables[form.coupling] = np.ravel(allocation)
     routes = [to_array(list(values)) for values in valued_routes]
     return Point(variables, flows, routes, [np.array(list(values.values()), float) for values in valued_routes])
 
@@ -333,7 +330,7 @@ def least_slack(form, row, process):
     by_route = visits @ terms[form.visits(process)]
     if row.process >= 0:
         by_route += _coefficients(form, row, sites)
-    slack, on_amounts = takes @ by_route - row.rhs, terms[form.first_amount :]
+    slack, on_amounts = takes @ by_route - row.rhs, terms[form.coupling]
     if not on_amounts.any():
         return slack[_feasible(instance, name)].min(initial=math.inf)
     return min(
@@ -361,7 +358,7 @@ def priceable_routes(master, process):
         route
         for route in elementary_routes(graph.size - 1)
         if total(graph.time, route) <= master.subproblems.max_span(process)
-        and graph.load[list(route)].sum() <= master.form.data.capacity
+        and graph.load[list(route)].sum() <= graph.capacity
     ]
 
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from bnp_rcd.model.resources import Resource
 from bnp_rcd.pricing.network import SubsetRows, ng_set_tables, pack_bits
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem
 from bnp_rcd.pricing.tracking import choose_resources
@@ -13,6 +14,11 @@ from bnp_rcd.runtime.limits import Limits
 
 def new_pricer(**options):
     return Pricer(Limits(), Counters(), **options)
+
+
+def time_and_load(time, span, load, capacity):
+    """The two resources that every graph has."""
+    return Resource("time", time, span), Resource.at_sites("load", load, capacity)
 
 
 def arcs_of(route):
@@ -78,9 +84,8 @@ class RandomCase:
         return self
 
     def problem(self, always_time=False):
-        resources = choose_resources(
-            self.allowed, self.time, self.span, self.load, self.capacity, always_time=always_time
-        )
+        limits = time_and_load(self.time, self.span, self.load, self.capacity)
+        resources = choose_resources(self.allowed, limits, always_time=always_time)
         self.remembers |= resources.clusters
         cuts = SubsetRows(pack_bits(self.members), pack_bits(self.cut_memory), self.penalty)
         cost = np.where(resources.possible, self.cost, np.inf)

@@ -9,9 +9,8 @@ import numpy as np
 from pricing_cases import total
 
 from bnp_rcd import Instance, Process
-from bnp_rcd.staircases import block
+from bnp_rcd.engines.shaving import engine, steps
 from bnp_rcd.tree.inspection import Inspection
-from bnp_rcd.engines.shaving import steps
 
 SITES, SPAN, LONGEST_ROUTE = 13, 19, 3
 """An arc takes at least 4, so that no route has more stops."""
@@ -69,11 +68,11 @@ def shave_small_instances(monkeypatch, giving_up=0.8):
     """Let any block shave, and have this share of the inspections give up where shaving could go on."""
     rng, run = random.Random(1), Inspection.run
 
-    def reluctant(self, routes, excess, listed_excess, max_work, *remainder):
+    def reluctant(self, routes, shifted, listed_below, max_work, *remainder):
         gives_up = remainder and max_work < math.inf and rng.random() < giving_up
-        return not gives_up and run(self, routes, excess, listed_excess, max_work, *remainder)
+        return not gives_up and run(self, routes, shifted, listed_below, max_work, *remainder)
 
     monkeypatch.setattr(Inspection, "run", reluctant)
-    monkeypatch.setattr(block, "SHAVING_SITES", 0)
+    monkeypatch.setattr(engine, "SHAVING_SITES", 0)
     monkeypatch.setattr(steps, "LEAST_DISTINCT", 0)
     monkeypatch.setattr(steps, "TRIAL_WORK_PER_PAIR", 1e6)

@@ -9,16 +9,16 @@ import numpy as np
 from proofs import arcs, route_sets
 
 from bnp_rcd import Instance, Process
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.params import Settings
-from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.model.routes import to_tuples
-from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Limits, Stop
 from bnp_rcd.tree.branching import Branch, children
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
-from bnp_rcd.tree.node_solver import NodeSolver
+from bnp_rcd.tree.relaxation import Relaxation
 
 NG_SIZE = 1
 """So small that routes have cycles, and the LP of a few sites often has a gap."""
@@ -198,9 +198,9 @@ class Example:
     def incumbent(self, cutoff=None):
         return Incumbent(self.form.data.costs, self.form.data.costs.ceiling if cutoff is None else cutoff)
 
-    def relax(self, node=None, cutoff=None, cut_rounds=0, solver=None):
+    def relax(self, node=None, cutoff=None, cut_rounds=0, context=None):
         """The solved LP of a node, which by default is the root."""
-        relaxation = (solver or node_solver()).relaxation(self.form, node or self.root(), self.incumbent(cutoff))
+        relaxation = Relaxation(self.form, node or self.root(), self.incumbent(cutoff), context or Context())
         relaxation.solve(cut_rounds)
         return relaxation
 
@@ -258,8 +258,8 @@ def with_gap(make, number):
     return list(itertools.islice(gapped, number))
 
 
-def node_solver(counters=None, **settings):
-    return NodeSolver(Settings(**settings), Limits(), counters or Counters())
+def context_with(**settings):
+    return Context(Settings(**settings))
 
 
 def stopping_after(checks):
