@@ -19,7 +19,7 @@ from common import RUNS, markdown_table, read_rows, write_rows
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.result import result_from_dict
 from bnp_rcd.study.common import grouped
-from bnp_rcd.study.reports import is_proven
+from bnp_rcd.study.standing import is_proven
 
 KEPT = RUNS / "benchmark.csv"
 

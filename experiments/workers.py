@@ -14,15 +14,12 @@ from common import HERE, markdown_table
 
 from bnp_rcd import read
 from bnp_rcd.formats import shipped
-from bnp_rcd.params import Settings
+from bnp_rcd.master.context import Context
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.threads import one_thread
+from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.warm_up import warm_up
-from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.staircases.search import Search
-from bnp_rcd.tasks.executor import Executor
 from bnp_rcd.tasks.runner import TaskRunner
 from bnp_rcd.tasks.workers.protocol import Finished
 
@@ -58,7 +55,7 @@ class SimulatedWorkers:
 
     def __init__(self, data, size):
         self.counters = Counters()
-        self.runner = TaskRunner(data, Settings(), Limits(), self.counters)
+        self.runner = TaskRunner(data, Context(counters=self.counters))
         self.workers = [SimulatedWorker(self) for _ in range(size)]
         self.unjoined = list(self.workers)
         self.in_tasks, self.waited, self.began = 0.0, 0.0, time.process_time()
@@ -88,11 +85,10 @@ class SimulatedWorkers:
 
 def simulate(name, size, gap):
     """The seconds of one solve: on the simulated clock, in the main process, and in all."""
-    data, counters = InstanceModel(read(name)), Counters()
+    data = InstanceModel(read(name))
     machine = SimulatedWorkers(data, size if size > 1 else 0)
-    executor = Executor(data, Settings(), Limits(), counters, machine)
     with one_thread():
-        Search(data, Settings(), Limits(), counters, executor, Journal()).run(gap)
+        new_search(data, Context(), workers=machine).run(gap)
     return machine.now, machine.now - machine.waited, machine.now - machine.waited + machine.in_tasks
 
 

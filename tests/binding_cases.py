@@ -105,8 +105,12 @@ class Binding:
         return InstanceModel(self.instance, keep_times=True)
 
     @property
+    def balance(self):
+        return self.data.coupling.balance
+
+    @property
     def allocator(self):
-        return Allocator(self.data.coupling.balance, Context())
+        return Allocator(self.balance, Context())
 
     @functools.cached_property
     def set_pairs(self):

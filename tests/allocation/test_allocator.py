@@ -19,16 +19,15 @@ from master_cases import (
 )
 
 from bnp_rcd.allocation.allocator import Allocator, proportional
-from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.allocation.balance import Balance
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 
 APART = [(1,), (2,)]
 
 
 def allocate(instance, **routes):
-    allocator = Allocator(InstanceModel(instance), Limits(), Counters())
+    allocator = Allocator(Balance.of(instance), Context())
     arrays = {name: to_array(own) for name, own in routes.items()}
     return allocator.allocate(arrays)
 
@@ -75,8 +74,11 @@ def test_loads_are_evened_out_up_to_the_allowance(capacity, fits):
 
 
 def test_outlets_with_too_little_room_have_no_allocation():
-    allocator = Allocator(InstanceModel(outlets_with_room([6, 5, 4], resold=10)), Limits(), Counters())
-    assert [allocator.fits({"outlets": to_array([route])}) for route in ((1, 3), (2, 3))] == [True, False]
+    allocator = Allocator(Balance.of(outlets_with_room([6, 5, 4], resold=10)), Context())
+    assert [allocator.allocate({"outlets": to_array([route])}) is not None for route in ((1, 3), (2, 3))] == [
+        True,
+        False,
+    ]
 
 
 def test_the_suppliers_routes_count_only_if_they_are_given():

@@ -7,14 +7,12 @@ from binding_cases import binding
 from master_cases import as_sets, unit_process
 
 from bnp_rcd import Instance, Process
-from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.allocation.alternating import AlternatingRuns, alternate
+from bnp_rcd.allocation.alternating import Alternate, alternate
 from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.heuristics.singletons import singletons, vehicle_for_every_site
-from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
+from bnp_rcd.modelling import InstanceModel
 
 NAMES = ("outlets", "suppliers")
 
@@ -26,7 +24,7 @@ def test_every_solution_is_a_pair_and_most_runs_come_near_the_best():
         start = {name: singletons(data, name) for name in NAMES}
         for seed in range(3):
             runs = {name: AnnealingRun(data.horizon, 4, start[name], 100, seed) for name in NAMES[:: 1 - seed % 2 * 2]}
-            found += alternate(data, AlternatingRuns(runs, seed), Limits(), Counters())
+            found += alternate(data, Alternate(200, runs, seed, case.balance), Context())
         assert all(case.fits(*(as_sets(to_tuples(each.routes[name])) for name in NAMES)) for each in found)
         if pairs := case.pairs():
             best = min(each.cost for each in found)
@@ -39,7 +37,7 @@ def test_every_solution_is_a_pair_and_most_runs_come_near_the_best():
 
 def simplest_plan(instance):
     data = InstanceModel(instance)
-    plan = vehicle_for_every_site(data, Allocator(data, Limits(), Counters()))
+    plan = vehicle_for_every_site(data, Context())
     return plan and {name: to_tuples(routes) for name, routes in plan.routes.items()}
 
 

@@ -40,15 +40,15 @@ def test_the_least_capacity_is_found_to_the_last_bit():
 def test_from_no_allocation_at_all_it_agrees_with_the_oracle():
     outcomes = []
     for case in binding(15):
-        data = case.data
+        balance = case.balance
         for pair, fits in list(case.set_pairs.items())[::5]:
             if not isinstance(loads := case.allocator._loads(routes_of(*pair)), Infeasible):
                 found = exact_allocation(
                     loads.most,
-                    data.flows.resold,
+                    balance.flows.resold,
                     loads.weights,
                     loads.fixed,
-                    data.capacity,
+                    balance.capacity,
                     0 * loads.most,
                     lambda: None,
                 )
@@ -56,8 +56,8 @@ def test_from_no_allocation_at_all_it_agrees_with_the_oracle():
                 if not fits:
                     pi, row_prices = found
                     gains = np.maximum(pi - np.tensordot(row_prices, loads.weights, 1), 0)
-                    due = np.minimum(data.flows.resold, loads.most.sum(axis=0))
+                    due = np.minimum(balance.flows.resold, loads.most.sum(axis=0))
                     assert (row_prices >= 0).all()
-                    assert pi @ due + row_prices @ (loads.fixed - data.capacity) > (gains * loads.most).sum()
+                    assert pi @ due + row_prices @ (loads.fixed - balance.capacity) > (gains * loads.most).sum()
                 outcomes.append(fits)
     assert min(outcomes.count(True), outcomes.count(False)) > 10

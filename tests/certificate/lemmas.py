@@ -88,13 +88,13 @@ def set_pairs(problem):
 
 def pair_step(problem, count, span):
     """The highest true step, and the sets of the cheaper pairs within its span, which no allocation fits."""
-    misfits = {}
+    infeasible = {}
     for cost, own, sets in pairs_of(problem, count):
         if own <= span:
             if fits(problem.instance, *sets):
-                return Step(span, count, count, cost), list(misfits)
-            misfits[sets] = None
-    return Step(span, count, count, NEVER), list(misfits)
+                return Step(span, count, count, cost), list(infeasible)
+            infeasible[sets] = None
+    return Step(span, count, count, NEVER), list(infeasible)
 
 
 @cache
@@ -110,7 +110,7 @@ def exact_staircases(problem):
     return staircases
 
 
-def by_pairs(rng, problem, steps, misfits, weight=1):
+def by_pairs(rng, problem, steps, infeasible, weight=1):
     """It has a cut for each infeasible pair. Its ranges list what the other side's cheapest leaves under the claim."""
     count, claim, tables, ranges = steps[0].most, max(step.bound for step in steps), no_tables(), []
     staircases = exact_staircases(problem)
@@ -125,16 +125,16 @@ def by_pairs(rng, problem, steps, misfits, weight=1):
                     box = Box.of(problem, (name,), Step(longest, own, own, 0))
                     limits = {"side": [name, own], "from": shortest, "to": longest, "below": below}
                     ranges.append(limits | random_entry(rng, box, tables, weight, timed=True))
-    cuts = [prices_against(problem.instance, *sets) for sets in misfits]
+    cuts = [prices_against(problem.instance, *sets) for sets in infeasible]
     return {"processes": list(PAIR), "rule": "pairs", "cuts": cuts, "windows": ranges} | tables
 
 
 def binding_steps(seeds, **units):
-    """For each instance and count at which a cheapest pair is a misfit: true steps at a few spans, and the misfits."""
+    """For each instance and count at which a cheapest pair is infeasible: true steps at a few spans, and such pairs."""
     for seed in seeds:
         problem = coupled(seed, **units)
         for count in range(2, 6):
             spans = sorted({span for _, span, _ in pairs_of(problem, count)[:12] if span <= problem.horizon})
             found = [pair_step(problem, count, span) for span in dict.fromkeys([*spans[::3], problem.horizon])]
-            if misfits := list(dict.fromkeys(sets for _, own in found for sets in own)):
-                yield problem, [step for step, _ in found], misfits
+            if infeasible := list(dict.fromkeys(sets for _, own in found for sets in own)):
+                yield problem, [step for step, _ in found], infeasible

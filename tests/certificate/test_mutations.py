@@ -99,9 +99,9 @@ def forget(entry, rng, _):
             each["walks"] = rng.choice([None, [None] * len(each["walks"] or [])])
 
 
-def change_window(entry, rng, _):
-    for window in entry.get("windows", []):
-        window[rng.choice(["from", "to", "below"])] += rng.choice([-1, 1, 50, 10**6])
+def change_range_of_spans(entry, rng, _):
+    for span_range in entry.get("windows", []):
+        span_range[rng.choice(["from", "to", "below"])] += rng.choice([-1, 1, 50, 10**6])
     if entry.get("windows") and rng.random() < 0.5:
         entry["windows"].pop(rng.randrange(len(entry["windows"])))
 
@@ -125,7 +125,7 @@ MUTATIONS = [
     move_split,
     add_row,
     forget,
-    change_window,
+    change_range_of_spans,
     change_cut,
     widen_step,
 ]
@@ -170,7 +170,7 @@ def test_a_tree_with_a_case_left_out_or_called_empty_is_refused(part):
 
 
 def skipped(part, cases, place):
-    """The tree without the work of one entry: a narrowing does less, a split has one side, an inspection is a bound."""
+    """The tree without the work of one entry: a fixing does less, a split has one side, an inspection is a bound."""
     case, end = cases[place], subtree_end(cases, place)
     if case["do"] in ("split", "pair"):
         instead = cases[place + 1 : subtree_end(cases, place + 1)]
@@ -201,14 +201,14 @@ def test_a_false_claim_cannot_hide_in_a_branch_that_is_called_empty(part):
     assert "missing" in lemma.refusal(lemma.false() | {"cases": [nothing, empty]})
 
 
-def test_a_sweep_needs_its_windows_and_its_cuts_as_they_are():
+def test_an_enumeration_of_pairs_needs_its_ranges_of_spans_and_its_cuts_as_they_are():
     lemma = next(each for each in lemmas_with("pairs", most=None) if each.entry["cuts"] and each.entry["windows"])
-    windows, cuts = lemma.entry["windows"], lemma.entry["cuts"]
+    ranges, cuts = lemma.entry["windows"], lemma.entry["cuts"]
     for change in (
         {"windows": []},
-        {"windows": [window | {"below": 0} for window in windows]},
-        {"windows": [window | {"from": window["to"] + 1} for window in windows]},
-        {"windows": [window | {"side": ["outlets", 99]} for window in windows]},
+        {"windows": [span_range | {"below": 0} for span_range in ranges]},
+        {"windows": [span_range | {"from": span_range["to"] + 1} for span_range in ranges]},
+        {"windows": [span_range | {"side": ["outlets", 99]} for span_range in ranges]},
         {"cuts": []},
         {"cuts": [[[0] * len(pi), mu] for pi, mu in cuts]},
     ):

@@ -45,8 +45,8 @@ def test_the_claims_reach_the_target_with_fewer_steps_and_keep_what_the_pairs_re
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_checkpoint_keeps_what_any_later_sweep_could_rest_on(seed):
-    selection = selection_of(seed, sweeps_to_come=True)
+def test_a_checkpoint_keeps_what_any_later_enumeration_of_pairs_could_rest_on(seed):
+    selection = selection_of(seed, pairs_to_come=True)
     target, before = selection.staircases.least_cost(), sum_of_the_sides(selection)
     selection.claims(target)
     assert all(kept >= min(earlier, target) for kept, earlier in zip(sum_of_the_sides(selection), before))

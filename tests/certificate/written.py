@@ -36,7 +36,7 @@ def coupled_file(number):
     return read(DATA / "coupled" / f"coupled-{number:02}.json")
 
 
-def narrow_misfit():
+def narrow_miss():
     """One vehicle could serve both suppliers if it carried 20/3, which is 1e-7 more than it does."""
 
     def process(sites, *tables):
@@ -78,7 +78,7 @@ SOURCES = {
     "spans": (lambda: draw(11, most=7), JOINT),
     "allocation": (lambda: coupled_file(9), JOINT),
     "fleet": (lambda: coupled_file(23), JOINT),
-    "exclusion": (narrow_misfit, {"params": Params(pair_search=False, allocation_cuts=False)}),
+    "exclusion": (narrow_miss, {"params": Params(pair_search=False, allocation_cuts=False)}),
 }
 
 

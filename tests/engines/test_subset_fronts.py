@@ -73,5 +73,5 @@ def test_no_front_holds_a_dominated_label():
 
 
 def test_it_gives_up_when_the_labels_run_out(monkeypatch):
-    monkeypatch.setattr(subsets, "MAX_LABELS", 20)
+    monkeypatch.setattr(subset_fronts, "MAX_LABELS", 20)
     assert solve_subsets(random_problem(0, sites=6)._replace(span=99.0)) is None

@@ -7,14 +7,13 @@ import pytest
 from tree_cases import Listing, single
 
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 
 
 def anneal(example, seed=0, work=5000, start=(), feasibility_first=False):
     run = AnnealingRun(example.span, example.counts[-1], to_array(start), work, seed, feasibility_first)
-    return ruin_and_recreate(example.form.data, example.form.names[0], run, Limits(), Counters())
+    return ruin_and_recreate(example.form.data, example.form.names[0], run, Context())
 
 
 def routes_of(solutions):

@@ -1,13 +1,11 @@
 """Dives, against the list of all solutions."""
 
 import pytest
-from tree_cases import node_solver, single, with_gap
+from tree_cases import single, with_gap
 
-from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.heuristics import diving
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 
 
 def fractional_roots(number):
@@ -15,11 +13,8 @@ def fractional_roots(number):
 
 
 def dive(example, root, seed=0, known=(), work=2e4):
-    counters, incumbent = Counters(), example.incumbent()
-    allocator = Allocator(example.form.data, Limits(), counters)
-    diving.Diver(example.form, root, incumbent, seed, node_solver(counters), allocator, counters).run(
-        to_array(known), work
-    )
+    incumbent = example.incumbent()
+    diving.Diver(example.form, root, incumbent, seed, Context()).run(to_array(known), work)
     return incumbent
 
 

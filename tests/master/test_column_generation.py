@@ -26,11 +26,10 @@ from oracle import random_instance, tiny
 from proofs import total
 
 from bnp_rcd.master import column_generation
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.cuts.separation import robust_cuts
-from bnp_rcd.params import Settings
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
 
 SWITCHES = [
     {"smoothing": smoothing, "heuristic_pricing": heuristic}
@@ -97,7 +96,7 @@ def test_it_converges_to_that_lp_again_after_robust_cuts():
         first_bound = master.region.bound
         for _, process in itertools.product(range(2), form.processes):
             point = master.point()
-            master.add_rows(robust_cuts(form, point, process, Settings(), Counters(), at_root=True))
+            master.add_cuts(robust_cuts(form, point, process, Context(), thorough=True))
             generate(master)
         if master.point().feasible:
             assert master.region.bound == pytest.approx(lp_over_all_routes(master)), seed
@@ -117,7 +116,7 @@ def test_pricing_pays_for_subset_rows(full_memory):
         master = root_master(form)
         generate(master)
         first_bound = master.region.bound
-        while master.add_rows(subset_rows.separate(form, master.point(), 0, full_memory)):
+        while master.add_cuts(subset_rows.separate(form, master.point(), 0, full_memory)):
             generate(master)
         if master.region.rows:
             assert master.region.bound == pytest.approx(lp_over_all_routes(master)), seed

@@ -1,16 +1,17 @@
-"""What speeds column generation up and must not change its result: ceilings on the duals, and the resources' order."""
+"""What speeds column generation up and must not change its result: caps on the duals, and the resources' order."""
 
 import pytest
-from tree_cases import node_solver
 
 from bnp_rcd import generate
+from bnp_rcd.master import passes
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.master import passes
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
+from bnp_rcd.tree.relaxation import Relaxation
 
 
 def solved(form, span, count, centre=None, first_resource=None):
@@ -19,7 +20,7 @@ def solved(form, span, count, centre=None, first_resource=None):
     root.propagate(form)
     root.stability_centre = centre or {}
     incumbent = Incumbent(form.data.costs, form.data.costs.ceiling)
-    relaxation = node_solver(counters).relaxation(form, root, incumbent)
+    relaxation = Relaxation(form, root, incumbent, Context(counters=counters))
     relaxation.master.restrict(0, first_resource=first_resource)
     relaxation.generation.run(float("inf"), exact=True)
     return relaxation, counters
@@ -29,7 +30,7 @@ def customers(seed, **options):
     return MasterFormulation(InstanceModel(generate((15, 3, 3), seed=seed, **options)), ("customers",))
 
 
-def test_ceilings_leave_the_lp_as_it_is_and_spare_columns(monkeypatch):
+def test_caps_leave_the_lp_as_it_is_and_spare_columns(monkeypatch):
     forms = [customers(seed) for seed in range(8)]
     centres = [solved(form, 400, 3)[0].node.stability_centre for form in forms]
     boxed = [solved(form, 370, 3, centre) for form, centre in zip(forms, centres)]
@@ -41,7 +42,7 @@ def test_ceilings_leave_the_lp_as_it_is_and_spare_columns(monkeypatch):
     assert sum(counters.columns for _, counters in boxed) < 0.9 * sum(counters.columns for _, counters in free)
 
 
-def test_ceilings_around_useless_duals_give_way():
+def test_caps_around_useless_duals_give_way():
     form = customers(0)
     plain, _ = solved(form, 370, 3)
     for dual in (-5000.0, 0.0, 5000.0):

@@ -12,8 +12,8 @@ from bnp_rcd import read
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.rows import Row, entering, mask
-from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.model.routes import to_array, totals
+from bnp_rcd.modelling import InstanceModel
 
 
 def rows_and_duals(form, rng):

@@ -5,8 +5,8 @@ import pytest
 from master_cases import NOISE, formulation, generate, lp_over_all_routes, root_master, small
 
 from bnp_rcd import Instance, Process
-from bnp_rcd.master.rows import listed
 from bnp_rcd.master import ng_sets
+from bnp_rcd.master.rows import listed
 from bnp_rcd.model.routes import to_tuples
 
 

@@ -15,12 +15,11 @@ from master_cases import (
     violation,
 )
 
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts.capacity import capacity_row
 from bnp_rcd.master.restricted import SPARE_COLUMNS, RestrictedMaster
 from bnp_rcd.master.rows import mask
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 
 
 def full_master(form):
@@ -66,12 +65,12 @@ def test_a_route_joins_once_and_on_a_symmetric_graph_stands_for_its_reverse(seed
 def test_a_row_joins_once_and_a_trial_row_does_not_stay():
     master, cut = three_alike()
     assert (master.value, master.point().integral) == (pytest.approx(8.5), False)
-    assert master.value_with(cut, pivots=99, ceiling=99) == pytest.approx(9)
-    assert master.value_with(cut, pivots=99, ceiling=8.75) == 8.75
-    assert master.value_with(cut, pivots=0, ceiling=99) < 8.9
+    assert master.value_with(cut, pivots=99, enough=99) == pytest.approx(9)
+    assert master.value_with(cut, pivots=99, enough=8.75) == 8.75
+    assert master.value_with(cut, pivots=0, enough=99) < 8.9
     master.solve()
     assert master.value == pytest.approx(8.5)
-    assert [master.add_rows([cut]), master.add_rows([cut])] == [1, 0]
+    assert [master.add_cuts([cut]), master.add_cuts([cut])] == [True, False]
     master.solve()
     assert (master.value, master.region.rows) == (pytest.approx(9), [cut])
 
@@ -101,7 +100,8 @@ def test_a_purge_keeps_the_value(keep_cuts):
         master = full_master(formulation(crowded(seed)))
         form, standing = master.form, len(master.rows)
         sets = [mask(6, np.flatnonzero([bits >> place & 1 for place in range(5)]) + 1) for bits in range(1, 32)]
-        cuts = master.add_rows([capacity_row(form, process, sites) for process in (0, 1) for sites in sets])
+        master.add_cuts([capacity_row(form, process, sites) for process in (0, 1) for sites in sets])
+        cuts = len(master.rows) - standing
         master.keep_active(1, np.arange(len(master.active_routes(1))) % 7 > 0)
         master.solve()
         value, columns, usable = master.value, master.column_count, set(to_tuples(master.active_routes(1)))
@@ -121,7 +121,7 @@ def test_a_purge_keeps_the_value(keep_cuts):
 
 def test_a_purge_can_take_back_a_cut_that_binds():
     master, cut = three_alike()
-    master.add_rows([cut])
+    master.add_cuts([cut])
     master.solve()
     master.purge(3, unwanted=np.array([row is cut for row in master.rows]))
     assert (master.value, master.region.rows) == (pytest.approx(8.5), [])
@@ -129,10 +129,10 @@ def test_a_purge_can_take_back_a_cut_that_binds():
 
 def test_a_warm_start_has_the_same_value_with_only_the_cuts_that_bind():
     master, cut = three_alike()
-    master.add_rows([capacity_row(master.form, 0, mask(6, [1, 4])), cut, capacity_row(master.form, 0, mask(6, [1, 2]))])
+    master.add_cuts([capacity_row(master.form, 0, mask(6, [1, 4])), cut, capacity_row(master.form, 0, mask(6, [1, 2]))])
     master.solve()
     master.save_warm_start()
-    again = RestrictedMaster(master.form, master.region, Limits(), Counters())
+    again = RestrictedMaster(master.form, master.region, Context())
     again.solve()
     assert again.value == pytest.approx(9)
     assert cut in master.region.rows

@@ -6,7 +6,7 @@ import numpy as np
 from pricing_cases import RandomCase, ng_memory, total
 
 from bnp_rcd.model.routes import among, fingerprints, site_sets, stack, tails, to_array, to_tuples, totals
-from bnp_rcd.pricing.network import ng_feasible
+from bnp_rcd.pricing.network import ng_feasible, penalised_totals
 from bnp_rcd.runtime.kernels import BITS
 
 WALKS = tuple(walk for stops in range(1, 5) for walk in itertools.product(range(1, 5), repeat=stops))
@@ -33,7 +33,7 @@ def test_totals_add_the_arcs_and_the_penalties():
     for seed in range(20):
         case = RandomCase(seed, size=5)
         assert totals(routes, case.cost).tolist() == [total(walk, case.cost) for walk in WALKS]
-        assert totals(routes, case.cost, case.problem().cuts).tolist() == list(map(case.reduced_cost, WALKS))
+        assert penalised_totals(routes, case.cost, case.problem().cuts).tolist() == list(map(case.reduced_cost, WALKS))
 
 
 def test_ng_feasible_follows_the_definition():

@@ -6,13 +6,13 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from pricing_cases import RandomCase, arcs_of, new_pricer, total
+from pricing_cases import RandomCase, arcs_of, new_pricer, time_and_load, total
 
+from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.pricing.enumeration import EnumerationRules
 from bnp_rcd.pricing.network import ng_set_tables, no_cuts
 from bnp_rcd.pricing.pricer import PricingProblem
 from bnp_rcd.pricing.tracking import choose_resources
-from bnp_rcd.model.routes import to_tuples
 
 
 def arcs_under(routes, threshold, size):
@@ -125,7 +125,7 @@ def test_a_quicker_path_is_kept_when_time_is_the_third_resource():
     allowed, time = np.zeros((size, size), bool), np.zeros((size, size))
     for arc, duration in times.items():
         allowed[arc], time[arc] = True, duration
-    resources = choose_resources(allowed, time, 50.0, load, 100.0, always_time=True)
+    resources = choose_resources(allowed, time_and_load(time, 50.0, load, 100.0), always_time=True)
     assert resources.limit[2] == 50
 
     is_site = np.arange(size) > 0

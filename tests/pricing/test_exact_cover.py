@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from bnp_rcd.pricing import exact_cover
 from bnp_rcd.model.routes import site_sets, to_array
+from bnp_rcd.pricing import exact_cover
 from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED
 
 
@@ -30,17 +30,17 @@ def route_list(routes, shifted, site_load, capacity, share=None, slack=()):
     )
 
 
-def all_partials(pool, count, budget, unlisted=1, cutoff=np.inf, pause_at=10**9, slices=1):
+def all_partials(listed, count, budget, unlisted=1, cutoff=np.inf, pause_at=10**9, slices=1):
     """The search's last status, and the partial solutions that it wrote on the way, in order."""
-    stack, partials = exact_cover.new_search(pool, count, pool.site_load.sum(), unlisted, slices)
+    stack, partials = exact_cover.new_search(listed, count, listed.site_load.sum(), unlisted, slices)
     found, status = [], PAUSED
     while status == PAUSED:
         stack.cursor["work"] = 0
-        status = exact_cover.combine_routes(pool, stack, partials, float(budget), float(cutoff), pause_at)
+        status = exact_cover.combine_routes(listed, stack, partials, float(budget), float(cutoff), pause_at)
         written = stack.cursor["written"][0]
         chosen = partials.routes[:written]
-        assert np.array_equal(partials.cost[:written], pool.cost[chosen].sum(axis=1))
-        assert np.array_equal(partials.visited[:written], pool.sites[chosen].sum(axis=1))
+        assert np.array_equal(partials.cost[:written], listed.cost[chosen].sum(axis=1))
+        assert np.array_equal(partials.visited[:written], listed.sites[chosen].sum(axis=1))
         found += map(tuple, np.sort(chosen).tolist())
     return status, sorted(found)
 
@@ -76,8 +76,8 @@ def test_it_finds_each_partial_solution_once_and_no_other(count, unlisted):
             if affordable and complete and len(set(visited)) == len(visited):
                 expected.append(chosen)
 
-        pool = route_list(routes, shifted, site_load, capacity, share, slack)
-        found = all_partials(pool, count, budget, unlisted, cutoff, [0, 10**9][seed % 2], slices=1 + seed % 3)
+        listed = route_list(routes, shifted, site_load, capacity, share, slack)
+        found = all_partials(listed, count, budget, unlisted, cutoff, [0, 10**9][seed % 2], slices=1 + seed % 3)
         assert found == (DONE, expected), seed
         found_in_all += len(expected)
     assert found_in_all > 40
@@ -88,34 +88,34 @@ def test_a_single_route_has_the_empty_partial_solution():
 
 
 def test_more_partials_than_one_call_can_write():
-    pool = route_list([[site] for site in range(1, 34)], [0] * 33, [0] * 34, 1)
-    status, found = all_partials(pool, 4, 1)
+    listed = route_list([[site] for site in range(1, 34)], [0] * 33, [0] * 34, 1)
+    status, found = all_partials(listed, 4, 1)
     assert (status, found) == (DONE, list(itertools.combinations(range(33), 3)))
-    assert len(found) > partial.PARTIALS_PER_CALL
+    assert len(found) > exact_cover.PARTIALS_PER_CALL
 
 
 def test_it_says_so_when_the_stack_is_too_small():
-    pool = route_list([[site] for site in range(1, 51)], [0] * 50, [0] * 51, 1)
-    assert all_partials(pool, 12, 1)[0] == FULL
+    listed = route_list([[site] for site in range(1, 51)], [0] * 50, [0] * 51, 1)
+    assert all_partials(listed, 12, 1)[0] == FULL
 
 
-def first_step(pool, count, budget, unlisted=1):
+def first_step(listed, count, budget, unlisted=1):
     """The first route that the search tries, and the routes that can follow it, or None if it is a dead end."""
-    stack, partials = exact_cover.new_search(pool, count, pool.site_load.sum(), unlisted)
-    exact_cover.combine_routes(pool, stack, partials, float(budget), np.inf, 0)  # a limit of 0 pauses after one route
+    stack, partials = exact_cover.new_search(listed, count, listed.site_load.sum(), unlisted)
+    exact_cover.combine_routes(listed, stack, partials, float(budget), np.inf, 0)  # a limit of 0 pauses after one route
     following = stack.candidates[stack.frames["next"][1] : stack.frames["end"][1]].tolist()
     return stack.frames["next"][0] - 1, following if stack.cursor["level"][0] else None
 
 
 def test_a_candidate_must_leave_budget_for_the_routes_after_it():
-    pool = route_list([[1], [2], [3], [4]], [1, 2, 3, 4], [0] * 5, 1)
-    assert first_step(pool, 4, budget=7) == (0, [1, 2])  # route 3 would need 1 + 2 + 4
+    listed = route_list([[1], [2], [3], [4]], [1, 2, 3, 4], [0] * 5, 1)
+    assert first_step(listed, 4, budget=7) == (0, [1, 2])  # route 3 would need 1 + 2 + 4
 
 
 def test_too_few_candidates_are_a_dead_end():
-    pool = route_list([[1], [2], [1, 3]], [0] * 3, [0] * 4, 1)
-    assert first_step(pool, 3, budget=1) == (0, [1])
-    assert first_step(pool, 4, budget=1) == (0, None)
+    listed = route_list([[1], [2], [1, 3]], [0] * 3, [0] * 4, 1)
+    assert first_step(listed, 3, budget=1) == (0, [1])
+    assert first_step(listed, 4, budget=1) == (0, None)
 
 
 def test_the_sites_on_no_candidate_must_fit_on_the_last_route():
@@ -125,16 +125,16 @@ def test_the_sites_on_no_candidate_must_fit_on_the_last_route():
 
 
 def test_a_whole_solution_starts_at_the_site_with_the_fewest_routes():
-    pool = route_list([[1], [2], [1, 2], [3]], [0] * 4, [0, 1, 1, 1], 9)
-    assert first_step(pool, 2, budget=1, unlisted=0) == (3, [0, 1, 2])
+    listed = route_list([[1], [2], [1, 2], [3]], [0] * 4, [0, 1, 1, 1], 9)
+    assert first_step(listed, 2, budget=1, unlisted=0) == (3, [0, 1, 2])
 
 
 def test_in_a_whole_solution_each_mandatory_site_needs_a_candidate():
-    pool = route_list([[1, 2], [3], [2, 4], [3, 2]], [0] * 4, [0, 1, 1, 1, 1], 9)
-    assert first_step(pool, 2, budget=1, unlisted=0) == (0, None)
+    listed = route_list([[1, 2], [3], [2, 4], [3, 2]], [0] * 4, [0, 1, 1, 1, 1], 9)
+    assert first_step(listed, 2, budget=1, unlisted=0) == (0, None)
 
 
 @pytest.mark.parametrize(("slack", "following"), [(2, [1]), (1.9, None)])
 def test_the_optional_sites_on_no_candidate_must_fit_the_slack(slack, following):
-    pool = route_list([[1], [2], [1, 3]], [0] * 3, [0] * 4, 9, share=[[0], [1], [1], [2]], slack=[slack])
-    assert first_step(pool, 2, budget=1, unlisted=0) == (0, following)
+    listed = route_list([[1], [2], [1, 3]], [0] * 3, [0] * 4, 9, share=[[0], [1], [1], [2]], slack=[slack])
+    assert first_step(listed, 2, budget=1, unlisted=0) == (0, following)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from pricing_cases import RandomCase, new_pricer, ng_memory
+from pricing_cases import RandomCase, new_pricer, ng_memory, time_and_load
 
+from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.pricing.network import ng_set_tables, no_cuts
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
 from bnp_rcd.pricing.tracking import choose_resources
-from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits, Stop
 
@@ -71,7 +71,7 @@ def test_a_route_through_more_than_128_sites():
     allowed = ~np.eye(size, dtype=bool)
     cost = np.where(allowed, 50.0, np.inf)
     cost[np.arange(size), (np.arange(size) + 1) % size] = -1
-    resources = choose_resources(allowed, np.ones((size, size)), 1000.0, np.zeros(size), 1.0)
+    resources = choose_resources(allowed, time_and_load(np.ones((size, size)), 1000.0, np.zeros(size), 1.0))
     problem = PricingProblem(cost, resources, ng_set_tables(resources.clusters), no_cuts(size), False)
     routes, least = new_pricer().price(problem, -149.5, 1)
     assert (least, to_tuples(routes)) == (-150, (tuple(range(1, size)),))

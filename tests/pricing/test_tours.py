@@ -5,9 +5,9 @@ import math
 import numpy as np
 from pricing_cases import orderings, total
 
+from bnp_rcd.model.routes import site_sets, to_array, to_tuples
 from bnp_rcd.pricing import tours
 from bnp_rcd.pricing.exact_cover import Partials
-from bnp_rcd.model.routes import site_sets, to_array, to_tuples
 
 
 def tour_problem(cost, time, span, rate=0.0, prize=None, **fields):

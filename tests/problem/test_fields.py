@@ -11,6 +11,7 @@ from bnp_rcd import InputError, Instance, Plan, Process, check, compact, read, w
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.formats import instance_json
 from bnp_rcd.formats.digests import data_digest, tables_digest
+from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.fields import NO_RULE, fields_in_use
 from bnp_rcd.problem.instance import LIMITS, PROCESSES
 from bnp_rcd.problem.validation import whole
@@ -53,6 +54,7 @@ def wider_reader(monkeypatch):
 
 CERTIFICATE = {"grain": [1, 1], "tick": None, "ceiling": None, "bound": 0, "lemmas": [], "plan": None}
 CONSUMERS = [
+    ("branch-and-price", InstanceModel),
     ("the checker", lambda instance: check(instance, Plan({}))),
     ("the verifier", lambda instance: verify(instance, CERTIFICATE)),
     ("the flow model", lambda instance: compact.solve(instance, "flow")),

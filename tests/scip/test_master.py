@@ -59,8 +59,8 @@ def test_the_split_over_open_steps_saves_columns(monkeypatch):
 
 def test_fixing_removes_arcs_and_none_of_an_optimal_plan(monkeypatch):
     instance, expected = middling(0)
-    kept, original = [], reduction.useful_arcs
-    monkeypatch.setattr(reduction, "useful_arcs", lambda *given: kept.append(original(*given)) or kept[-1])
+    kept, original = [], fixing.useful_arcs
+    monkeypatch.setattr(fixing, "useful_arcs", lambda *given: kept.append(original(*given)) or kept[-1])
     master = quiet_master(instance, **BRANCHING)
     master.model.setObjlimit(expected.cost + 1)
     assert optimized(master).cost == expected.cost

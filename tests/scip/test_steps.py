@@ -69,11 +69,11 @@ def test_the_cost_through_each_open_step(seed):
         assert found.tolist() == own.tolist()
 
 
-def test_narrowing_closes_steps_and_none_that_a_solution_of_the_region_takes():
+def test_tightening_closes_steps_and_none_that_a_solution_of_the_region_takes():
     closed = 0
     for seed in range(20):
         rng, _, steps = drawn(seed)
-        form = SteppedFormulation(DATA, steps, rounded_resale=True)
+        form = SteppedFormulation(DATA, steps)
         node = root_node(form, DATA.horizon, range(DATA.fleet + 1), 3)
         node.lower[form.spans] = rng.integers(0, 280, 3)
         node.upper[form.spans] = node.lower[form.spans] + rng.integers(100, 400, 3)

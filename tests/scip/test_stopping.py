@@ -120,7 +120,7 @@ def test_a_search_goes_on_after_its_time_was_up_within_a_heuristic(monkeypatch):
     assert stops == ["time_limit"]
 
 
-@pytest.mark.parametrize(("owner", "name"), [(SearchState, "new_focus"), (SearchState, "focus"), (handler, "plan_at")])
+@pytest.mark.parametrize(("owner", "name"), [(SearchState, "enter"), (SearchState, "current"), (handler, "plan_at")])
 def test_after_one_error_in_a_plugin_nothing_is_valid(monkeypatch, owner, name):
     def failing_once(*arguments, real=getattr(owner, name)):  # noqa: B008
         calls.append(1)

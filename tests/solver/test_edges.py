@@ -13,12 +13,11 @@ from magnitudes import exact_optimum
 from samples import INSTANCE, RESULT
 
 from bnp_rcd import InputError, Instance, Plan, allocate, check, read, scip_master, solve
-from bnp_rcd.allocation.allocator import Allocator, Misfit
+from bnp_rcd.allocation.allocator import Allocator, Infeasible
+from bnp_rcd.allocation.balance import Balance
 from bnp_rcd.allocation.plans import saved_plan
-from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 
 METHODS = ("auto", "joint", "scip", "flow", "paper")
 NEAREST = 4
@@ -144,13 +143,13 @@ def test_a_saved_plan_that_skips_a_tiny_load_is_dropped(caplog):
 
 
 @pytest.mark.parametrize("name", ["supplier-sum-optional", "supplier-by-capacity"])
-def test_a_narrow_misfit_has_the_prices_that_prove_it(name):
+def test_a_narrow_miss_has_the_prices_that_prove_it(name):
     """With each vehicle's best load, the outlets earn less than the least that is due less a tie for the supplier."""
-    data = InstanceModel(edge_case(f"tie-{name}-large-over"))
-    misfit = Allocator(data, Limits(), Counters()).settle({"outlets": to_array(APART), "suppliers": to_array([])})
-    assert isinstance(misfit, Misfit) and misfit.prices is None
-    flows, ((pi,), (mu,)) = data.flows, misfit.nearest
-    earned = np.maximum(pi - mu * flows.rate[:2, 0], 0) @ np.minimum(flows.most[:2, 0], data.capacity)
+    balance = Balance.of(edge_case(f"tie-{name}-large-over"))
+    infeasible = Allocator(balance, Context()).settle({"outlets": to_array(APART), "suppliers": to_array([])})
+    assert isinstance(infeasible, Infeasible) and infeasible.prices is None
+    flows, ((pi,), (mu,)) = balance.flows, infeasible.nearest
+    earned = np.maximum(pi - mu * flows.rate[:2, 0], 0) @ np.minimum(flows.most[:2, 0], balance.capacity)
     assert earned < pi * (flows.resold - flows.tie)[0] + mu * (flows.kept - flows.tie)[0]
 
 

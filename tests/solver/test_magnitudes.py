@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -11,17 +12,16 @@ from magnitudes import exact_optimum, wild
 from bnp_rcd import InputError, Instance, Params, Process, check, generate, read, relax, scip_master, solve, study
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.certificate.verifier.values import Refusal
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.params import Settings
 from bnp_rcd.modelling import InstanceModel
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
-from bnp_rcd.solver.warm_up import warm_up
+from bnp_rcd.params import Settings
+from bnp_rcd.solver.workers import workers_for
 from bnp_rcd.tasks import executor
 from bnp_rcd.tasks.tasks import SearchTree
 from bnp_rcd.tasks.workers import local
-from bnp_rcd.tasks.workers.protocol import WorkerSetup
 from bnp_rcd.tree.node import root_node
+from bnp_rcd.tree.node_solver import RouteNodeSolver
 
 # After the first: a plan needs a dear arc, and the other processes are cheap; loads in milligrams; a tick of 1e-14;
 # loads of 1e-8.
@@ -162,18 +162,18 @@ def test_workers_price_dear_arcs_as_the_search_does(monkeypatch):
     monkeypatch.setattr(local, "USE_WORKERS_AFTER", -1)
     data = InstanceModel(ring(horizon=45), floor=DEAR)
     form = MasterFormulation(data, ("customers",))
-    workers = local.LocalWorkers(2, WorkerSetup(data.instance, Settings(), math.inf, data.floor, warm_up))
-    running = executor.Executor(data, Settings(), Limits(), Counters(), workers)
-    try:
+    with (
+        workers_for(data.instance, Settings(), 2, None, math.inf, data.floor) as workers,
+        closing(executor.Executor(data, Context(), workers)) as running,
+    ):
         root = root_node(form, data.horizon, range(1, 6), 5)
         root.propagate(form)
         running.admit_newcomers()
-        running.start(executor.Job(SearchTree(form.names, [root], data.costs.ceiling, math.inf), lambda _: None))
+        task = SearchTree(RouteNodeSolver, form.names, [root], data.costs.ceiling, math.inf)
+        running.start(executor.Job(task, lambda _: None))
         costs = [solution.cost for solution in running.wait()[1].solutions]
         assert min(costs) == pytest.approx(exact_optimum(data.instance))
         assert running.parallelism == 2
-    finally:
-        running.close()
 
 
 @pytest.mark.parametrize("way", WAYS)

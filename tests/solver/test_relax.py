@@ -9,7 +9,8 @@ from oracle import tiny
 from proofs import total
 
 from bnp_rcd import InputError, Params, read, relax, study
-from bnp_rcd.master.cuts import separation
+from bnp_rcd.allocation.cuts import covers, loads
+from bnp_rcd.master.cuts import capacity, subset_rows
 
 
 @pytest.mark.parametrize("cuts", [False, True])
@@ -59,7 +60,8 @@ def test_without_cuts_no_family_is_called_whatever_the_switches_say(monkeypatch)
     assert relax(instance, cuts=True).statistics.cuts > 0
     off = Params(capacity_cuts=False, cover_cuts=False, subset_row_cuts=False)
     assert relax(instance, cuts=True, params=off).bound == pytest.approx(relax(instance).bound)
-    monkeypatch.setattr(separation, "robust_cuts", None)
+    for family in (capacity, covers, loads, subset_rows):
+        monkeypatch.setattr(family, "separate", None)
     assert relax(instance).statistics.cut_families == {}
 
 

@@ -15,7 +15,7 @@ def test_it_is_the_bound_at_which_the_first_tree_begins(monkeypatch):
     assert result.statistics.root_bound == at_trees[0] < result.cost
 
 
-def test_it_does_not_include_a_sweep_of_pairs():
+def test_it_does_not_include_an_enumeration_of_pairs():
     for case in binding(3):
         result = solve(case.instance)
         assert result.statistics.root_bound <= case.apart * (1 + 1e-9) < result.cost == pytest.approx(case.optimum)

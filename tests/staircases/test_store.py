@@ -1,4 +1,4 @@
-"""The pool of solutions, against trying every pair of them."""
+"""The store of solutions, against trying every pair of them."""
 
 import dataclasses
 import itertools
@@ -8,19 +8,17 @@ import numpy as np
 from tree_cases import Listing, data_of, small_instance
 
 from bnp_rcd import Instance, Process, check
-from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.staircases.store import SolutionStore
 
 
-def new_pool(data):
-    return SolutionStore(data, Allocator(data, Limits(), Counters()))
+def new_store(data):
+    return SolutionStore(data, Context())
 
 
-def filled_pool(seed):
-    """An instance, a pool, and the random solutions of its two processes that were added to it."""
+def filled_store(seed):
+    """An instance, a store, and the random solutions of its two processes that were added to it."""
     instance = small_instance(seed, customers=5, outlets=4, horizon=46)
     data, rng, added = data_of(instance), np.random.default_rng(seed), []
     for name in data.graphs:
@@ -34,12 +32,12 @@ def filled_pool(seed):
             if best_pair(added, instance.horizon, fleet) == best_pair(added, instance.horizon, math.inf)
         ]
         instance = dataclasses.replace(instance, vehicles=max(counts[0] - 1, 1))
-    pool = new_pool(data_of(instance))
+    store = new_store(data_of(instance))
     for pair in zip(*added):
         for solution in pair:
-            pool.add(solution)
-        pool.combine()
-    return instance, pool, added
+            store.add(solution)
+        store.combine()
+    return instance, store, added
 
 
 def best_pair(added, horizon, fleet):
@@ -51,35 +49,35 @@ def best_pair(added, horizon, fleet):
 def test_the_best_plan_is_the_cheapest_pair_within_the_horizon_and_the_fleet():
     horizon_binds = fleet_binds = 0
     for seed in range(30):
-        instance, pool, added = filled_pool(seed)
+        instance, store, added = filled_store(seed)
         fleet = instance.vehicles or math.inf
         best = best_pair(added, instance.horizon, fleet)
         if best == math.inf:
-            assert (pool.best, pool.plan) == (None, None)
+            assert (store.best, store.plan) == (None, None)
             continue
-        report = check(instance, pool.plan)
-        assert (pool.cutoff, report.cost, report.faults) == (best, best, ())
+        report = check(instance, store.plan)
+        assert (store.cutoff, report.cost, report.faults) == (best, best, ())
         horizon_binds += best > best_pair(added, math.inf, fleet)
         fleet_binds += best > best_pair(added, instance.horizon, math.inf)
-        shorter = pool.best.span - 1
-        pool.shorten_horizon(shorter)
-        pool.combine()
-        assert (pool.best.cost if pool.best else math.inf) == best_pair(added, shorter, fleet)
+        shorter = store.best.span - 1
+        store.shorten_horizon(shorter)
+        store.combine()
+        assert (store.best.cost if store.best else math.inf) == best_pair(added, shorter, fleet)
     assert horizon_binds >= 6
     assert fleet_binds >= 3
 
 
 def test_dropping_beaten_solutions_changes_no_answer():
     for seed in range(0, 12, 2):
-        instance, pool, (customers, outlets) = filled_pool(seed)
+        instance, store, (customers, outlets) = filled_store(seed)
         for one in customers:
             allowed = [each for each in customers if each.count <= one.count]
-            cheapest = pool.cheapest(("customers",), one.count, one.span)
+            cheapest = store.cheapest(("customers",), one.count, one.span)
             assert cheapest.cost == min(each.cost for each in allowed if each.span <= one.span)
-            quickest = pool.quickest(("customers",), one.count, one.cost)
+            quickest = store.quickest(("customers",), one.count, one.cost)
             assert quickest.span == min(each.span for each in allowed if each.cost <= one.cost)
             partners = (each.cost for each in outlets if each.span + one.span <= instance.horizon)
-            assert pool.others("customers").at(one.span) == min(partners, default=math.inf)
+            assert store.others("customers").at(one.span) == min(partners, default=math.inf)
 
 
 def test_where_no_allocation_fits_the_cheapest_sum_a_dearer_one_makes_the_plan():
@@ -94,14 +92,14 @@ def test_where_no_allocation_fits_the_cheapest_sum_a_dearer_one_makes_the_plan()
         capacity=10,
     )
     data = data_of(instance)
-    pool = new_pool(data)
+    store = new_store(data)
 
     def cost_after(**routes):
-        pool.add(data.solution({name: to_array(each) for name, each in routes.items()}))
-        pool.combine()
-        return pool.best and pool.best.cost
+        store.add(data.solution({name: to_array(each) for name, each in routes.items()}))
+        store.combine()
+        return store.best and store.best.cost
 
     assert cost_after(customers=[[1]]) is cost_after(outlets=[[1]]) is cost_after(suppliers=[]) is None
     assert cost_after(suppliers=[[1]]) == 2 + 2 + 60
     assert cost_after(outlets=[[2]], suppliers=[]) == 2 + 20
-    assert check(instance, pool.plan).faults == ()
+    assert check(instance, store.plan).faults == ()

@@ -6,23 +6,26 @@ import numpy as np
 import pytest
 from tree_cases import single
 
-from bnp_rcd.params import Settings
+from bnp_rcd.master.context import Context
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.work import SECOND
 from bnp_rcd.tasks.executor import Executor, Job
-from bnp_rcd.tasks.tasks import SearchTree
 from bnp_rcd.tasks.runner import Outcome
+from bnp_rcd.tasks.tasks import SearchTree
 from bnp_rcd.tasks.workers.protocol import Finished
+from bnp_rcd.tree.node_solver import RouteNodeSolver
 
 
 def tree_job(example):
-    return Job(SearchTree(example.form.names, [example.root()], example.optimum + 5, math.inf), lambda outcome: None)
+    return Job(
+        SearchTree(RouteNodeSolver, example.form.names, [example.root()], example.optimum + 5, math.inf),
+        lambda outcome: None,
+    )
 
 
 def test_jobs_run_here_one_at_a_time_and_only_when_waited_for():
     example, counters = single(0), Counters()
-    executor = Executor(example.form.data, Settings(), Limits(), counters)
+    executor = Executor(example.form.data, Context(counters=counters))
     for _ in range(2):
         assert (executor.has_room, executor.jobs, executor.parallelism) == (True, [], 1)
         job, work_before = tree_job(example), counters.work
@@ -36,7 +39,7 @@ def test_jobs_run_here_one_at_a_time_and_only_when_waited_for():
 
 def test_a_recall_drops_a_job_that_has_not_begun():
     example, counters = single(0), Counters()
-    executor = Executor(example.form.data, Settings(), Limits(), counters)
+    executor = Executor(example.form.data, Context(counters=counters))
     executor.start(tree_job(example))
     assert (executor.recall(), executor.jobs, counters.work) == ([], [], 0)
 
@@ -76,7 +79,7 @@ class ScriptedWorkers:
 def busy_executor(*workers):
     """An executor, its counters, and the job that it has given to each worker."""
     example, counters = single(0), Counters()
-    executor = Executor(example.form.data, Settings(), Limits(), counters, ScriptedWorkers(*workers))
+    executor = Executor(example.form.data, Context(counters=counters), ScriptedWorkers(*workers))
     executor.admit_newcomers()
     jobs = [tree_job(example) for _ in workers]
     for job in jobs:

@@ -7,42 +7,44 @@ import pytest
 from tree_cases import Listing, single, stopping_after, with_gap
 
 from bnp_rcd.heuristics.annealing import AnnealingRun
-from bnp_rcd.params import Settings
+from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.tasks.runner import TaskRunner
 from bnp_rcd.tasks.tasks import Dive, RuinAndRecreate, SearchTree, SolveRoot
+from bnp_rcd.tree.node_solver import RouteNodeSolver
 
 WEAK = Settings(root_cut_rounds=0, subset_row_cuts=False, ng_growth=False, arc_fixing=False, enumeration=False)
 """So that roots are fractional, and trees have several nodes."""
 
 
 def run(example, task, limits=None):
-    return TaskRunner(example.form.data, WEAK, limits or Limits(), Counters()).run(task)
+    return TaskRunner(example.form.data, Context(WEAK, limits or Limits())).run(task)
 
 
 def solve_root(example):
-    return SolveRoot(example.form.names, example.root(), example.form.data.costs.ceiling)
+    return SolveRoot(RouteNodeSolver, example.form.names, example.root(), example.form.data.costs.ceiling)
 
 
 def search_tree(example):
-    return SearchTree(example.form.names, [example.root()], example.form.data.costs.ceiling, math.inf)
+    return SearchTree(RouteNodeSolver, example.form.names, [example.root()], example.form.data.costs.ceiling, math.inf)
 
 
 def dive(example):
     (root,) = run(example, solve_root(example)).nodes
-    return Dive(example.form.names, root, example.form.data.costs.ceiling, to_array([]), 2e4, seed=1)
+    return Dive(2e4, example.form.names, root, example.form.data.costs.ceiling, to_array([]), seed=1)
 
 
 def anneal(example):
-    return RuinAndRecreate(example.form.names[0], AnnealingRun(example.span, example.counts[-1], to_array([]), 1e3, 1))
+    annealing = AnnealingRun(example.span, example.counts[-1], to_array([]), 1e3, 1)
+    return RuinAndRecreate(annealing.work, example.form.names[0], annealing)
 
 
 def summary(outcome):
     solutions = [(each.cost, each.span, to_tuples(*each.routes.values())) for each in outcome.solutions]
     nodes = [(node.bound, node.lower.tolist(), [row.key for row in node.rows]) for node in outcome.nodes]
-    return solutions, nodes, outcome.work, outcome.stop, outcome.bound, outcome.needs_tree, outcome.bound_per_route
+    return solutions, nodes, outcome.work, outcome.stop, outcome.bound, outcome.root
 
 
 @pytest.mark.parametrize("make", [solve_root, search_tree, dive, anneal])
@@ -61,18 +63,18 @@ def test_a_roots_duals_bound_every_count():
     for example in map(single, range(12)):
         outcome = run(example, solve_root(example))
         assert outcome.bound <= example.optimum
-        assert outcome.needs_tree or outcome.bound == example.optimum
+        assert outcome.root.needs_tree or outcome.bound == example.optimum
         listing = Listing(example.form.data.instance, example.form.names, example.span)
-        bounds = outcome.nodes[0].bound + outcome.bound_per_route * (listing.count - example.counts[0])
+        bounds = outcome.nodes[0].bound + outcome.root.bound_per_route * (listing.count - example.counts[0])
         assert (bounds <= listing.cost + 1e-6).all()
-        raised += outcome.bound_per_route > 0
+        raised += outcome.root.bound_per_route > 0
     assert raised >= 3
 
 
 def test_a_root_whose_bound_reaches_the_cutoff_is_not_called_solved():
     for example in map(single, range(4)):
-        outcome = run(example, SolveRoot(example.form.names, example.root(), cutoff=10))
-        assert not outcome.needs_tree
+        outcome = run(example, SolveRoot(RouteNodeSolver, example.form.names, example.root(), cutoff=10))
+        assert not outcome.root.needs_tree
         assert 10 <= outcome.bound <= example.optimum
 
 
@@ -82,12 +84,14 @@ def test_a_stopped_root_reports_a_valid_bound():
         for checks in (0, 2, 4):
             root = example.cold_root()
             root.pricing_work = 0  # so that every pass is exact, and gives a bound
-            outcome = run(example, SolveRoot(example.form.names, root, math.inf), stopping_after(checks))
+            outcome = run(
+                example, SolveRoot(RouteNodeSolver, example.form.names, root, math.inf), stopping_after(checks)
+            )
             assert outcome.bound <= example.optimum
             assert len(outcome.nodes) == 1
             assert outcome.stop == "time_limit" or checks > 0
             if outcome.stop:
-                assert not outcome.needs_tree
+                assert not outcome.root.needs_tree
                 with_a_bound += outcome.bound > -math.inf
     assert with_a_bound >= 5
 

@@ -125,12 +125,12 @@ def test_strong_branching_picks_the_best_product(gains, best):
     options = [Branch("arc", 0, (0, site + 1), 0) for site in range(len(gains))]
     rises = {(*branch, more): pair[more] for branch, pair in zip(options, gains) for more in (False, True)}
     master = SimpleNamespace(form=single(2).form, value=100, cost_unit=10)
-    master.value_with = lambda row, pivots, ceiling: min(100 + rises[row.key], ceiling)
+    master.value_with = lambda row, pivots, enough: min(100 + rises[row.key], enough)
     assert branching.strong_branch(master, options, pruning_bound=120) == options[best]
 
 
 def test_only_the_best_of_a_phase_get_the_next_ones_pivots():
-    def value_with(row, pivots, ceiling):
+    def value_with(row, pivots, enough):
         site = row.key[2][1]
         tried.setdefault(pivots, set()).add(site)
         return 100 + (site if pivots == few else 10 - site)  # the quick phase likes high sites, and the slow one low
@@ -153,7 +153,7 @@ def test_strong_branching_on_an_lp_agrees_with_trying_every_candidate(monkeypatc
         gap, products = pruning_bound - master.value, []
         for branch in options:
             rows = [branching.branch_row(example.form, branch, more) for more in (False, True)]
-            values = [master.value_with(row, pivots=1000, ceiling=np.inf) for row in rows]
+            values = [master.value_with(row, pivots=1000, enough=np.inf) for row in rows]
             products.append(np.clip(np.array(values) - master.value, branching.SMALLEST_GAIN * gap, gap).prod())
         chosen = options.index(branching.strong_branch(master, options, pruning_bound))
         assert products[chosen] == pytest.approx(max(products))
@@ -181,15 +181,13 @@ def test_a_new_kind_of_branch_without_a_row_is_refused():
 
 
 @functools.cache
-def pair_branches():
-    """Roots with a pool of every route that fits, each with its point and a branch on a pair of sites."""
+def together_branches():
+    """Roots with a pool of every route that fits, each with its point and a branch on two sites being together."""
     found = []
     for example in with_gap(single, 8):
         node, (graph,) = example.root(), example.form.graphs
         routes = to_array([route for route in all_routes(graph.size - 1)[0] if route])
-        node.domains[0] = replace(
-            node.domains[0], pool=routes[graph.load[routes].sum(axis=1) <= example.form.data.capacity]
-        )
+        node.domains[0] = replace(node.domains[0], pool=routes[graph.load[routes].sum(axis=1) <= graph.capacity])
         relaxation = example.relax(node)
         if not relaxation.closed:
             proposed = branching.candidates(example.form, relaxation.point, most_arcs=2, pooled=[0])
@@ -199,8 +197,8 @@ def pair_branches():
     return found
 
 
-def test_each_solution_has_all_its_routes_in_the_pool_of_one_side_of_a_pair():
-    for example, node, _, branch in pair_branches()[:4]:
+def test_each_solution_has_all_its_routes_in_the_pool_of_one_side_of_a_branch_on_two_sites():
+    for example, node, _, branch in together_branches()[:4]:
         apart, together = (
             set(to_tuples(each.domains[0].pool)) for each in branching.children(example.form, node, branch)
         )
@@ -208,8 +206,8 @@ def test_each_solution_has_all_its_routes_in_the_pool_of_one_side_of_a_pair():
         assert all(apart.issuperset(routes) or together.issuperset(routes) for routes in solutions)
 
 
-def test_each_side_of_a_pair_loses_a_route_of_the_point_and_keeps_those_that_its_row_allows():
-    for example, node, point, branch in pair_branches():
+def test_each_side_of_a_branch_on_two_sites_loses_a_route_of_the_point_and_keeps_those_that_its_row_allows():
+    for example, node, point, branch in together_branches():
         form, pool = example.form, node.domains[0].pool
         for more, child in enumerate(branching.children(form, node, branch)):
             assert not set(to_tuples(point.routes[0])) <= set(to_tuples(child.domains[0].pool))

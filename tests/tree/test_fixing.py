@@ -6,21 +6,23 @@ from collections import Counter, defaultdict
 import numpy as np
 import pytest
 from proofs import total
-from tree_cases import all_routes, branching_rows, joint, node_solver, single, with_gap
+from tree_cases import all_routes, branching_rows, context_with, joint, single, with_gap
 
 from bnp_rcd.model.routes import to_tuples
+from bnp_rcd.tree.fixing import fix_and_inspect
+from bnp_rcd.tree.relaxation import Relaxation
 
 CASES = [(single, False), (single, True), (joint, False), (joint, True)]
 NAMES = ["one process", "one process with a row", "joint", "joint with a row"]
 
 
-def open_nodes(make, with_row, solver):
+def open_nodes(make, with_row, context):
     """Solved LPs that leave a gap, each with its example and the mask of its solutions under the cutoff."""
     for seed, example in enumerate(with_gap(make, 14 if make is single else 8)):
         node = example.node_with_row(seed) if with_row else example.root()
         inside = example.listing.within(example.form, node)
         cutoff = example.listing.least(inside) + (1, 25, 1, 50, 1)[seed % 5]
-        relaxation = example.relax(node, cutoff, cut_rounds=int(seed % 6 == 1), solver=solver)
+        relaxation = example.relax(node, cutoff, cut_rounds=int(seed % 6 == 1), context=context)
         if seed % 6 == 3 and not relaxation.closed:
             relaxation.add_subset_rows()
         if not relaxation.closed:
@@ -29,11 +31,11 @@ def open_nodes(make, with_row, solver):
 
 @pytest.mark.parametrize(("make", "with_row"), CASES, ids=NAMES)
 def test_fixing_removes_arcs_but_no_solution_under_the_cutoff(make, with_row):
-    solver, seen = node_solver(enumeration=False), Counter()
-    for example, relaxation, useful in open_nodes(make, with_row, solver):
+    context, seen = context_with(enumeration=False), Counter()
+    for example, relaxation, useful in open_nodes(make, with_row, context):
         node = relaxation.node
         possible = [setup.barred == 0 for setup in relaxation.master.subproblems.setups]
-        assert not solver.reduce(relaxation, work_at_node=0)
+        assert not fix_and_inspect(relaxation, work_at_node=0)
         assert example.listing.within(example.form, node)[useful].all()
         seen["nodes"] += 1
         seen["arcs"] += sum(arcs.sum() for arcs in possible)
@@ -43,15 +45,15 @@ def test_fixing_removes_arcs_but_no_solution_under_the_cutoff(make, with_row):
 
 
 def test_visits_are_fixed_both_ways_as_the_cutoff_falls_and_no_solution_under_it_is_lost():
-    solver, forbidden, required = node_solver(enumeration=False), 0, 0
+    context, forbidden, required = context_with(enumeration=False), 0, 0
     for example in map(single, range(40)):
         node, listing = example.root(), example.listing
-        relaxation = solver.relaxation(example.form, node, example.incumbent())
+        relaxation = Relaxation(example.form, node, example.incumbent(), context)
         relaxation.generation.run(target=math.inf, exact=True)
         node.last_reduced_gap, before = -math.inf, node.child()  # no gap is small enough for arcs to be fixed
         for above_optimum in (40, 20, 10, 1):
             relaxation.incumbent.cutoff = example.optimum + above_optimum
-            solver.reduce(relaxation, work_at_node=0)
+            fix_and_inspect(relaxation, work_at_node=0)
             if not np.array_equal(node.upper - node.lower, before.upper - before.lower):
                 assert listing.within(example.form, node)[listing.cost < relaxation.incumbent.cutoff].all()
         forbidden += (node.upper < before.upper).sum()
@@ -87,9 +89,9 @@ def assert_stand_ins(example, node, useful, seen):
 
 @pytest.mark.parametrize(("make", "with_row"), CASES, ids=NAMES)
 def test_a_pool_is_small_and_can_replace_every_solution_under_the_cutoff(make, with_row):
-    solver, seen = node_solver(inspection=False), Counter()
-    for example, relaxation, useful in open_nodes(make, with_row, solver):
-        assert not solver.reduce(relaxation, work_at_node=0)
+    context, seen = context_with(inspection=False), Counter()
+    for example, relaxation, useful in open_nodes(make, with_row, context):
+        assert not fix_and_inspect(relaxation, work_at_node=0)
         assert relaxation.node.enumerated
         assert_stand_ins(example, relaxation.node, useful, seen)
         seen["nodes"] += 1
@@ -100,26 +102,26 @@ def test_a_pool_is_small_and_can_replace_every_solution_under_the_cutoff(make, w
 
 
 def test_a_lower_cutoff_thins_a_pool_and_keeps_the_optimum():
-    solver, thinned = node_solver(inspection=False), 0
+    context, thinned = context_with(inspection=False), 0
     for example in with_gap(single, 8):
-        relaxation = example.relax(cutoff=example.optimum + 30, solver=solver)
+        relaxation = example.relax(cutoff=example.optimum + 30, context=context)
         if relaxation.closed:
             continue
         node = relaxation.node
-        solver.reduce(relaxation, work_at_node=0)
+        fix_and_inspect(relaxation, work_at_node=0)
         size, relaxation.incumbent.cutoff = len(node.domains[0].pool), example.optimum + 1
-        solver.reduce(relaxation, work_at_node=0)
+        fix_and_inspect(relaxation, work_at_node=0)
         assert_stand_ins(example, node, example.listing.cost == example.optimum, Counter())
         thinned += len(node.domains[0].pool) < size
     assert thinned >= 6
 
 
 def test_enumeration_leaves_no_pool_if_its_paths_do_not_fit():
-    solver, tried = node_solver(inspection=False, enumeration_paths=1), 0
+    context, tried = context_with(inspection=False, enumeration_paths=1), 0
     for example in with_gap(single, 5):
-        relaxation = example.relax(cutoff=example.optimum + 60, solver=solver)
+        relaxation = example.relax(cutoff=example.optimum + 60, context=context)
         if not relaxation.closed:
-            assert not solver.reduce(relaxation, work_at_node=0)
+            assert not fix_and_inspect(relaxation, work_at_node=0)
             assert not relaxation.node.enumerated
             tried += 1
     assert tried >= 5

@@ -3,31 +3,32 @@
 import itertools
 
 import pytest
-from tree_cases import node_solver, single, with_gap
+from tree_cases import context_with, single, with_gap
 
-from bnp_rcd.allocation.allocator import Allocator
-from bnp_rcd.pricing import tours
-from bnp_rcd.pricing import exact_cover
+from bnp_rcd.allocation.coupling import AllocationCoupling
+from bnp_rcd.pricing import exact_cover, tours
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import PAUSED
-from bnp_rcd.tree import inspection
-from bnp_rcd.tree import fixing
+from bnp_rcd.tree import fixing, inspection
+from bnp_rcd.tree.fixing import fix_and_inspect
 
 
 def inspections(above_optimum, with_row=False, from_pool=False, examples=None):
     """For nodes whose LP leaves a gap: the example, the node's optimum, the incumbent, and whether it was closed."""
-    solver = node_solver()
+    context = context_with()
     for seed, example in enumerate(examples or with_gap(single, 20)):
         node = example.node_with_row(seed) if with_row else example.root()
         optimum = example.listing.least(example.listing.within(example.form, node))
-        relaxation = example.relax(node, optimum + above_optimum, solver=solver)
+        relaxation = example.relax(node, optimum + above_optimum, context=context)
         if relaxation.closed:
             continue
         if from_pool:
-            node_solver(inspection=False).reduce(relaxation, work_at_node=0)
+            relaxation.context = context_with(inspection=False)
+            fix_and_inspect(relaxation, work_at_node=0)
+            relaxation.context = context
             assert node.enumerated
             node.last_reduced_gap = float("inf")
-        yield example, optimum, relaxation.incumbent, solver.reduce(relaxation, work_at_node=0)
+        yield example, optimum, relaxation.incumbent, fix_and_inspect(relaxation, work_at_node=0)
 
 
 @pytest.mark.parametrize("from_pool", [False, True], ids=["from the graph", "from a pool"])
@@ -44,7 +45,7 @@ def test_inspection_closes_nodes_with_a_gap_and_finds_their_optimum(above_optimu
 
 @pytest.mark.parametrize("above_optimum", [1, 20])
 def test_with_many_open_visits_it_takes_the_whole_gap_and_seeks_no_last_route(monkeypatch, above_optimum):
-    monkeypatch.setattr(reduction, "MOST_UNDECIDED_VISITS", -1)
+    monkeypatch.setattr(fixing, "MOST_UNDECIDED_VISITS", -1)
     monkeypatch.setattr(tours, "complete", None)
     results = list(inspections(above_optimum))
     assert len(results) >= 8
@@ -71,14 +72,14 @@ def test_a_last_route_that_no_allocation_fits_leaves_a_node_with_optional_sites_
         found.append(real(*arguments))
         return found[-1]
 
-    solver, tried = node_solver(), 0
+    context, tried = context_with(), 0
     monkeypatch.setattr(tours, "complete", complete)
     for example, above_optimum in itertools.product(with_gap(single, 20), (1, 10)):
-        relaxation, found = example.relax(cutoff=example.optimum + above_optimum, solver=solver), []
+        relaxation, found = example.relax(cutoff=example.optimum + above_optimum, context=context), []
         if not example.form.graphs[0].mandatory[1:].all() and not relaxation.closed:
             with monkeypatch.context() as patch:
-                patch.setattr(Allocator, "fits", lambda *_: False)
-                closed = solver.reduce(relaxation, work_at_node=0)
+                patch.setattr(AllocationCoupling, "admits", lambda *_: False)
+                closed = fix_and_inspect(relaxation, work_at_node=0)
             if max(found, default=-1) >= 0:
                 assert not closed
                 tried += 1
@@ -102,7 +103,7 @@ def test_it_finds_nothing_when_the_cutoff_is_the_optimum():
 
 
 def test_an_inspection_that_runs_out_of_work_leaves_the_node_open(monkeypatch):
-    monkeypatch.setattr(reduction, "INSPECTION_WORK", 0)
+    monkeypatch.setattr(fixing, "INSPECTION_WORK", 0)
     results = [closed for *_, closed in inspections(20, examples=with_gap(single, 10))]
     assert len(results) >= 8
     assert not any(results)
@@ -119,9 +120,9 @@ def test_a_search_that_its_first_slices_show_to_be_too_long_is_given_up_at_once(
         calls.append(search.slices)
         return PAUSED
 
-    calls, max_work = [], reduction.INSPECTION_WORK
+    calls, max_work = [], fixing.INSPECTION_WORK
     monkeypatch.setattr(inspection, "ROUTES_PER_SLICE", 1)
-    monkeypatch.setattr(partial, "pack_routes", combine_routes)
+    monkeypatch.setattr(exact_cover, "combine_routes", combine_routes)
     results = list(inspections(40, examples=with_gap(single, 4)))
     assert not any(closed for *_, closed in results)
     assert len(calls) <= 2 * len(results) and max(calls) > 10

@@ -3,10 +3,10 @@
 import math
 
 import pytest
-from tree_cases import joint, node_solver, single, with_gap
+from tree_cases import context_with, joint, single, with_gap
 
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.tree import node_solver as node_solving
+from bnp_rcd.tree import node_solver
+from bnp_rcd.tree.node_solver import RouteNodeSolver
 from bnp_rcd.tree.tree import Tree
 
 WEAK_LP = {"root_cut_rounds": 0, "subset_row_cuts": False, "capacity_cuts": False, "ng_growth": False}
@@ -24,29 +24,31 @@ SETTINGS = {
 }
 
 
-def new_tree(example, cutoff, counters, settings):
-    return Tree(example.form, [example.root()], example.incumbent(cutoff), node_solver(counters, **settings), counters)
+def new_tree(example, cutoff, settings):
+    incumbent = example.incumbent(cutoff)
+    return Tree(RouteNodeSolver(example.form, [example.root()], incumbent, context_with(**settings))), incumbent
 
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_tree_finds_the_optimum(name):
-    counters, examples = Counters(), [*with_gap(single, 4), *with_gap(joint, 1)]
+    nodes, examples = 0, [*with_gap(single, 4), *with_gap(joint, 1)]
     for turn, example in enumerate(examples):
-        tree = new_tree(example, example.optimum + 10 if turn else None, counters, SETTINGS[name])
+        tree, incumbent = new_tree(example, example.optimum + 10 if turn else None, SETTINGS[name])
         tree.search(math.inf)
         assert not tree.open
-        assert tree.incumbent.cutoff == example.optimum, turn
-        assert all(map(example.listing.holds, tree.incumbent.solutions))
+        assert incumbent.cutoff == example.optimum, turn
+        assert all(map(example.listing.holds, incumbent.solutions))
+        nodes += len(tree.cases)
     if "branching" in name:
-        assert counters.nodes > 2 * len(examples)
+        assert nodes > 2 * len(examples)
 
 
 def test_a_tree_finds_nothing_when_the_cutoff_is_the_optimum():
     for example in with_gap(single, 4):
-        tree = new_tree(example, example.optimum, Counters(), ONLY_BRANCHING)
+        tree, incumbent = new_tree(example, example.optimum, ONLY_BRANCHING)
         tree.search(math.inf)
         assert not tree.open
-        assert all(solution.cost >= example.optimum for solution in tree.incumbent.solutions)
+        assert all(solution.cost >= example.optimum for solution in incumbent.solutions)
 
 
 @pytest.mark.parametrize("subset_row_cuts", [False, True])
@@ -55,11 +57,11 @@ def test_a_paused_trees_open_nodes_hold_every_better_solution_above_their_bounds
     pauses = among_several = within_a_node = 0
     for example in [*with_gap(single, 4), *with_gap(joint, 1)]:
         listing = example.listing
-        tree = new_tree(example, example.optimum + 5, Counters(), settings)
+        tree, incumbent = new_tree(example, example.optimum + 5, settings)
         while tree.open:
             before = list(tree.open)
             tree.search(work=1)
-            covered = listing.cost >= tree.incumbent.cutoff
+            covered = listing.cost >= incumbent.cutoff
             for node in tree.open:
                 inside = listing.within(example.form, node)
                 assert node.bound <= listing.least(inside) + 1e-6
@@ -68,7 +70,7 @@ def test_a_paused_trees_open_nodes_hold_every_better_solution_above_their_bounds
             pauses += bool(tree.open)
             among_several += len(before) > 1 and bool(tree.open)
             within_a_node += list(tree.open) == before
-        assert tree.incumbent.cutoff == example.optimum
+        assert incumbent.cutoff == example.optimum
     assert pauses >= 10
     assert among_several >= 5
     assert within_a_node >= 1 * subset_row_cuts
@@ -76,20 +78,21 @@ def test_a_paused_trees_open_nodes_hold_every_better_solution_above_their_bounds
 
 def test_the_node_of_least_bound_is_solved_first():
     for example in with_gap(single, 2):
-        counters, nodes = Counters(), [example.root() for _ in range(3)]
+        nodes = [example.root() for _ in range(3)]
         for node, bound in zip(nodes, (2.0, 1.0, 3.0)):
             node.case.bound = bound
-        tree = Tree(example.form, nodes, example.incumbent(), node_solver(counters, **ONLY_BRANCHING), counters)
+        tree = Tree(RouteNodeSolver(example.form, nodes, example.incumbent(), context_with(**ONLY_BRANCHING)))
         tree.search(work=1)
         assert [node in tree.open for node in nodes] == [True, False, True]
 
 
 @pytest.mark.parametrize("worthwhile", [-math.inf, math.inf])
 def test_children_keep_the_subset_rows_only_if_those_have_paid_at_the_root(monkeypatch, worthwhile):
-    monkeypatch.setattr(node_solving, "WORTHWHILE_RISE", worthwhile)
-    solver, with_rows, branched = node_solver(enumeration=False), 0, 0
+    monkeypatch.setattr(node_solver, "WORTHWHILE_RISE", worthwhile)
+    context, with_rows, branched = context_with(enumeration=False), 0, 0
     for example in with_gap(single, 20):
-        children = solver.solve(example.form, example.first_root.tree_root(), example.incumbent(), math.inf)
+        root = example.first_root.tree_root()
+        children = RouteNodeSolver(example.form, [root], example.incumbent(), context).solve(root, math.inf)
         assert all(child.takes_subset_rows == (worthwhile < 0) for child in children)
         with_rows += any(row.family == "subset_row" for child in children for row in child.rows)
         branched += bool(children)

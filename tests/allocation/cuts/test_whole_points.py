@@ -26,12 +26,12 @@ def least_slack(form, row, pair):
 
 
 def allocation_row(form, case, routes):
-    (row,) = misfits.allocation_rows(form, routes, case.allocator.settle(routes).prices)
+    (row,) = whole_points.allocation_rows(case.balance, form, routes, case.allocator.settle(routes).prices)
     return row
 
 
-@pytest.mark.parametrize("make", [allocation_row, lambda form, _, routes: misfits.exclusion_row(form, routes)])
-def test_a_row_removes_its_misfit_and_no_pair(make):
+@pytest.mark.parametrize("make", [allocation_row, lambda form, _, routes: whole_points.exclusion_row(form, routes)])
+def test_a_row_removes_its_infeasible_routes_and_no_pair(make):
     rows = others_removed = 0
     for case in binding(20):
         form = MasterFormulation(case.data, NAMES)
@@ -51,7 +51,10 @@ def test_the_matrix_counts_a_row_with_several_inflows_as_it_is_defined():
     for case in binding(8):
         form = MasterFormulation(case.data, NAMES)
         infeasible = next(pair for pair, fits in case.set_pairs.items() if not fits)
-        rows = [allocation_row(form, case, routes_of(*infeasible)), misfits.exclusion_row(form, routes_of(*infeasible))]
+        rows = [
+            allocation_row(form, case, routes_of(*infeasible)),
+            whole_points.exclusion_row(form, routes_of(*infeasible)),
+        ]
         matrix, duals = RowMatrix(form, rows), np.array([2.0, 3.0])
         for pair in list(case.set_pairs)[::7]:
             for process, (graph, routes) in enumerate(zip(form.graphs, routes_of(*pair).values())):
@@ -70,9 +73,9 @@ def test_the_matrix_counts_a_row_with_several_inflows_as_it_is_defined():
 
 @pytest.mark.parametrize("switch", [True, False])
 def test_the_masters_tree_adds_them_unless_they_are_switched_off(switch, monkeypatch):
-    made, make = [], misfits.allocation_rows
+    made, make = [], whole_points.allocation_rows
     monkeypatch.setattr(
-        misfits, "allocation_rows", lambda *arguments: made.extend(make(*arguments)) or make(*arguments)
+        whole_points, "allocation_rows", lambda *arguments: made.extend(make(*arguments)) or make(*arguments)
     )
     for case in binding(40):
         solve(case.instance, params=Params(pair_search=False, capacity_cuts=False, allocation_cuts=switch))

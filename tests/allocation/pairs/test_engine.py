@@ -10,51 +10,48 @@ from master_cases import outlets_with_room, unit_process
 
 from bnp_rcd import generate
 from bnp_rcd.allocation.allocator import Allocator
+from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.allocation.benders import AllocationCuts
-from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.params import Settings
-from bnp_rcd.modelling import InstanceModel
-from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
-from bnp_rcd.staircases.block import Block
-from bnp_rcd.staircases.journal import Journal
-from bnp_rcd.allocation.pairs import matching, sides
-from bnp_rcd.allocation.pairs import engine
+from bnp_rcd.allocation.pairs import engine, matching, sides
 from bnp_rcd.allocation.pairs.diagram import EMPTY_PATH, Diagram
 from bnp_rcd.allocation.pairs.screening import Screening
 from bnp_rcd.allocation.pairs.walk import CostLimit
+from bnp_rcd.master.context import Context
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.model.routes import to_array
+from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.store import SolutionStore
-from bnp_rcd.allocation.balance import COUPLED
 
 
 def enumerated(data, bound):
-    """The search, its block and its pool after one whole enumeration above a bound. No customers' routes are known."""
-    groups = [COUPLED, *((name,) for name in data.graphs)]
-    merged, *blocks = (Block(MasterFormulation(data, names), Journal()) for names in groups)
-    pool = SolutionStore(data, Allocator(data, Limits(), Counters()))
-    search = enumeration.PairSearch(merged, blocks, pool, Settings(), Limits(), Counters())
+    """The search, its block and its store after one whole enumeration above a bound. No customers' routes are known."""
+    customers, *parts = (Block(MasterFormulation(data, (name,)), Journal()) for name in data.graphs)
+    joined, context = Block(MasterFormulation(data, COUPLED), Journal()), Context()
+    joined.parts, store = parts, SolutionStore(data, context)
+    search = engine.PairSearch(data.coupling.balance, customers, joined, store, context)
     search.advance(bound)
     while search._enumeration is not None:
         search.advance(bound)
-    return search, merged, pool
+    return search, joined, store
 
 
-@pytest.fixture(params=["plain", "in windows, screened, with two places for cuts"])
+@pytest.fixture(params=["plain", "in ranges of spans, screened, with two places for cuts"])
 def variant(request, monkeypatch):
     if request.param != "plain":
         monkeypatch.setattr(sides, "FEW_SITES", 0)
-        monkeypatch.setattr(enumeration, "SCREENED_FROM", 0)
+        monkeypatch.setattr(engine, "SCREENED_FROM", 0)
         monkeypatch.setattr(matching, "MOST_CUTS", 2)
         monkeypatch.setattr(matching, "FEWEST_CUTS", 2)
 
 
 @pytest.mark.parametrize("share_of_ceiling", [0.15, 0.25, 0.9])
-def test_no_pair_lies_under_the_staircases_and_a_high_sweep_finds_the_best(variant, share_of_ceiling):
+def test_no_pair_lies_under_the_staircases_and_a_high_enumeration_finds_the_best(variant, share_of_ceiling):
     compared = 0
     for case in binding(20):
         data = case.data
-        _, merged, pool = enumerated(data, share_of_ceiling * data.costs.ceiling)
+        _, joined, store = enumerated(data, share_of_ceiling * data.costs.ceiling)
         pairs, customers = case.pairs(), MasterFormulation(data, ("customers",))
         longest, most = data.horizon - customers.graphs[0].least_span, data.fleet - customers.lower[0]
         cheapest = {}
@@ -62,11 +59,11 @@ def test_no_pair_lies_under_the_staircases_and_a_high_sweep_finds_the_best(varia
             if span / data.tick <= longest and count <= most:
                 cheapest[round(span / data.tick), count] = cost
         for (span, count), cost in cheapest.items():
-            assert merged.staircases.at(span)[count] <= cost + 1e-6, case.seed
+            assert joined.staircases.at(span)[count] <= cost + 1e-6, case.seed
             if share_of_ceiling > 0.5:
                 best = min(other for (s, n), other in cheapest.items() if s <= span and n <= count)
-                assert pool.cheapest(COUPLED, count, span).cost == pytest.approx(best), case.seed
-                assert merged.staircases.at(span)[count] >= best - 1e-6, case.seed
+                assert store.cheapest(COUPLED, count, span).cost == pytest.approx(best), case.seed
+                assert joined.staircases.at(span)[count] >= best - 1e-6, case.seed
             compared += 1
     assert compared > 200
 
@@ -82,15 +79,15 @@ def counting(monkeypatch, owner, method):
     return calls
 
 
-def best_pairs(pool):
-    return sorted((pair.cost, pair.span, pair.count) for pair in pool.solutions(COUPLED))
+def best_pairs(store):
+    return sorted((pair.cost, pair.span, pair.count) for pair in store.solutions(COUPLED))
 
 
 def test_the_cuts_spare_most_paths_their_lp(monkeypatch):
     data, level = larger(4), 12_500
     settled = counting(monkeypatch, matching.Matching, "_settle_path")
-    search, _, pool = enumerated(data, level)
-    with_cuts, found = len(settled), best_pairs(pool)
+    search, _, store = enumerated(data, level)
+    with_cuts, found = len(settled), best_pairs(store)
     assert found and len(search.cuts.prices) > 0
 
     monkeypatch.setattr(matching.Matching, "_test", lambda self, cut: None)
@@ -102,7 +99,7 @@ def test_screening_lowers_the_limit_under_which_the_suppliers_are_listed(monkeyp
     data, level, arcs, found = larger(1), 12_500, [], []
     matchings = counting(monkeypatch, matching.Matching, "pairs")
     for screened_from in (math.inf, 0):
-        monkeypatch.setattr(enumeration, "SCREENED_FROM", screened_from)
+        monkeypatch.setattr(engine, "SCREENED_FROM", screened_from)
         matchings.clear()
         found.append(best_pairs(enumerated(data, level)[2]))
         both = [
@@ -116,7 +113,7 @@ def test_screening_lowers_the_limit_under_which_the_suppliers_are_listed(monkeyp
 def test_a_path_is_dropped_for_its_cost_or_for_a_route_that_is_outdated_within_its_span():
     """Outlet 1 has a quick route and a cheap one, which takes 3. Outlet 2 has routes that take 2, 4 and 6."""
     instance = dataclasses.replace(outlets_with_room([1, 1], resold=2), suppliers=unit_process(1))
-    allocator = Allocator(InstanceModel(instance), Limits(), Counters())
+    allocator = Allocator(Balance.of(instance), Context())
     sites, cost, span = to_array([[1], [1], [2], [2], [2]]), np.array([9.0, 5, 7, 6, 5.5]), np.array([1.0, 3, 2, 4, 6])
     table = matching.RouteTable(
         sites, np.eye(3, dtype=bool)[[0, 0, 1, 1, 1]], cost, span, np.array([3, 99, 4, 6, 99.0])
@@ -124,7 +121,7 @@ def test_a_path_is_dropped_for_its_cost_or_for_a_route_that_is_outdated_within_i
     diagram = Diagram(3, *np.array([[0, 0, 1, 1, 1], [1, 1, 2, 2, 2], range(5)], np.int32))
     both = matching.Solutions("outlets", 2, diagram, table), matching.Solutions("suppliers", 0, EMPTY_PATH, table)
     limit = CostLimit(np.array([0.0, 6]), np.array([20, 10.25]))
-    search = matching.Matching(*both, limit, AllocationCuts(allocator.data), allocator)
+    search = matching.Matching(*both, limit, AllocationCuts(allocator.balance), allocator)
     assert [search._routes.span[search._path()].tolist() for pair in search.pairs() if pair] == [[1, 2], [3, 2], [3, 4]]
 
 
@@ -135,4 +132,4 @@ def test_what_a_limit_leaves_to_one_side_is_the_most_beside_any_corner_of_the_ot
         limit = limit.lowered([(45.0, -np.inf)])
         corners, spans = rng.integers(0, 30, (3, 2)) * 1.0, np.arange(60)
         expected = np.max([limit.at(spans + span) - cost for span, cost in corners], axis=0)
-        assert enumeration._left_over(limit, corners).at(spans).tolist() == expected.tolist()
+        assert engine._left_over(limit, corners).at(spans).tolist() == expected.tolist()

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.allocation.pairs import layers
 from bnp_rcd.allocation.pairs.diagram import extremes, in_parallel, in_series
 from bnp_rcd.allocation.pairs.layers import Partitioning, TooLarge
+from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.limits import Limits
 
 
 def random_problem(seed, sites=6):

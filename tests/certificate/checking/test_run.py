@@ -80,7 +80,7 @@ def test_a_long_check_logs_its_progress_and_a_short_one_does_not(monkeypatch, ca
     assert lines[0][2] == 0 and 50 < lines[-1][2] < 100
 
 
-def test_progress_is_logged_for_a_lemma_without_windows(monkeypatch, caplog):
+def test_progress_is_logged_for_a_lemma_without_ranges_of_spans(monkeypatch, caplog):
     instance, _, certificate = written("pairs")
     lemma = {"processes": ["outlets", "suppliers"], "steps": [[0, 2, 2, 0]], "rule": "pairs", "cuts": [], "windows": []}
     certificate |= {"bound": 0, "lemmas": [lemma]}

@@ -1,4 +1,4 @@
-"""Allocation cuts refute every misfit at the right prices, and no routes that an allocation fits at any."""
+"""Allocation cuts refute all infeasible routes at the right prices, and no routes that an allocation fits at any."""
 
 import itertools
 import random
@@ -21,7 +21,7 @@ def visits(problem, outlet_routes, supplier_routes):
     return visited.reshape(len(routes), outlets + products), np.ones(len(routes), np.int64)
 
 
-def test_the_best_prices_refute_just_the_misfits():
+def test_the_best_prices_refute_just_the_infeasible_routes():
     rng, outcomes = random.Random(0), []
     for problem in map(coupled, BINDING):
         for pair in rng.sample(pairs := set_pairs(problem), min(len(pairs), 15)):

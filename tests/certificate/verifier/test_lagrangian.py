@@ -1,4 +1,4 @@
-"""No multipliers bound a case above one of its plans, and narrowing loses no plan that costs less than the claim."""
+"""No multipliers bound a case above one of its plans, and fixing loses no plan that costs less than the claim."""
 
 from collections import Counter
 from fractions import Fraction
@@ -43,7 +43,7 @@ def test_no_multipliers_prove_more_than_a_plan_of_the_case_costs():
     assert reached["walks"] > 10 and reached["arcs"] > 10
 
 
-def test_a_plan_under_the_claim_outlives_any_narrowings_and_splits():
+def test_a_plan_under_the_claim_outlives_any_fixings_and_splits():
     fixed = Counter()
     for rng, box, plan in plans_in_boxes([*map(problem_of, range(60)), *map(coupled, range(10))], each=2):
         tables = no_tables()

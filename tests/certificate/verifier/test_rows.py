@@ -97,7 +97,7 @@ def test_a_cover_leaves_out_outlets_that_just_use_up_the_slack():
     assert derive(["cover", 1, [1, 2]], box_of([5e-13, 5e-13, 0.999999999999], resold=1)).least == 0
 
 
-def test_an_exclusion_is_derived_only_for_a_misfit_and_rules_out_just_its_unions():
+def test_an_exclusion_is_derived_only_for_infeasible_routes_and_rules_out_just_their_unions():
     rng, by_prices = random.Random(0), 0
     for problem in map(coupled, BINDING[:8]):
         box, instance = Box.of(problem, PAIR, Step(10**6, 0, 99, 0)), problem.instance

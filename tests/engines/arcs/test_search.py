@@ -16,14 +16,15 @@ from bnp_rcd import Instance, Params, Process, generate, solve
 from bnp_rcd.engines.arcs import separation
 from bnp_rcd.engines.arcs.model import ALL_ROUTES, ArcModel, variable_count
 from bnp_rcd.engines.arcs.node import arc_root
-from bnp_rcd.engines.arcs.search import ArcTree
+from bnp_rcd.engines.arcs.search import ArcNodeSolver
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
 from bnp_rcd.lp.bounded import BoundedProgramme
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.params import Settings
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Limits, Stop
+from bnp_rcd.tree.tree import RootState, Tree
 
 
 @functools.cache
@@ -42,10 +43,14 @@ def model_of(example):
     return ArcModel(example.form, example.span, example.counts[0])
 
 
-def tree_of(example, nodes=None, cutoff=None, limits=None, counters=None, **switches):
-    model, incumbent = model_of(example), example.incumbent(cutoff)
-    nodes = nodes or [arc_root(model)]
-    return ArcTree(model, nodes, incumbent, Settings(**switches), limits or Limits(), counters or Counters()), incumbent
+def solver_of(example, nodes=None, cutoff=None, limits=None, **switches):
+    context = Context(Settings(**switches), limits or Limits())
+    return ArcNodeSolver(example.form, nodes or [arc_root(model_of(example))], example.incumbent(cutoff), context)
+
+
+def tree_of(*arguments, **options):
+    solver = solver_of(*arguments, **options)
+    return Tree(solver), solver.incumbent
 
 
 def numberings(model, routes):
@@ -70,13 +75,14 @@ def cheapest_solutions(example, most):
 
 @pytest.mark.parametrize("switches", [{}, {"capacity_cuts": False, "cover_cuts": False, "arc_fixing": False}])
 def test_a_tree_finds_the_optimum_and_nothing_under_it(switches):
-    counters = Counters()
+    nodes = 0
     for example in examples(20):
-        tree, incumbent = tree_of(example, counters=counters, **switches)
+        tree, incumbent = tree_of(example, **switches)
         tree.search(math.inf)
-        assert (tree.open, incumbent.cutoff) == ([], example.optimum)
+        assert (list(tree.open), incumbent.cutoff) == ([], example.optimum)
         assert all(map(example.listing.holds, incumbent.solutions))
-    assert counters.nodes > 150
+        nodes += len(tree.cases)
+    assert nodes > 150
 
 
 def test_every_solution_keeps_to_the_rows_and_the_cuts_and_has_a_numbering():
@@ -111,14 +117,15 @@ def test_the_cuts_on_single_routes_shrink_the_trees_among_towns(monkeypatch):
     one_tour = AnnealingRun(900, 1, to_array([]), work=300, seed=0)
 
     def searched():
-        counters, optima = Counters(), []
+        nodes, optima = 0, []
         for seed in range(4):
             form = MasterFormulation(data_of(generate((14, 1, 1), seed=seed, map="clusters")), ("customers",))
-            tour = min(each.span for each in ruin_and_recreate(form.data, "customers", one_tour, Limits(), Counters()))
-            tree, incumbent = tree_of(Example(form, round(0.75 * tour), range(2, 3), None), counters=counters)
+            tour = min(each.span for each in ruin_and_recreate(form.data, "customers", one_tour, Context()))
+            tree, incumbent = tree_of(Example(form, round(0.75 * tour), range(2, 3), None))
             tree.search(math.inf)
             optima.append(incumbent.cutoff)
-        return counters.nodes, optima
+            nodes += len(tree.cases)
+        return nodes, optima
 
     nodes, optima = searched()
     monkeypatch.setattr(separation, "_subtour_cuts", lambda *_: [])
@@ -127,15 +134,16 @@ def test_the_cuts_on_single_routes_shrink_the_trees_among_towns(monkeypatch):
     assert nodes < 0.7 * more_nodes
 
 
-def test_fixing_removes_many_variables_and_no_solution_under_the_cutoff():
+def test_fixing_removes_many_variables_and_no_solution_under_the_cutoff(monkeypatch):
+    monkeypatch.setattr(ArcNodeSolver, "_children", lambda *_: [])  # so that only the duals of the root fix any
     free = fixed = 0
     for example in examples(12):
         model, cutoff = model_of(example), example.optimum + 8
         root = arc_root(model)
-        tree_of(example, [root])[0].solve_root()
+        solver_of(example, [root]).solve_root(root, math.inf, RootState())
         assert root.bound <= example.optimum + 1e-6
         node = root.tree_root()
-        tree_of(example, [node], cutoff)
+        solver_of(example, [node], cutoff).solve(node, math.inf)
         assert all(holds(node, model, routes) for cost, routes in cheapest_solutions(example, 100) if cost < cutoff)
         free += (root.lower < root.upper).sum()
         fixed += ((root.lower < root.upper) & (node.lower == node.upper)).sum()
@@ -148,7 +156,7 @@ def test_a_tree_can_pause_after_each_node_and_travel():
         while nodes != []:
             tree, incumbent = tree_of(example, nodes, cutoff)
             tree.search(0)
-            nodes, cutoff = pickle.loads(pickle.dumps(tree.open)), incumbent.cutoff
+            nodes, cutoff = pickle.loads(pickle.dumps(list(tree.open))), incumbent.cutoff
             assert min([cutoff, *(node.bound for node in nodes)]) <= example.optimum + 1e-6
         assert cutoff == example.optimum
 

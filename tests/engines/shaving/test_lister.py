@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 from pricing_cases import RandomCase, arcs_of, total
 
-from bnp_rcd.engines.shaving import lister
-from bnp_rcd.engines.shaving import completions
+from bnp_rcd.engines.shaving import completions, lister
 from bnp_rcd.engines.shaving.lister import Lister
-from bnp_rcd.pricing.network import no_cuts
 from bnp_rcd.model.routes import to_tuples
+from bnp_rcd.pricing.network import no_cuts
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

@@ -8,20 +8,22 @@ import numpy as np
 import pytest
 from proofs import certify
 from shaving_cases import SITES, SPAN, longer_routes, optimum, shave_small_instances, short_routes
-from tree_cases import data_of, node_solver
+from tree_cases import data_of
 
 from bnp_rcd import Instance, Params, Process, solve
 from bnp_rcd.certificate.checking.run import verify
-from bnp_rcd.engines.shaving.dive import dive_by_shaving
+from bnp_rcd.engines.shaving import engine, steps
+from bnp_rcd.engines.shaving.dive import ShavedDive
+from bnp_rcd.engines.shaving.node import ShavingNode
+from bnp_rcd.engines.shaving.solver import ShavingSolver
+from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.model.routes import to_tuples
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.staircases import block
+from bnp_rcd.tasks.runner import TaskRunner
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
-from bnp_rcd.engines.shaving import steps
-from bnp_rcd.engines.shaving.node import ShavingNode
-from bnp_rcd.tree.tree import Tree
+from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import GaveUp, Tree
 
 COUNT, SEEDS = 5, [seed for seed in range(14) if optimum(seed, 5) < math.inf]
 TREES_ONLY = Params(subset_programme=False, heuristics=False)
@@ -32,22 +34,20 @@ def solved_root(instance, span=SPAN, count=COUNT):
     form = MasterFormulation(data_of(instance), ("customers",))
     root = root_node(form, span, range(count, count + 1), 2)
     assert root.propagate(form)
-    relaxation = node_solver().relaxation(form, root, Incumbent(form.data.costs, form.data.costs.ceiling))
+    relaxation = Relaxation(form, root, Incumbent(form.data.costs, form.data.costs.ceiling), Context())
     relaxation.solve(cut_rounds=0)
     relaxation.master.save_warm_start()
     return form, root
 
 
 def tree_of(form, nodes, cutoff):
-    counters = Counters()
-    return Tree(form, nodes, Incumbent(form.data.costs, cutoff), node_solver(counters), counters), counters
+    solver = ShavingSolver(form, nodes, Incumbent(form.data.costs, cutoff), Context())
+    return Tree(solver), solver
 
 
 def shaving_tree(instance, cutoff, *span_and_count):
     form, root = solved_root(instance, *span_and_count)
-    node = root.tree_root()
-    node.shaves = True
-    return tree_of(form, [node], cutoff)
+    return tree_of(form, [root.tree_root()], cutoff)
 
 
 @pytest.mark.parametrize("above_optimum", [0, 1, 40])
@@ -55,14 +55,14 @@ def test_it_finds_the_optimum_if_that_is_under_the_cutoff_and_else_nothing(monke
     shave_small_instances(monkeypatch)
     nodes = 0
     for seed in SEEDS:
-        tree, counters = shaving_tree(short_routes(seed), optimum(seed, COUNT) + above_optimum)
+        tree, solver = shaving_tree(short_routes(seed), optimum(seed, COUNT) + above_optimum)
         tree.search(math.inf)
-        assert not tree.open and tree.incumbent.cutoff == optimum(seed, COUNT)
-        assert bool(tree.incumbent.solutions) == (above_optimum > 0)
-        for solution in tree.incumbent.solutions:
+        assert not tree.open and solver.incumbent.cutoff == optimum(seed, COUNT)
+        assert bool(solver.incumbent.solutions) == (above_optimum > 0)
+        for solution in solver.incumbent.solutions:
             visited = [site for route in to_tuples(solution.routes["customers"]) for site in route]
             assert sorted(visited) == list(range(1, SITES + 1)) and solution.span <= SPAN
-        nodes += counters.nodes
+        nodes += len(tree.cases)
     assert nodes > 30
 
 
@@ -70,16 +70,16 @@ def test_open_nodes_can_go_on_in_another_process_one_by_one(monkeypatch):
     shave_small_instances(monkeypatch)
     resumed = 0
     for seed in SEEDS[:6]:
-        tree, _ = shaving_tree(short_routes(seed), optimum(seed, COUNT) + 15)
-        waiting, cutoff = list(tree.open), tree.incumbent.cutoff
+        tree, solver = shaving_tree(short_routes(seed), optimum(seed, COUNT) + 15)
+        waiting, cutoff = list(tree.open), solver.incumbent.cutoff
         while waiting:
             node = waiting.pop()
             resumed += isinstance(node, ShavingNode)
-            tree, _ = tree_of(
-                tree.form, [pickle.loads(pickle.dumps(node)) if isinstance(node, ShavingNode) else node], cutoff
+            tree, solver = tree_of(
+                solver.form, [pickle.loads(pickle.dumps(node)) if isinstance(node, ShavingNode) else node], cutoff
             )
             tree.search(0.0)
-            waiting, cutoff = waiting + list(tree.open), tree.incumbent.cutoff
+            waiting, cutoff = waiting + list(tree.open), solver.incumbent.cutoff
         assert cutoff == optimum(seed, COUNT)
     assert resumed > 30
 
@@ -107,7 +107,7 @@ def test_it_gives_up_where_a_set_of_sites_has_many_cheap_orders():
         customers=Process(distance, ones, ones[1:, :1], ones[1:, :1]), defect_rate=[0], capacity=99, horizon=4
     )
     tree, _ = shaving_tree(alike, solved_root(alike, 4, 5)[1].bound + 1, 4, 5)
-    with pytest.raises(steps.ShavingFailed):
+    with pytest.raises(GaveUp):
         tree.search(math.inf)
     assert [type(node) for node in tree.open] == [ShavingNode]
 
@@ -137,7 +137,7 @@ def test_a_tree_of_shaving_that_is_given_up_begins_again_without(monkeypatch, wh
     def solve_node(self, node):
         calls.append(node)
         if why == "it fails":
-            raise steps.ShavingFailed
+            raise GaveUp
         self._counters.charge(1e9)
         return [node]
 
@@ -153,7 +153,7 @@ def test_a_tree_of_shaving_that_is_given_up_begins_again_without(monkeypatch, wh
 
 @pytest.mark.parametrize("switch", ["shaving", "inspection", "enumeration"])
 def test_it_can_be_switched_off(monkeypatch, switch):
-    monkeypatch.setattr(block, "SHAVING_SITES", 0)
+    monkeypatch.setattr(engine, "SHAVING_SITES", 0)
     monkeypatch.setattr(steps.Shaving, "solve", None)
     for seed in range(3):
         assert solve(longer_routes(seed), params=Params(subset_programme=False, **{switch: False})).cost == best(seed)
@@ -166,9 +166,9 @@ def test_a_dive_by_shaving_finds_better_solutions_with_more_work_and_in_the_end_
     for case in SEEDS[:6]:
         (form, root), found = solved_root(short_routes(case)), []
         for work in (0.0, 8000.0, math.inf):
-            incumbent = Incumbent(form.data.costs, form.data.costs.ceiling)
-            dive_by_shaving(form, root, incumbent, seed, work, node_solver())
-            found.append(min((solution.cost for solution in incumbent.solutions), default=math.inf))
+            dive = ShavedDive(work, form.names, root, form.data.costs.ceiling, seed)
+            outcome = TaskRunner(form.data, Context()).run(dive)
+            found.append(min((solution.cost for solution in outcome.solutions), default=math.inf))
         assert found[0] == math.inf and found[1] >= found[2] == optimum(case, COUNT)
         unfinished += found[1] > found[2]
     assert unfinished

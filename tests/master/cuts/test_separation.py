@@ -23,11 +23,11 @@ from master_cases import (
 from proofs import total
 
 from bnp_rcd import Params, solve
-from bnp_rcd.master.cuts import capacity
 from bnp_rcd.allocation.cuts import loads
-from bnp_rcd.master.cuts.separation import arc_lp_cuts, feasibility_cuts, robust_cuts
+from bnp_rcd.master.context import Context
+from bnp_rcd.master.cuts import capacity
+from bnp_rcd.master.cuts.separation import arc_lp_cuts, robust_cuts
 from bnp_rcd.params import Settings
-from bnp_rcd.runtime.counters import Counters
 
 APART = {(1,): 1.0, (2,): 1.0}
 
@@ -40,54 +40,54 @@ def kinds(cuts):
 def test_each_switch_governs_its_own_family(capacity_cuts, cover_cuts):
     form = formulation(outlets_with_room([4, 4, 4], resold=5, capacity=4), "outlets")
     point = point_of(form, {(1, 2, 3): 0.5})
-    params = Settings(capacity_cuts=capacity_cuts, cover_cuts=cover_cuts)
+    context = Context(Settings(capacity_cuts=capacity_cuts, cover_cuts=cover_cuts))
     expected = {kind for kind, on in (("capacity", capacity_cuts), ("cover", cover_cuts)) if on}
-    assert kinds(robust_cuts(form, point, 0, params, Counters(), at_root=True)) == expected
-    assert kinds(arc_lp_cuts(form, point, params, Counters())) == expected
+    assert kinds(robust_cuts(form, point, 0, context, thorough=True)) == expected
+    assert kinds(arc_lp_cuts(form, point, context)) == expected
 
 
-def test_minimum_cuts_follow_a_fruitless_greedy_search_only_at_a_root(monkeypatch):
+def test_minimum_cuts_follow_a_fruitless_greedy_search_only_if_it_is_to_be_thorough(monkeypatch):
     form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=5), "outlets")
     point = point_of(form, {(1, 2): 1.0, (3,): 1.0})
     monkeypatch.setattr(capacity, "separate", lambda *_: [])
-    assert kinds(robust_cuts(form, point, 0, Settings(), Counters(), at_root=True)) == {"capacity"}
-    assert robust_cuts(form, point, 0, Settings(), Counters(), at_root=False) == []
+    assert kinds(robust_cuts(form, point, 0, Context(), thorough=True)) == {"capacity"}
+    assert robust_cuts(form, point, 0, Context(), thorough=False) == []
 
 
 def test_no_minimum_cut_is_sought_where_the_vehicles_are_half_empty(monkeypatch):
     form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=9), "outlets")
     monkeypatch.setattr(capacity, "separate", lambda *_: [])
     monkeypatch.setattr(loads, "separate", None)
-    assert robust_cuts(form, point_of(form, {(1, 2): 1.0, (3,): 1.0}), 0, Settings(), Counters(), at_root=True) == []
+    assert robust_cuts(form, point_of(form, {(1, 2): 1.0, (3,): 1.0}), 0, Context(), thorough=True) == []
 
 
 def test_a_coupled_master_has_load_cuts_at_every_node():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[7, 7], [1, 1]])
-    assert kinds(robust_cuts(form, point, 1, Settings(), Counters(), at_root=False)) == {"carry"}
-    assert robust_cuts(form, point, 1, Settings(capacity_cuts=False), Counters(), at_root=True) == []
+    assert kinds(robust_cuts(form, point, 1, Context(), thorough=False)) == {"carry"}
+    assert robust_cuts(form, point, 1, Context(Settings(capacity_cuts=False)), thorough=True) == []
 
 
-def test_feasibility_cuts_remove_the_slightest_overload():
+def test_flow_cuts_remove_the_slightest_overload():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[6, 6.001], [2, 1.999]])
-    assert robust_cuts(form, point, 1, Settings(), Counters(), at_root=True) == []
-    assert kinds(feasibility_cuts(form, point, Counters())) == {"carry"}
+    assert robust_cuts(form, point, 1, Context(), thorough=True) == []
+    assert kinds(form.data.coupling.flow_cuts(form, point, Context())) == {"carry"}
 
 
-def test_feasibility_cuts_remove_outlets_with_too_little_room():
+def test_flow_cuts_remove_outlets_with_too_little_room():
     form = formulation(outlets_with_room([4, 4, 4], resold=5), "outlets")
-    assert kinds(feasibility_cuts(form, point_of(form, {(1,): 1.0}), Counters())) == {"cover"}
+    assert kinds(form.data.coupling.flow_cuts(form, point_of(form, {(1,): 1.0}), Context())) == {"cover"}
 
 
-def test_feasibility_cuts_remove_exactly_the_outlet_routes_that_no_allocation_fits():
+def test_flow_cuts_remove_exactly_the_outlet_routes_that_no_allocation_fits():
     rng, outcomes = random.Random(0), []
     for seed in range(8):
         instance = dataclasses.replace(crowded(seed), suppliers=None)
         form = formulation(instance, "outlets")
         for routing in rng.sample(routings(5), 15):
             point = point_of(form, dict.fromkeys(routing, 1.0))
-            cuts = feasibility_cuts(form, point, Counters())
+            cuts = form.data.coupling.flow_cuts(form, point, Context())
             outcomes.append(allocation_exists(instance, as_sets(routing), ()))
             assert bool(cuts) != outcomes[-1], (seed, routing)
             assert all(violation(form, cut, point) > NOISE for cut in cuts)
@@ -100,7 +100,7 @@ def cheapest(instance, name):
     return min(sum(costs[route] for route in routes) for routes in feasible_routings(instance, name))
 
 
-def test_feasibility_cuts_ignore_the_switches():
+def test_flow_cuts_ignore_the_switches():
     """With both families off, and no other part to find a plan, a solve still needs cuts and ends at the optimum."""
     off = ("capacity_cuts", "cover_cuts", "subset_row_cuts", "subset_programme", "heuristics", "enumeration")
     cuts = 0

@@ -46,7 +46,7 @@ def test_a_plan_is_on_one_side_of_a_split_on_a_pair():
 
 
 def random_tree(rng, box, tables, depth, listed=False):
-    """Any splits and narrowings, with an inspection in each leaf."""
+    """Any splits and fixings, with an inspection in each leaf."""
     entry = random_entry(rng, box, tables, timed=True) | ({"walks": [None]} if listed else {})
     action = rng.choice(["split", "narrow", "pair" if listed else "narrow"]) if depth else "inspect"
     if action == "inspect":

@@ -39,12 +39,12 @@ def each_raised(steps):
             yield [*steps[:place], step._replace(bound=step.bound + 1), *steps[place + 1 :]]
 
 
-def refused_steps(rng, problem, steps, misfits, weight=1):
+def refused_steps(rng, problem, steps, infeasible, weight=1):
     """Check the true steps. Returns how many are refused with a grain more, although all that is cheaper is listed."""
     singles, false_steps = exact_staircases(problem), list(each_raised(steps))
-    assert refusal(problem, by_pairs(rng, problem, steps, misfits, weight), steps, singles) is None
+    assert refusal(problem, by_pairs(rng, problem, steps, infeasible, weight), steps, singles) is None
     for raised in false_steps:
-        assert UNDER_THE_CLAIM in refusal(problem, by_pairs(rng, problem, raised, misfits, weight), raised, singles)
+        assert UNDER_THE_CLAIM in refusal(problem, by_pairs(rng, problem, raised, infeasible, weight), raised, singles)
     return len(false_steps)
 
 
@@ -60,18 +60,18 @@ def test_a_side_may_have_no_routes():
     for problem in map(problem_of, range(40)):
         if set(PAIR) <= set(problem.graphs) and not all(problem.graphs[name].mandatory for name in PAIR):
             for count in range(3):
-                step, misfits = pair_step(problem, count, problem.horizon)
-                idle += refused_steps(rng, problem, [step], misfits)
+                step, infeasible = pair_step(problem, count, problem.horizon)
+                idle += refused_steps(rng, problem, [step], infeasible)
     assert idle > 5
 
 
 def test_the_claim_needs_its_cuts_and_its_ranges():
     rng, needed = random.Random(0), 0
-    for problem, steps, misfits in binding():
+    for problem, steps, infeasible in binding():
         if any(
             cost < step.bound and span <= step.span for step in steps for cost, span, _ in pairs_of(problem, step.most)
         ):
-            lemma, singles = by_pairs(rng, problem, steps, misfits), exact_staircases(problem)
+            lemma, singles = by_pairs(rng, problem, steps, infeasible), exact_staircases(problem)
             assert UNDER_THE_CLAIM in refusal(problem, lemma | {"cuts": []}, steps, singles)
             needed += refusal(problem, lemma | {"windows": []}, steps, singles) is not None
     assert needed > 10
@@ -79,10 +79,10 @@ def test_the_claim_needs_its_cuts_and_its_ranges():
 
 def test_no_ranges_and_no_cuts_prove_a_grain_more():
     rng, tried = random.Random(0), 0
-    for problem, steps, misfits in binding():
+    for problem, steps, infeasible in binding():
         singles = exact_staircases(problem)
         for raised in each_raised(steps):
-            lemma = by_pairs(rng, problem, raised, misfits)
+            lemma = by_pairs(rng, problem, raised, infeasible)
             lemma["cuts"] += [random_prices(rng, problem.instance.products) for _ in range(5)]
             for entry in lemma["windows"]:
                 key = rng.choice(["from", "to", "below"])
@@ -145,22 +145,22 @@ def test_weights_costs_and_times_of_any_size_are_exact(bits):
     rng, unit = random.Random(bits), Fraction(1, 2**bits)
     for weight, units in ((2**bits, {}), (1, {"grain": unit}), (1, {"tick": unit})):
         found = (each for each in binding_steps(BINDING, **units) if each[1][-1].bound < NEVER)
-        problem, steps, misfits = next(islice(found, bits % 2, None))
-        assert refused_steps(rng, problem, steps[-2:], misfits, weight) > 0
+        problem, steps, infeasible = next(islice(found, bits % 2, None))
+        assert refused_steps(rng, problem, steps[-2:], infeasible, weight) > 0
 
 
 def test_prices_of_any_size_cut_alike():
     rng = random.Random(0)
-    for problem, steps, misfits in binding()[:6]:
-        lemma, singles = by_pairs(rng, problem, steps, misfits), exact_staircases(problem)
+    for problem, steps, infeasible in binding()[:6]:
+        lemma, singles = by_pairs(rng, problem, steps, infeasible), exact_staircases(problem)
         lemma["cuts"] = [[[price * 2**70 for price in part] for part in cut] for cut in lemma["cuts"]]
         assert refusal(problem, lemma, steps, singles) is None
         assert all(refusal(problem, lemma, raised, singles) for raised in each_raised(steps))
 
 
 def test_a_search_that_is_cut_short_proves_nothing(monkeypatch):
-    problem, steps, misfits = binding()[0]
-    lemma = by_pairs(random.Random(0), problem, steps, misfits) | {"cuts": []}
+    problem, steps, infeasible = binding()[0]
+    lemma = by_pairs(random.Random(0), problem, steps, infeasible) | {"cuts": []}
     monkeypatch.setattr(pairs, "MOST_PATHS", 1)
     assert "too many pairs" in refusal(problem, lemma, steps, exact_staircases(problem))
 

@@ -36,7 +36,7 @@ def holds(ranges, table):
 
 
 def follow(rng, problem, name, solution, edges, weight):
-    """Split and narrow at random, under a claim that the solution just refutes. Counts what the narrowings fix."""
+    """Split and fix at random, under a claim that the solution just refutes. Counts what is fixed."""
     graph, count, seen = problem.graphs[name], len(solution.routes), Counter()
     box = Box.of(problem, (name,), Step(solution.span, count, count, 0))
     routes = [None, *range(count)]

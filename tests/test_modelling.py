@@ -1,4 +1,4 @@
-"""An instance in the solver's terms."""
+"""An instance as the search's model."""
 
 import dataclasses
 import itertools
@@ -18,8 +18,8 @@ from master_cases import (
 from proofs import total
 
 from bnp_rcd import Instance, Process
-from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.model.routes import to_array
+from bnp_rcd.modelling import InstanceModel
 
 DISTANCE = [[9, 1, 2], [1, 9, 3], [2, 3, 9]]
 TIME = [[9, 0.5, 4], [0.25, 9, 1], [1.5, 1, 9]]
@@ -76,7 +76,7 @@ def test_the_capacity_has_its_allowance(capacity, routes):
 
 def test_a_mandatory_site_needs_a_route_even_with_no_load():
     data = InstanceModel(two_customers((0, 0), visit_all=True))
-    assert data.min_routes(data.graphs["customers"], np.eye(3, dtype=bool)).tolist() == [0, 1, 1]
+    assert data.graphs["customers"].min_routes(np.eye(3, dtype=bool)).tolist() == [0, 1, 1]
 
 
 def test_no_plan_enters_a_set_with_fewer_routes_than_it_is_said_to_need():
@@ -109,10 +109,13 @@ def test_served_outlets_take_all_that_they_can_and_the_original_stays():
     data = InstanceModel(outlets_with_room([6, 5, 4], resold=12))
     rest = data.without("outlets", np.array([False, True, False, False]))
     graph = rest.graphs["outlets"]
-    assert (list(rest.graphs), rest.flows.resold.tolist()) == (["outlets"], [12 - 6])
+    assert (list(rest.graphs), rest.coupling.balance.flows.resold.tolist()) == (["outlets"], [12 - 6])
     assert graph.load == pytest.approx([0, 0, 6 - 4, 6 - 5])
-    assert (graph.mandatory.tolist(), rest.flows.most.ravel().tolist()) == ([0, 0, 1, 1], [0, 5, 4])
-    assert (data.flows.resold.tolist(), data.graphs["outlets"].mandatory.tolist()) == ([12], [0, 1, 1, 1])
+    assert (graph.mandatory.tolist(), rest.coupling.balance.flows.most.ravel().tolist()) == ([0, 0, 1, 1], [0, 5, 4])
+    assert (data.coupling.balance.flows.resold.tolist(), data.graphs["outlets"].mandatory.tolist()) == (
+        [12],
+        [0, 1, 1, 1],
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,4 +130,4 @@ def test_served_outlets_take_all_that_they_can_and_the_original_stays():
     ids=["may overload", "always fits", "may be empty", "same rates", "no suppliers"],
 )
 def test_the_allocation_couples_only_if_it_can_change_the_suppliers_routes(changes, coupled):
-    assert InstanceModel(dataclasses.replace(coupled_instance(), **changes)).coupled == coupled
+    assert InstanceModel(dataclasses.replace(coupled_instance(), **changes)).coupling.balance.coupled == coupled
