@@ -12,8 +12,9 @@ from bnp_rcd import read
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.master.rows import Row, entering, mask
-from bnp_rcd.model.routes import to_array, totals
+from bnp_rcd.model.routes import to_array
 from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.pricing.network import penalised_totals
 
 
 def rows_and_duals(form, rng):
@@ -54,7 +55,7 @@ def test_a_reduced_cost_is_the_cost_less_the_duals_times_the_coefficients(cost_w
             assert matrix.route_coefficients(process, to_array(routes)) == pytest.approx(columns), seed
             costs = cost_weight * np.array([total(graph.cost, route) for route in routes])
             arc_costs = matrix.arc_reduced_costs(process, duals, cost_weight)
-            priced = totals(to_array(routes), arc_costs, matrix.subset_rows(process, duals))
+            priced = penalised_totals(to_array(routes), arc_costs, matrix.subset_rows(process, duals))
             assert priced == pytest.approx(costs - columns @ duals), seed
             symmetric.add(graph.symmetric)
         paid = [sum(dual * row.terms.get(v, 0) for row, dual in zip(rows, duals)) for v in range(len(form.costs))]

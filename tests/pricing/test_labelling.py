@@ -75,7 +75,7 @@ def test_labels_are_ng_paths_and_hold_their_cost_and_resources():
         for label, path in zip(store.labels[1:], kept_paths(store)):
             expected = plain_label(case, network, path)
             assert expected.memory is not None
-            assert (label["cost"], (label["first"], label["second"], label["third"])) == (expected.cost, expected.use)
+            assert (label["cost"], tuple(label["used"][: len(network.limit)])) == (expected.cost, expected.use)
             assert (expected.use <= network.room[path[-1]]).all()
 
 
@@ -100,7 +100,13 @@ def test_the_shortcut_for_one_resource_saves_steps_and_changes_no_cost():
     for seed in range(30):
         network = RandomCase(seed, size=10, ng_share=0.1).limit_by_time(30).problem().network(FORWARD)
         # A second resource that no arc uses turns the shortcut off.
-        idle_resource = network._replace(limit=network.limit + np.array([0, 1, 0]))
+        idle_resource = network._replace(
+            use=np.dstack([network.use, 0 * network.use]),
+            limit=np.append(network.limit, 1.0),
+            lower=np.hstack([network.lower, 0 * network.lower]),
+            room=np.hstack([network.room, np.ones_like(network.room)]),
+            ordered=np.append(network.ordered, False),
+        )
         stores = label_all_the_way(network), label_all_the_way(idle_resource)
         least_costs = []
         for store in stores:

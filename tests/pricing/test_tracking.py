@@ -39,15 +39,15 @@ def test_a_feasible_route_has_possible_arcs_and_room_at_every_site_in_both_direc
             assert all(resources.possible[arc] for arc in arcs_of(route)), seed
             for use, room, path in zip(resources.use, resources.room, (route, route[::-1])):
                 used = np.cumsum([use[arc] for arc in arcs_of(path)], axis=0)
-                assert (used <= room[[*path]]).all(), seed
+                assert (used <= room[[*path, 0]]).all(), seed
 
 
 def test_room_and_possible_arcs_allow_for_the_quickest_way_from_and_to_the_dock():
-    time = np.array([[0.0, 2, 9], [3, 0, 1], [4, 5]])
+    time = np.array([[0.0, 2, 9], [3, 0, 1], [4, 5, 0]])
     resources = choose_resources(complete_graph(3), time_and_load(time, 8.0, np.zeros(3), 1.0))
-    assert resources.room[0][:].tolist() == [8, 5, 4]
-    assert resources.room[1][:].tolist() == [8, 6, 5]
-    assert np.argwhere(resources.possible).tolist() == [[0, 1], [1], [1, 2], [2]]
+    assert resources.room[0][:, 0].tolist() == [8, 5, 4]
+    assert resources.room[1][:, 0].tolist() == [8, 6, 5]
+    assert np.argwhere(resources.possible).tolist() == [[0, 1], [1, 0], [1, 2], [2, 0]]
     assert resources.order[0][0].tolist() == [1, 2]
 
 

@@ -17,6 +17,7 @@ from master_cases import (
     formulation,
     outlets_with_room,
     point_of,
+    root_master,
     routings,
     violation,
 )
@@ -28,12 +29,22 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.cuts.separation import arc_lp_cuts, robust_cuts
 from bnp_rcd.params import Settings
+from bnp_rcd.tree.cut_rounds import CutRounds
 
 APART = {(1,): 1.0, (2,): 1.0}
 
 
 def kinds(cuts):
     return {cut.key[0] for cut in cuts}
+
+
+def cuts_of_a_round(form, point, process, depth):
+    """Those that one robust round adds at a node of this depth."""
+    master = root_master(form)
+    master.solve()
+    master.region.depth = depth
+    CutRounds(master, master.region, Context()).add_robust(point, 0.0, [process])
+    return master.region.rows
 
 
 @pytest.mark.parametrize(("capacity_cuts", "cover_cuts"), list(itertools.product([False, True], repeat=2)))
@@ -46,12 +57,12 @@ def test_each_switch_governs_its_own_family(capacity_cuts, cover_cuts):
     assert kinds(arc_lp_cuts(form, point, context)) == expected
 
 
-def test_minimum_cuts_follow_a_fruitless_greedy_search_only_if_it_is_to_be_thorough(monkeypatch):
+def test_minimum_cuts_follow_a_fruitless_greedy_search_only_at_a_root(monkeypatch):
     form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=5), "outlets")
     point = point_of(form, {(1, 2): 1.0, (3,): 1.0})
     monkeypatch.setattr(capacity, "separate", lambda *_: [])
-    assert kinds(robust_cuts(form, point, 0, Context(), thorough=True)) == {"capacity"}
-    assert robust_cuts(form, point, 0, Context(), thorough=False) == []
+    assert kinds(cuts_of_a_round(form, point, 0, depth=0)) == {"capacity"}
+    assert cuts_of_a_round(form, point, 0, depth=1) == []
 
 
 def test_no_minimum_cut_is_sought_where_the_vehicles_are_half_empty(monkeypatch):
@@ -64,7 +75,7 @@ def test_no_minimum_cut_is_sought_where_the_vehicles_are_half_empty(monkeypatch)
 def test_a_coupled_master_has_load_cuts_at_every_node():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[7, 7], [1, 1]])
-    assert kinds(robust_cuts(form, point, 1, Context(), thorough=False)) == {"carry"}
+    assert kinds(cuts_of_a_round(form, point, 1, depth=1)) == {"carry"}
     assert robust_cuts(form, point, 1, Context(Settings(capacity_cuts=False)), thorough=True) == []
 
 
