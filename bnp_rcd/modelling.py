@@ -93,7 +93,7 @@ def _graph(instance: Instance, name: str, clock: Resource, balance: Balance) -> 
         clock=clock,
         loads=loads,
         capacity=balance.capacity,
-        further=further_resources(instance, name),
+        further=tuple(resource.conditioned() for resource in further_resources(instance, name)),
     )
 
 

@@ -33,7 +33,7 @@ to do without it gives lighter loads."""
 class Alternate(HeuristicTask):
     """A run for the outlets, and one for the suppliers if they are coupled, in the order of their turns.
 
-    The last run's `start` must be a solution of its process. The first's may be empty.
+    The last run's `start` must serve its process, though it may break a limit. The first's may be empty.
     """
 
     runs: dict[str, AnnealingRun]
@@ -74,7 +74,9 @@ def alternate(data: Model, task: Alternate, context: Context) -> list[Solution]:
         run = replace(task.runs[name], start=routes[name], loads=_site_loads(balance, name, allocation))
         solutions = ruin_and_recreate(data, name, replace(run, seed=run.seed * STEPS + step), context)
         for place, solution in enumerate(solutions):  # by rising span and falling cost
-            if data.coupling.admits(pair := routes | solution.routes, context):
+            pair = routes | solution.routes
+            is_feasible = all(data.graphs[each].feasible(own).all() for each, own in pair.items())
+            if is_feasible and data.coupling.admits(pair, context):
                 found.append(data.solution(pair))
                 if place == 0 or solution.span <= run.span:
                     routes = pair

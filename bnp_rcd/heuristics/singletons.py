@@ -4,16 +4,16 @@ import numpy as np
 
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Model, Solution
-from bnp_rcd.model.routes import to_array
+from bnp_rcd.model.routes import to_array, totals
 from bnp_rcd.runtime.kernels import Array
 
 
 def singletons(data: Model, name: str, span: float = np.inf) -> Array:
-    """A route for each site that must be visited, and for each other that can have a load and is within the span."""
+    """A route for each site that must be visited, feasible or not, and a feasible one for each that can have a load."""
     graph = data.graphs[name]
-    in_reach = (graph.time[0] + graph.time[:, 0] <= span) & (graph.cost[0] + graph.cost[:, 0] < data.costs.ceiling)
-    wanted = graph.mandatory | (data.coupling.may_need_visit(graph) & in_reach)
-    return to_array([[site] for site in np.flatnonzero(wanted).tolist()])
+    routes = to_array([[site] for site in range(1, graph.size)])
+    in_reach = graph.feasible(routes, span) & (totals(routes, graph.cost) < data.costs.ceiling)
+    return np.asarray(routes[graph.mandatory[1:] | (data.coupling.may_need_visit(graph)[1:] & in_reach)])
 
 
 def vehicle_for_every_site(data: Model, context: Context) -> Solution | None:

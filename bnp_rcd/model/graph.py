@@ -37,6 +37,8 @@ class Graph:
         names = [resource.name for resource in self.resources]
         if len(set(names)) < len(names) or len(names) > MAX_RESOURCES:
             raise ValueError(f"a graph takes up to {MAX_RESOURCES} resources with different names, not {names}")
+        for resource in (self.clock, *self.further):
+            resource.require_valid()
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnp_rcd.model.routes import tails, totals
+from bnp_rcd.problem.tolerances import ROUNDING
 from bnp_rcd.runtime.kernels import Array, kernel
 
 MAX_RESOURCES = 4
@@ -18,8 +19,7 @@ class Resource:
 
         value = max(value + use[i, j], lower[j]),  which must be at most upper[j].
 
-    No use is negative. `lower` and `upper` are one number for all nodes, or one for each, with 0 and infinity for the
-    dock.
+    `lower` and `upper` have a number for each node, if they are given. `require_valid` says what else must hold.
     """
 
     name: str
@@ -35,7 +35,26 @@ class Resource:
 
         Half of it is on the arc in and half on the arc out, so that a route stays like its reverse.
         """
+        amounts = np.asarray(amounts, float)
         return cls(name, (amounts[:, None] + amounts) / 2, limit, amounts=amounts)
+
+    def require_valid(self) -> None:
+        """Refuse what the algorithms would get wrong without notice."""
+        if not (self.use.min() >= 0 and 0 <= self.limit < math.inf):
+            raise ValueError(f"resource {self.name}: each use must be 0 or more, and the limit too, and finite")
+        if np.ravel(self.lower)[0] != 0 or np.ravel(self.upper)[0] != math.inf:
+            raise ValueError(f"resource {self.name}: at the dock, lower must be 0 and upper infinite")
+        if self.amounts is not None and (self.amounts[0] or not self.additive):
+            raise ValueError(f"resource {self.name}: the dock's amount must be 0, and no site may have a limit")
+
+    def conditioned(self) -> "Resource":
+        """The same rule, fit for floating point.
+
+        The algorithms add up in different orders, so each limit gets room for rounding, and none of them loses a route
+        that just meets it. A use far past the limit, such as a closed road's, is capped for the LP solver's sake.
+        """
+        room, use = ROUNDING * self.limit, np.minimum(self.use, 2 * self.limit + 1)
+        return replace(self, use=np.ascontiguousarray(use, float), limit=self.limit + room, upper=self.upper + room)
 
     @property
     def additive(self) -> bool:
