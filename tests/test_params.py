@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 from oracle import tiny
 
-from bnp_rcd import InputError, Instance, Params, Process, Tuning, solve
+from bnp_rcd import InputError, Instance, Params, Process, Tuning, scip_master, solve
 from bnp_rcd.params import Settings
+from bnp_rcd.runtime.limits import Clock
+from bnp_rcd.solver.solver import Solver
 
 RANGES = {field.name: field.metadata["range"] for field in dataclasses.fields(Tuning)}
 WHOLE = [field.name for field in dataclasses.fields(Tuning) if field.type is int]
@@ -44,12 +46,18 @@ def test_numbers_become_pythons_own_so_that_they_go_into_json():
     ]
 
 
-def test_settings_hold_both_halves_and_the_rounded_resale_follows_the_cover_cuts():
+def test_settings_hold_both_halves():
     params, tuning = Params(cover_cuts=False, smoothing=False), Tuning(ng_max_size=9)
-    others = {"rounded_resale": False, "quick_infeasibility": True, "separators": ()}
-    expected = dataclasses.asdict(params) | dataclasses.asdict(tuning) | others
+    expected = dataclasses.asdict(params) | dataclasses.asdict(tuning) | {"separators": ()}
     assert dataclasses.asdict(Settings.of(params, tuning)) == expected
     assert Settings.of() == Settings()
+
+
+@pytest.mark.parametrize("cover_cuts", [False, True])
+def test_the_rounded_resale_follows_the_cover_cuts(cover_cuts):
+    instance, params = tiny(0)[0], Params(cover_cuts=cover_cuts)
+    models = Solver(instance, Clock(), settings=Settings.of(params)).data, scip_master(instance, params=params)._data
+    assert [data.coupling.rounded_resale for data in models] == [cover_cuts] * 2
 
 
 def optimum(instance, **options):
