@@ -69,7 +69,7 @@ SOURCES = {
     "shaving": (lambda: longer_routes(0), {"params": Params(subset_programme=False, heuristics=False)}),
     "vehicles": (lambda: draw(68, most=7), NO_SUBSETS),
     "covers": (lambda: draw(49, most=7), NO_SUBSETS),
-    "loads": (lambda: two_full_vehicles(4), NO_LISTS),
+    "loads": (lambda: two_full_vehicles(5), NO_LISTS),
     "subset rows": (lambda: coupled_file(4), NO_LISTS),
     "arcs": (lambda: coupled_file(18), NO_LISTS),
     "edge splits": (lambda: random_instance(8, 11, 4, 3), NO_LISTS),
