@@ -45,7 +45,7 @@ class Params:
     strong_branching: bool = True
     """Branching candidates are tried on the LP first."""
     allocation_cuts: bool = True
-    """At a whole point that no allocation fits, the master gets the row of an allocation cut."""
+    """Capacity cuts on the loads that the allocation gives, at fractional points. It needs `capacity_cuts`."""
     pair_search: bool = True
     """Where the allocation binds, the outlets' and the suppliers' solutions are matched by a direct search."""
     arc_branching: bool = True

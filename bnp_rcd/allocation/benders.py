@@ -85,22 +85,6 @@ class AllocationCuts:
         _fill_vehicles(self._amounts, self._unit_worth, self._best_first, members, vehicles * self._capacity, earned)
         return earned[:, 0]
 
-    def capacity_prices(self, cut: int, members: Array) -> Array:
-        """For each route, the dual of its knapsack: what the first unit would earn that its vehicle has no room for."""
-        amounts, order = self._amounts, self._best_first[cut]
-        on_route = members[:, amounts.site]
-        loads = (on_route @ amounts.least)[:, None] + (on_route * (amounts.most - amounts.least))[:, order].cumsum(
-            axis=1
-        )
-        first_left_behind = (loads <= self._capacity).sum(axis=1)
-        return np.asarray(np.maximum(np.append(self._unit_worth[cut, order], 0), 0)[first_left_behind])
-
-    def gains(self, cut: int, capacity_prices: Array) -> Array:
-        """The most that each site's amounts can earn, if each unit must pay that site's price for its capacity."""
-        amounts = self._amounts
-        net = self._unit_worth[cut] - capacity_prices[amounts.site]
-        return np.bincount(amounts.site, net * np.where(net > 0, amounts.most, amounts.least))
-
     def shortfalls(self, members: Array) -> Array:
         """For each cut, how much less these routes can earn than it needs. If any is positive, no allocation fits."""
         return np.asarray(self.needed - self.coefficients(members).sum(axis=1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from bnp_rcd.allocation.allocator import Allocator, Infeasible, proportional
 from bnp_rcd.allocation.balance import COUPLED, Balance
-from bnp_rcd.allocation.cuts import covers, loads, whole_points
+from bnp_rcd.allocation.cuts import covers, exclusion, loads
 from bnp_rcd.allocation.rows import balance_rows, resale_rows
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.coupling import Coupling, Demands
@@ -58,7 +58,8 @@ class AllocationCoupling(Coupling):
     def cuts(self, form: MasterFormulation, point: Point, process: int, context: Context, thorough: bool) -> list[Row]:
         """Covers, and if thorough, capacity cuts from minimum cuts."""
         settings, cuts = context.settings, []
-        if thorough and settings.capacity_cuts and (form.coupled or loads.are_heavy(form, point, process)):
+        is_wanted = thorough and settings.capacity_cuts and settings.allocation_cuts
+        if is_wanted and (form.coupled or loads.are_heavy(form, point, process)):
             with context.counters.separating("capacity"):
                 cuts += loads.separate(self.balance, form, point, process)
         if settings.cover_cuts:
@@ -79,16 +80,12 @@ class AllocationCoupling(Coupling):
         self, form: MasterFormulation, point: Point, add_cuts: Callable[[list[Row]], bool], context: Context
     ) -> None:
         """By cuts, or if none is new, by a row against just these routes."""
+        if add_cuts(self.flow_cuts(form, point, context)):
+            return
         routes = dict(zip(form.names, point.chosen_routes()))
-        cuts = self.flow_cuts(form, point, context)
-        infeasible = Allocator(self.balance, context).settle(routes)
-        assert isinstance(infeasible, Infeasible)
-        if context.settings.allocation_cuts and form.coupled and infeasible.prices is not None:
-            with context.counters.separating("allocation"):
-                cuts += whole_points.allocation_rows(self.balance, form, routes, infeasible.prices)
-        if not add_cuts(cuts) and not add_cuts(
-            [whole_points.exclusion_row(form, routes, infeasible.prices or infeasible.nearest)]
-        ):
+        why = Allocator(self.balance, context).settle(routes)
+        assert isinstance(why, Infeasible)
+        if not add_cuts([exclusion.exclusion_row(form, routes, why.prices or why.nearest)]):
             raise ArithmeticError("the LP solver has returned a point that breaks one of its rows")
 
     def demands(self, graph: Graph) -> Demands:

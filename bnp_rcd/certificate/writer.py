@@ -1,4 +1,4 @@
-"""Turns the record of a solve into a certificate of its lower bound, or into the proofs that a checkpoint keeps."""
+"""Turns the journal of a solve into a certificate of its lower bound, or into the proofs that a checkpoint keeps."""
 
 import json
 import math
@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from bnp_rcd.allocation.pairs.record import EnumeratedCount
 from bnp_rcd.certificate.checking.run import FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.proofs.pairs import PairsProof
 from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at
 from bnp_rcd.certificate.proofs.trees import BoundProof, TreeProof
-from bnp_rcd.certificate.record import Record
 from bnp_rcd.certificate.selection import Selection
 from bnp_rcd.certificate.units import Units
 from bnp_rcd.certificate.verifier.amounts import rational
@@ -21,6 +21,8 @@ from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.staircases import Basics, ProvenStaircases, Step, as_table
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.certificate.verifier.verdict import check_claim, check_lemma, exact_problem
+from bnp_rcd.engines.opening import Opening
+from bnp_rcd.engines.subsets import ExactStaircase
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
@@ -30,6 +32,7 @@ from bnp_rcd.problem.instance import SUPPLIERS
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.tolerances import ALLOWANCE, PROMISED_GAP
 from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.staircases.journal import Journal
 
 INFEASIBLE_CLAIM = 0.6
 """The share of the ceiling that is claimed for an infeasible instance. No plan costs even half the ceiling."""
@@ -39,10 +42,10 @@ NOTABLE_TIE = ALLOWANCE / 10
 
 
 class Prover:
-    """Writes proofs from one search's record. `counters` are that search's."""
+    """Writes proofs from one search's journal, which must keep what it is told. `counters` are that search's."""
 
-    def __init__(self, data: InstanceModel, record: Record, counters: Counters) -> None:
-        self._data, self._record, self._counters, self._units = data, record, counters, Units(data)
+    def __init__(self, data: InstanceModel, journal: Journal, counters: Counters) -> None:
+        self._data, self._journal, self._counters, self._units = data, journal, counters, Units(data)
         if data.instance.further_rules():  # the verifier refuses one that it does not know, and before the search
             exact_problem(data.instance, self._units.written())
         self._source = Source(data, self._units)
@@ -85,7 +88,7 @@ class Prover:
         return self._units.grains(INFEASIBLE_CLAIM * self._data.costs.ceiling if bound is None else bound)
 
     def certificate(self, result: Result) -> Entry:
-        """The JSON object that proves a result's lower bound, or as much of it as the record allows."""
+        """The JSON object that proves a result's lower bound, or as much of it as the journal allows."""
         units = self._units
         bound, lemmas = self._lemmas(self._wanted(result), is_final=True)
         plan = None if result.plan is None else plan_to_dict(result.plan)
@@ -143,8 +146,8 @@ class Prover:
         return refused
 
     def _selection(self, target: int, refused: set[Proof], pairs_to_come: bool) -> Selection:
-        """Every step that the record can prove, as far as it can matter for a bound of `target` grains."""
-        data, record = self._data, self._record
+        """Every step that the journal can prove, as far as it can matter for a bound of `target` grains."""
+        data, journal = self._data, self._journal
         basics = {}
         for name, graph in data.graphs.items():
             fewest = graph.size if graph.load.max() > graph.capacity else int(graph.min_routes(graph.all_sites))
@@ -160,24 +163,24 @@ class Prover:
             [
                 *self._earlier,
                 *self._steps_by_subsets(),
-                *(TreeProof(self._source, tree).provable() for tree in record.trees.values()),
-                *(PairsProof(self._source, each).provable() for each in record.enumerations),
+                *(TreeProof(self._source, tree).provable() for tree in journal.trees.values()),
+                *(PairsProof(self._source, each).provable() for each in journal.records(EnumeratedCount)),
             ]
         )
-        names = dict.fromkeys(name for name, *_ in record.linear_bounds)
+        names = dict.fromkeys(name for name, *_ in journal.records(Opening))
         opened = {name: selection.counts_in_doubt(name, target) for name in names}
         selection.add(each for name, counts in opened.items() for each in self._steps_by_arc_lp(name, counts))
         return selection
 
     def _steps_by_subsets(self) -> Iterator[Provable]:
         """Each cost of an exact staircase holds until the next begins, and nothing is quicker than the first."""
-        for name, count, spans, costs in self._record.exact_staircases:
+        for name, count, spans, costs in self._journal.records(ExactStaircase):
             ends, bounds = np.append(spans - 1, self._data.horizon), self._units.all_grains(np.append(math.inf, costs))
             yield Provable((name,), steps_at(count, ends, bounds), SubsetProof(), 0)
 
     def _steps_by_arc_lp(self, name: str, counts: list[int]) -> Iterator[Provable]:
         """The highest linear bound at each span at which the solver used any."""
-        linear_bounds, spans = zip(*(entry[1:] for entry in self._record.linear_bounds if entry[0] == name))
+        linear_bounds, spans = zip(*(entry[1:] for entry in self._journal.records(Opening) if entry[0] == name))
         ends = np.unique(np.concatenate(spans))
         all_counts, all_ends = (table.ravel() for table in np.meshgrid(np.array(counts, int), ends))
         bounds = np.array([each.at(all_counts, all_ends) for each in linear_bounds])

@@ -1,9 +1,12 @@
 """Opens a block's staircases with the arc LP, before any probe, so that the first splits are not wild guesses."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bnp_rcd.master.arc_lp import ArcLP
+from bnp_rcd.master.arc_lp import ArcLP, LinearBound
 from bnp_rcd.master.context import Context
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.store import SolutionStore
@@ -14,6 +17,14 @@ sought for. Each step slows every split, and only those near the cheapest split 
 
 SAME_SPAN = 0.03
 """The arc LP is not solved again within this share of a span: its bound would be almost the same line."""
+
+
+class Opening(NamedTuple):
+    """For the journal: a bound that has raised a process's staircases at each of these spans."""
+
+    name: str
+    bound: LinearBound
+    spans: Array
 
 
 class ArcLPEngine(Engine):
@@ -52,4 +63,4 @@ class ArcLPEngine(Engine):
         bound = block.linear_bounds[count] = self._arc_lps[block].bound(count, count * span)
         step_ends = np.minimum(np.append(staircases.starts[1:] - 1, np.inf), data.horizon)
         staircases.raise_all(data.costs.round_up(bound.at(np.array(staircases.counts)[:, None], step_ends)))
-        block.journal.note_linear_bound(block.names[0], bound, step_ends)
+        block.journal.note(Opening(block.names[0], bound, step_ends))

@@ -1,5 +1,7 @@
 """The staircases of a small process at every span, from the dynamic programme over subsets in `subset_fronts`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnp_rcd.engines.subset_fronts import SubsetProblem, solve_subsets
@@ -8,6 +10,7 @@ from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.model.model import Solution
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime import work
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.store import SolutionStore
@@ -20,6 +23,15 @@ costs as much again, and the larger ones seldom matter, so they are left to prob
 
 NO_ROUTES = (0.0, 0.0, -1)
 """The one step of count 0, where nothing must be visited: a span, a cost and a label."""
+
+
+class ExactStaircase(NamedTuple):
+    """For the journal: a process's whole staircase at one count."""
+
+    name: str
+    routes: int
+    spans: Array
+    costs: Array
 
 
 class SubsetEngine(Engine):
@@ -68,7 +80,7 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
         costs = driving + count * graph.vehicle_cost
         rounded = data.costs.round_up(costs)
         block.staircases.raise_count(count, spans, rounded)
-        block.journal.note_exact_staircase(graph.name, count, spans, costs)
+        block.journal.note(ExactStaircase(graph.name, count, spans, costs))
         for span, cost, (_, _, label) in zip(spans.tolist(), rounded.tolist(), steps):
             if not any(known.span <= span and known.cost <= cost for known in kept):
                 routes = {graph.name: to_array(fronts.routes(label))}

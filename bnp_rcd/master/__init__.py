@@ -1,4 +1,4 @@
 """The set-partitioning master: its rows, its LP over routes, column generation and Lagrangian bounds, and `cuts/`.
 
-It may import `allocation`, `lp`, `preprocessing`, `pricing`, and the folders below them. It knows of no tree.
+It may import `lp`, `pricing`, `model` and the folders below them. It knows of no tree.
 """

@@ -69,7 +69,7 @@ class RowMatrix:
         on_subsets = [(place, row) for place, row in own if row.members is not None]
         on_arcs = [(place, row.weight, row.tails, row.heads) for place, row in own if row.tails is not None]
         for place, row in enumerate(self.rows):
-            on_arcs += [(place, weight, ~sites, sites) for whose, weight, sites in row.inflows if whose == process]
+            on_arcs += [(place, 1.0, ~sites, sites) for whose, sites in row.inflows if whose == process]
         places, weights, arc_tails, arc_heads = zip(*on_arcs) if on_arcs else [()] * 4
 
         def masks(sets: Sequence[Array | None]) -> Array:

@@ -1,7 +1,7 @@
 """A row of the master."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +10,6 @@ from bnp_rcd.runtime.kernels import Array
 
 Key = tuple[Any, ...]
 """The name of a row: its kind, then whatever tells it from the others of that kind."""
-
-FAMILIES = {"subtour": "capacity", "carry": "capacity", "subset": "subset_row", "exclusion": "allocation"}
-"""The family of each kind of cut that is not one of its own. The families are named like their switches."""
-
-
-class Inflow(NamedTuple):
-    """`weight * x(sites)`, where x is the flow of one process on the arcs into a set."""
-
-    process: int
-    weight: float
-    sites: Array
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -50,13 +39,14 @@ class Row(Constraint):
     members: Array | None = None
     memory: Array | None = None
     arcs: Array | None = None
-    inflows: tuple[Inflow, ...] = ()
+    inflows: tuple[tuple[int, Array], ...] = ()  # each a process, and a set into which its flow counts once
+    counted_as: str | None = None  # a cut's family, if that is not its kind.
     removable: bool = False  # a cut, which may leave the LP while it is slack
 
     @property
     def family(self) -> str:
         """The name under which the statistics count a cut."""
-        return str(FAMILIES.get(self.key[0], self.key[0]))
+        return str(self.counted_as or self.key[0])
 
 
 def entering(key: Key, process: int, sites: Array, rhs: float, **rest: Any) -> Row:

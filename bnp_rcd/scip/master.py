@@ -78,10 +78,8 @@ class ScipMaster:
             clock.restart()
         self._time_limit = clock.limit
         self._clock, self._settings, self._conditions = clock, settings, conditions
-        self._data, self._counters = (
-            InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts),
-            Counters(),
-        )
+        self._data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts)
+        self._counters = Counters()
         self._reporter = Reporter(self._data, clock, self._counters, "scip")
         self._built_after: float | None = None  # in seconds
         limits = Limits(self._check, math.inf if conditions.memory_limit is None else conditions.memory_limit * 1e6)

@@ -134,7 +134,7 @@ class MasterModel:
             (self.variables[number], float(value * self.units[number] / unit)) for number, value in row.terms.items()
         ]
         matrix, coefficients = RowMatrix(self.form, [row]), np.zeros(len(self.columns))
-        for process in {row.process, *(inflow.process for inflow in row.inflows)} - {-1}:
+        for process in {row.process, *(whose for whose, _ in row.inflows)} - {-1}:
             own = self.processes == process
             coefficients[own] = matrix.route_coefficients(process, self.routes[own])[:, 0] / unit
         used = np.flatnonzero(coefficients)

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,20 +20,13 @@ from bnp_rcd.solver.solver import Solver
 from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.staircase import Staircases
 
+if TYPE_CHECKING:
+    from bnp_rcd.certificate.writer import Prover
+
 SAVE_SECONDS = 1.0
 """The least time between two saves, which is the most work that a killed solve loses beside its open trees."""
 PAUSE_PER_SAVE = 20
 """The time between two saves is also at least this many times what one takes, so that a slow disk costs 5% at most."""
-
-
-class Proofs(Protocol):
-    """Keeps the proofs of a search's bounds, for a certificate."""
-
-    def saved(self, cutoff: float) -> dict[str, Any]:
-        """The proofs so far, as JSON, as far as they can matter under a cutoff."""
-
-    def resume(self, saved: dict[str, Any]) -> bool:
-        """Take the proofs that a checkpoint holds. False if this search cannot use them."""
 
 
 def checkpoint_to_resume(
@@ -57,7 +50,7 @@ class CheckpointedSolver:
     A full disk must not cost the solve, so a save that fails is tried again later. `failure` is the last save's error.
     """
 
-    def __init__(self, solver: Solver, path: PathLike, start: Checkpoint | None, proofs: Proofs | None = None) -> None:
+    def __init__(self, solver: Solver, path: PathLike, start: Checkpoint | None, proofs: "Prover | None") -> None:
         self._solver, self._search, self._path, self._proofs = solver, solver.search, path, proofs
         self._next_save = 0.0
         self.failure: InputError | None = None

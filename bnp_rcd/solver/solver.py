@@ -34,7 +34,6 @@ class Solver:
         *,
         workers: Workers | None = None,
         memory_limit: float = DEFAULT_MEMORY_MB,
-        journal: Journal | None = None,
         keep_times: bool = False,
         floor: float = 0.0,
         searches: bool = True,
@@ -45,10 +44,11 @@ class Solver:
         self.clock, self.method = clock, method
         settings = settings or Settings()
         self.data, self.counters = InstanceModel(instance, keep_times, floor, settings.cover_cuts), Counters()
+        self.journal = Journal()
         self._reporter = Reporter(self.data, clock, self.counters, method)
         context = Context(settings, Limits(clock.check, memory_limit * 1e6), self.counters)
         self.search = new_search(
-            self.data, context, joint=method == "joint", workers=workers, journal=journal, searches=searches
+            self.data, context, joint=method == "joint", workers=workers, journal=self.journal, searches=searches
         )
         self.search.on_progress = clock.on_check = self.note_progress
 

@@ -1,34 +1,51 @@
-"""Where the search reports why each staircase has risen."""
+"""Where the search reports why each staircase has risen. To keep that is all that a certificate changes in a solve."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
 
-from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.case import Case
 from bnp_rcd.model.model import ProcessNames
-from bnp_rcd.runtime.kernels import Array
+
+Record = TypeVar("Record")
 
 
+@dataclass(eq=False)
+class RecordedTree:
+    """These cases, by their places, bound these processes' cost within `span` ticks and these counts of routes."""
+
+    names: ProcessNames
+    span: float
+    counts: range
+    cases: dict[int, Case]
+
+
+@dataclass
 class Journal:
-    """Is told of every bound beyond the vehicles' cost, the least count and the least span, and keeps none of them.
+    """Is told of every bound beyond the vehicles' cost, the least count and the least span, and `keeps` them or not."""
 
-    `certificate.record` has a subclass that keeps them all. The search cannot tell the two apart.
-    """
+    keeps: bool = False
+    trees: dict[Case, RecordedTree] = field(default_factory=dict)  # by their roots
+    _records: list[object] = field(default_factory=list)
 
     def new_case(self) -> Case:
         """The case for a new root, from which those of its tree descend."""
-        return Case(-math.inf)
+        return Case(-math.inf, reasons=[] if self.keeps else None)
 
     def note_tree(
         self, names: ProcessNames, span: float, counts: range, root: Case, cases: Sequence[Case] = ()
     ) -> None:
-        """A root's tree bounds these processes within this span and these counts. `cases` are its latest."""
-
-    def note_linear_bound(self, name: str, bound: LinearBound, spans: Array) -> None:
-        """The arc LP has raised a process's staircases, at each of these spans."""
-
-    def note_exact_staircase(self, name: str, count: int, spans: Array, costs: Array) -> None:
-        """The subset programme has given a process's whole staircase for one count."""
+        """Learn a tree's latest cases. One that comes back from a worker takes the place of its earlier self."""
+        if self.keeps:
+            tree = self.trees.setdefault(root, RecordedTree(names, span, counts, {root.place: root}))
+            tree.cases.update({case.place: case for case in cases})
 
     def note(self, record: object) -> None:
-        """Any other engine has raised staircases. `certificate.proofs` must know the kind of its record."""
+        """Learn of any other bound, in an engine's own terms. A certificate has only those whose kind it knows."""
+        if self.keeps:
+            self._records.append(record)
+
+    def records(self, kind: type[Record]) -> list[Record]:
+        """Those of one kind, in their order."""
+        return [record for record in self._records if isinstance(record, kind)]

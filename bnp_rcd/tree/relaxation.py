@@ -11,7 +11,6 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.restricted import RestrictedMaster
-from bnp_rcd.master.rows import Row
 from bnp_rcd.params import Settings
 from bnp_rcd.pricing.pricer import WorkLimitExceeded
 from bnp_rcd.problem.tolerances import CLOSING, LP
@@ -51,10 +50,6 @@ def bound_tolerance(node: Node, settings: Settings, pruning_bound: float, typica
     return max(0.0, share * min(pruning_bound - node.bound, typical_arc))
 
 
-def _is_weighted(row: Row) -> bool:
-    return row.key[0] == "allocation"
-
-
 class Relaxation:
     """Raises one node's bound. Integral points that the coupling admits are offered to the incumbent on the way."""
 
@@ -67,7 +62,6 @@ class Relaxation:
         """The LP's solution after `solve`, unless the node is closed."""
         self._solved = False  # whether the LP's optimum is a solution
         self._penalty_raises = 0
-        self._takes_inflow_rows = True
 
     @property
     def closed(self) -> bool:
@@ -100,8 +94,6 @@ class Relaxation:
             elif self._is_solution(point):
                 if self._offer_or_cut_off(point):
                     if not self.closed and not heuristic and priced_exactly and converge:
-                        if self._drop_inflow_rows():
-                            continue
                         self._require_bound_at_cutoff()
                     self._solved = self.closed or heuristic or (priced_exactly and converge)
                     exact = converge = True  # the next pass shows whether this point is the LP's optimum
@@ -114,18 +106,6 @@ class Relaxation:
 
     def _tolerance(self) -> float:
         return bound_tolerance(self.node, self.context.settings, self.incumbent.pruning_bound, self.master.cost_unit)
-
-    def _drop_inflow_rows(self) -> bool:
-        """Go on without the coupling's weighted rows against single points, and say whether there were any.
-
-        The capacity's allowance can let the LP mix a millionth of such a point into a solution. That looks whole, and
-        yet its value falls short of the solution's cost.
-        """
-        unwanted = np.array([_is_weighted(row) for row in self.master.rows])
-        if unwanted.any():
-            self._takes_inflow_rows = False
-            self.master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=unwanted, keep_cuts=True)
-        return bool(unwanted.any())
 
     def _require_bound_at_cutoff(self) -> None:
         """At an integral optimum of the LP, the bound may miss the cost only by the LP solver's tolerance."""
@@ -144,11 +124,7 @@ class Relaxation:
         if data.coupling.admits(solution.routes, self.context):
             self.incumbent.offer(solution)
             return True
-
-        def add_cuts(cuts: list[Row]) -> bool:
-            return self.master.add_cuts([cut for cut in cuts if self._takes_inflow_rows or not _is_weighted(cut)])
-
-        data.coupling.cut_off(self.form, point, add_cuts, self.context)
+        data.coupling.cut_off(self.form, point, self.master.add_cuts, self.context)
         return False
 
     def _drive_out_artificials(self) -> None:

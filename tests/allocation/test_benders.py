@@ -47,16 +47,14 @@ def test_any_prices_give_a_valid_cut_and_some_a_useful_one():
     assert broken > 20
 
 
-def test_coefficients_are_the_optimum_of_one_vehicles_lp_and_of_its_dual():
+def test_coefficients_are_the_optimum_of_one_vehicles_lp():
     rng = np.random.default_rng(1)
     for case in binding(12):
         flows, cuts = case.balance.flows, AllocationCuts(case.balance)
         pi, mu = rng.random((2, case.instance.products))
         cut, members = cuts.add(Prices(pi, mu)), members_of(case, (case.outlets[0].sets, ()))
         least = np.maximum(flows.resold - (flows.most.sum(axis=0) - flows.most), 0)
-        for route, coefficient, price in zip(
-            members, cuts.coefficients(members)[cut], cuts.capacity_prices(cut, members)
-        ):
+        for route, coefficient in zip(members, cuts.coefficients(members)[cut]):
             model = new_model()
             amounts = [
                 model.addVar(lb=least[i, k], ub=flows.most[i, k], obj=mu[k] * flows.rate[i, k] - pi[k])
@@ -65,7 +63,6 @@ def test_coefficients_are_the_optimum_of_one_vehicles_lp_and_of_its_dual():
             ]
             model.addCons(sum(amounts) <= case.instance.capacity)
             assert coefficient == pytest.approx(-minimum(model), abs=1e-5)
-            assert price * case.balance.capacity + cuts.gains(cut, price * route) @ route == pytest.approx(coefficient)
 
 
 def test_shared_vehicles_refuse_only_routes_that_are_in_no_pair():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from certificate.written import DATA, JOINT, NO_SUBSETS, SOURCES, coupled_file, parts_of, run_on, written
+from certificate.written import DATA, JOINT, NO_SUBSETS, SOURCES, coupled_file, parts_of, run_on, stored, written
 from edges import edge_cases
 from proofs import certify, draw, exact
 
@@ -82,10 +82,16 @@ def test_each_kind_of_search_is_proven_and_is_the_same_without_a_certificate(sou
         assert getattr(result.statistics, counter) == getattr(plain.statistics, counter)
 
 
+def test_a_stored_certificate_with_the_row_of_an_allocation_cut_proves_its_optimum():
+    instance, result, certificate = stored()
+    assert any("row allocation" in parts_of(lemma) for lemma in certificate["lemmas"])
+    assert_proves(instance, result, certificate)
+
+
 def test_those_searches_use_every_rule_action_and_kind_of_row():
     used = {part for source in SOURCES for lemma in written(source).certificate["lemmas"] for part in parts_of(lemma)}
     rows = "enter,leave,arc,edge,once,horizon,fleet,total time,time,capacity,subtour,subset,carry,load,balance,resold"
-    rows += ",rounded resold,cover,allocation,exclusion,span,weight"
+    rows += ",rounded resold,cover,exclusion,span,weight"
     assert used >= {
         *("cases", "vehicles", "subsets", "pairs", "edges True", "edges False", "narrow arcs", "narrow list"),
         *("whole True", "whole False"),

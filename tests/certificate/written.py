@@ -76,7 +76,7 @@ SOURCES = {
     "lists": (lambda: random_instance(35, 11, 4, 3), LISTS),
     "joint": (lambda: draw(24, most=7), JOINT),
     "spans": (lambda: draw(11, most=7), JOINT),
-    "allocation": (lambda: coupled_file(9), JOINT),
+    "carried loads": (lambda: coupled_file(9), JOINT),
     "fleet": (lambda: coupled_file(23), JOINT),
     "exclusion": (narrow_miss, {"params": Params(pair_search=False, allocation_cuts=False)}),
 }
@@ -109,6 +109,12 @@ def copied(value):
 def written(source):
     """With a copy of the certificate, which a test may spoil."""
     return _written(source)._replace(certificate=copied(_written(source).certificate))
+
+
+def stored():
+    """A certificate of the release 4ac9f27, with a kind of row that only stored ones have."""
+    certificate = json.loads((DATA / "release-4ac9f27" / "coupled-09-certificate.json").read_text())
+    return _written("carried loads")._replace(certificate=certificate)
 
 
 def parts_of(lemma):
@@ -144,9 +150,9 @@ class Lemma:
 
 @cache
 def lemmas():
-    """Those of all the sources, the shortest first."""
+    """Those of all the sources and of the stored certificate, the shortest first."""
     found = []
-    for instance, result, certificate in map(written, SOURCES):
+    for instance, result, certificate in [*map(written, SOURCES), stored()]:
         problem = exact_problem(instance, certificate)
         basics = {name: Basics(len(g.sites), g.least_count, g.least_span) for name, g in problem.graphs.items()}
         staircases = ProvenStaircases(basics, problem.vehicle_cost, problem.horizon, problem.fleet)

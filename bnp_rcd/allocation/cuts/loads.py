@@ -75,7 +75,7 @@ def _allocated_load_cut(
         return []
     fixed, terms = load_terms(flows, form, process, sites)
     key = ("carry", process, listed(sites))
-    return [entering(key, process, sites, fixed, terms=terms, weight=capacity, removable=True)]
+    return [entering(key, process, sites, fixed, terms=terms, weight=capacity, counted_as="capacity", removable=True)]
 
 
 def _inflow(flow: Array, sites: Array) -> float:

@@ -32,7 +32,7 @@ PRICE_SCALE = 2.0**60
 PRICE_PRECISION = 1e-4
 """In typical arcs: the unit of shaving's prices. Their rounding only widens the verifier's search a little."""
 
-FRACTIONAL = ("time", "total time", "horizon", "span", "weight", "carry", "load", "balance", "resold", "allocation")
+FRACTIONAL = ("time", "total time", "horizon", "span", "weight", "carry", "load", "balance", "resold")
 """The verifier's rows on ticks or amounts, where a whole unit of a multiplier could be worth much."""
 
 NamedRow = tuple[Any, ...]
@@ -78,17 +78,10 @@ class Source:
                 return self._resale_rows[product]
             case ("cover", _, product, sites, _):
                 return 1, ("cover", product + 1, sites)
-            case ("allocation", pi, mu, scale, *_):
-                factor, prices = whole_prices(pi, mu)
-                per_unit = scale / self.data.coupling.balance.capacity * factor
-                sets = (
-                    (names[each.process], listed(each.sites), round(each.weight * per_unit)) for each in row.inflows
-                )
-                return 1 / (scale * factor), ("allocation", prices, tuple(sets))
             case ("exclusion", pi, mu, *sets):
                 routes = {name: tuple(sites for process, sites in sets if names[process] == name) for name in names}
                 suppliers = routes.get(SUPPLIERS) if self.data.coupling.joined else None
-                return 1, ("exclusion", whole_prices(pi, mu)[1], routes[OUTLETS], suppliers)
+                return 1, ("exclusion", whole_prices(pi, mu), routes[OUTLETS], suppliers)
         raise NotImplementedError(f"the verifier has no rule for rows of the kind {row.key[0]!r}")
 
     def _resale_row(self, product: int) -> tuple[float, NamedRow]:
@@ -107,11 +100,11 @@ class Source:
         )
 
 
-def whole_prices(pi: Iterable[float], mu: Iterable[float]) -> tuple[float, tuple[tuple[int, ...], ...]]:
-    """A factor, and an allocation cut's prices times that, as whole numbers. The cut is the same at any scale."""
+def whole_prices(pi: Iterable[float], mu: Iterable[float]) -> tuple[tuple[int, ...], ...]:
+    """An allocation cut's prices as whole numbers. The cut is the same at any scale."""
     prices = np.array([list(pi), [max(price, 0.0) for price in mu]])
     factor = PRICE_SCALE / (abs(prices).max(initial=0) or 1)
-    return factor, tuple(tuple(map(round, part)) for part in (prices * factor).tolist())
+    return tuple(tuple(map(round, part)) for part in (prices * factor).tolist())
 
 
 class PriceScale(NamedTuple):

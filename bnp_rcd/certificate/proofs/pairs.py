@@ -41,5 +41,5 @@ class PairsProof:
                 limits = {"from": int(shortest), "to": int(longest), "below": self.source.units.grains(limit)}
                 writer.names = (name,)
                 span_ranges.append({"side": [name, count]} | limits | writer.entry(multipliers, {0: walks}))
-        cuts = dict.fromkeys(whole_prices(*prices)[1] for prices in reversed(self.enumerated.prices) if span_ranges)
+        cuts = dict.fromkeys(whole_prices(*prices) for prices in reversed(self.enumerated.prices) if span_ranges)
         return {"rule": "pairs", "cuts": list(cuts)} | writer.tables() | {"windows": span_ranges}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, Source
 from bnp_rcd.certificate.proofs.steps import Entry, Provable
 from bnp_rcd.certificate.proofs.vehicles import VehicleWriter
-from bnp_rcd.certificate.record import RecordedTree
 from bnp_rcd.certificate.verifier.staircases import Step, as_table
 from bnp_rcd.engines.arcs.model import ArcDuals
 from bnp_rcd.engines.shaving.node import Repriced, Settled, Shaved
 from bnp_rcd.master.case import Bounding, Branching, Fixing, Multipliers, Reason
 from bnp_rcd.model.model import ProcessNames
+from bnp_rcd.staircases.journal import RecordedTree
 from bnp_rcd.tree.branching import Branch
 
 LABELLINGS_TO_FIX = 4

@@ -48,7 +48,15 @@ def capacity_row(form: MasterFormulation, process: int, sites: Array) -> Row:
 def subtour_row(form: MasterFormulation, process: int, sites: Array, visited: int) -> Row:
     """`x(S) >= y(visited)`, for a set of optional sites that holds `visited`."""
     terms = {form.visit(process, visited): -1.0}
-    return entering(("subtour", process, listed(sites), visited), process, sites, 0, terms=terms, removable=True)
+    return entering(
+        ("subtour", process, listed(sites), visited),
+        process,
+        sites,
+        0,
+        terms=terms,
+        counted_as="capacity",
+        removable=True,
+    )
 
 
 def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:

@@ -1,4 +1,4 @@
-"""The rows for a whole point that no allocation fits, at every pair of tiny instances."""
+"""The row for a whole point that no allocation fits, at every pair of tiny instances."""
 
 import itertools
 
@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from binding_cases import binding, routes_of
 
-from bnp_rcd import Params, solve
-from bnp_rcd.allocation.cuts import whole_points
+from bnp_rcd.allocation.cuts import exclusion
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.model.routes import to_tuples, totals
@@ -20,23 +19,17 @@ def least_slack(form, row, pair):
     left = 0.0
     for process, sets in enumerate(pair):
         left += sum(row.terms.get(form.visit(process, site), 0) for route in sets for site in route)
-        entered = [inflow for inflow in row.inflows if inflow.process == process]
-        left += sum(inflow.weight for inflow in entered for route in sets if inflow.sites[list(route)].any())
+        entered = [sites for whose, sites in row.inflows if whose == process]
+        left += sum(sites[list(route)].any() for sites in entered for route in sets)
     return left - row.rhs
 
 
-def allocation_row(form, case, routes):
-    (row,) = whole_points.allocation_rows(case.balance, form, routes, case.allocator.settle(routes).prices)
-    return row
-
-
-@pytest.mark.parametrize("make", [allocation_row, lambda form, _, routes: whole_points.exclusion_row(form, routes)])
-def test_a_row_removes_its_infeasible_routes_and_no_pair(make):
+def test_a_row_removes_its_infeasible_routes_and_no_pair():
     rows = others_removed = 0
     for case in binding(20):
         form = MasterFormulation(case.data, NAMES)
         for infeasible in [pair for pair, fits in case.set_pairs.items() if not fits][:12]:
-            row = make(form, case, routes_of(*infeasible))
+            row = exclusion.exclusion_row(form, routes_of(*infeasible))
             assert least_slack(form, row, infeasible) < -1e-6
             for pair, fits in case.set_pairs.items():
                 removed = least_slack(form, row, pair) < -1e-12
@@ -50,11 +43,8 @@ def test_a_row_removes_its_infeasible_routes_and_no_pair(make):
 def test_the_matrix_counts_a_row_with_several_inflows_as_it_is_defined():
     for case in binding(8):
         form = MasterFormulation(case.data, NAMES)
-        infeasible = next(pair for pair, fits in case.set_pairs.items() if not fits)
-        rows = [
-            allocation_row(form, case, routes_of(*infeasible)),
-            whole_points.exclusion_row(form, routes_of(*infeasible)),
-        ]
+        infeasible = [pair for pair, fits in case.set_pairs.items() if not fits]
+        rows = [exclusion.exclusion_row(form, routes_of(*infeasible[place])) for place in (0, -1)]
         matrix, duals = RowMatrix(form, rows), np.array([2.0, 3.0])
         for pair in list(case.set_pairs)[::7]:
             for process, (graph, routes) in enumerate(zip(form.graphs, routes_of(*pair).values())):
@@ -63,20 +53,9 @@ def test_the_matrix_counts_a_row_with_several_inflows_as_it_is_defined():
                     arcs = list(itertools.pairwise((0, *route, 0)))
                     assert column.tolist() == pytest.approx(
                         [
-                            sum(w * (s[j] and not s[i]) for p, w, s in row.inflows if p == process for i, j in arcs)
+                            sum(s[j] and not s[i] for p, s in row.inflows if p == process for i, j in arcs)
                             for row in rows
                         ]
                     )
                 reduced_costs = totals(routes, matrix.arc_reduced_costs(process, duals))
                 assert reduced_costs == pytest.approx(totals(routes, graph.cost) - columns @ duals)
-
-
-@pytest.mark.parametrize("switch", [True, False])
-def test_the_masters_tree_adds_them_unless_they_are_switched_off(switch, monkeypatch):
-    made, make = [], whole_points.allocation_rows
-    monkeypatch.setattr(
-        whole_points, "allocation_rows", lambda *arguments: made.extend(make(*arguments)) or make(*arguments)
-    )
-    for case in binding(40):
-        solve(case.instance, params=Params(pair_search=False, capacity_cuts=False, allocation_cuts=switch))
-    assert len(made) > 10 if switch else not made
