@@ -17,7 +17,7 @@ from pricing_cases import total
 from resource_cases import Rule, random_matrix, random_rule, with_windows
 from shaving_cases import shave_small_instances
 
-from bnp_rcd import Instance, Params, Process, modelling, solve
+from bnp_rcd import Instance, Params, Process, Tuning, modelling, solve
 from bnp_rcd.allocation.alternating import alternate, alternating_tasks
 from bnp_rcd.allocation.balance import COUPLED
 from bnp_rcd.allocation.pairs.engine import PairSearch
@@ -197,6 +197,7 @@ def test_each_kind_of_rule_raises_some_optima_and_most_cases_have_a_plan():
 
 
 TREES = ("subset_programme", "heuristics", "arc_branching")
+CYCLES = {"tuning": Tuning(ng_initial_size=1)}  # the usual ng-sets would hold all sites
 
 
 @pytest.mark.parametrize(
@@ -204,11 +205,11 @@ TREES = ("subset_programme", "heuristics", "arc_branching")
     [
         ({}, subsets, "solve_subsets"),
         (without("subset_programme"), SolutionStore, "combine"),
-        (without(*TREES, "capacity_cuts"), Inspection, "run"),
+        (without(*TREES, "capacity_cuts") | CYCLES, Inspection, "run"),
         (without(*TREES, "inspection", "subset_row_cuts", "capacity_cuts", "enumeration"), branching, "children"),
-        ({"method": "joint"}, branching, "children"),
+        ({"method": "joint"} | CYCLES, branching, "children"),
         ({"method": "scip"}, SolutionStore, "combine"),
-        ({"method": "scip", **without("staircase_rows", "heuristics")}, SolutionStore, "combine"),
+        ({"method": "scip"} | without("staircase_rows", "heuristics") | CYCLES, SolutionStore, "combine"),
     ],
     ids=["auto", "probes", "inspection", "branching", "joint", "scip", "scip alone"],
 )
@@ -239,6 +240,16 @@ def test_optima_agree_where_the_allocation_binds_too(monkeypatch, switches):
     calls = count_calls(monkeypatch, PairSearch, "advance")
     assert_agrees(draw, **without(*switches))
     assert bool(calls) == ("pair_search" not in switches)
+
+
+@pytest.mark.parametrize("switches", [(), ("subset_programme",)], ids=str)
+def test_a_route_that_just_meets_a_limit_in_decimals_is_found(monkeypatch, switches):
+    """In floating point, three times 0.1 is more than 0.3."""
+    tenths, ones = np.array([0, 0.1, 0.1, 0.1]), np.ones((3, 1))
+    warm_up()
+    monkeypatch.setattr(modelling, "further_resources", lambda *_: (Resource.at_sites("volume", tenths, 0.3),))
+    instance = Instance(customers=Process(1 - np.eye(4), 1 - np.eye(4), ones, ones), defect_rate=[0], capacity=9)
+    assert len(solve(instance, **without(*switches)).plan.routes["customers"]) == 1
 
 
 def test_a_start_that_breaks_a_rule_is_in_no_pair_of_the_alternating_search(monkeypatch):
