@@ -1,6 +1,7 @@
 """Makes the search's model of an instance. A rule of the problem enters the search here, and nowhere else."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,17 +34,24 @@ class InstanceModel(Model):
     coupling: AllocationCoupling
 
     def __init__(
-        self, instance: Instance, keep_times: bool = False, floor: float = 0.0, rounded_resale: bool = True
+        self,
+        instance: Instance,
+        keep_times: bool = False,
+        floor: float = 0.0,
+        rounded_resale: bool = True,
+        lengths: Mapping[str, Array] | None = None,
     ) -> None:
         """Where the horizon cannot bind, every time becomes 0 so that pricing tracks none, unless `keep_times`.
 
         `floor` is that of `DearArcsNeeded`, after a search that has raised it. `rounded_resale` is the coupling's.
+        `lengths`, by process, are paid for in place of the distances. No rule reads them.
         """
         self.instance, self.floor = instance, floor
         balance = Balance.of(instance)
         self.tick, times, horizon = to_ticks(*_times_and_horizon(instance, keep_times))
+        lengths = lengths or {name: process.distance for name, process in instance.processes.items()}
         graphs = [
-            _graph(instance, name, Resource("time", time, horizon), balance)
+            _graph(instance, name, lengths[name], Resource("time", time, horizon), balance)
             for name, time in zip(instance.processes, times)
         ]
         floor = max(floor, sum(map(_least_cost, graphs)))
@@ -80,13 +88,13 @@ def _times_and_horizon(instance: Instance, keep_times: bool) -> tuple[list[Array
     return (times, longest_plan) if keep_times else ([np.zeros_like(time) for time in times], 0.0)
 
 
-def _graph(instance: Instance, name: str, clock: Resource, balance: Balance) -> Graph:
+def _graph(instance: Instance, name: str, length: Array, clock: Resource, balance: Balance) -> Graph:
     """The process with its true costs, which are infinite where an arc is not open."""
     process, loads = instance.processes[name], balance.flows.loads[name]
     is_open = ~process.closed & (clock.use <= clock.limit)
     return Graph(
         name,
-        cost=np.where(is_open, instance.distance_cost * np.where(is_open, process.distance, 0), math.inf),
+        cost=np.where(is_open, instance.distance_cost * np.where(is_open, length, 0), math.inf),
         vehicle_cost=instance.vehicle_cost,
         open=is_open,
         mandatory=(loads.each > 0) | (process.visit_all & (np.arange(len(is_open)) > 0)),

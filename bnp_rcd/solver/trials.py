@@ -15,6 +15,7 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Status
 from bnp_rcd.runtime.counters import Counters
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.solver.assembly import new_search
@@ -66,8 +67,8 @@ class Trials:
             if counters.work > most_work:
                 raise Stop("time_limit")
 
-        instance = replace(self._paying_for_time if attempt % 2 else self._free, **limits)
-        data = InstanceModel(instance, floor=math.inf)  # so no arc is dear, and "infeasible" is final
+        instance = replace(self.instance, distance_cost=attempt % 2, vehicle_cost=0, **limits)
+        data = InstanceModel(instance, floor=math.inf, lengths=self._times)  # no arc is dear, so "infeasible" is final
         if obstacles(data):
             return Answer(None, "infeasible", counters.work)
         search = new_search(data, Context(Settings(), Limits(check, self._memory), counters))
@@ -76,18 +77,11 @@ class Trials:
         return Answer(search.store.plan, status, counters.work)
 
     @cached_property
-    def _free(self) -> Instance:
-        return replace(self.instance, distance_cost=0, vehicle_cost=0)
-
-    @cached_property
-    def _paying_for_time(self) -> Instance:
-        processes: dict[str, Any] = {}
+    def _times(self) -> dict[str, Array]:
+        """Each process's times on the scale of `MEDIAN_ARC`."""
+        scaled = {}
         for name, process in self.instance.processes.items():
             times = process.duration[(process.duration > 0) & ~process.closed]
             unit = float(np.median(times)) if len(times) else 1.0
-            cost = np.rint(MEDIAN_ARC * (np.minimum(process.duration, DEAREST_ARC / MEDIAN_ARC * unit) / unit))
-            # The times are copied, since those that an instance has made would be made again from the new distances.
-            processes[name] = replace(
-                process, distance=np.where(process.closed, np.inf, cost), time=process.time.copy()
-            )
-        return replace(self.instance, **processes, distance_cost=1, vehicle_cost=0)
+            scaled[name] = np.rint(MEDIAN_ARC * (np.minimum(process.duration, DEAREST_ARC / MEDIAN_ARC * unit) / unit))
+        return scaled
