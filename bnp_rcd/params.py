@@ -70,7 +70,7 @@ class Tuning:
     ng_max_size: int = _number(20, 1, 40)
     """The size to which an ng-set may grow, its own site included. A site can have a label for each of its subsets."""
     smoothing_weight: float = _number(0.5, 0, 0.99)
-    """The best duals' share in those that are priced, near convergence. More damps them, and risks mispricings."""
+    """The best duals' share in those that are priced. More damps them, and risks mispricings."""
     columns_per_pass: int = _number(50, 1, 10_000)
     """The routes that one pricing pass may add, or half the sites if that is more. More make fewer, larger LPs."""
     root_cut_rounds: int = _number(30, 0, 10_000)
@@ -79,7 +79,7 @@ class Tuning:
     """Below a root, column generation spares its tail: it may end this share of the gap, or of a typical arc if that
     is less, short of the LP's value."""
     branching_candidates: int = _number(16, 1, 10_000)
-    """The candidates that strong branching tries at a root. Deeper nodes matter less, and try fewer."""
+    """The candidates that strong branching tries at a node."""
     enumeration_paths: int = _number(300_000, 1, 10_000_000)
     """The paths that enumeration may hold at a new node before it gives up. It gets more as a node's work grows."""
     subset_programme_sites: int = _number(12, 0, 14)

@@ -24,10 +24,6 @@ from bnp_rcd.tasks.tasks import HeuristicTask
 STEPS = 4
 """The turns in one task. Each process then has had two, and further ones seldom gain without a new start."""
 
-KEEP_OWN_ROUTES = 0.5
-"""The chance that the allocation must also fit the routes which are to be improved. That gives a feasible start, and
-to do without it gives lighter loads."""
-
 
 @dataclass(frozen=True, eq=False)
 class Alternate(HeuristicTask):
@@ -66,9 +62,7 @@ def alternate(data: Model, task: Alternate, context: Context) -> list[Solution]:
     for step in range(STEPS):
         name = names[step % len(names)]
         unit_costs = _unit_costs(balance, name, routes[name], random)
-        allocation = allocator.cheapest(routes, unit_costs) if random.random() < KEEP_OWN_ROUTES else None
-        if allocation is None:
-            allocation = allocator.cheapest(routes | {name: singletons(data, name)}, unit_costs)
+        allocation = allocator.cheapest(routes | {name: singletons(data, name)}, unit_costs)
         if allocation is None:
             break
         run = replace(task.runs[name], start=routes[name], loads=_site_loads(balance, name, allocation))

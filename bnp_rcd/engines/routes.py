@@ -23,12 +23,6 @@ times as quick."""
 ROUGH_NG_SIZE = 2
 """The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
 
-INSPECTION_TREES = 8
-"""At a tree's root, inspection may take this many times the work of a recent tree: to branch is slower still."""
-
-SIMILAR_SPAN = 0.95
-"""A dive starts from a known solution if that takes this share of the span. A quicker one has the wrong shape."""
-
 
 class RouteEngine(ProbingEngine[Node]):
     """Labelling knows every resource, and the master every coupling, so it supports every block."""
@@ -62,11 +56,6 @@ class RouteEngine(ProbingEngine[Node]):
             probe.root = replace(root, rough=False, takes_cycle_cuts=True)
         return is_due
 
-    def start_tree(self, block: Block, probe: Probe, cutoff: float) -> None:
-        """Inspection at its root may take more work, the harder the block's trees have been."""
-        super().start_tree(block, probe, cutoff)
-        cast(Node, probe.waiting[0]).extra_work = INSPECTION_TREES * block.tree_work
-
     def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
         """Dives are for one process."""
         return partial(self.dive, block, probe) if len(block.names) == 1 else None
@@ -74,6 +63,6 @@ class RouteEngine(ProbingEngine[Node]):
     def dive(self, block: Block, probe: Probe, cutoff: float, seed: int) -> HeuristicTask:
         """It takes the work of an LP."""
         known, routes = self.store.cheapest(block.names, probe.max_routes, probe.span), to_array([])
-        if known is not None and known.count == probe.max_routes and known.span >= SIMILAR_SPAN * probe.span:
+        if known is not None and known.count == probe.max_routes:
             routes = known.routes[block.names[0]]
         return Dive(block.lp_work, block.names, cast(Node, probe.root), cutoff, routes, seed)

@@ -15,11 +15,9 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.store import SolutionStore
 
-TINY_PROCESS = 6
-"""In sites. Up to this, the programme is so quick that it takes every count."""
-USUAL_COUNTS, EXTRA_ROUTES = 3, 2
-"""Otherwise it takes the counts up to `USUAL_COUNTS`, or to `EXTRA_ROUTES` more than the loads need. Each count
-costs as much again, and the larger ones seldom matter, so they are left to probes."""
+EXTRA_ROUTES = 2
+"""The programme takes the counts up to so many more than the loads need. Each costs as much again, and the larger ones
+seldom matter, so they are left to probes."""
 
 NO_ROUTES = (0.0, 0.0, -1)
 """The one step of count 0, where nothing must be visited: a span, a cost and a label."""
@@ -62,8 +60,7 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
     context.limits.check()
     data, (graph,) = block.form.data, block.form.graphs
     min_routes = int(block.form.lower[COUNT])
-    largest = TINY_PROCESS if block.sites <= TINY_PROCESS else max(USUAL_COUNTS, min_routes + EXTRA_ROUTES)
-    counts = np.array(block.staircases.counts[: largest + 1])
+    counts = np.array(block.staircases.counts[: min_routes + EXTRA_ROUTES + 1])
     members = (2 * np.arange(2**block.sites)[:, None] >> np.arange(graph.size)) & 1 == 1  # [set, site]
     serves_all = graph.min_routes(~members & graph.all_sites) == 0
     complete = serves_all & (counts[1:, None] >= min_routes)

@@ -14,9 +14,6 @@ changes the length of every route, so a probe at the same count is nearly always
 COLUMN_SOURCES = 3
 """A new probe takes columns from this many of the most alike. More would mostly be dropped again."""
 
-INHERITED_SWAP_WORK = 0.5
-"""The share of `Region.swap_work` that a new probe inherits. At its span, the other resource may be the tighter."""
-
 
 def warm_start(root: Node, earlier: list[Node], sites: int, linear_bound: LinearBound | None) -> None:
     """Give a new root the cuts, ng-sets and duals of the most alike earlier probe, and the columns of a few.
@@ -49,7 +46,6 @@ def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
         )
     root.rows = list(nearest.rows)
     root.stability_centre, root.pricing_work = _duals_between(root, alike), nearest.pricing_work
-    root.swap_work = INHERITED_SWAP_WORK * nearest.swap_work
 
 
 def _duals_between(root: Node, alike: list[Node]) -> dict[Key, float]:

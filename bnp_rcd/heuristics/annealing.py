@@ -24,9 +24,6 @@ from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 
-FEWEST_ITERATIONS = 20
-"""However little work is given: fewer would hardly improve on the first insertion."""
-
 FIRST_TEMPERATURE = 0.5
 """In typical arcs: at first, a solution that is worse by this much is accepted about a third of the time."""
 TOTAL_COOLING = 0.03
@@ -68,7 +65,7 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
         demands = Demands(run.loads, (run.loads > 0) | graph.mandatory, chooses_sites=False)
     optional = int((~demands.mandatory).sum()) if demands.chooses_sites else 0
     iteration_work = work.annealing_iteration(graph.size, optional, len(graph.loads.slack))
-    iterations = max(FEWEST_ITERATIONS, int(run.work / iteration_work))
+    iterations = 1 + int(run.work / iteration_work)
     problem = _problem(graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
     wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited
     start = [sites for route in to_tuples(run.start) if (sites := tuple(site for site in route if wanted[site]))]

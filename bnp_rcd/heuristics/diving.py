@@ -1,7 +1,7 @@
 """Dives for solutions of one process at one count of routes.
 
 A dive fixes the visits and routes that the LP uses most, one at a time, and solves the LP again for what they leave.
-The last few routes are found exactly, by inspection. Most dives first fix some routes of the best known solution, which
+The last few routes are found exactly, by inspection. Dives first fix some routes of the best known solution, which
 makes them a large neighbourhood search.
 """
 
@@ -17,7 +17,7 @@ from bnp_rcd.master.rows import listed, mask
 from bnp_rcd.model.routes import stack, to_array, to_tuples, totals
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.tree.fixing import MOST_UNDECIDED_VISITS, fix_and_inspect
+from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
@@ -25,24 +25,15 @@ from bnp_rcd.tree.relaxation import Relaxation
 MOST_DIVES = 10
 """In one task, however quick they are. The search may by then have a better place to dive."""
 
-INSPECTED_ROUTES = (3, 2, 3, 4)
-"""By turns, this many routes are left to inspection. More take longer, and give better solutions."""
+INSPECTED_ROUTES = 3
+"""So many routes are left to inspection. More take longer, and give better solutions."""
 
-FROM_KNOWN_SHARE = 0.7
-"""The share of the dives that keep routes of the best solution. The others start afresh, to escape it."""
-FEWEST_FREED = 2
-"""The routes of that solution that a dive gives up, at the least: one alone would get the same sites back."""
 BASE_WEIGHT = 0.3
 """In typical arcs: a route is given up with odds of its reduced cost plus this, so that a cheap one may go too."""
 
 NOISE = 0.3
 """The most that chance adds to an LP value, so that dives differ and a clear favourite still wins."""
 
-CYCLE_EXPONENT = 16
-"""A route's value is scaled by its share of first visits to this power, which all but rules out routes with cycles."""
-
-OPEN_VISITS = MOST_UNDECIDED_VISITS // 2
-"""The unused sites that stay optional at a dive's end: well under what inspection accepts, so that it is quick."""
 
 CUTOFF_GROWTH = 1.35
 """The factor on the gap between two inspections at a dive's end. Their work grows steeply with the gap."""
@@ -63,9 +54,8 @@ class Diver:
         for _ in range(MOST_DIVES):
             if self._incumbent.solutions:
                 known = min(self._incumbent.solutions, key=lambda solution: solution.cost).routes[self._graph.name]
-            inspected = min(INSPECTED_ROUTES[self._turn % len(INSPECTED_ROUTES)], int(self._root.upper[COUNT]) - 1)
-            kept = self._routes_to_keep(known, inspected) if self._random.random() < FROM_KNOWN_SHARE else []
-            self._dive(kept, inspected, work)
+            inspected = min(INSPECTED_ROUTES, int(self._root.upper[COUNT]) - 1)
+            self._dive(self._routes_to_keep(known, inspected), inspected, work)
             self._turn += 1
             if self._counters.work > last_work:
                 return
@@ -78,7 +68,7 @@ class Diver:
         odds = np.maximum(reduced_costs, 0) + BASE_WEIGHT * self._form.data.costs.typical_arc
         too_long = self._graph.durations(routes) > self._root.max_span
         order = np.lexsort((self._random.exponential(size=len(routes)) / odds, ~too_long))
-        freed = max(inspected, FEWEST_FREED, int(too_long.sum()) + 1)
+        freed = max(inspected, 2, int(too_long.sum()) + 1)  # one alone would get the same sites back
         return list(to_tuples(routes[order])[freed:])
 
     def _dive(self, to_fix: list[Route], inspected: int, work: float) -> None:
@@ -129,16 +119,13 @@ class Diver:
         for route, value in zip(routes, (point.values[0] + self._noise(len(routes))).tolist()):
             elementary = tuple(dict.fromkeys(route))
             if self._graph.feasible(to_array([elementary]), self._root.max_span)[0]:
-                options.append((value * (len(elementary) / len(route)) ** CYCLE_EXPONENT, elementary))
+                options.append((value, elementary))
         return [max(options)[1]] if options else []
 
     def _decide_visits(self, node: Node, point: Point) -> None:
-        """Make the LP's visits mandatory, and forbid all but a random few of the others, so that inspection can run."""
-        visits = self._form.visits(0)
-        unused = point.variables[visits] < 0.5
-        undecided = np.flatnonzero(unused & (node.upper[visits] > 0))
-        node.upper[self._random.permutation(undecided)[OPEN_VISITS:]] = 0
-        node.lower[np.flatnonzero(~unused)[1:]] = 1
+        """Make the LP's visits mandatory, and forbid the others, so that inspection can run."""
+        sites = slice(1, self._graph.size)
+        node.lower[sites] = node.upper[sites] = np.rint(point.variables[sites])
 
     def _inspect(self, relaxed: Relaxation, work: float) -> None:
         """Inspect under ever higher cutoffs, from a typical arc above the LP, until there is a solution."""
@@ -148,11 +135,9 @@ class Diver:
             near = Incumbent(
                 costs, min(incumbent.cutoff, costs.round_up(relaxed.master.value + gap)), incumbent.solutions
             )
-            node = relaxed.node.child()
-            node.extra_work = work
-            relaxation = Relaxation(relaxed.form, node, near, self._context)
+            relaxation = Relaxation(relaxed.form, relaxed.node.child(), near, self._context)
             relaxation.solve(cut_rounds=0)
-            closed = relaxation.closed or fix_and_inspect(relaxation, work_at_node=0.0)
+            closed = relaxation.closed or fix_and_inspect(relaxation, work_at_node=work)
             if not closed or incumbent.solutions or near.cutoff >= incumbent.cutoff or self._counters.work > last_work:
                 return
             gap *= CUTOFF_GROWTH

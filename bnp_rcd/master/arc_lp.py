@@ -19,10 +19,8 @@ from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 
-CUT_ROUNDS = 12
-"""The most for one bound. This LP only opens the staircases, and probes raise them further."""
 STALLED_RISE = 0.2
-"""In typical arcs: the rounds end sooner once one has raised the LP by less."""
+"""In typical arcs: the rounds of cuts end once one has raised the LP by less. Probes raise the staircases further."""
 MOST_FUTILE_ROUNDS = 2
 """Once a bound's first round has stalled so often, no more cuts are sought. On random distances they gain nothing."""
 
@@ -126,7 +124,7 @@ class ArcLP:
             stalled, last_value = abs(value - last_value) < STALLED_RISE * self._cost_unit, value
             if stalled and rounds == 2:
                 self._futile_rounds += 1
-            wants_cuts = rounds <= CUT_ROUNDS and not stalled and self._futile_rounds < MOST_FUTILE_ROUNDS
+            wants_cuts = not stalled and self._futile_rounds < MOST_FUTILE_ROUNDS
             if not (point.feasible and wants_cuts and self._add_cuts(point)):
                 return duals, arc_costs
 

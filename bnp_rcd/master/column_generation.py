@@ -13,13 +13,6 @@ from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.runtime.kernels import Array
 
-HEURISTIC_TOLERANCE = 1e-3
-"""In typical arcs: heuristic passes end once they promise less, since exact ones finish the job anyway."""
-
-FAR_FROM_CONVERGENCE = 3
-"""In typical arcs: while the bound lies this far below the LP's value, the LP's duals say little..."""
-SMOOTHING_WHEN_FAR = 0.85
-"""...and the stability centre gets at least this share of the duals that are priced."""
 SMOOTHING_IN_A_BOX = 0.3
 """The centre gets at most this share while the duals have caps, which keep them near it already."""
 SMOOTHING_DROP = 0.3
@@ -56,7 +49,7 @@ class PricingLoop:
         try:
             if not (exact and math.isclose(master.value, self._value_after_beams)):
                 for beam in beams:
-                    yield from self._converge(beam, target, max(tolerance, HEURISTIC_TOLERANCE * master.cost_unit))
+                    yield from self._converge(beam, target, tolerance)
             if exact or not beams or master.value >= target:
                 yield from self._converge(EXACT, target, tolerance)
         finally:
@@ -85,7 +78,7 @@ class PricingLoop:
         while True:
             weight, duals = 0.0, master.duals
             if smoothing and self._centre is not None:
-                weight = 1.0 if at_centre else self._centre_weight(master.value - best_bound, mispricings)
+                weight = 1.0 if at_centre else self._centre_weight(mispricings)
                 duals = (1 - weight) * duals
                 duals[: len(self._centre)] += weight * self._centre  # a user of SCIP may have added rows since
             priced, routes = self._price(duals, beam)
@@ -117,13 +110,11 @@ class PricingLoop:
             else:
                 mispricings += 1
 
-    def _centre_weight(self, shortfall: float, mispricings: int) -> float:
-        """The stability centre's share of the priced duals, where the bound lies this far under the LP's value."""
+    def _centre_weight(self, mispricings: int) -> float:
+        """The stability centre's share of the priced duals."""
         weight = self._settings.smoothing_weight
         if self._box is not None and self._box.width > 0:
             weight = min(weight, SMOOTHING_IN_A_BOX)
-        elif shortfall > FAR_FROM_CONVERGENCE * self._master.cost_unit:
-            weight = max(weight, SMOOTHING_WHEN_FAR)
         return max(0.0, weight - SMOOTHING_DROP * mispricings)
 
     def _price(self, duals: Array, beam: int) -> tuple[PricedDuals, list[Array]]:

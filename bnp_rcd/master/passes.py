@@ -25,8 +25,6 @@ ROUTES_PER_SITE = 4
 
 LIGHT_PRICING = 0.004 * work.SECOND
 """Where an exact pass takes less, heuristic passes save nothing: the time goes into the calls."""
-MEDIUM_PRICING = 0.008 * work.SECOND
-"""Where an exact pass takes less, only the narrowest beam is much quicker."""
 HEAVY_PRICING = 0.012 * work.SECOND
 """Where an exact pass takes more, it pays to exhaust a wide beam before the next."""
 
@@ -40,9 +38,6 @@ ARCS_PER_SITE = 7
 """A heuristic pass follows only this many of each site's best arcs, and one more for each label of its width..."""
 LEAST_THINNING = 3
 """...if that divides the arcs by at least this. Otherwise choosing them costs more than it saves."""
-
-POOL_COLUMNS = 4
-"""A look through a pool returns this many times the columns of a labelling pass: it finds them at no extra work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +74,7 @@ class PricingPasses:
         region = self._subproblems.region
         if not self._settings.heuristic_pricing or region.enumerated or region.pricing_work <= LIGHT_PRICING:
             return ()
-        return BEAM_WIDTHS if region.pricing_work > MEDIUM_PRICING else BEAM_WIDTHS[:1]
+        return BEAM_WIDTHS
 
     def price(
         self, matrix: RowMatrix, duals: Array, beam: int, ranges: tuple[Array, Array], cost_weight: float
@@ -110,7 +105,7 @@ class PricingPasses:
         if problem.cost.min() >= 0:  # subset rows only add to a route's cost
             found = to_array([]), 0.0
         elif pool is not None:
-            found = _cheapest_in_pool(pool, problem, POOL_COLUMNS * batch)
+            found = _cheapest_in_pool(pool, problem, batch)
             self._counters.charge(work.pool_pricing(pool.size, problem.cuts.member.shape[1]))
         else:
             if beam == WIDE_BEAM:

@@ -115,7 +115,7 @@ def _converge(relaxation: Relaxation) -> None:
     relaxation.solve(converge=True)
     rounds = 0
     while rounds < SUBSET_ROW_ROUNDS and not relaxation.closed and relaxation.add_subset_rows():
-        rounds, relaxation.cut_rounds.slow = rounds + 1, 0
+        rounds, relaxation.cut_rounds.was_slow = rounds + 1, False
     if rounds and not relaxation.closed:  # those rounds leave a tolerance
         relaxation.solve(cut_rounds=0, converge=True)
 

@@ -10,7 +10,6 @@ import math
 from functools import cached_property
 
 from bnp_rcd.params import Settings
-from bnp_rcd.staircases.block import HARD_TREE
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.store import SolutionStore
@@ -26,6 +25,11 @@ EASY_NEAR = 0.7
 """Failing such a probe, the next one's first tree is searched if the others lose at most this share of what an easy
 tree proves. That takes about as long as a new LP, and gains more."""
 
+FIRST_INCREMENTS = 2.5
+"""The increments between a probe's LP and its first cutoff. A tree proves that for about the work of an LP."""
+
+HARD_TREE = 2.5
+"""A tree is hard if it takes more than this many times the work of an LP."""
 HARD_STEP = 0.55
 """The factor on the increment after a hard tree. Work then grows about threefold, and the last tree overshoots less."""
 
@@ -35,12 +39,9 @@ increment. Trees that have come so far grow slowly with the cutoff."""
 
 LP_INCREMENTS = 12
 """An LP is left unfinished once its bound has risen by this many increments: the split will then move elsewhere."""
-DIVING_SITES = 80
-"""A larger block's LPs are not left unfinished until one is solved. Only a dive in that can make a good early plan."""
-LP_CUTOFF_GROWTH, TREE_CUTOFF_GROWTH = 4, 1.6
-"""The factors on a rise at each retry. An LP's work hardly depends on its cutoff, and a tree's does steeply."""
-ALMOST_THE_GAP = 1.3
-"""A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
+CUTOFF_GROWTH = 1.6
+"""The factor on the rise of a tree's cutoff at each retry. It is small, since the work grows steeply with the
+cutoff."""
 
 JUST_BELOW = 1 - 1e-9
 """A factor that turns "at most" into "less than"."""
@@ -57,7 +58,6 @@ class Aim:
     ) -> None:
         block, part, counts, others = request.block, request.part, request.counts, request.split.others(request.place)
         self._block, self._part, self._others, self._gap = block, part, others, request.gap
-        self._wants_lp_to_dive_in = settings.heuristics and block.sites > DIVING_SITES
         data = block.form.data
         self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
         driving = part.bound - part.count * block.vehicle_cost
@@ -82,11 +82,7 @@ class Aim:
 
     def _easy_rise(self, probe: Probe) -> float:
         """How far a probe's tree can raise the part's bound for about the work of an LP."""
-        return (
-            probe.root.case.bound
-            + self._block.first_increments * (self._increment - self._far_extra)
-            - self._part.bound
-        )
+        return probe.root.case.bound + FIRST_INCREMENTS * (self._increment - self._far_extra) - self._part.bound
 
     def _probe_with_easy_tree(self) -> Probe | None:
         """The next probe from the part's span on, if its first tree is yet to come and would raise the split well."""
@@ -96,22 +92,20 @@ class Aim:
         loss = self._others.at(probe.span) - self._others_now
         return probe if probe.span <= self._longest_span and loss <= EASY_NEAR * self._easy_rise(probe) else None
 
-    def lp_cutoff(self, probe: Probe) -> float:
+    def lp_cutoff(self) -> float:
         """The bound at which a probe's LP is left unfinished."""
-        if self._wants_lp_to_dive_in and not any(other.needs_tree for other in self._block.probes):
-            return self.cutoff(self._gap)
-        return self.cutoff(max(self.likely_rise, LP_INCREMENTS * self._increment) * LP_CUTOFF_GROWTH**probe.retries)
+        return self.cutoff(max(self.likely_rise, LP_INCREMENTS * self._increment))
 
     def tree_cutoff(self, probe: Probe) -> float:
         """The cutoff of a probe's next tree."""
         is_hard = probe.previous_tree_work > HARD_TREE * self._block.lp_work and self._increment < self._gap
-        step = self._increment * (HARD_STEP if is_hard else 1) * TREE_CUTOFF_GROWTH**probe.retries
+        step = self._increment * (HARD_STEP if is_hard else 1) * CUTOFF_GROWTH**probe.retries
         return self.cutoff(max(self._easy_rise(probe), step))
 
     def cutoff(self, rise: float) -> float:
         """The cutoff for a rise of the part's bound: at least a grain, and no more than closes the gap."""
         costs = self._block.form.data.costs
-        rise = self._gap if ALMOST_THE_GAP * rise > self._gap else max(rise, float(costs.grain or 0))
+        rise = min(self._gap, max(rise, float(costs.grain or 0)))
         return costs.round_up(self._part.bound + rise)
 
     @cached_property

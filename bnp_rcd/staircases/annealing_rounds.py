@@ -25,14 +25,8 @@ WORK_SHARE_PER_RUN = 0.01
 """...and this share of the work so far, so that a long solve makes longer runs and not just more."""
 EARLY_WORK_SHARE = 0.3
 """A round that comes before the first bounds gets only this share of that work, since its spans are guesses."""
-LARGE_GAIN = 0.04
-"""The share of the best plan's cost that rounds must save to count as a gain: half of a poor plan's least gap."""
-SLIGHTLY_LATE = 1.03
-"""A run may start from a solution that takes this many times its span, which moving a site or two repairs."""
 AT_SPLIT, AT_BEST_PLAN, AT_SPLIT_WITH_SPARE_VEHICLE = TURNS = range(3)
 """Where the rounds look, by turns. The split is where a proof needs a plan, but its count may be too low."""
-SPARE_ROUTES = (0, 1, 2)
-"""While there is no plan, every second round adds only these routes to a split's count, by turns."""
 
 
 JointHeuristic = Callable[[dict[str, AnnealingRun], int], list[HeuristicTask]]
@@ -56,8 +50,8 @@ class AnnealingRounds:
 
     @property
     def without_gain(self) -> int:
-        """The rounds that have been made since the best plan last gained much."""
-        return self.made - self._made_at_last_gain if self._store.cutoff > (1 - LARGE_GAIN) * self._last_cutoff else 0
+        """The rounds that have been made since the best plan last gained."""
+        return self.made - self._made_at_last_gain if self._store.cutoff == self._last_cutoff else 0
 
     @property
     def _turn(self) -> int:
@@ -90,7 +84,7 @@ class AnnealingRounds:
 
     def _run(self, name: str, target: _Target, total_work: float, feasibility_first: bool) -> AnnealingRun:
         sites = self._data.graphs[name].size - 1
-        known = self._store.cheapest((name,), target.max_routes, SLIGHTLY_LATE * target.span)
+        known = self._store.cheapest((name,), target.max_routes, target.span)
         start = to_array([]) if known is None else known.routes[name]
         factor = WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / SMALL_PROCESS)
         base_work = WORK_PER_SITE_PAIR * sites**2 * factor
@@ -142,6 +136,5 @@ class AnnealingRounds:
         if self._store.best is not None:
             spare = self._turn == AT_SPLIT_WITH_SPARE_VEHICLE and self._store.cheapest((name,), count, span) is None
             return count + 1 if spare else count
-        pairs, odd = divmod(self.made, 2)
         # Any number of vehicles will do for one process. But then the fleet may be what stands in the way of a plan.
-        return self._data.fleet if odd else count + SPARE_ROUTES[pairs % len(SPARE_ROUTES)]
+        return self._data.fleet if self.made % 2 else count

@@ -12,16 +12,6 @@ from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.staircase import Staircases
 
-TREE_WORK_DECAY = 0.8
-"""The share of the largest tree's work that is remembered after each further tree. Trees vary widely, so one easy
-tree should not erase the memory of a hard one."""
-
-FIRST_INCREMENTS, FIRST_INCREMENTS_RANGE = 2.5, (1, 12)
-"""The increments between a probe's LP and its first cutoff: at the start, and the range in which they adapt."""
-BOLDER, MORE_TIMID = 1.15, 0.9
-"""Their factors after a first tree that took less than an LP, and after a hard one: near 1, so that they settle."""
-HARD_TREE = 2.5
-"""A tree is hard if it takes more than this many times the work of an LP."""
 SLOW_GROWTH = 2
 """A tree that took less than this many times the one before could have had a higher cutoff."""
 EASY_TREES = 1.0
@@ -32,7 +22,7 @@ LAST_LP_WEIGHT = 0.5
 """The weight of the latest LP in the moving mean of their work. Warm starts soon make the first ones untypical."""
 
 SHORT_LP, SHORT_TREE = 0.015 * work.SECOND, 0.045 * work.SECOND
-"""A probe is short while a block's LPs and its largest recent tree stay under these. It then takes hardly longer than
+"""A probe is short while a block's LPs and its last tree stay under these. It then takes hardly longer than
 sending it to a worker and back."""
 
 
@@ -64,9 +54,7 @@ class Block:
         self.lp_work = float(LP_WORK_PER_PAIR * self.sites**2)
         """Of one root's LP: a guess at first, and then a moving mean."""
         self.tree_work = 0.0
-        """Of the largest recent tree."""
-        self.first_increments = FIRST_INCREMENTS
-        """How many increments above its LP a tree can prove a bound for about the work of an LP."""
+        """Of the last tree."""
 
     @property
     def has_easy_trees(self) -> bool:
@@ -100,15 +88,9 @@ class Block:
         probe.tree_work += spent
         self._all_trees_work += spent
 
-    def learn_from_tree(self, probe: Probe, found_solution: bool) -> None:
-        """After a tree that took less than an LP, cutoffs go higher. After one that took far more, they go lower."""
+    def learn_from_tree(self, probe: Probe) -> None:
+        """After a tree that took less than an LP, or little more than the one before, the next cutoff goes higher."""
         easy = probe.tree_work < self.lp_work
-        hard = probe.tree_work > HARD_TREE * self.lp_work
         grew_slowly = probe.tree_work < SLOW_GROWTH * probe.previous_tree_work
         probe.retries = probe.retries + 1 if easy or grew_slowly else 0
-        if probe.previous_tree_work == 0 and not found_solution:  # a solution lowers the cutoff, and so says nothing
-            factor = BOLDER if easy else MORE_TIMID if hard else 1
-            fewest, most = FIRST_INCREMENTS_RANGE
-            self.first_increments = min(max(self.first_increments * factor, fewest), most)
-        self.tree_work = max(TREE_WORK_DECAY * self.tree_work, probe.tree_work)
-        probe.previous_tree_work = probe.tree_work
+        self.tree_work = probe.previous_tree_work = probe.tree_work

@@ -1,8 +1,8 @@
 """Decides when and where the heuristics run. Ruin and recreate, and dives, each get a share of all the work."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from bnp_rcd.heuristics.singletons import vehicle_for_every_site
 from bnp_rcd.master.context import Context
 from bnp_rcd.runtime import work
-from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.staircases.annealing_rounds import AnnealingRounds, JointHeuristic
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.probe import Probe
@@ -26,13 +25,9 @@ FACTOR_PER_GAP, LARGEST_FACTOR = 60, 3.0
 FACTOR_WITHOUT_PLAN = 12.0
 """The factor on ruin and recreate's share until there is a plan, since a stopped run is of little use without one."""
 POOR_GAP, PATIENCE = 0.08, 4
-"""A plan with a wider gap counts as none, until so many rounds in a row gain little: the bound must then be weak."""
+"""A plan with a wider gap counts as none, until so many rounds in a row gain nothing: the bound must then be weak."""
 EARLY_POOR_GAP = 0.2
 """That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
-FACTOR_BESIDE_OTHERS = 0.6
-"""Its factor afterwards, where several processes' trees make the plans. Their cutoffs hardly depend on the best one."""
-FRUITLESS_RUNS = 8
-"""It gets that factor in any case after so many runs in a row, about two rounds, that have not improved the plan."""
 MOST_WITHOUT_PLAN, MOST_WITH_PLAN = 0.97, 0.6
 """The most that the two shares take together, whatever the tuning. With all of the work, no proof would ever end."""
 
@@ -40,12 +35,8 @@ ANNEALING_AFTER = 0.3 * work.SECOND
 """Once there is a plan, ruin and recreate's share is of the work past this. A shorter solve needs no better plan."""
 DIVING_AFTER = 1 * work.SECOND
 """No dive is made sooner: a solve that is so short finds its plan in the trees."""
-LEAST_PROMISE = 0.1
-"""In typical arcs: a probe is not dived in if its best solution could improve by less."""
 REPEAT_PENALTY = 0.3
 """In typical arcs: each dive makes its probe look this much further from the best split, so that others get a turn."""
-PROMISE_EXPONENT = 2
-"""A dive's score is divided by its possible gain to this power: a wider gap makes a gain both larger and likelier."""
 
 FIRST_ROUNDS_ALONE = 3
 """With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first."""
@@ -72,10 +63,8 @@ class HeuristicSchedule:
         self._rounds = AnnealingRounds(data, first_blocks, store, joint)
         self._waiting: list[HeuristicTask] = []  # the rest of the last round
         self._under_way = 0
-        self._annealing_work = 0.0
-        self._fruitless_runs = 0  # of ruin and recreate, since one last improved the best plan
         self._dives = 0
-        self._diving_work: dict[Block, float] = {}
+        self._work: dict[Block | None, float] = defaultdict(float)  # of each block's dives, and None for annealing
 
     @property
     def has_found_nothing(self) -> bool:
@@ -109,30 +98,31 @@ class HeuristicSchedule:
             annealing_share, diving_share = self._shares(split, lacks_plan)
             accounts = {
                 "proof": Account(total_work),
-                "dives": _account(sum(self._diving_work.values()), diving_share, DIVING_AFTER),
-                "annealing": _account(self._annealing_work, annealing_share, 0.0 if lacks_plan else ANNEALING_AFTER),
+                "dives": _account(sum(self._work.values()) - self._work[None], diving_share, DIVING_AFTER),
+                "annealing": _account(self._work[None], annealing_share, 0.0 if lacks_plan else ANNEALING_AFTER),
             }
             is_starting = self._rounds.made < (FIRST_ROUNDS_ALONE if self._one_process else 1)
             for rival in ["annealing"] if is_starting else in_turn(accounts):
                 if rival == "dives" and (options := self._dive_options(blocks, split)):
-                    return self._dive_job(min(options, key=lambda option: option.score))
+                    best = min(options, key=lambda option: option.score)
+                    task = best.diver(self._data.costs.round_up(best.cutoff), self._dives)
+                    best.probe.dives += 1
+                    self._dives += 1
+                    return self._job(task, best.block)
                 if rival == "annealing":
                     self._waiting = self._rounds.next_round(split, total_work, lacks_plan)
                 if rival != "dives":
                     break
-        return self._annealing_job(self._waiting.pop()) if self._waiting else None
+        return self._job(self._waiting.pop(), None) if self._waiting else None
 
-    def _annealing_job(self, task: HeuristicTask) -> Job:
-        self._annealing_work += task.work
+    def _job(self, task: HeuristicTask, account: Block | None) -> Job:
+        """Its planned work goes to the account at once, and is corrected by its outcome."""
+        self._work[account] += task.work
         self._under_way += 1
 
         def correct_work(outcome: Outcome) -> None:
-            self._annealing_work += outcome.work - task.work
+            self._work[account] += outcome.work - task.work
             self._under_way -= 1
-            cost_before = self._store.cutoff
-            with suppress(Stop):  # the next look at the clock raises it again
-                self._store.combine()
-            self._fruitless_runs = 0 if self._store.cutoff < cost_before else self._fruitless_runs + 1
 
         return Job(task, correct_work)
 
@@ -142,10 +132,7 @@ class HeuristicSchedule:
             annealing_factor, diving_factor = FACTOR_WITHOUT_PLAN, LARGEST_FACTOR
         else:
             diving_factor = min(LARGEST_FACTOR, max(1.0, FACTOR_PER_GAP * (best.cost - split.bound) / best.cost))
-            trees_find_plans = not self._one_process and not self._store.coupling_binds
-            annealing_factor = FACTOR_BESIDE_OTHERS if trees_find_plans else diving_factor
-        if best is not None and not self._one_process and self._fruitless_runs >= FRUITLESS_RUNS:
-            annealing_factor = FACTOR_BESIDE_OTHERS
+            annealing_factor = diving_factor if self._one_process or self._store.coupling_binds else 1.0
         annealing, diving = self._tuning.annealing_share * annealing_factor, self._tuning.diving_share * diving_factor
         surplus = max(1.0, (annealing + diving) / (MOST_WITHOUT_PLAN if best is None else MOST_WITH_PLAN))
         return annealing / surplus, diving / surplus
@@ -165,28 +152,15 @@ class HeuristicSchedule:
             lowest = bounds + split.others(place).at_each(spans)
             reachable = bounds + store.others(block.names[0]).at_each(spans)
             estimates = (lowest + np.minimum(reachable, store.cutoff)) / 2
-            dives = self._diving_work.get(block, 0.0) / block.lp_work + 1
+            dives = self._work[block] / block.lp_work + 1
             for probe, bound, split_bound, estimate in zip(probes, *np.array([bounds, lowest, estimates]).tolist()):
                 known = store.cheapest(block.names, probe.max_routes, probe.span)
                 promise = min(store.cutoff - split_bound, costs.ceiling if known is None else known.cost - bound)
-                if promise > LEAST_PROMISE * costs.typical_arc and (diver := divers[probe]):
+                if promise > 0 and (diver := divers[probe]):
                     distance = estimate - estimates.min() + REPEAT_PENALTY * costs.typical_arc * (probe.dives + 1)
-                    score = distance * dives / promise**PROMISE_EXPONENT
+                    score = distance * dives / promise
                     options.append(_DiveOption(score, block, probe, bound + promise, diver))
         return options
-
-    def _dive_job(self, option: _DiveOption) -> Job:
-        block, task = option.block, option.diver(self._data.costs.round_up(option.cutoff), self._dives)
-        self._diving_work[block] = self._diving_work.get(block, 0.0) + task.work
-        option.probe.dives += 1
-        self._dives += 1
-        self._under_way += 1
-
-        def correct_work(outcome: Outcome) -> None:
-            self._diving_work[block] += outcome.work - task.work
-            self._under_way -= 1
-
-        return Job(task, correct_work)
 
 
 def _account(spent: float, share: float, after: float) -> Account:

@@ -22,8 +22,8 @@ NODES_PER_TASK = 50
 """The most that one task gets. It seldom reaches more, and all of them would travel to a worker and back."""
 TASK_WORK_RANGE = (0.3 * work.SECOND, 4 * work.SECOND)
 """A tree's task is long enough to pay for its start, and short enough for the search to change its mind."""
-TASK_LPS, TASK_TREE_SHARE = 3, 0.25
-"""Within that range, it takes the work of `TASK_LPS` LPs, or `TASK_TREE_SHARE` of its tree's so far if that is more."""
+TASK_TREE_SHARE = 0.25
+"""Within that range, it takes this share of its tree's work so far."""
 
 AnyRoot = TypeVar("AnyRoot", bound=Root)
 
@@ -77,7 +77,7 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         probe.jobs += 1
         if probe.needs_tree and not self.refine(block, probe):
             return self._tree_job(request, aim, probe, turn, workers)
-        task = SolveRoot(self.solver, block.names, probe.root, aim.lp_cutoff(probe), turn)
+        task = SolveRoot(self.solver, block.names, probe.root, aim.lp_cutoff(), turn)
         return ProbeJob(task, partial(_take_root, block, probe), block, probe, aim.cutoff(aim.likely_rise))
 
     def _tree_job(self, request: Request, aim: Aim, probe: Probe, turn: float, workers: int) -> ProbeJob:
@@ -90,7 +90,7 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         probe.waiting = [node for node in probe.waiting if node not in nodes]
         probe.running.append(nodes)
         least, most = TASK_WORK_RANGE
-        task_work = max(least, min(max(TASK_LPS * block.lp_work, TASK_TREE_SHARE * probe.tree_work), most, turn))
+        task_work = max(least, min(TASK_TREE_SHARE * probe.tree_work, most, turn))
         task = SearchTree(probe.engine.solver, block.names, nodes, probe.cutoff, task_work)
         expected = probe.tree_bound(probe.waiting, block.form.data.costs)
         return ProbeJob(task, partial(probe.engine.take_tree, block, probe, nodes), block, probe, expected)
@@ -114,7 +114,7 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
     def review_tree(self, block: Block, probe: Probe, outcome: Outcome) -> None:
         """After each part of a tree: learn from it, if it has ended."""
         if not probe.open_nodes:
-            block.learn_from_tree(probe, found_solution=bool(outcome.solutions))
+            block.learn_from_tree(probe)
 
     def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
         """What makes a search for solutions under a solved root, from its cutoff and a seed. None if it has none."""

@@ -16,16 +16,8 @@ from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
 
-VISIT_PREFERENCE = 4
-"""A fractional visit scores this many times an arc that is as fractional, since it decides many arcs at once."""
-COST_PREFERENCE = 0.5
-"""The dearest fractional arc scores this share more than a free one, since it moves the bound more."""
-
-FEWER_PER_LEVEL, FEWEST_TRIED = 2, 4
-"""Strong branching tries fewer candidates at each level, down to `FEWEST_TRIED`: a deep node has a small subtree."""
-
-PHASES = ((15, 3), (100, 1))
-"""For each phase of strong branching, the pivots that a child's LP gets, and the candidates that go on."""
+TRIAL_PIVOTS = 15
+"""The pivots that a child's LP gets in strong branching. Most of a gain shows in the first few."""
 
 LARGEST_GAIN, SMALLEST_GAP = 10, 1e-6
 """In typical arcs: the range within which the gap caps a child's gain. A larger gain only reflects the artificials."""
@@ -83,14 +75,14 @@ def longest_routes(form: MasterFormulation, point: Point) -> Array:
 def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Collection[int] = ()) -> list[Branch]:
     """The fractional visits, and up to `most_arcs` fractional edges or arcs for each process, best first.
 
-    A candidate's score is its distance from a whole number, with a preference for visits and for dear arcs. The
+    A candidate's score is its distance from a whole number. The
     `pooled` processes get two sites together in place of arcs.
     """
     scored: list[tuple[float, Branch]] = []
     for process, (graph, flow) in enumerate(zip(form.graphs, point.flows)):
         visits = point.variables[form.visits(process)]
         for site in (np.flatnonzero(fractional(visits[1:])) + 1).tolist():
-            score = VISIT_PREFERENCE * min(visits[site], 1 - visits[site])
+            score = min(visits[site], 1 - visits[site])
             scored.append((score, Branch("visit", process, (site,), 0)))
 
         if process in pooled:
@@ -101,8 +93,8 @@ def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Co
         on_edges = graph.symmetric or (graph.symmetric_costs and fractional(flow + flow.T).any())
         uses = np.triu(flow + flow.T) if on_edges else flow
         tails, heads = np.nonzero(fractional(uses))
-        values, costs = uses[tails, heads], graph.cost[tails, heads]
-        scores = abs(values - np.rint(values)) * (1 + COST_PREFERENCE * costs / (costs.max(initial=0) or 1))
+        values = uses[tails, heads]
+        scores = abs(values - np.rint(values))
         for place in np.argsort(-scores, kind="stable")[:most_arcs].tolist():
             ends = (int(tails[place]), int(heads[place]))
             scored.append((scores[place], Branch("edge" if on_edges else "arc", process, ends, int(values[place]))))
@@ -122,27 +114,18 @@ def _together_candidates(point: Point, process: int, size: int) -> list[tuple[fl
     )
 
 
-def candidates_to_try(at_root: int, depth: int) -> int:
-    """How many candidates strong branching tries at this depth."""
-    return max(min(FEWEST_TRIED, at_root), at_root - FEWER_PER_LEVEL * depth)
-
-
 def strong_branch(master: RestrictedMaster, branches: list[Branch], pruning_bound: float) -> Branch:
     """The branch with the highest product of its two children's gains in the LP, which is solved without pricing.
 
-    Each phase gives the LPs more pivots, and passes on only its best few. A gain counts only up to the gap.
+    A gain counts only up to the gap.
     """
     gap = max(min(pruning_bound - master.value, LARGEST_GAIN * master.cost_unit), SMALLEST_GAP * master.cost_unit)
 
-    def gain(branch: Branch, more: bool, pivots: int) -> float:
-        rise = master.value_with(branch_row(master.form, branch, more), pivots, master.value + gap) - master.value
+    def gain(branch: Branch, more: bool) -> float:
+        rise = master.value_with(branch_row(master.form, branch, more), TRIAL_PIVOTS, master.value + gap) - master.value
         return max(rise, SMALLEST_GAIN * gap)
 
-    for pivots, passed_on in PHASES:
-        if len(branches) > passed_on:
-            scores = {branch: gain(branch, False, pivots) * gain(branch, True, pivots) for branch in branches}
-            branches = sorted(branches, key=lambda branch: -scores[branch])[:passed_on]
-    return branches[0]
+    return max(branches, key=lambda branch: gain(branch, more=False) * gain(branch, more=True))
 
 
 def branch_row(form: MasterFormulation, branch: Branch, more: bool) -> Row:

@@ -13,16 +13,11 @@ from bnp_rcd.master.rows import Row
 from bnp_rcd.runtime import work
 from bnp_rcd.tree.node import Node
 
-NODE_CUT_ROUNDS, POOL_CUT_ROUNDS = 3, 2
+NODE_CUT_ROUNDS = 3
 """The rounds of robust cuts below the root, and after enumeration. The root has found most of them."""
 
 SLOW_RISE = 0.04
-"""A round of subset-row cuts is slow if it closes less than this share of the gap..."""
-SLOW_GAP = 2
-"""...or of this many typical arcs, if that is less: under a far cutoff, every round would count as slow."""
-SLOW_ROUNDS_AT_ROOT, SLOW_ROUNDS = 2, 1
-"""The slow rounds after which a node branches. A root's cuts serve the whole tree, so it tries once more."""
-
+"""A round of subset-row cuts is slow if it closes less than this share of the gap. A node branches after one."""
 STALLED_RISE, STALLED_ROUNDS = 5, 2
 """Robust cuts end after `STALLED_ROUNDS` rounds in a row that each raise the LP by under `STALLED_RISE` tolerances."""
 
@@ -33,15 +28,6 @@ SUBSET_ROW_LIMIT = 0.4 * work.SECOND
 INHERITED_POOL = 60_000
 """In routes: the largest pool that children inherit. Subset-row cuts get full memory only beside such a pool,
 since labelling, which could not bear them, is then over for good."""
-
-ROUNDS_AFTER_SUBSET_ROWS = 1
-"""The rounds of robust cuts after each round of subset-row cuts, which moves the point only a little."""
-
-
-def closed_share(before: float, after: float, pruning_bound: float, typical_arc: float) -> float:
-    """The share of the gap that a rise in the LP's value has closed, where the gap counts as at most `SLOW_GAP`."""
-    gap = min(pruning_bound - before, SLOW_GAP * typical_arc)
-    return (after - before) / gap if gap > 0 else math.inf
 
 
 def keeps_pool(domain: Domain) -> bool:
@@ -54,8 +40,8 @@ class CutRounds:
 
     def __init__(self, master: MasterLP, node: Node, context: Context) -> None:
         self._master, self._node, self._context = master, node, context
-        self.slow = 0
-        """The rounds of subset-row cuts that have raised the LP little."""
+        self.was_slow = False
+        """Whether a round of subset-row cuts has raised the LP little."""
         self._before_subset_rows: float | None = None  # the LP's value, until their round has been judged
         self.allow_robust(NODE_CUT_ROUNDS if node.depth else context.settings.root_cut_rounds)
 
@@ -77,7 +63,7 @@ class CutRounds:
         cuts = list(known)
         for process in processes:
             context.counters.charge(work.robust_separation(form.graphs[process].size))
-            cuts += separation.robust_cuts(form, point, process, context, thorough=node.depth == 0 or form.coupled)
+            cuts += separation.robust_cuts(form, point, process, context)
             cuts += separation.user_cuts(form, point, process, context)
         added = master.add_cuts(list(filter(node.takes, cuts)))
         if context.settings.ng_growth and not node.rough and not self._pricing_takes(GROWTH_LIMIT):
@@ -85,12 +71,12 @@ class CutRounds:
         return added
 
     def subset_rows(self, point: Point, processes: Sequence[int]) -> list[Row] | None:
-        """The next round's subset-row cuts; or None if those rounds have been slow, or pricing cannot bear more."""
+        """The next round's subset-row cuts; or None if the last was slow, or pricing cannot bear more."""
         node, form = self._node, self._master.form
-        if not self._context.settings.subset_row_cuts or not node.takes_subset_rows:
+        if not self._context.settings.subset_row_cuts:
             return None
         is_unbearable = self._pricing_takes(SUBSET_ROW_LIMIT) and not node.enumerated
-        if is_unbearable or self.slow >= (SLOW_ROUNDS if node.depth else SLOW_ROUNDS_AT_ROOT):
+        if is_unbearable or self.was_slow:
             return None
         self._before_subset_rows, cuts = self._master.value, []
         for process in processes:
@@ -98,10 +84,10 @@ class CutRounds:
         return cuts
 
     def judge_subset_rows(self, pruning_bound: float) -> None:
-        """Count the last round of subset-row cuts if it was slow. The LP must have been solved since."""
+        """Note if the last round of subset-row cuts was slow. The LP must have been solved since."""
         before, self._before_subset_rows = self._before_subset_rows, None
         if before is not None:
-            self.slow += closed_share(before, self._master.value, pruning_bound, self._master.cost_unit) < SLOW_RISE
+            self.was_slow = self._master.value - before < SLOW_RISE * (pruning_bound - before)
 
     def _pricing_takes(self, limit: float) -> bool:
         return limit < self._node.pricing_work < math.inf

@@ -26,11 +26,9 @@ from bnp_rcd.tree.relaxation import Relaxation
 
 GAP_SHRINKAGE = 0.85
 """Labelling for fixing is repeated only once the gap has shrunk to this share. Sooner, it would find little."""
-WIDEST_GAP = 20
-"""In typical arcs. Under a wider gap, nearly every arc lies on a useful route."""
 
-FIXING_WORK, FIXING_PASSES = 0.1 * work.SECOND, 30
-"""Arc fixing gives up after `FIXING_WORK`, plus the work of `FIXING_PASSES` exact pricing passes."""
+FIXING_WORK = 0.1 * work.SECOND
+"""Arc fixing gives up after this. The gap is then so wide that it would fix little."""
 
 PATHS_PER_WORK = 0.5
 """Enumeration may hold this many more paths for each unit of work at the node, and so stays a share of it..."""
@@ -39,10 +37,9 @@ MOST_PATHS = 3_000_000
 PATHS_PER_HALF_GAP_ROUTE = 60
 """The whole gap is taken to need this many paths for each route in half of it, and is not tried if they cannot fit."""
 
-INSPECTION_WORK, INSPECTION_SHARE = 1 * work.SECOND, 0.2
-"""Inspection may take this work, plus this share of the work at the node. A branch seldom saves more."""
-ROUGH_INSPECTION_WORK, ROUGH_INSPECTION_PASSES = 0.05 * work.SECOND, 50
-"""At a rough root it gets only this, plus the work of so many exact pricing passes. Beyond that, a better LP pays."""
+INSPECTION_WORK, ROUGH_INSPECTION_WORK = 1 * work.SECOND, 0.05 * work.SECOND
+"""The most for an inspection, beyond which a branch pays; and that at a rough root, beyond which a better LP does."""
+
 MOST_UNDECIDED_VISITS = 5
 """With more visits than this still open, the search for a last route is slow, so inspection waits for a whole pool."""
 
@@ -50,9 +47,9 @@ TAG_RANGE = 1 << 52
 """A branching row's random tag is below this, so that sums over a route neither overflow nor, in practice, collide."""
 
 
-def is_due(node: Node, gap: float, typical_arc: float) -> bool:
-    """Whether the gap is small enough, and has shrunk enough, to pay for labelling."""
-    return gap <= min(GAP_SHRINKAGE * node.last_reduced_gap, WIDEST_GAP * typical_arc)
+def is_due(node: Node, gap: float) -> bool:
+    """Whether the gap has shrunk enough to pay for labelling."""
+    return gap <= GAP_SHRINKAGE * node.last_reduced_gap
 
 
 def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) -> dict[int, float]:
@@ -64,11 +61,10 @@ def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) ->
     return dict(zip(fixable.tolist(), np.where(priced.reduced_costs > 0, lower, upper)[fixable].tolist()))
 
 
-def useful_arcs(pricer: Pricer, node: Node, problem: PricingProblem, threshold: float) -> Array | None:
+def useful_arcs(pricer: Pricer, problem: PricingProblem, threshold: float) -> Array | None:
     """A mask of the arcs that routes under the threshold may use, or None if the labelling takes too long."""
-    max_steps = (FIXING_WORK + FIXING_PASSES * node.pricing_work) / work.LABELLING_STEP
     try:
-        return pricer.useful_arcs(problem, threshold, max_steps)
+        return pricer.useful_arcs(problem, threshold, FIXING_WORK / work.LABELLING_STEP)
     except WorkLimitExceeded:
         return None
 
@@ -76,7 +72,7 @@ def useful_arcs(pricer: Pricer, node: Node, problem: PricingProblem, threshold: 
 def fix_and_inspect(relaxation: Relaxation, work_at_node: float) -> bool:
     """Fix arcs, enumerate routes and inspect them, as far as the gap allows. True if that has closed the node.
 
-    The more work the node has taken so far, the more these steps may take.
+    The more work the node has taken so far, the more paths its enumeration may hold.
     """
     priced, context = relaxation.generation.best, relaxation.context
     if priced is None or not (context.settings.arc_fixing or context.settings.enumeration):
@@ -94,14 +90,10 @@ class _FixingRound:
         settings = self._settings = relaxation.context.settings
         node = relaxation.node
         self._gap = safe_gap(priced.bound, self._incumbent.pruning_bound, self._master.cost_unit)
-        self._due = is_due(node, self._gap, self._master.cost_unit)
-        # A branch on a visit gains far more than one on an arc, so there inspection is not worth extra work.
-        extra_work = node.extra_work if self._undecided_visits() <= MOST_UNDECIDED_VISITS else 0.0
-        paths = settings.enumeration_paths + PATHS_PER_WORK * (work_at_node + extra_work)
+        self._due = is_due(node, self._gap)
+        paths = settings.enumeration_paths + PATHS_PER_WORK * work_at_node
         self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))
-        self._inspection_work = INSPECTION_WORK + INSPECTION_SHARE * work_at_node + extra_work
-        if node.rough:
-            self._inspection_work = ROUGH_INSPECTION_WORK + ROUGH_INSPECTION_PASSES * node.pricing_work
+        self._inspection_work = ROUGH_INSPECTION_WORK if node.rough else INSPECTION_WORK
         self._done = Fixing(priced.multipliers, self._incumbent.pruning_bound)
         self._has_fixed = any(domain.pool is not None for domain in node.domains)
 
@@ -118,7 +110,7 @@ class _FixingRound:
     def _reduce(self) -> bool:
         master, node, priced = self._master, self._node, self._priced
         if self._due and not node.rough:
-            node.last_reduced_gap, node.extra_work = self._gap, 0.0
+            node.last_reduced_gap = self._gap
         if self._settings.arc_fixing:
             self._fix_counts_and_visits()
         for process, domain in enumerate(node.domains):
@@ -151,7 +143,7 @@ class _FixingRound:
     def _reduce_graph(self, process: int, problem: PricingProblem, threshold: float) -> bool:
         """Fix arcs, inspect, and enumerate, until one of them takes too long. True if the node is closed."""
         master, node = self._master, self._node
-        if (useful := useful_arcs(self._pricer, node, problem, threshold)) is None:
+        if (useful := useful_arcs(self._pricer, problem, threshold)) is None:
             return False
         walks = master.subproblems.walks(process)
         assert walks is not None

@@ -38,13 +38,13 @@ LOAD_MARGIN = 100 * ROUNDING
 
 ROUTES_PER_SLICE, MOST_SLICES = 100, 31
 """A search has a slice for so many listed routes, so that each slice is a fair sample of the whole."""
-SLICE_ALLOWANCE, MOST_OVERRUN = 1.5, 4
-"""Factors on a search's work limit: for chance in its first slices, and for one that has come too far to give up."""
+SLICE_ALLOWANCE = 1.5
+"""The factor on a search's work limit for chance in its first slices."""
 
 
 def allowed_work(max_work: float, slices_done: int, slices: int) -> float:
     """The most that a search may have taken so far, if at that rate what is left is to take about `max_work`."""
-    return max_work * min(SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done), MOST_OVERRUN)
+    return max_work * SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done)
 
 
 def safe_gap(bound: float, pruning_bound: float, typical_arc: float) -> float:

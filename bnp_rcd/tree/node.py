@@ -22,9 +22,7 @@ class Node(Region):
     rough: bool = False  # whether its LP is solved only as well as a first try of inspection needs
     solved: bool = False  # whether its stability centre has the duals of its solved LP, so that fixing can start
     takes_cycle_cuts: bool = True  # false at a root whose trees list only elementary routes under its duals
-    takes_subset_rows: bool = True  # false in a tree at whose root they have gained too little
     last_reduced_gap: float = math.inf  # the gap at which arcs were last fixed, here or at an ancestor
-    extra_work: float = 0.0  # what the next enumeration and inspection may take, beyond their usual share
 
     def takes(self, cut: Row) -> bool:
         """Whether its LP should get a robust cut. A capacity cut that asks for one route only forbids cycles."""
@@ -48,7 +46,6 @@ class Node(Region):
             depth=self.depth + 1,
             solved=False,
             takes_cycle_cuts=True,
-            extra_work=0.0,
         )
 
 

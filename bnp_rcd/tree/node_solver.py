@@ -8,17 +8,11 @@ from bnp_rcd.master import ng_sets
 from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.tree import branching
 from bnp_rcd.tree.branching import Branch
-from bnp_rcd.tree.cut_rounds import POOL_CUT_ROUNDS, closed_share, keeps_pool
+from bnp_rcd.tree.cut_rounds import NODE_CUT_ROUNDS, keeps_pool
 from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.relaxation import KEPT_COLUMNS_PER_ROW, Relaxation
 from bnp_rcd.tree.tree import NodeSolver, RootState
-
-WORTHWHILE_RISE = 0.15
-"""If subset-row cuts close less than this share of a root's gap, its tree does without them. They slow inspection."""
-
-COLUMNS_PER_ROW_FOR_BRANCHING = 2
-"""The columns that are kept for strong branching, which solves the LP twice for each candidate."""
 
 
 class RouteNodeSolver(NodeSolver[Node]):
@@ -45,10 +39,9 @@ class RouteNodeSolver(NodeSolver[Node]):
 
     def solve(self, node: Node, pause_at: float) -> Sequence[Node]:
         """Take the steps in order, until the node is closed or branched on."""
-        form, incumbent, counters = self.form, self.incumbent, self.context.counters
+        form, counters = self.form, self.context.counters
         work_before = counters.work
-        relaxation = Relaxation(form, node, incumbent, self.context)
-        judges_subset_rows = node.solved and self.context.settings.inspection and len(form.graphs) == 1
+        relaxation = Relaxation(form, node, self.incumbent, self.context)
         if node.solved:  # its probe has solved the LP, and those duals are all that fixing needs
             relaxation.generation.price_at_centre()
             if relaxation.closed:
@@ -57,7 +50,7 @@ class RouteNodeSolver(NodeSolver[Node]):
                 return successors
             node.rough = node.solved = False
         relaxation.solve()
-        master, cut_rounds, first_value = relaxation.master, relaxation.cut_rounds, relaxation.master.value
+        master, cut_rounds = relaxation.master, relaxation.cut_rounds
         while not relaxation.closed:
             if branch := branching.count_or_span_branch(form, node, relaxation.point):
                 return self._children(relaxation, branch)
@@ -65,16 +58,13 @@ class RouteNodeSolver(NodeSolver[Node]):
             if fix_and_inspect(relaxation, counters.work - work_before) or relaxation.closed:
                 return []
             if node.enumerated and not was_enumerated:  # a pool has no routes with cycles, so the LP rises
-                cut_rounds.slow = 0
-                relaxation.solve(POOL_CUT_ROUNDS)
+                cut_rounds.was_slow = False
+                relaxation.solve(NODE_CUT_ROUNDS)
             elif relaxation.add_subset_rows():
-                if counters.work > pause_at and cut_rounds.slow == 0 and not relaxation.closed:
+                if counters.work > pause_at and not cut_rounds.was_slow and not relaxation.closed:
                     master.save_warm_start()
                     return [node]
             elif branch := self._choose_branch(relaxation):
-                if judges_subset_rows and not node.enumerated:
-                    closed = closed_share(first_value, master.value, incumbent.pruning_bound, master.cost_unit)
-                    node.takes_subset_rows = closed > WORTHWHILE_RISE
                 return self._children(relaxation, branch)
         return []
 
@@ -90,14 +80,13 @@ class RouteNodeSolver(NodeSolver[Node]):
         if not point.feasible or point.integral or branching.count_or_span_branch(form, node, point):
             relaxation.solve(cut_rounds=0, converge=True)
             return None
-        master.purge(COLUMNS_PER_ROW_FOR_BRANCHING)
+        master.purge(KEPT_COLUMNS_PER_ROW)
         pooled = [process for process, domain in enumerate(node.domains) if keeps_pool(domain)]
         most = self.context.settings.branching_candidates
         if candidates := branching.candidates(form, point, most, pooled) or branching.candidates(form, point, most):
             if len(candidates) == 1 or not self.context.settings.strong_branching:
                 return candidates[0]
-            tried = branching.candidates_to_try(self.context.settings.branching_candidates, node.depth)
-            return branching.strong_branch(master, candidates[:tried], relaxation.incumbent.pruning_bound)
+            return branching.strong_branch(master, candidates[:most], relaxation.incumbent.pruning_bound)
         # The flows are whole and the routes are not, so some route goes to and fro.
         if not ng_sets.grow(master, point, self.context.settings.ng_max_size, forced=True):
             raise ArithmeticError("the LP's solution is fractional, yet offers nothing to branch on")
@@ -108,7 +97,6 @@ class RouteNodeSolver(NodeSolver[Node]):
         node = relaxation.node
         relaxation.master.solve()
         relaxation.master.save_warm_start()
-        node.rows = [row for row in node.rows if node.takes_subset_rows or row.family != "subset_row"]
         for process, domain in enumerate(node.domains):
             on_its_arcs = branch.process == process and branch.kind in ("arc", "edge")
             if domain.pool is not None and (on_its_arcs or not keeps_pool(domain)):

@@ -16,7 +16,7 @@ from bnp_rcd.pricing.pricer import WorkLimitExceeded
 from bnp_rcd.problem.tolerances import CLOSING, LP
 from bnp_rcd.runtime import work
 from bnp_rcd.tree.branching import count_or_span_branch
-from bnp_rcd.tree.cut_rounds import ROUNDS_AFTER_SUBSET_ROWS, SUBSET_ROW_LIMIT, CutRounds
+from bnp_rcd.tree.cut_rounds import SUBSET_ROW_LIMIT, CutRounds
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 
@@ -25,14 +25,13 @@ ROOT_TOLERANCE = 0.02
 less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
 ROUGH_TOLERANCE = 0.2
 """The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
-HEURISTIC_LOOSENING = 10
-"""The factor on the usual tolerance where no bound is wanted, as in a dive."""
 
 ROLLBACK_LIMIT = 10 * SUBSET_ROW_LIMIT
 """If an exact pricing pass takes this, the last round of subset-row cuts is taken back."""
 
-COLUMNS_PER_ROW_FOR_CUTS = 3
-"""The columns that are kept before a round of subset-row cuts, each of which needs a coefficient in every column."""
+KEPT_COLUMNS_PER_ROW = 3
+"""The columns that are kept before strong branching, and before subset-row cuts, each of which needs a coefficient in
+every column."""
 
 PENALTY_GROWTH = 8
 """The factor on the artificials' cost each time that they stay in the LP's optimum."""
@@ -78,11 +77,8 @@ class Relaxation:
         if cut_rounds is not None:
             self.cut_rounds.allow_robust(cut_rounds)
         while True:
-            if heuristic:
-                target, tolerance = math.inf, HEURISTIC_LOOSENING * self._tolerance()
-            else:
-                target, tolerance = self.incumbent.pruning_bound, self._tolerance()
-            self.generation.run(target, exact, 0.0 if converge else tolerance)
+            target = math.inf if heuristic else self.incumbent.pruning_bound
+            self.generation.run(target, exact, 0.0 if converge else self._tolerance())
             if self.closed:
                 return
             point = self.point = self.master.point()
@@ -159,12 +155,12 @@ class Relaxation:
         if (cuts := self.cut_rounds.subset_rows(self.point, self.form.processes)) is None:
             return False
         master.solve()
-        master.purge(COLUMNS_PER_ROW_FOR_CUTS)
+        master.purge(KEPT_COLUMNS_PER_ROW)
         if not master.add_cuts(cuts):
             return False
-        if not self.solve_within(ROUNDS_AFTER_SUBSET_ROWS, per_pass=ROLLBACK_LIMIT):
+        if not self.solve_within(0, per_pass=ROLLBACK_LIMIT):
             master.solve()
-            master.purge(COLUMNS_PER_ROW_FOR_CUTS, unwanted=np.array([row in cuts for row in master.rows]))
+            master.purge(KEPT_COLUMNS_PER_ROW, unwanted=np.array([row in cuts for row in master.rows]))
             self.solve(cut_rounds=0)
             node.pricing_work = max(node.pricing_work, 2 * SUBSET_ROW_LIMIT)  # so that no further round is tried
         self.cut_rounds.judge_subset_rows(self.incumbent.pruning_bound)

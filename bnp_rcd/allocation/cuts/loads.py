@@ -23,17 +23,9 @@ from bnp_rcd.runtime.kernels import Array
 MIN_VIOLATION = 0.02
 """In routes, at a fractional point. A cut that is violated by less costs a row, and hardly moves the bound."""
 
-HEAVY_SHARE = 0.7
-"""Of the vehicles' capacity. With less load, minimum cuts took a sixth of a 100-node solve, and did not shorten it."""
 
 TOTAL_FLOW = 2**48
 """The goods are scaled to this total and rounded, since NetworkX's minimum cuts are exact only on integers."""
-
-
-def are_heavy(form: MasterFormulation, point: Point, process: int) -> bool:
-    """Whether the point's vehicles are so full, on average, that a minimum cut may well find some overloaded."""
-    graph, vehicles = form.graphs[process], point.flows[process][0].sum()
-    return bool(graph.loads.least(graph.all_sites) > HEAVY_SHARE * graph.capacity * vehicles)
 
 
 def separate(

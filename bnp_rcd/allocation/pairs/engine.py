@@ -6,6 +6,7 @@ The lesser of the two is its *limit*. After an enumeration no unknown pair lies 
 The work grows steeply with the level, so the levels rise in steps, as trees' cutoffs do.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,18 +28,9 @@ from bnp_rcd.staircases.engine import Engine, Offer, Request
 from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.store import SolutionStore
 
-FIRST_RISE = 0.4
-"""In typical arcs: how far the first level lies above the lower bound."""
-SLOW_GROWTH, FAST_GROWTH = 2, 5
-"""If an enumeration took less than `SLOW_GROWTH` times the work of the one before, the next rise is doubled. If it took
-more than `FAST_GROWTH` times, that rise is halved."""
-SMALL_WORK = 0.05 * work.SECOND
-"""Enumerations that take less are alike: their work is in the calls, and says nothing of its growth."""
-ALMOST_THE_GAP = 1.5
-"""A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another enumeration."""
-
-SCREENED_FROM = 8
-"""The outlets' solutions are screened where the suppliers are more. So few are listed as quickly as that is done."""
+LEAST_RISE, RISE_SHARE = 0.4, 0.1
+"""A level lies so many typical arcs above the lower bound; or this share of the bound's whole rise since the first
+level, if that is more, so that a wide gap takes few levels."""
 
 WORK_PER_TURN = 0.2 * work.SECOND
 """An enumeration pauses after this work, so that the customers' probes and the heuristics get their turns."""
@@ -88,8 +80,7 @@ class PairSearch:
         self.usable = True
         self._enumeration: Iterator[None] | None = None
         self._level = 0.0
-        self._rise = FIRST_RISE * self._data.costs.typical_arc
-        self._work = self._previous_work = 0.0  # of the enumeration under way, and of the one before it
+        self._first_bound = math.inf
 
     def advance(self, bound: float) -> None:
         """Go on with the enumeration under way for a turn, or start one above the cheapest split's bound."""
@@ -106,18 +97,13 @@ class PairSearch:
                     break
         except TooLarge:
             self.usable = False
-        self._work += self._counters.work - work_before
         self._joined.work += self._counters.work - work_before
 
     def _new_enumeration(self, bound: float) -> Iterator[None]:
         costs = self._data.costs
-        if self._work:
-            growth = max(self._work, SMALL_WORK) / max(self._previous_work, SMALL_WORK)
-            self._rise *= 2 if growth < SLOW_GROWTH else 1 if growth < FAST_GROWTH else 0.5
-        self._work, self._previous_work = 0.0, self._work
-        rise = max(self._rise, float(costs.grain or 0))
-        whole_gap = bound + ALMOST_THE_GAP * rise > self._store.cutoff
-        self._level = self._store.cutoff if whole_gap else costs.round_up(bound + rise)
+        self._first_bound = min(self._first_bound, bound)
+        rise = max(LEAST_RISE * costs.typical_arc, RISE_SHARE * (bound - self._first_bound), float(costs.grain or 0))
+        self._level = min(self._store.cutoff, costs.round_up(bound + rise))
         return self._enumerate_counts()
 
     def _enumerate_counts(self) -> Iterator[None]:
@@ -190,10 +176,10 @@ class PairSearch:
         self._narrow_misses += matching.narrow_misses
 
     def _worth_screening(self, outlet_routes: int, supplier_routes: int) -> bool:
-        """Whether the suppliers are many, and their shared vehicles can be overloaded."""
+        """Whether the suppliers' shared vehicles can be overloaded."""
         balance = self._allocator.balance
         can_overload = balance.flows.fullest.sum() > supplier_routes * balance.capacity > 0
-        return bool(outlet_routes and can_overload and self._suppliers.block.sites > SCREENED_FROM)
+        return bool(outlet_routes and can_overload)
 
 
 def _left_over(limit: CostLimit, corners: Array) -> CostLimit:

@@ -34,12 +34,8 @@ from bnp_rcd.tree.inspection import GAP_MARGIN, LOAD_MARGIN
 from bnp_rcd.tree.node import Node, root_node
 from bnp_rcd.tree.relaxation import Relaxation
 
-FEW_SITES = 11
-"""A process of up to so many sites has one range: all its routes together take less work than a few more LPs."""
-RANGE_SHARE, RANGE_ARCS = 0.3, 0.5
-"""Otherwise the limit may fall within a range by this share of the gap, or by so many typical arcs if that is more."""
-SIMILAR_SPAN = 1.04
-"""An LP serves a range that ends up to this factor sooner, since its bound would be little higher there."""
+RANGE_FALL = 0.5
+"""In typical arcs: how far the limit may fall within one range of spans. More makes fewer LPs, and longer lists."""
 
 MOST_PATHS, MOST_ARCS = 3_000_000, 4_000_000
 """The most for one enumeration, and for the diagram of one side. Each then takes some 200 MB."""
@@ -51,7 +47,6 @@ COMPLETION_WORK = 10 * work.SECOND
 class _SideLP:
     """The master's LP at one span and count, and the routes that have been listed under its duals."""
 
-    span: float
     bound: float
     problem: PricingProblem | None  # under the duals of that bound; None if it is infinite
     cheapest: float = 0.0  # the least reduced cost of a route, or 0 if that is less
@@ -69,7 +64,7 @@ class Side:
         self.block, self._flows, self._context = block, balance.flows, context
         self._data, (self._graph,) = block.form.data, block.form.graphs
         self._settings, self._pricer, self._counters = context.settings, context.pricer, context.counters
-        self._lps: dict[int, list[_SideLP]] = {}  # by count
+        self._lps: dict[tuple[int, float], _SideLP] = {}  # by count and span
         self._roots: list[Node] = []  # of those LPs, for warm starts
         self.span_ranges: list[SpanRange] = []
         """Those in which the last call of `solutions` has listed any."""
@@ -127,35 +122,29 @@ class Side:
     def _range_start(self, count: int, limit: CostLimit, longest: float, bound: float) -> float:
         """The shortest span of the range that ends at `longest`, where the LP has this bound."""
         starts, is_open = self._open_steps(count, limit)
-        if self.block.sites > FEW_SITES:
-            at_end = max(float(limit.at(np.array(longest))), bound)
-            fall = max(RANGE_SHARE * (at_end - bound), RANGE_ARCS * self._data.costs.typical_arc)
-            is_open &= limit.at(starts) <= at_end + fall
+        at_end = max(float(limit.at(np.array(longest))), bound)
+        is_open &= limit.at(starts) <= at_end + RANGE_FALL * self._data.costs.typical_arc
         return float(starts.min(where=is_open, initial=longest))
 
     def _lp(self, count: int, span: float) -> _SideLP:
-        """A solved LP at this span or a slightly longer one."""
-        known = self._lps.setdefault(count, [])
-        most = math.inf if self.block.sites <= FEW_SITES else SIMILAR_SPAN * span
-        if serving := [lp for lp in known if span <= lp.span <= most]:
-            return min(serving, key=lambda lp: lp.span)
-        block, counts = self.block, range(count, count + 1)
-        span = min(math.floor(span * math.sqrt(SIMILAR_SPAN)), self._data.horizon)
-        root = root_node(block.form, span, counts, self._settings.ng_initial_size, block.journal.new_case())
-        known.append(self._solve_lp(root))
-        block.staircases.raise_up_to(counts, span, self._data.costs.round_up(known[-1].bound))
-        block.journal.note_tree(block.names, span, counts, root.case)
-        return known[-1]
+        """The solved LP at this count and span."""
+        if (count, span) not in self._lps:
+            block, counts = self.block, range(count, count + 1)
+            root = root_node(block.form, span, counts, self._settings.ng_initial_size, block.journal.new_case())
+            lp = self._lps[count, span] = self._solve_lp(root)
+            block.staircases.raise_up_to(counts, span, self._data.costs.round_up(lp.bound))
+            block.journal.note_tree(block.names, span, counts, root.case)
+        return self._lps[count, span]
 
     def _solve_lp(self, root: Node) -> _SideLP:
-        form, settings, costs, span = self.block.form, self._settings, self._data.costs, root.max_span
+        form, settings, costs = self.block.form, self._settings, self._data.costs
         root.keep_quicker = True
         if settings.shared_columns:
             probed = [probe.root for probe in self.block.probes if isinstance(probe.root, Node)]
             warm_start(root, probed + self._roots, self.block.sites, None)
         if not root.propagate(form):
             root.case.bound = math.inf
-            return _SideLP(span, math.inf, None)
+            return _SideLP(math.inf, None)
         self._counters.probes += 1
         incumbent = Incumbent(costs, costs.ceiling)
         relaxation = Relaxation(form, root, incumbent, self._context)
@@ -163,7 +152,7 @@ class Side:
         master, priced = relaxation.master, relaxation.generation.proof
         if priced is None or priced.bound >= costs.pruning_bound(costs.ceiling):
             assert root.bound >= costs.pruning_bound(costs.ceiling), "a finite bound rests on an exact pass"
-            return _SideLP(span, math.inf, None)
+            return _SideLP(math.inf, None)
         master.solve()
         master.save_warm_start()
         self._roots.append(root)
@@ -171,7 +160,7 @@ class Side:
         visit_costs[COUNT] = 0
         problem = master.subproblems.problem(0, priced.matrix, priced.duals, master.cost_weight)
         walks = master.subproblems.walks(0)
-        return _SideLP(span, priced.bound, problem, priced.cheapest[0], visit_costs, priced.multipliers, walks)
+        return _SideLP(priced.bound, problem, priced.cheapest[0], visit_costs, priced.multipliers, walks)
 
     def _routes_within(self, lp: _SideLP, gap: float, span: float) -> tuple[Array, Array]:
         """The routes within a gap and a span that no other over the same sites beats, and their shifted costs."""

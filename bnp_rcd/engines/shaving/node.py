@@ -91,7 +91,7 @@ class ShavingNode:
 def first_node(relaxation: Relaxation) -> ShavingNode | None:
     """The node of all solutions of a root that has been priced exactly; or None if it cannot be shaved."""
     master, priced, pruning_bound = relaxation.master, relaxation.generation.best, relaxation.incumbent.pruning_bound
-    if priced is None or not is_due(relaxation.node, pruning_bound - priced.bound, master.cost_unit):
+    if priced is None or not is_due(relaxation.node, pruning_bound - priced.bound):
         return None
     visits, count = master.form.visits(0), int(master.upper[COUNT])
     problem = master.subproblems.problem(0, priced.matrix, priced.duals, master.cost_weight)

@@ -17,8 +17,6 @@ from bnp_rcd.runtime.kernels import Array, inline, kernel
 MIN_VIOLATION = 0.03
 """In routes. A cut that is violated by less costs a row, and hardly moves the bound."""
 
-CUTS_PER_ROUND = 25
-"""The most for one process. Each adds a dense row to the LP."""
 
 CUTS_PER_SITE = 3
 """A set is passed over if all its sites are in this many of this round's cuts: it would cut off little more."""
@@ -83,7 +81,7 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
     chosen: dict[bytes, Array] = {}
     cuts_with_site = np.zeros(size)
     for place in np.argsort(sets.sum(axis=1) * SIZE_PENALTY - violations, kind="stable").tolist():
-        if violations[place] < MIN_VIOLATION or len(chosen) == CUTS_PER_ROUND:
+        if violations[place] < MIN_VIOLATION:
             break
         sites = sets[place]
         if sites.tobytes() not in chosen and cuts_with_site[sites].min() < CUTS_PER_SITE:

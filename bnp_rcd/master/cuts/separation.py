@@ -8,16 +8,16 @@ from bnp_rcd.master.rows import Row
 from bnp_rcd.runtime import work
 
 
-def robust_cuts(form: MasterFormulation, point: Point, process: int, context: Context, thorough: bool) -> list[Row]:
+def robust_cuts(form: MasterFormulation, point: Point, process: int, context: Context) -> list[Row]:
     """Our own robust cuts for one process, at a fractional point of a master or of an LP over arcs.
 
-    If the search is to be `thorough`, the coupling's slow separators run where the greedy one has found nothing.
+    The coupling's slow separators run only where the greedy one has found nothing.
     """
     cuts: list[Row] = []
     if context.settings.capacity_cuts:
         with context.counters.separating("capacity"):
             cuts += capacity.separate(form, point, process)
-    return cuts + form.data.coupling.cuts(form, point, process, context, thorough and not cuts)
+    return cuts + form.data.coupling.cuts(form, point, process, context, thorough=not cuts)
 
 
 def user_cuts(form: MasterFormulation, point: Point, process: int, context: Context) -> list[Row]:
@@ -31,7 +31,7 @@ def user_cuts(form: MasterFormulation, point: Point, process: int, context: Cont
 
 def arc_lp_cuts(form: MasterFormulation, point: Point, context: Context) -> list[Row]:
     """The cuts at a point of an LP over arcs, which has one process and no routes. A user's come first."""
-    return user_cuts(form, point, 0, context) + robust_cuts(form, point, 0, context, thorough=False)
+    return user_cuts(form, point, 0, context) + robust_cuts(form, point, 0, context)
 
 
 def subset_row_cuts(

@@ -18,8 +18,8 @@ from bnp_rcd.runtime.kernels import Array
 MIN_VIOLATION = 0.05
 """In routes. It is higher than for the robust cuts, since each of these slows pricing."""
 
-CUTS_PER_SITE, CUTS_PER_SITE_IN_A_POOL = 4, 8
-"""The most new cuts of one round that share a site. Over a pool they slow no labelling, so there may be more."""
+CUTS_PER_SITE = 4
+"""The most new cuts of one round that share a site. More would overlap, and slow the labelling for little."""
 
 TRIPLES_PER_ROUND = 3000
 """Only this many of the most violated triples are looked at one by one."""
@@ -38,9 +38,8 @@ def separate(form: MasterFormulation, point: Point, process: int, full_memory: b
     visits[np.arange(len(routes))[:, None], routes] = 1
     visits[:, 0] = 0
     paths, cuts_with_site, cuts = to_tuples(routes), [0] * graph.size, []
-    most_per_site = CUTS_PER_SITE_IN_A_POOL if full_memory else CUTS_PER_SITE
     for triple in _violated_triples(visits, point.values[process].astype(np.float32)).tolist():
-        if max(cuts_with_site[site] for site in triple) >= most_per_site:
+        if max(cuts_with_site[site] for site in triple) >= CUTS_PER_SITE:
             continue
         members = mask(graph.size, triple)
         if full_memory:

@@ -54,13 +54,13 @@ class RegionPropagator(Prop):
         for variable, value in fixing.fixed_values(priced, gap, node.lower[known], node.upper[known]).items():
             if state.form.whole[variable]:
                 node.lower[variable] = node.upper[variable] = value
-        if not fixing.is_due(node, gap, typical_arc):
+        if not fixing.is_due(node, gap):
             return
         node.last_reduced_gap = gap
         for process, domain in enumerate(node.domains):
             problem = current.subproblems.problem(process, priced.matrix, priced.duals, cost_weight=1.0)
             if problem.cost.min() < 0:  # otherwise its step sets its cost, and the duals say nothing of its routes
-                useful = fixing.useful_arcs(state.context.pricer, node, problem, gap + priced.cheapest[process])
+                useful = fixing.useful_arcs(state.context.pricer, problem, gap + priced.cheapest[process])
                 if useful is not None:
                     node.domains[process] = replace(domain, allowed=domain.allowed & useful)
 
