@@ -139,22 +139,3 @@ class BoundedProgramme:
         error = ROUNDING * (abs(duals) @ (1 + abs(self._rhs)))
         least = reduced_costs @ np.where(reduced_costs > 0, self._lower, self._upper)
         return Solved(float(duals @ self._rhs + least - error), duals, reduced_costs)
-
-    def trial_values(self, ranges: Sequence[tuple[int, float, float]], pivots: int) -> list[float]:
-        """For strong branching: the value after so many pivots, with one column at a time in another range.
-
-        Each starts from the basis of the last solve, and is only an estimate.
-        """
-        lp, start, values = self._lp, time.perf_counter(), []
-        basis = lp.getBase()
-        for column, low, high in ranges:
-            lp.chgBound(column, low, high)
-            try:
-                value = self._pivot(pivots)
-                values.append(value if lp.getDualRay() is None else math.inf)
-            except ArithmeticError:
-                values.append(-math.inf)
-            lp.chgBound(column, self._lower[column], self._upper[column])
-            lp.setBase(*basis)
-        self._counters.lp_seconds += time.perf_counter() - start
-        return values

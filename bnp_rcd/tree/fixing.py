@@ -27,7 +27,7 @@ from bnp_rcd.tree.relaxation import Relaxation
 GAP_SHRINKAGE = 0.85
 """Labelling for fixing is repeated only once the gap has shrunk to this share. Sooner, it would find little."""
 
-FIXING_WORK = 0.1 * work.SECOND
+FIXING_WORK = 1 * work.SECOND
 """Arc fixing gives up after this. The gap is then so wide that it would fix little."""
 
 PATHS_PER_WORK = 0.5

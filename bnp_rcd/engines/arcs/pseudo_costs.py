@@ -1,16 +1,10 @@
-"""Reliability branching (Achterberg, Koch and Martin 2005): strong branching at first, and later what it has taught."""
+"""Branching by pseudo-costs (Bénichou et al. 1971). Strong branching does not pay in these small trees."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from bnp_rcd.runtime.kernels import Array
-
-RELIABLE_AFTER = 2
-"""The gains in each direction from which a variable's mean is trusted. The trees are small, so trials must be few."""
-MOST_TRIALS = 8
-"""The variables without such a mean that strong branching tries at one node."""
 
 SMALLEST_GAIN = 1e-3
 """The share of the mean gain that every child is taken to gain, so that a product with 0 still ranks candidates."""
@@ -42,25 +36,13 @@ class PseudoCosts:
         self._sums[int(decision.up), decision.variable] += max(gain, 0.0) / decision.distance
         self._counts[int(decision.up), decision.variable] += 1
 
-    def choose(
-        self, variables: Array, values: Array, try_out: Callable[[list[Decision]], list[float]]
-    ) -> list[Decision]:
+    def choose(self, variables: Array, values: Array) -> list[Decision]:
         """The branch with the highest product of expected gains, among variables with these fractional values.
 
-        Its side that is expected to gain less comes first. `try_out` gives the gains of some decisions on the LP.
+        Its side that is expected to gain less comes first.
         """
         gains = self._expected_gains(variables, values)
-        if len(variables) > 1:
-            ranked = np.argsort(-_scores(gains), kind="stable")
-            unreliable = self._counts[:, variables[ranked]].min(axis=0) < RELIABLE_AFTER
-            tried = ranked[:MOST_TRIALS][unreliable[:MOST_TRIALS]].tolist()
-            if decisions := [side for place in tried for side in sides(int(variables[place]), values[place])]:
-                found = try_out(decisions)
-                for decision, gain in zip(decisions, found):
-                    self.record(decision, gain)
-                gains = self._expected_gains(variables, values)
-                gains[:, tried] = np.reshape(found, (-1, 2)).T
-        best = int(_scores(gains).argmax())
+        best = int(np.maximum(gains, SMALLEST_GAIN * abs(gains).mean()).prod(axis=0).argmax())
         down, up = sides(int(variables[best]), values[best])
         return [down, up] if gains[0, best] < gains[1, best] else [up, down]
 
@@ -70,7 +52,3 @@ class PseudoCosts:
         usual = sums.sum() / counts.sum() if sums.any() else 1.0
         means = np.where(counts > 0, sums / np.maximum(counts, 1), usual)
         return np.asarray(means * [values % 1, -values % 1])
-
-
-def _scores(gains: Array) -> Array:
-    return np.asarray(np.maximum(gains, SMALLEST_GAIN * abs(gains).mean()).prod(axis=0))

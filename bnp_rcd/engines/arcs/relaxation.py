@@ -5,7 +5,6 @@ import numpy as np
 from bnp_rcd.engines.arcs import separation
 from bnp_rcd.engines.arcs.model import ArcDuals, ArcModel, RouteCut
 from bnp_rcd.engines.arcs.node import ArcNode
-from bnp_rcd.engines.arcs.pseudo_costs import Decision
 from bnp_rcd.lp.bounded import BoundedProgramme, Solved, SparseRow
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.point import fractional
@@ -18,9 +17,6 @@ slow every pivot, and a cut that is needed again is soon found again."""
 
 STALLED_RISE, STALLED_ROUNDS = 0.005, 3
 """Cuts end after `STALLED_ROUNDS` rounds in a row that each raise the bound by under `STALLED_RISE` typical arcs."""
-
-TRIAL_PIVOTS = 25
-"""The pivots for each side of a candidate in strong branching. Most of a gain shows in the first few."""
 
 
 class ArcRelaxation:
@@ -98,11 +94,3 @@ class ArcRelaxation:
             self._lp.drop_rows(np.append(np.zeros(self._standing, bool), idle))
             self.cuts = [cut for cut, dropped in zip(self.cuts, idle.tolist()) if not dropped]
             self._idle_solves = self._idle_solves[~idle]
-
-    def trial_values(self, node: ArcNode, decisions: list[Decision]) -> list[float]:
-        """An estimate of the LP's value on each of these sides of a branch. The node must be the last one solved."""
-        ranges = []
-        for variable, up, limit, _ in decisions:
-            low, high = (limit, node.upper[variable]) if up else (node.lower[variable], limit)
-            ranges.append((int(self._column[variable]), float(low), float(high)))
-        return self._lp.trial_values(ranges, TRIAL_PIVOTS)

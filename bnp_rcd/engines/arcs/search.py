@@ -89,11 +89,7 @@ class ArcNodeSolver(NodeSolver[ArcNode]):
         # A visit decides many arcs at once, and it is the choice of routes for the sites that the LP blurs.
         visits = candidates & self._model.is_visit
         variables = np.flatnonzero(visits if visits.any() else candidates)
-
-        def try_out(decisions: list[Decision]) -> list[float]:
-            return [self._gain(value, solved.bound) for value in self._relaxation.trial_values(node, decisions)]
-
-        decisions = self._shared.pseudo_costs.choose(variables, values[variables], try_out)
+        decisions = self._shared.pseudo_costs.choose(variables, values[variables])
         self._fix_variables(node, solved.bound, np.where(candidates, 0.0, solved.reduced_costs), self._relaxation.duals)
         return node.children(decisions)
 
