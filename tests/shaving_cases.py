@@ -9,7 +9,7 @@ import numpy as np
 from pricing_cases import total
 
 from bnp_rcd import Instance, Process
-from bnp_rcd.engines.shaving import engine, steps
+from bnp_rcd.engines import tuned
 from bnp_rcd.tree.inspection import Inspection
 
 SITES, SPAN, LONGEST_ROUTE = 13, 19, 3
@@ -73,6 +73,6 @@ def shave_small_instances(monkeypatch, giving_up=0.8):
         return not gives_up and run(self, routes, shifted, listed_below, max_work, *remainder)
 
     monkeypatch.setattr(Inspection, "run", reluctant)
-    monkeypatch.setattr(engine, "SHAVING_SITES", 0)
-    monkeypatch.setattr(steps, "LEAST_DISTINCT", 0)
-    monkeypatch.setattr(steps, "TRIAL_WORK_PER_PAIR", 1e6)
+    monkeypatch.setattr(tuned, "SHAVING_SITES", 0)
+    monkeypatch.setattr(tuned, "LEAST_DISTINCT", 0)
+    monkeypatch.setattr(tuned, "TRIAL_WORK_PER_PAIR", 1e6)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
@@ -20,9 +21,6 @@ from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tasks.runner import Outcome, TaskRunner
 from bnp_rcd.tasks.tasks import HeuristicTask
-
-STEPS = 4
-"""The turns in one task. Each process then has had two, and further ones seldom gain without a new start."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +57,14 @@ def alternate(data: Model, task: Alternate, context: Context) -> list[Solution]:
     balance, allocator, random = task.balance, Allocator(task.balance, context), np.random.default_rng(task.seed)
     names, found = list(task.runs), list[Solution]()
     routes = {name: task.runs[name].start for name in sorted(names)}
-    for step in range(STEPS):
+    for step in range(tuned.ALTERNATIONS):
         name = names[step % len(names)]
         unit_costs = _unit_costs(balance, name, routes[name], random)
         allocation = allocator.cheapest(routes | {name: singletons(data, name)}, unit_costs)
         if allocation is None:
             break
         run = replace(task.runs[name], start=routes[name], loads=_site_loads(balance, name, allocation))
-        solutions = ruin_and_recreate(data, name, replace(run, seed=run.seed * STEPS + step), context)
+        solutions = ruin_and_recreate(data, name, replace(run, seed=run.seed * tuned.ALTERNATIONS + step), context)
         for place, solution in enumerate(solutions):  # by rising span and falling cost
             pair = routes | solution.routes
             is_feasible = all(data.graphs[each].feasible(own).all() for each, own in pair.items())

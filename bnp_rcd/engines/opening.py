@@ -4,19 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.master.arc_lp import ArcLP, LinearBound
 from bnp_rcd.master.context import Context
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.store import SolutionStore
-
-COARSE_STEPS, FINE_STEPS, FINE_RANGE = 48, 480, 0.06
-"""A linear bound is cut into steps: so many over the horizon, and finer ones within this share of the span that it was
-sought for. Each step slows every split, and only those near the cheapest split matter."""
-
-SAME_SPAN = 0.03
-"""The arc LP is not solved again within this share of a span: its bound would be almost the same line."""
 
 
 class Opening(NamedTuple):
@@ -47,7 +41,7 @@ class ArcLPEngine(Engine):
         block, part, span = request.block, request.part, request.part.span + request.split.spare
         if part.count < block.exact_counts:
             return None
-        solved = any(abs(at - span) <= SAME_SPAN * span for at in self._solved_at.get((block, part.count), ()))
+        solved = any(abs(at - span) <= tuned.SAME_SPAN * span for at in self._solved_at.get((block, part.count), ()))
         probed = any(probe.max_routes == part.count and probe.span >= part.span for probe in block.probes)
         return None if solved or probed else Offer(lambda *_: self.open(block, part.count, span))
 
@@ -56,9 +50,9 @@ class ArcLPEngine(Engine):
         data, staircases = block.form.data, block.staircases
         if block not in self._arc_lps:
             self._arc_lps[block] = ArcLP(block.form, self.context)
-            staircases.add_steps(np.floor(np.linspace(0, data.horizon, COARSE_STEPS + 1)))
-        fine = np.floor(np.linspace(0, data.horizon, FINE_STEPS + 1))
-        staircases.add_steps(fine[abs(fine - span) <= FINE_RANGE * span])
+            staircases.add_steps(np.floor(np.linspace(0, data.horizon, tuned.COARSE_STEPS + 1)))
+        fine = np.floor(np.linspace(0, data.horizon, tuned.FINE_STEPS + 1))
+        staircases.add_steps(fine[abs(fine - span) <= tuned.FINE_RANGE * span])
         self._solved_at.setdefault((block, count), []).append(span)
         bound = block.linear_bounds[count] = self._arc_lps[block].bound(count, count * span)
         step_ends = np.minimum(np.append(staircases.starts[1:] - 1, np.inf), data.horizon)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, cast
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.warm_start import warm_start
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.staircases.block import Block
@@ -15,13 +16,6 @@ from bnp_rcd.tasks.tasks import Dive, HeuristicTask
 from bnp_rcd.tree.node import Node, root_node
 from bnp_rcd.tree.node_solver import RouteNodeSolver
 from bnp_rcd.tree.tree import NodeSolver
-
-REFINE_AFTER = 0.7
-"""Once a rough root's tree has taken this share of an LP's work, its LP is solved well. That makes trees about three
-times as quick."""
-
-ROUGH_NG_SIZE = 2
-"""The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
 
 
 class RouteEngine(ProbingEngine[Node]):
@@ -38,7 +32,7 @@ class RouteEngine(ProbingEngine[Node]):
         """It starts from earlier roots, or from the arc LP."""
         block, settings = request.block, self.context.settings
         rough = settings.rough_roots and self.may_be_rough(request)
-        ng_size = min(settings.ng_initial_size, ROUGH_NG_SIZE) if rough else settings.ng_initial_size
+        ng_size = min(settings.ng_initial_size, tuned.ROUGH_NG_SIZE) if rough else settings.ng_initial_size
         root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case())
         root.rough = rough
         if settings.shared_columns:
@@ -52,7 +46,11 @@ class RouteEngine(ProbingEngine[Node]):
     def refine(self, block: Block, probe: Probe) -> bool:
         """A rough root is solved in full once one of its trees was hard."""
         root = cast(Node, probe.root)
-        if is_due := root.rough and not probe.open_nodes and probe.previous_tree_work > REFINE_AFTER * block.lp_work:
+        if (
+            is_due := root.rough
+            and not probe.open_nodes
+            and probe.previous_tree_work > tuned.REFINE_AFTER * block.lp_work
+        ):
             probe.root = replace(root, rough=False, takes_cycle_cuts=True)
         return is_due
 

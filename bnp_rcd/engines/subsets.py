@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.subset_fronts import SubsetProblem, solve_subsets
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import COUNT
@@ -14,10 +15,6 @@ from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.store import SolutionStore
-
-EXTRA_ROUTES = 2
-"""The programme takes the counts up to so many more than the loads need. Each costs as much again, and the larger ones
-seldom matter, so they are left to probes."""
 
 NO_ROUTES = (0.0, 0.0, -1)
 """The one step of count 0, where nothing must be visited: a span, a cost and a label."""
@@ -60,7 +57,7 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
     context.limits.check()
     data, (graph,) = block.form.data, block.form.graphs
     min_routes = int(block.form.lower[COUNT])
-    counts = np.array(block.staircases.counts[: min_routes + EXTRA_ROUTES + 1])
+    counts = np.array(block.staircases.counts[: min_routes + tuned.EXTRA_ROUTES + 1])
     members = (2 * np.arange(2**block.sites)[:, None] >> np.arange(graph.size)) & 1 == 1  # [set, site]
     serves_all = graph.min_routes(~members & graph.all_sites) == 0
     complete = serves_all & (counts[1:, None] >= min_routes)

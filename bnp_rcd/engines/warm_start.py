@@ -2,16 +2,10 @@
 
 from dataclasses import replace
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.model.routes import stack
 from bnp_rcd.tree.node import Node
-
-COUNT_DISTANCE = 0.3
-"""Two probes that differ by one route are as unlike as two whose spans differ by this share. A count
-changes the length of every route, so a probe at the same count is nearly always the better start."""
-
-COLUMN_SOURCES = 3
-"""A new probe takes columns from this many of the most alike. More would mostly be dropped again."""
 
 
 def warm_start(root: Node, earlier: list[Node], sites: int, linear_bound: LinearBound | None) -> None:
@@ -23,10 +17,10 @@ def warm_start(root: Node, earlier: list[Node], sites: int, linear_bound: Linear
 
     def distance(other: Node) -> float:
         by_span = abs(other.max_span - root.max_span) / (root.max_span + 1)
-        return by_span + COUNT_DISTANCE * abs(other.max_routes - root.max_routes)
+        return by_span + tuned.COUNT_DISTANCE * abs(other.max_routes - root.max_routes)
 
     solved = (other for other in earlier if other.stability_centre)
-    alike = sorted(solved, key=distance)[:COLUMN_SOURCES]
+    alike = sorted(solved, key=distance)[: tuned.COLUMN_SOURCES]
     if alike:
         _start_from_probes(root, alike, sites)
     if linear_bound is not None and not (alike and alike[0].max_routes == root.max_routes):

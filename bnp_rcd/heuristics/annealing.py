@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnp_rcd.heuristics import recreate
+from bnp_rcd.heuristics import recreate, tuned
 from bnp_rcd.heuristics.recreate import (
     BUCKETS,
     CONTROL,
@@ -23,19 +23,6 @@ from bnp_rcd.model.model import Model, Solution
 from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-
-FIRST_TEMPERATURE = 0.5
-"""In typical arcs: at first, a solution that is worse by this much is accepted about a third of the time."""
-TOTAL_COOLING = 0.03
-"""The share of that temperature which is left at the end, where almost only improvements are accepted."""
-
-NEAREST_SITES = 60
-"""A ruin looks among this many neighbours of a site, several times as many as it removes."""
-
-PENALTY_VEHICLES = 0.25
-"""To be late by a median arc, or heavy by a mean load, first costs a typical arc and this share of a vehicle."""
-FEASIBILITY_FIRST = 1000
-"""The factor on that penalty where any solution is better than none, so that it outweighs every saving."""
 
 WORK_BETWEEN_CHECKS = 0.02 * work.SECOND
 """The kernel returns this often for a look at the clock."""
@@ -66,16 +53,20 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
     optional = int((~demands.mandatory).sum()) if demands.chooses_sites else 0
     iteration_work = work.annealing_iteration(graph.size, optional, len(graph.loads.slack))
     iterations = 1 + int(run.work / iteration_work)
-    problem = _problem(graph, demands, run.span, cooling=TOTAL_COOLING ** (1 / iterations))
+    problem = _problem(graph, demands, run.span, cooling=tuned.TOTAL_COOLING ** (1 / iterations))
     wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited
     start = [sites for route in to_tuples(run.start) if (sites := tuple(site for site in route if wanted[site]))]
     state = _state(problem, tuple(start[: run.max_routes]), run.max_routes)
     counters.charge(work.annealing_setup(graph.size))
 
     control, typical_arc = state.control[0], data.costs.typical_arc
-    control["random"], control["value"], control["temperature"] = run.seed, math.inf, FIRST_TEMPERATURE * typical_arc
-    penalty = (typical_arc + PENALTY_VEHICLES * graph.vehicle_cost) * (
-        FEASIBILITY_FIRST if run.feasibility_first else 1
+    control["random"], control["value"], control["temperature"] = (
+        run.seed,
+        math.inf,
+        tuned.FIRST_TEMPERATURE * typical_arc,
+    )
+    penalty = (typical_arc + tuned.PENALTY_VEHICLES * graph.vehicle_cost) * (
+        tuned.FEASIBILITY_FIRST if run.feasibility_first else 1
     )
     typical_time = float(np.median(graph.time[graph.open]))
     control["penalty"] = penalty / max(typical_time, 1), penalty / max(demands.load.mean(), 1e-9)
@@ -101,7 +92,7 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
 def _problem(graph: Graph, demands: Demands, span: float, cooling: float) -> AnnealingProblem:
     columns = slice(None if demands.chooses_sites else 0)
     apart = graph.cost + graph.cost.T - np.eye(graph.size)  # a site comes first among its own neighbours
-    nearest = np.argsort(apart[:, 1:], axis=1, kind="stable")[:, :NEAREST_SITES] + 1
+    nearest = np.argsort(apart[:, 1:], axis=1, kind="stable")[:, : tuned.NEAREST_SITES] + 1
     return AnnealingProblem(
         graph.cost,
         graph.time,

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from bnp_rcd.heuristics import tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.matrix import RowMatrix
@@ -21,22 +22,6 @@ from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
-
-MOST_DIVES = 10
-"""In one task, however quick they are. The search may by then have a better place to dive."""
-
-INSPECTED_ROUTES = 3
-"""So many routes are left to inspection. More take longer, and give better solutions."""
-
-BASE_WEIGHT = 0.3
-"""In typical arcs: a route is given up with odds of its reduced cost plus this, so that a cheap one may go too."""
-
-NOISE = 0.3
-"""The most that chance adds to an LP value, so that dives differ and a clear favourite still wins."""
-
-
-CUTOFF_GROWTH = 1.35
-"""The factor on the gap between two inspections at a dive's end. Their work grows steeply with the gap."""
 
 
 class Diver:
@@ -51,10 +36,10 @@ class Diver:
     def run(self, known: Array, work: float) -> None:
         """Dive for about this much work, and offer what is found. `known` are the best routes so far, or none."""
         last_work = self._counters.work + work
-        for _ in range(MOST_DIVES):
+        for _ in range(tuned.MOST_DIVES):
             if self._incumbent.solutions:
                 known = min(self._incumbent.solutions, key=lambda solution: solution.cost).routes[self._graph.name]
-            inspected = min(INSPECTED_ROUTES, int(self._root.upper[COUNT]) - 1)
+            inspected = min(tuned.INSPECTED_ROUTES, int(self._root.upper[COUNT]) - 1)
             self._dive(self._routes_to_keep(known, inspected), inspected, work)
             self._turn += 1
             if self._counters.work > last_work:
@@ -65,7 +50,7 @@ class Diver:
         matrix = RowMatrix(self._form, self._form.rows + self._root.rows)
         duals = np.array([self._root.stability_centre.get(row.key, 0.0) for row in matrix.rows])
         reduced_costs = totals(routes, matrix.arc_reduced_costs(0, duals))
-        odds = np.maximum(reduced_costs, 0) + BASE_WEIGHT * self._form.data.costs.typical_arc
+        odds = np.maximum(reduced_costs, 0) + tuned.BASE_WEIGHT * self._form.data.costs.typical_arc
         too_long = self._graph.durations(routes) > self._root.max_span
         order = np.lexsort((self._random.exponential(size=len(routes)) / odds, ~too_long))
         freed = max(inspected, 2, int(too_long.sum()) + 1)  # one alone would get the same sites back
@@ -103,7 +88,7 @@ class Diver:
         return []
 
     def _noise(self, size: int) -> Array:
-        return (NOISE if self._turn > 0 else 0.0) * self._random.random(size)
+        return (tuned.NOISE if self._turn > 0 else 0.0) * self._random.random(size)
 
     def _round_up_a_visit(self, relaxation: Relaxation) -> bool:
         """Fix the largest fractional visit at 1. False if there is none."""
@@ -140,7 +125,7 @@ class Diver:
             closed = relaxation.closed or fix_and_inspect(relaxation, work_at_node=work)
             if not closed or incumbent.solutions or near.cutoff >= incumbent.cutoff or self._counters.work > last_work:
                 return
-            gap *= CUTOFF_GROWTH
+            gap *= tuned.CUTOFF_GROWTH
 
 
 def _remainder(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.lp.programme import LinearProgramme
+from bnp_rcd.master import tuned
 from bnp_rcd.master.case import Multipliers
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts.separation import arc_lp_cuts
@@ -18,18 +19,6 @@ from bnp_rcd.master.rows import Row
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-
-STALLED_RISE = 0.2
-"""In typical arcs: the rounds of cuts end once one has raised the LP by less. Probes raise the staircases further."""
-MOST_FUTILE_ROUNDS = 2
-"""Once a bound's first round has stalled so often, no more cuts are sought. On random distances they gain nothing."""
-
-FIRST_PENALTY, LAST_PENALTY, PENALTY_GROWTH = 20, 1000, 10
-"""In typical arcs: the artificials' cost grows from `FIRST_PENALTY` until it has passed `LAST_PENALTY`. If they are
-still in use, the bound is merely high and not infinite, which is valid."""
-
-ARCS_PER_SITE = 3
-"""The arcs into, and out of, each site that one round of pricing adds. Few of all the arcs are ever needed."""
 
 NEGATIVE = -100 * LP
 """In typical arcs: a reduced cost that is negative beyond the LP solver's tolerance."""
@@ -106,7 +95,7 @@ class ArcLP:
 
     def _solve(self) -> tuple[Array, Array]:
         """Price arcs and separate cuts by turns. Returns the last duals, and the arcs' reduced costs under them."""
-        penalty, rounds, last_value = FIRST_PENALTY * self._cost_unit, 0, -np.inf
+        penalty, rounds, last_value = tuned.FIRST_PENALTY * self._cost_unit, 0, -np.inf
         self._lp.set_penalty(penalty)
         while True:
             self._limits.check()
@@ -117,14 +106,14 @@ class ArcLP:
             if self._add_arcs(arc_costs):
                 continue
             point, rounds = self._point(), rounds + 1
-            if not point.feasible and penalty < LAST_PENALTY * self._cost_unit:
-                penalty *= PENALTY_GROWTH
+            if not point.feasible and penalty < tuned.LAST_PENALTY * self._cost_unit:
+                penalty *= tuned.PENALTY_GROWTH
                 self._lp.set_penalty(penalty)
                 continue
-            stalled, last_value = abs(value - last_value) < STALLED_RISE * self._cost_unit, value
+            stalled, last_value = abs(value - last_value) < tuned.STALLED_RISE * self._cost_unit, value
             if stalled and rounds == 2:
                 self._futile_rounds += 1
-            wants_cuts = not stalled and self._futile_rounds < MOST_FUTILE_ROUNDS
+            wants_cuts = not stalled and self._futile_rounds < tuned.MOST_FUTILE_ROUNDS
             if not (point.feasible and wants_cuts and self._add_cuts(point)):
                 return duals, arc_costs
 
@@ -137,7 +126,7 @@ class ArcLP:
         scores = np.where(self._absent & (reduced_costs < NEGATIVE * self._cost_unit), reduced_costs, np.inf)
         if not np.isfinite(scores).any():
             return False
-        chosen, few = np.zeros(scores.shape, bool), min(ARCS_PER_SITE, len(scores))
+        chosen, few = np.zeros(scores.shape, bool), min(tuned.NEW_ARCS_PER_SITE, len(scores))
         for axis in (0, 1):
             np.put_along_axis(chosen, np.argpartition(scores, few - 1, axis).take(range(few), axis), True, axis)
         tails, heads = np.nonzero(chosen & np.isfinite(scores))

@@ -5,23 +5,14 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.interface import MasterLP
-from bnp_rcd.master.passes import HEAVY_PRICING, WIDE_BEAM, PricedDuals, PricingPasses
+from bnp_rcd.master.passes import PricedDuals, PricingPasses
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.runtime.kernels import Array
-
-SMOOTHING_IN_A_BOX = 0.3
-"""The centre gets at most this share while the duals have caps, which keep them near it already."""
-SMOOTHING_DROP = 0.3
-"""The centre's share falls by this at each pass that finds no column for the LP, so that a few end at its own duals."""
-
-CROWDED_COLUMNS, CROWDED_COLUMNS_PER_ROW = 200, 5
-"""An LP with more columns than this is purged, since each pivot prices all of them..."""
-PURGED_COLUMNS_PER_ROW = 2.5
-"""...down to about half."""
 
 
 class PricingLoop:
@@ -99,9 +90,9 @@ class PricingLoop:
             elif self._add_improving(routes, smoothed=weight > 0):
                 yield
                 mispricings, at_centre = 0, False
-                if beam == EXACT and region.pricing_work > HEAVY_PRICING and self._settings.heuristic_pricing:
+                if beam == EXACT and region.pricing_work > tuned.HEAVY_PRICING and self._settings.heuristic_pricing:
                     centre = self._centre
-                    yield from self._converge(WIDE_BEAM, target, tolerance, best_bound)
+                    yield from self._converge(tuned.WIDE_BEAM, target, tolerance, best_bound)
                     at_centre = smoothing and self._centre is not centre
             elif weight == 0:
                 return
@@ -114,8 +105,8 @@ class PricingLoop:
         """The stability centre's share of the priced duals."""
         weight = self._settings.smoothing_weight
         if self._box is not None and self._box.width > 0:
-            weight = min(weight, SMOOTHING_IN_A_BOX)
-        return max(0.0, weight - SMOOTHING_DROP * mispricings)
+            weight = min(weight, tuned.SMOOTHING_IN_A_BOX)
+        return max(0.0, weight - tuned.SMOOTHING_DROP * mispricings)
 
     def _price(self, duals: Array, beam: int) -> tuple[PricedDuals, list[Array]]:
         master = self._master
@@ -153,8 +144,8 @@ class ColumnGeneration(PricingLoop):
             master.solve()
             for _ in self.rounds(target, exact, tolerance):
                 master.solve()
-                if master.column_count > CROWDED_COLUMNS + CROWDED_COLUMNS_PER_ROW * len(master.rows):
-                    master.purge(PURGED_COLUMNS_PER_ROW, keep_cuts=True)  # the centre has a dual for each row
+                if master.column_count > tuned.CROWDED_COLUMNS + tuned.CROWDED_COLUMNS_PER_ROW * len(master.rows):
+                    master.purge(tuned.PURGED_COLUMNS_PER_ROW, keep_cuts=True)  # the centre has a dual for each row
         finally:
             if was_boxed := box.width > 0:
                 box.remove()

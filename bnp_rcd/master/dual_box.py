@@ -6,14 +6,9 @@ that costs little more than its dual at the stability centre, which caps that du
 still uses such columns, the caps rise, and in the end they go. No bound rests on them: any duals give one.
 """
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.runtime.kernels import Array
-
-FIRST_WIDTH, LAST_WIDTH, WIDTH_GROWTH = 0.3, 2.0, 2.0
-"""In typical arcs: the caps' height above the centre, which is multiplied until it has passed `LAST_WIDTH`."""
-
-CONVERGED = 1.5
-"""In widths: the caps rise once the bound is this near the LP's value. A finer solution would soon be outdated."""
 
 
 class DualBox:
@@ -24,20 +19,20 @@ class DualBox:
 
     def place(self, centre: Array) -> None:
         """Put the first caps above a centre. A master gets them only once."""
-        self.width = FIRST_WIDTH * self._master.cost_unit
+        self.width = tuned.FIRST_WIDTH * self._master.cost_unit
         self._master.cap_duals(centre + self.width)
         self._master.can_cap_duals = False
 
     def binds(self, shortfall: float) -> bool:
         """Whether the caps, and not a lack of routes, keep an LP whose value lies this far above the bound."""
-        return self.width > 0 and shortfall <= CONVERGED * self.width and self._master.uses_caps
+        return self.width > 0 and shortfall <= tuned.BOX_CONVERGED * self.width and self._master.uses_caps
 
     def widen(self, centre: Array) -> None:
         """Raise the caps around a new centre, or remove them. The LP must then be solved again."""
-        if self.width > LAST_WIDTH * self._master.cost_unit:
+        if self.width > tuned.LAST_WIDTH * self._master.cost_unit:
             self.remove()
         else:
-            self.width *= WIDTH_GROWTH
+            self.width *= tuned.WIDTH_GROWTH
             self._master.cap_duals(centre + self.width)
 
     def remove(self) -> None:

@@ -6,25 +6,12 @@ the LP uses (Roberti and Mingozzi 2014). `ng_sets[i, j]` says whether a route at
 
 import numpy as np
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.interface import MasterLP
 from bnp_rcd.master.point import Point
 from bnp_rcd.model.graph import Graph
 from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.kernels import Array
-
-LONG_ROUTE = 12
-"""In stops. On longer routes large ng-sets make labelling explode, and subtour cuts remove the same cycles..."""
-SHRINK_PER_STOP = 2
-"""...so the largest size falls by this many sites for each further stop of the mean route."""
-
-FORCED_SIZE = 50
-"""The largest size where nothing else can remove a cycle. A label's memory is one machine word."""
-
-CYCLES_PER_ROUND = 40
-"""The most cycles that are forbidden at once. The next LP often avoids the others anyway."""
-
-LENGTH_EXPONENT = 2
-"""Cycles are ranked by their length to this power, over their value. A long one enlarges many ng-sets."""
 
 Cycle = tuple[int, tuple[int, ...]]
 """A site that is visited twice, and the sites in between."""
@@ -42,16 +29,18 @@ def grow(master: MasterLP, point: Point, max_size: int, forced: bool = False) ->
     """Forbid the shortest and most used cycles of a point, and say whether any ng-set has grown.
 
     A cycle is forbidden once every site inside it remembers the site that is visited twice. No set grows past
-    `max_size` sites, or, if `forced`, past `FORCED_SIZE`.
+    `max_size` sites, or, if `forced`, past `tuned.FORCED_SIZE`.
     """
     any_grown = False
     for process, (routes, values) in enumerate(zip(point.routes, point.values)):
         mean_stops = (values @ (routes > 0)).sum() / max(values.sum(), 1)
-        largest = FORCED_SIZE if forced else max_size - SHRINK_PER_STOP * max(0, mean_stops - LONG_ROUTE)
+        largest = (
+            tuned.FORCED_SIZE if forced else max_size - tuned.SHRINK_PER_STOP * max(0, mean_stops - tuned.LONG_ROUTE)
+        )
         cycles = _cycles(routes, values)
         ng_sets, grown = master.region.domains[process].ng_sets.copy(), False
-        by_score = sorted(cycles, key=lambda cycle: len(cycle[1]) ** LENGTH_EXPONENT / cycles[cycle])
-        for site, inside in by_score[:CYCLES_PER_ROUND]:
+        by_score = sorted(cycles, key=lambda cycle: len(cycle[1]) ** tuned.LENGTH_EXPONENT / cycles[cycle])
+        for site, inside in by_score[: tuned.CYCLES_PER_ROUND]:
             forgetting = np.array(inside)[~ng_sets[inside, site]]
             if len(forgetting) and ng_sets[forgetting].sum(axis=1).max() < largest:
                 ng_sets[forgetting, site] = grown = True

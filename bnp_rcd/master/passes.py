@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.case import Multipliers
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.matrix import RowMatrix
@@ -15,29 +16,6 @@ from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.pricing.pricer import PricingProblem, WorkLimitExceeded
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-
-BEAM_WIDTHS = (1, 6)
-"""The labels that a cell keeps in the heuristic passes that come first. They find most columns for little work."""
-WIDE_BEAM = 24
-"""The width of the heuristic passes between two exact ones, where those are heavy."""
-ROUTES_PER_SITE = 4
-"""Those passes follow only the arcs of the LP's best columns, so many for each site: most new routes recombine them."""
-
-LIGHT_PRICING = 0.004 * work.SECOND
-"""Where an exact pass takes less, heuristic passes save nothing: the time goes into the calls."""
-HEAVY_PRICING = 0.012 * work.SECOND
-"""Where an exact pass takes more, it pays to exhaust a wide beam before the next."""
-
-LEAST_SWAP_WORK, MOST_SWAP_WORK = 0.012 * work.SECOND, 10 * work.SECOND
-"""The range of the work after which a pass is broken off to swap its first two resources. Below it, a swap could gain
-little. Above it, a pass goes on to its end."""
-SWAP_WORK_GROWTH = 1.5
-"""The factor on that work at each swap. Both orders together waste about three times the pass that succeeds."""
-
-ARCS_PER_SITE = 7
-"""A heuristic pass follows only this many of each site's best arcs, and one more for each label of its width..."""
-LEAST_THINNING = 3
-"""...if that divides the arcs by at least this. Otherwise choosing them costs more than it saves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +50,9 @@ class PricingPasses:
     def beams(self) -> tuple[int, ...]:
         """The widths of the heuristic passes that should come before an exact one."""
         region = self._subproblems.region
-        if not self._settings.heuristic_pricing or region.enumerated or region.pricing_work <= LIGHT_PRICING:
+        if not self._settings.heuristic_pricing or region.enumerated or region.pricing_work <= tuned.LIGHT_PRICING:
             return ()
-        return BEAM_WIDTHS
+        return tuned.BEAM_WIDTHS
 
     def price(
         self, matrix: RowMatrix, duals: Array, beam: int, ranges: tuple[Array, Array], cost_weight: float
@@ -108,10 +86,10 @@ class PricingPasses:
             found = _cheapest_in_pool(pool, problem, batch)
             self._counters.charge(work.pool_pricing(pool.size, problem.cuts.member.shape[1]))
         else:
-            if beam == WIDE_BEAM:
+            if beam == tuned.WIDE_BEAM:
                 problem = _on_arcs_of_best(problem, self._columns(process))
             elif beam != EXACT:
-                problem = _thinned(problem, ARCS_PER_SITE + beam, dock_dual)
+                problem = _thinned(problem, tuned.ARCS_PER_SITE + beam, dock_dual)
             found = self._label(process, problem, max(batch, len(problem.cost) // 2), beam)
         self._counters.charge(work.pricing_pass(problem.cost.size))
         return found
@@ -127,8 +105,8 @@ class PricingPasses:
             max_steps = min(self.max_steps, (self.last_work - counters.work) / work.LABELLING_STEP)
             if max_steps < 0:
                 raise WorkLimitExceeded
-            turn, steps_before = max(region.swap_work, LEAST_SWAP_WORK), counters.labelling_steps
-            may_swap = problem.resources.other_first is not None and turn < MOST_SWAP_WORK
+            turn, steps_before = max(region.swap_work, tuned.LEAST_SWAP_WORK), counters.labelling_steps
+            may_swap = problem.resources.other_first is not None and turn < tuned.MOST_SWAP_WORK
             steps = min(max_steps, turn / work.LABELLING_STEP) if may_swap else max_steps
             try:
                 return self._pricer.price(problem, 0.0, most, beam=beam, max_steps=steps)
@@ -136,7 +114,7 @@ class PricingPasses:
                 if steps == max_steps:
                     raise
             self._steps_broken_off += counters.labelling_steps - steps_before
-            region.swap_work = SWAP_WORK_GROWTH * turn
+            region.swap_work = tuned.SWAP_WORK_GROWTH * turn
             subproblems.restrict(process, first_resource=problem.resources.other_first)
             problem = problem._replace(resources=subproblems.setups[process].resources)
 
@@ -148,7 +126,7 @@ def _thinned(problem: PricingProblem, arcs: int, dock_dual: float) -> PricingPro
     for the part of a route's main resource that it uses up.
     """
     cost, resources = problem.cost, problem.resources
-    if len(cost) < LEAST_THINNING * arcs:
+    if len(cost) < tuned.LEAST_THINNING * arcs:
         return problem
     scores = cost + max(0.0, -dock_dual) / resources.limit[0] * resources.use[0][:, :, 0]
     kept = scores <= np.partition(scores, arcs, axis=1)[:, arcs, None]
@@ -159,7 +137,7 @@ def _thinned(problem: PricingProblem, arcs: int, dock_dual: float) -> PricingPro
 
 def _on_arcs_of_best(problem: PricingProblem, routes: Array) -> PricingProblem:
     """The problem with only the arcs at the dock, and those of the routes of least reduced cost."""
-    best = routes[np.argsort(totals(routes, problem.cost), kind="stable")[: ROUTES_PER_SITE * len(problem.cost)]]
+    best = routes[np.argsort(totals(routes, problem.cost), kind="stable")[: tuned.ROUTES_PER_SITE * len(problem.cost)]]
     kept = np.zeros(problem.cost.shape, bool)
     kept[tails(best), best] = kept[0] = kept[:, 0] = True
     return problem._replace(cost=np.where(kept | kept.T if problem.symmetric else kept, problem.cost, np.inf))

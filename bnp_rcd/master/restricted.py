@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp_rcd.lp.programme import BASIC, Basis, LinearProgramme
+from bnp_rcd.master import tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.interface import MasterLP
@@ -18,18 +19,6 @@ from bnp_rcd.master.subproblems import Subproblems
 from bnp_rcd.model.routes import fingerprints, first_unseen, stack, to_array, totals
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime.kernels import Array
-
-PENALTY_ARCS, PENALTY_VEHICLES = 10, 2
-"""An artificial first costs `PENALTY_ARCS` typical arcs, plus `PENALTY_VEHICLES` vehicles in a joint master.
-
-That is just more than serving a site usually costs. A huge penalty would make the first duals huge, and pricing slow.
-"""
-
-SPARE_COLUMNS = 50
-"""The columns that a purge keeps beyond its number for each row, so that a small LP is not starved."""
-
-SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 10, 2.5
-"""The columns that a region keeps for its next LP: the basis, and enough others to repair it after a branch."""
 
 
 class RestrictedMaster(MasterLP):
@@ -54,7 +43,9 @@ class RestrictedMaster(MasterLP):
             self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
         )
         vehicle_cost = max(graph.vehicle_cost for graph in form.graphs) if len(form.graphs) > 1 else 0.0
-        self.set_penalty(PENALTY_ARCS * self.cost_unit + PENALTY_VEHICLES * vehicle_cost if cost_weight else 1.0)
+        self.set_penalty(
+            tuned.PENALTY_ARCS * self.cost_unit + tuned.PENALTY_VEHICLES * vehicle_cost if cost_weight else 1.0
+        )
         self.value, self.duals = math.inf, np.zeros(len(self.rows))
         self._needs_dual_simplex = True
 
@@ -204,7 +195,7 @@ class RestrictedMaster(MasterLP):
         basis, first = self._lp.basis(), self._lp.first_column
         scores = self._active_reduced_costs()
         scores[basis.columns[first:] == BASIC] = -np.inf
-        wanted = max(SPARE_COLUMNS + int(columns_per_row * len(self.rows)), int((scores < 0).sum()))
+        wanted = max(tuned.SPARE_COLUMNS + int(columns_per_row * len(self.rows)), int((scores < 0).sum()))
         kept = np.sort(np.argsort(scores, kind="stable")[:wanted])
         kept = kept[scores[kept] < np.inf]
         dropped = (basis.rows == BASIC) & np.array([row.removable and not keep_cuts for row in self.rows])
@@ -246,7 +237,7 @@ class RestrictedMaster(MasterLP):
     def save_warm_start(self) -> None:
         """Leave in the region the columns of least reduced cost, and of the cuts only those that bind."""
         region = self.region
-        wanted = min(SAVED_COLUMNS + int(SAVED_COLUMNS_PER_ROW * len(self.rows)), int(self._active.sum()))
+        wanted = min(tuned.SAVED_COLUMNS + int(tuned.SAVED_COLUMNS_PER_ROW * len(self.rows)), int(self._active.sum()))
         best = np.argsort(self._active_reduced_costs(), kind="stable")[:wanted]
         for process, domain in enumerate(region.domains):
             region.domains[process] = replace(domain, columns=self._routes[best[self._process[best] == process]])

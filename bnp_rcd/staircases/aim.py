@@ -10,38 +10,10 @@ import math
 from functools import cached_property
 
 from bnp_rcd.params import Settings
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.store import SolutionStore
-
-LEAST_ARC_COST = 0.1
-"""In typical arcs: the least that a mean arc is taken to cost, while a staircase holds little but the vehicles."""
-
-NEAR = 0.9
-"""In increments: a probe serves the split if the other blocks would cost at most this much more at the probe's span.
-It is under one, so that what a tree proves there still raises the split."""
-
-EASY_NEAR = 0.7
-"""Failing such a probe, the next one's first tree is searched if the others lose at most this share of what an easy
-tree proves. That takes about as long as a new LP, and gains more."""
-
-FIRST_INCREMENTS = 2.5
-"""The increments between a probe's LP and its first cutoff. A tree proves that for about the work of an LP."""
-
-HARD_TREE = 2.5
-"""A tree is hard if it takes more than this many times the work of an LP."""
-HARD_STEP = 0.55
-"""The factor on the increment after a hard tree. Work then grows about threefold, and the last tree overshoots less."""
-
-FAR_ABOVE_LP, FAR_SHARE = 3, 0.35
-"""Once a bound is more than `FAR_ABOVE_LP` increments above the LP, `FAR_SHARE` of the surplus is added to the
-increment. Trees that have come so far grow slowly with the cutoff."""
-
-LP_INCREMENTS = 12
-"""An LP is left unfinished once its bound has risen by this many increments: the split will then move elsewhere."""
-CUTOFF_GROWTH = 1.6
-"""The factor on the rise of a tree's cutoff at each retry. It is small, since the work grows steeply with the
-cutoff."""
 
 JUST_BELOW = 1 - 1e-9
 """A factor that turns "at most" into "less than"."""
@@ -61,10 +33,10 @@ class Aim:
         data = block.form.data
         self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
         driving = part.bound - part.count * block.vehicle_cost
-        driving = max(driving, LEAST_ARC_COST * block.sites * data.costs.typical_arc)
+        driving = max(driving, tuned.LEAST_ARC_COST * block.sites * data.costs.typical_arc)
         increment = settings.cutoff_increment * driving / block.sites
         best_lp = max((probe.root.case.bound for probe in self._covering if probe.needs_tree), default=math.inf)
-        self._far_extra = FAR_SHARE * max(0.0, part.bound - best_lp - FAR_ABOVE_LP * increment)
+        self._far_extra = tuned.FAR_SHARE * max(0.0, part.bound - best_lp - tuned.FAR_ABOVE_LP * increment)
         self._increment = increment + self._far_extra
         # With no other block, the split will not move, and one tree does it all.
         if takes_whole_gap and len(request.blocks) == 1 and (store.best is not None or len(counts) > 1):
@@ -73,7 +45,7 @@ class Aim:
         known = store.quickest(block.names, counts[-1], part.bound)
         self._longest_span = math.inf if known is None else known.span - 1
         self._others_now = others.at(part.span)
-        allowed_loss = max(NEAR * min(self._increment, self._gap), self._far_extra)
+        allowed_loss = max(tuned.NEAR * min(self._increment, self._gap), self._far_extra)
         near_span = min(self._longest_span, others.longest_span(self._others_now + allowed_loss))
         near = (probe for probe in self._covering if probe.span <= near_span)
         self._near = max(near, key=lambda probe: (probe.span, probe.method == method), default=None)
@@ -82,7 +54,7 @@ class Aim:
 
     def _easy_rise(self, probe: Probe) -> float:
         """How far a probe's tree can raise the part's bound for about the work of an LP."""
-        return probe.root.case.bound + FIRST_INCREMENTS * (self._increment - self._far_extra) - self._part.bound
+        return probe.root.case.bound + tuned.FIRST_INCREMENTS * (self._increment - self._far_extra) - self._part.bound
 
     def _probe_with_easy_tree(self) -> Probe | None:
         """The next probe from the part's span on, if its first tree is yet to come and would raise the split well."""
@@ -90,16 +62,16 @@ class Aim:
         if probe is None or not probe.needs_tree or probe.case is not None:
             return None
         loss = self._others.at(probe.span) - self._others_now
-        return probe if probe.span <= self._longest_span and loss <= EASY_NEAR * self._easy_rise(probe) else None
+        return probe if probe.span <= self._longest_span and loss <= tuned.EASY_NEAR * self._easy_rise(probe) else None
 
     def lp_cutoff(self) -> float:
         """The bound at which a probe's LP is left unfinished."""
-        return self.cutoff(max(self.likely_rise, LP_INCREMENTS * self._increment))
+        return self.cutoff(max(self.likely_rise, tuned.LP_INCREMENTS * self._increment))
 
     def tree_cutoff(self, probe: Probe) -> float:
         """The cutoff of a probe's next tree."""
-        is_hard = probe.previous_tree_work > HARD_TREE * self._block.lp_work and self._increment < self._gap
-        step = self._increment * (HARD_STEP if is_hard else 1) * CUTOFF_GROWTH**probe.retries
+        is_hard = probe.previous_tree_work > tuned.HARD_TREE * self._block.lp_work and self._increment < self._gap
+        step = self._increment * (tuned.HARD_STEP if is_hard else 1) * tuned.CUTOFF_GROWTH**probe.retries
         return self.cutoff(max(self._easy_rise(probe), step))
 
     def cutoff(self, rise: float) -> float:

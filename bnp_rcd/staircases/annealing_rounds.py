@@ -9,22 +9,12 @@ from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.heuristics.singletons import singletons
 from bnp_rcd.model.model import Model
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.runtime import work
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.split import Split
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tasks.tasks import HeuristicTask, RuinAndRecreate
 
-WORK_FACTOR_ALONE = 11
-"""With one process, the best plan's cost is the tree's cutoff, so the runs are this much longer."""
-SMALL_PROCESS = 25
-"""In sites. A larger process's runs are longer in proportion, since its plan must serve through a far longer search."""
-WORK_PER_SITE_PAIR, MOST_BASE_WORK = 6, 0.45 * work.SECOND
-"""A run of ruin and recreate takes this work times the square of the sites, up to a limit..."""
-WORK_SHARE_PER_RUN = 0.01
-"""...and this share of the work so far, so that a long solve makes longer runs and not just more."""
-EARLY_WORK_SHARE = 0.3
-"""A round that comes before the first bounds gets only this share of that work, since its spans are guesses."""
 AT_SPLIT, AT_BEST_PLAN, AT_SPLIT_WITH_SPARE_VEHICLE = TURNS = range(3)
 """Where the rounds look, by turns. The split is where a proof needs a plan, but its count may be too low."""
 
@@ -71,7 +61,7 @@ class AnnealingRounds:
         targets = self._early_targets(split.horizon) if is_early else self._targets(split)
         runs = {name: self._run(name, target, total_work, feasibility_first) for name, target in targets}
         if is_early and len(runs) > 1:
-            runs = {name: replace(run, work=EARLY_WORK_SHARE * run.work) for name, run in runs.items()}
+            runs = {name: replace(run, work=tuned.EARLY_WORK_SHARE * run.work) for name, run in runs.items()}
         tasks: list[HeuristicTask] = []
         if store.coupling_binds or (lacks_plan and self.made > 0):
             tasks += self._joint({name: self._from_a_solution(name, run) for name, run in runs.items()}, self.made)
@@ -86,9 +76,9 @@ class AnnealingRounds:
         sites = self._data.graphs[name].size - 1
         known = self._store.cheapest((name,), target.max_routes, target.span)
         start = to_array([]) if known is None else known.routes[name]
-        factor = WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / SMALL_PROCESS)
-        base_work = WORK_PER_SITE_PAIR * sites**2 * factor
-        run_work = min(base_work, MOST_BASE_WORK) + WORK_SHARE_PER_RUN * total_work
+        factor = tuned.WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / tuned.SMALL_PROCESS)
+        base_work = tuned.WORK_PER_SITE_PAIR * sites**2 * factor
+        run_work = min(base_work, tuned.MOST_BASE_WORK) + tuned.WORK_SHARE_PER_RUN * total_work
         return AnnealingRun(target.span, min(target.max_routes, sites), start, run_work, self.made, feasibility_first)
 
     def _from_a_solution(self, name: str, run: AnnealingRun) -> AnnealingRun:

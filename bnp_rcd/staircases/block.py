@@ -6,24 +6,11 @@ import numpy as np
 
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.formulation import MasterFormulation
-from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.staircase import Staircases
-
-SLOW_GROWTH = 2
-"""A tree that took less than this many times the one before could have had a higher cutoff."""
-EASY_TREES = 1.0
-"""A block's LPs are rough while all its trees have taken at most this many times their work. So the two stay alike."""
-LP_WORK_PER_PAIR = 25
-"""Before any LP, its work is guessed as this times the square of the sites, which is about right from 20 to 120."""
-LAST_LP_WEIGHT = 0.5
-"""The weight of the latest LP in the moving mean of their work. Warm starts soon make the first ones untypical."""
-
-SHORT_LP, SHORT_TREE = 0.015 * work.SECOND, 0.045 * work.SECOND
-"""A probe is short while a block's LPs and its last tree stay under these. It then takes hardly longer than
-sending it to a worker and back."""
 
 
 class Block:
@@ -51,7 +38,7 @@ class Block:
         self.work = 0.0
         """Of all its probes."""
         self._all_trees_work = 0.0
-        self.lp_work = float(LP_WORK_PER_PAIR * self.sites**2)
+        self.lp_work = float(tuned.LP_WORK_PER_PAIR * self.sites**2)
         """Of one root's LP: a guess at first, and then a moving mean."""
         self.tree_work = 0.0
         """Of the last tree."""
@@ -59,13 +46,15 @@ class Block:
     @property
     def has_easy_trees(self) -> bool:
         """Whether its trees have taken so little work, beside its LPs, that the LPs may be rough."""
-        return self._all_trees_work <= EASY_TREES * (self.work - self._all_trees_work)
+        return self._all_trees_work <= tuned.EASY_TREES * (self.work - self._all_trees_work)
 
     @property
     def has_short_probes(self) -> bool:
         """Whether its next job is likely to take only milliseconds."""
         under_way = max((probe.tree_work for probe in self.probes if probe.waiting), default=0.0)
-        return len(self.names) == 1 and self.lp_work < SHORT_LP and max(self.tree_work, under_way) < SHORT_TREE
+        return (
+            len(self.names) == 1 and self.lp_work < tuned.SHORT_LP and max(self.tree_work, under_way) < tuned.SHORT_TREE
+        )
 
     def bounds_at(self, probes: list[Probe]) -> tuple[Array, Array]:
         """The spans of these probes, and the staircase's height at each one's span and largest count."""
@@ -80,7 +69,7 @@ class Block:
     def note_lp(self, probe: Probe, spent: float) -> None:
         """Count the work of a root's LP."""
         self.note_work(probe, spent)
-        self.lp_work = (1 - LAST_LP_WEIGHT) * self.lp_work + LAST_LP_WEIGHT * spent
+        self.lp_work = (1 - tuned.LAST_LP_WEIGHT) * self.lp_work + tuned.LAST_LP_WEIGHT * spent
 
     def note_tree(self, probe: Probe, spent: float) -> None:
         """Count the work of a part of a tree."""
@@ -91,6 +80,6 @@ class Block:
     def learn_from_tree(self, probe: Probe) -> None:
         """After a tree that took less than an LP, or little more than the one before, the next cutoff goes higher."""
         easy = probe.tree_work < self.lp_work
-        grew_slowly = probe.tree_work < SLOW_GROWTH * probe.previous_tree_work
+        grew_slowly = probe.tree_work < tuned.SLOW_GROWTH * probe.previous_tree_work
         probe.retries = probe.retries + 1 if easy or grew_slowly else 0
         self.tree_work = probe.previous_tree_work = probe.tree_work

@@ -9,7 +9,7 @@ import numpy as np
 
 from bnp_rcd.heuristics.singletons import vehicle_for_every_site
 from bnp_rcd.master.context import Context
-from bnp_rcd.runtime import work
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.annealing_rounds import AnnealingRounds, JointHeuristic
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.probe import Probe
@@ -19,27 +19,6 @@ from bnp_rcd.staircases.turns import Account, in_turn
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.runner import Outcome
 from bnp_rcd.tasks.tasks import HeuristicTask
-
-FACTOR_PER_GAP, LARGEST_FACTOR = 60, 3.0
-"""A share is multiplied by 60 times the relative gap, from 1 to 3: so it rises between gaps of 1.7% and 5%."""
-FACTOR_WITHOUT_PLAN = 12.0
-"""The factor on ruin and recreate's share until there is a plan, since a stopped run is of little use without one."""
-POOR_GAP, PATIENCE = 0.08, 4
-"""A plan with a wider gap counts as none, until so many rounds in a row gain nothing: the bound must then be weak."""
-EARLY_POOR_GAP = 0.2
-"""That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
-MOST_WITHOUT_PLAN, MOST_WITH_PLAN = 0.97, 0.6
-"""The most that the two shares take together, whatever the tuning. With all of the work, no proof would ever end."""
-
-ANNEALING_AFTER = 0.3 * work.SECOND
-"""Once there is a plan, ruin and recreate's share is of the work past this. A shorter solve needs no better plan."""
-DIVING_AFTER = 1 * work.SECOND
-"""No dive is made sooner: a solve that is so short finds its plan in the trees."""
-REPEAT_PENALTY = 0.3
-"""In typical arcs: each dive makes its probe look this much further from the best split, so that others get a turn."""
-
-FIRST_ROUNDS_ALONE = 3
-"""With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first."""
 
 
 class _DiveOption(NamedTuple):
@@ -84,8 +63,8 @@ class HeuristicSchedule:
         best = self._store.best
         if best is None:
             return True
-        poor_gap = POOR_GAP if total_work > ANNEALING_AFTER else EARLY_POOR_GAP
-        return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < PATIENCE
+        poor_gap = tuned.POOR_GAP if total_work > tuned.ANNEALING_AFTER else tuned.EARLY_POOR_GAP
+        return best.cost - split.bound > poor_gap * best.cost and self._rounds.without_gain < tuned.PATIENCE
 
     def job(self, blocks: list[Block], split: Split) -> Job | None:
         """A heuristic job, or None if it is the proof's turn.
@@ -98,10 +77,10 @@ class HeuristicSchedule:
             annealing_share, diving_share = self._shares(split, lacks_plan)
             accounts = {
                 "proof": Account(total_work),
-                "dives": _account(sum(self._work.values()) - self._work[None], diving_share, DIVING_AFTER),
-                "annealing": _account(self._work[None], annealing_share, 0.0 if lacks_plan else ANNEALING_AFTER),
+                "dives": _account(sum(self._work.values()) - self._work[None], diving_share, tuned.DIVING_AFTER),
+                "annealing": _account(self._work[None], annealing_share, 0.0 if lacks_plan else tuned.ANNEALING_AFTER),
             }
-            is_starting = self._rounds.made < (FIRST_ROUNDS_ALONE if self._one_process else 1)
+            is_starting = self._rounds.made < (tuned.FIRST_ROUNDS_ALONE if self._one_process else 1)
             for rival in ["annealing"] if is_starting else in_turn(accounts):
                 if rival == "dives" and (options := self._dive_options(blocks, split)):
                     best = min(options, key=lambda option: option.score)
@@ -129,12 +108,14 @@ class HeuristicSchedule:
     def _shares(self, split: Split, lacks_plan: bool) -> tuple[float, float]:
         """The shares of ruin and recreate and of dives, for now."""
         if (best := self._store.best) is None or lacks_plan:
-            annealing_factor, diving_factor = FACTOR_WITHOUT_PLAN, LARGEST_FACTOR
+            annealing_factor, diving_factor = tuned.FACTOR_WITHOUT_PLAN, tuned.LARGEST_FACTOR
         else:
-            diving_factor = min(LARGEST_FACTOR, max(1.0, FACTOR_PER_GAP * (best.cost - split.bound) / best.cost))
+            diving_factor = min(
+                tuned.LARGEST_FACTOR, max(1.0, tuned.FACTOR_PER_GAP * (best.cost - split.bound) / best.cost)
+            )
             annealing_factor = diving_factor if self._one_process or self._store.coupling_binds else 1.0
         annealing, diving = self._tuning.annealing_share * annealing_factor, self._tuning.diving_share * diving_factor
-        surplus = max(1.0, (annealing + diving) / (MOST_WITHOUT_PLAN if best is None else MOST_WITH_PLAN))
+        surplus = max(1.0, (annealing + diving) / (tuned.MOST_WITHOUT_PLAN if best is None else tuned.MOST_WITH_PLAN))
         return annealing / surplus, diving / surplus
 
     def _dive_options(self, blocks: list[Block], split: Split) -> list[_DiveOption]:
@@ -157,7 +138,7 @@ class HeuristicSchedule:
                 known = store.cheapest(block.names, probe.max_routes, probe.span)
                 promise = min(store.cutoff - split_bound, costs.ceiling if known is None else known.cost - bound)
                 if promise > 0 and (diver := divers[probe]):
-                    distance = estimate - estimates.min() + REPEAT_PENALTY * costs.typical_arc * (probe.dives + 1)
+                    distance = estimate - estimates.min() + tuned.REPEAT_PENALTY * costs.typical_arc * (probe.dives + 1)
                     score = distance * dives / promise
                     options.append(_DiveOption(score, block, probe, bound + promise, diver))
         return options

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
-from bnp_rcd.runtime import work
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.aim import Aim
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request
@@ -17,13 +17,6 @@ from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.runner import Outcome
 from bnp_rcd.tasks.tasks import HeuristicTask, SearchTree, SolveRoot
 from bnp_rcd.tree.tree import NodeSolver, OpenNode, Root
-
-NODES_PER_TASK = 50
-"""The most that one task gets. It seldom reaches more, and all of them would travel to a worker and back."""
-TASK_WORK_RANGE = (0.3 * work.SECOND, 4 * work.SECOND)
-"""A tree's task is long enough to pay for its start, and short enough for the search to change its mind."""
-TASK_TREE_SHARE = 0.25
-"""Within that range, it takes this share of its tree's work so far."""
 
 AnyRoot = TypeVar("AnyRoot", bound=Root)
 
@@ -86,11 +79,11 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
             self.start_tree(block, probe, aim.tree_cutoff(probe))
         probe.cutoff = min(probe.cutoff, aim.cutoff(request.gap))
         probe.waiting.sort(key=lambda node: node.case.bound)
-        nodes = probe.waiting[::workers][:NODES_PER_TASK]  # each worker gets some of the lowest
+        nodes = probe.waiting[::workers][: tuned.NODES_PER_TASK]  # each worker gets some of the lowest
         probe.waiting = [node for node in probe.waiting if node not in nodes]
         probe.running.append(nodes)
-        least, most = TASK_WORK_RANGE
-        task_work = max(least, min(TASK_TREE_SHARE * probe.tree_work, most, turn))
+        least, most = tuned.TASK_WORK_RANGE
+        task_work = max(least, min(tuned.TASK_TREE_SHARE * probe.tree_work, most, turn))
         task = SearchTree(probe.engine.solver, block.names, nodes, probe.cutoff, task_work)
         expected = probe.tree_bound(probe.waiting, block.form.data.costs)
         return ProbeJob(task, partial(probe.engine.take_tree, block, probe, nodes), block, probe, expected)
@@ -125,8 +118,7 @@ def _take_root(block: Block, probe: Probe, outcome: Outcome) -> None:
     """Raise the staircases by the outcome of a `SolveRoot`."""
     (probe.root,) = outcome.nodes
     probe.jobs -= 1
-    probe.needs_tree = outcome.root.needs_tree
-    probe.retries = 0 if probe.needs_tree else probe.retries + 1
+    probe.needs_tree, probe.retries = outcome.root.needs_tree, 0
     block.note_lp(probe, outcome.work)
     block.staircases.raise_up_to(probe.counts, probe.span, outcome.bound)
     block.journal.note_tree(block.names, probe.span, probe.counts, probe.root.case.copy())

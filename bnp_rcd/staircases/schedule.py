@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Solution
-from bnp_rcd.runtime import work
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request, Stage
 from bnp_rcd.staircases.heuristic_schedule import HeuristicSchedule
@@ -16,24 +16,6 @@ from bnp_rcd.staircases.split import Split
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.staircases.turns import Account, in_turn, turn_length
 from bnp_rcd.tasks.executor import Executor
-
-LARGE_BLOCK, FIRST_PLAN_DUE = 150, 0.3 * work.SECOND
-"""Until they have found a plan, heuristics go before arc LPs once the work passes `FIRST_PLAN_DUE`; and from the start
-if a block has more than `LARGE_BLOCK` sites, where one arc LP takes seconds."""
-
-
-TREE_HANDICAP = 1.5
-"""The factor on a block's work when it would search a tree, so that LPs, which move the split more, come first."""
-WAITING_HANDICAP = 10
-"""The factor on it if the split's spare time would let a known solution meet its bound. The other blocks will need a
-solution in any case, but a hard one may need it only at a shorter span, which this block can show."""
-SHORT_HANDICAP = 10
-"""The factor on it, for a worker, if its probes are short. They will run here once the workers are busy."""
-LPS_AHEAD = 2
-"""A block's work is counted with this many LPs that it has yet to solve, so that small blocks start."""
-
-HEAD_START = 0.05 * work.SECOND
-"""Each method is taken to have had this work on a block already, so that a short search never pays for another."""
 
 
 class Step(Enum):
@@ -86,7 +68,10 @@ class Schedule:
         self.executor.admit_newcomers()
         if not self.executor.has_room_here:
             return Step.NONE
-        is_slow = self.context.counters.work > FIRST_PLAN_DUE or max(block.sites for block in blocks) > LARGE_BLOCK
+        is_slow = (
+            self.context.counters.work > tuned.FIRST_PLAN_DUE
+            or max(block.sites for block in blocks) > tuned.LARGE_BLOCK
+        )
         plan_is_due = is_slow and self._heuristics is not None and self._heuristics.has_found_nothing
         if plan_is_due and self.start_heuristic(blocks, split):
             return Step.RELAXED
@@ -131,7 +116,7 @@ class Schedule:
             if accounts[request].weighted >= least:  # an offer takes time to make, and this one could not win
                 break
             if (choice := self._choice(request)) is not None and (self.searches or not choice.offer.searches):
-                weighted = accounts[request].weighted * (TREE_HANDICAP if choice.offer.searches else 1)
+                weighted = accounts[request].weighted * (tuned.TREE_HANDICAP if choice.offer.searches else 1)
                 if weighted < least:
                     best, least = choice, weighted
         return Step.NONE if best is None else self._start(best)
@@ -141,12 +126,14 @@ class Schedule:
         block, part, known = request.block, request.part, self.solution_for(request)
         if known is not None and known.span <= part.span:
             return None
-        handicap = WAITING_HANDICAP if known is not None and known.span <= part.span + request.split.spare else 1.0
+        handicap = (
+            tuned.WAITING_HANDICAP if known is not None and known.span <= part.span + request.split.spare else 1.0
+        )
         if self.executor.has_workers and self.executor.has_room and block.has_short_probes:
-            handicap *= SHORT_HANDICAP
+            handicap *= tuned.SHORT_HANDICAP
         elif not self.executor.has_room and not block.has_short_probes:
             handicap = math.inf
-        return Account(block.work, handicap, LPS_AHEAD * block.lp_work)
+        return Account(block.work, handicap, tuned.LPS_AHEAD * block.lp_work)
 
     def _choice(self, request: Request) -> _Choice | None:
         """The offer of the method whose turn it is on this block, at this count."""
@@ -155,7 +142,9 @@ class Schedule:
             if engine.method not in engines and engine.supports(request):
                 engines[engine.method] = engine
         accounts = {
-            engine: Account(request.block.method_work[method, request.counts[-1]], engine.handicap(request), HEAD_START)
+            engine: Account(
+                request.block.method_work[method, request.counts[-1]], engine.handicap(request), tuned.HEAD_START
+            )
             for method, engine in engines.items()
         }
         engine = in_turn(accounts)[0]

@@ -8,8 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
-TURN_GROWTH = 1.5
-"""A turn may go on until it has this many times the work at which it would pass, so that turns grow longer."""
+from bnp_rcd.staircases import tuned
 
 Rival = TypeVar("Rival")
 
@@ -36,4 +35,4 @@ def turn_length(rival: Rival, accounts: Mapping[Rival, Account]) -> float:
     """The work that a rival's next task may take, before another must have its turn."""
     own = accounts[rival]
     others = min((account.weighted for other, account in accounts.items() if other != rival), default=math.inf)
-    return TURN_GROWTH * others / own.handicap - own.work if own.handicap else math.inf
+    return tuned.TURN_GROWTH * others / own.handicap - own.work if own.handicap else math.inf

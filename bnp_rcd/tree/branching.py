@@ -14,15 +14,8 @@ from bnp_rcd.master.rows import Row, mask
 from bnp_rcd.model.routes import site_members
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tree import tuned
 from bnp_rcd.tree.node import Node
-
-TRIAL_PIVOTS = 15
-"""The pivots that a child's LP gets in strong branching. Most of a gain shows in the first few."""
-
-LARGEST_GAIN, SMALLEST_GAP = 10, 1e-6
-"""In typical arcs: the range within which the gap caps a child's gain. A larger gain only reflects the artificials."""
-SMALLEST_GAIN = 1e-3
-"""The share of that cap which every child is taken to gain, so that a product with 0 still tells candidates apart."""
 
 
 class Branch(NamedTuple):
@@ -119,11 +112,16 @@ def strong_branch(master: RestrictedMaster, branches: list[Branch], pruning_boun
 
     A gain counts only up to the gap.
     """
-    gap = max(min(pruning_bound - master.value, LARGEST_GAIN * master.cost_unit), SMALLEST_GAP * master.cost_unit)
+    gap = max(
+        min(pruning_bound - master.value, tuned.LARGEST_GAIN * master.cost_unit), tuned.SMALLEST_GAP * master.cost_unit
+    )
 
     def gain(branch: Branch, more: bool) -> float:
-        rise = master.value_with(branch_row(master.form, branch, more), TRIAL_PIVOTS, master.value + gap) - master.value
-        return max(rise, SMALLEST_GAIN * gap)
+        rise = (
+            master.value_with(branch_row(master.form, branch, more), tuned.TRIAL_PIVOTS, master.value + gap)
+            - master.value
+        )
+        return max(rise, tuned.SMALLEST_GAIN * gap)
 
     return max(branches, key=lambda branch: gain(branch, more=False) * gain(branch, more=True))
 

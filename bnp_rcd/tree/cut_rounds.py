@@ -11,28 +11,13 @@ from bnp_rcd.master.point import Point
 from bnp_rcd.master.region import Domain
 from bnp_rcd.master.rows import Row
 from bnp_rcd.runtime import work
+from bnp_rcd.tree import tuned
 from bnp_rcd.tree.node import Node
-
-NODE_CUT_ROUNDS = 3
-"""The rounds of robust cuts below the root, and after enumeration. The root has found most of them."""
-
-SLOW_RISE = 0.04
-"""A round of subset-row cuts is slow if it closes less than this share of the gap. A node branches after one."""
-STALLED_RISE, STALLED_ROUNDS = 5, 2
-"""Robust cuts end after `STALLED_ROUNDS` rounds in a row that each raise the LP by under `STALLED_RISE` tolerances."""
-
-GROWTH_LIMIT = 0.1 * work.SECOND
-"""Once an exact pricing pass takes this, the ng-sets grow no more."""
-SUBSET_ROW_LIMIT = 0.4 * work.SECOND
-"""Once an exact pricing pass takes this, no more subset-row cuts are added."""
-INHERITED_POOL = 60_000
-"""In routes: the largest pool that children inherit. Subset-row cuts get full memory only beside such a pool,
-since labelling, which could not bear them, is then over for good."""
 
 
 def keeps_pool(domain: Domain) -> bool:
     """Whether a process has a pool that is small enough for a node's children to inherit."""
-    return domain.pool is not None and len(domain.pool) <= INHERITED_POOL
+    return domain.pool is not None and len(domain.pool) <= tuned.INHERITED_POOL
 
 
 class CutRounds:
@@ -43,7 +28,7 @@ class CutRounds:
         self.was_slow = False
         """Whether a round of subset-row cuts has raised the LP little."""
         self._before_subset_rows: float | None = None  # the LP's value, until their round has been judged
-        self.allow_robust(NODE_CUT_ROUNDS if node.depth else context.settings.root_cut_rounds)
+        self.allow_robust(tuned.NODE_CUT_ROUNDS if node.depth else context.settings.root_cut_rounds)
 
     def allow_robust(self, rounds: int) -> None:
         """Begin a new run of at most so many robust rounds."""
@@ -55,10 +40,10 @@ class CutRounds:
         `tolerance` is that of the node's bound, and `known` are earlier cuts that the point violates.
         """
         master, node, context, form = self._master, self._node, self._context, self._master.form
-        is_stalled = master.value - self._last_value < STALLED_RISE * tolerance
+        is_stalled = master.value - self._last_value < tuned.STALLED_RISE * tolerance
         self._stalled, self._last_value = self._stalled + 1 if is_stalled else 0, master.value
         self._robust_left -= 1
-        if self._robust_left < 0 or self._stalled >= STALLED_ROUNDS:
+        if self._robust_left < 0 or self._stalled >= tuned.STALLED_ROUNDS:
             return False
         cuts = list(known)
         for process in processes:
@@ -66,7 +51,7 @@ class CutRounds:
             cuts += separation.robust_cuts(form, point, process, context)
             cuts += separation.user_cuts(form, point, process, context)
         added = master.add_cuts(list(filter(node.takes, cuts)))
-        if context.settings.ng_growth and not node.rough and not self._pricing_takes(GROWTH_LIMIT):
+        if context.settings.ng_growth and not node.rough and not self._pricing_takes(tuned.GROWTH_LIMIT):
             return ng_sets.grow(master, point.only(processes), context.settings.ng_max_size) or added
         return added
 
@@ -75,7 +60,7 @@ class CutRounds:
         node, form = self._node, self._master.form
         if not self._context.settings.subset_row_cuts:
             return None
-        is_unbearable = self._pricing_takes(SUBSET_ROW_LIMIT) and not node.enumerated
+        is_unbearable = self._pricing_takes(tuned.SUBSET_ROW_LIMIT) and not node.enumerated
         if is_unbearable or self.was_slow:
             return None
         self._before_subset_rows, cuts = self._master.value, []
@@ -87,7 +72,7 @@ class CutRounds:
         """Note if the last round of subset-row cuts was slow. The LP must have been solved since."""
         before, self._before_subset_rows = self._before_subset_rows, None
         if before is not None:
-            self.was_slow = self._master.value - before < SLOW_RISE * (pruning_bound - before)
+            self.was_slow = self._master.value - before < tuned.SLOW_RISE * (pruning_bound - before)
 
     def _pricing_takes(self, limit: float) -> bool:
         return limit < self._node.pricing_work < math.inf

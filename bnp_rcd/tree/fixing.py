@@ -20,28 +20,10 @@ from bnp_rcd.pricing.enumeration import EnumerationRules
 from bnp_rcd.pricing.pricer import Pricer, PricingProblem, WorkLimitExceeded
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tree import tuned
 from bnp_rcd.tree.inspection import Inspected, Inspection, safe_gap, shifted_costs
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
-
-GAP_SHRINKAGE = 0.85
-"""Labelling for fixing is repeated only once the gap has shrunk to this share. Sooner, it would find little."""
-
-FIXING_WORK = 1 * work.SECOND
-"""Arc fixing gives up after this. The gap is then so wide that it would fix little."""
-
-PATHS_PER_WORK = 0.5
-"""Enumeration may hold this many more paths for each unit of work at the node, and so stays a share of it..."""
-MOST_PATHS = 3_000_000
-"""...up to this many, which take some hundreds of MB."""
-PATHS_PER_HALF_GAP_ROUTE = 60
-"""The whole gap is taken to need this many paths for each route in half of it, and is not tried if they cannot fit."""
-
-INSPECTION_WORK, ROUGH_INSPECTION_WORK = 1 * work.SECOND, 0.05 * work.SECOND
-"""The most for an inspection, beyond which a branch pays; and that at a rough root, beyond which a better LP does."""
-
-MOST_UNDECIDED_VISITS = 5
-"""With more visits than this still open, the search for a last route is slow, so inspection waits for a whole pool."""
 
 TAG_RANGE = 1 << 52
 """A branching row's random tag is below this, so that sums over a route neither overflow nor, in practice, collide."""
@@ -49,7 +31,7 @@ TAG_RANGE = 1 << 52
 
 def is_due(node: Node, gap: float) -> bool:
     """Whether the gap has shrunk enough to pay for labelling."""
-    return gap <= GAP_SHRINKAGE * node.last_reduced_gap
+    return gap <= tuned.GAP_SHRINKAGE * node.last_reduced_gap
 
 
 def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) -> dict[int, float]:
@@ -64,7 +46,7 @@ def fixed_values(priced: PricedDuals, gap: float, lower: Array, upper: Array) ->
 def useful_arcs(pricer: Pricer, problem: PricingProblem, threshold: float) -> Array | None:
     """A mask of the arcs that routes under the threshold may use, or None if the labelling takes too long."""
     try:
-        return pricer.useful_arcs(problem, threshold, FIXING_WORK / work.LABELLING_STEP)
+        return pricer.useful_arcs(problem, threshold, tuned.FIXING_WORK / work.LABELLING_STEP)
     except WorkLimitExceeded:
         return None
 
@@ -91,9 +73,9 @@ class _FixingRound:
         node = relaxation.node
         self._gap = safe_gap(priced.bound, self._incumbent.pruning_bound, self._master.cost_unit)
         self._due = is_due(node, self._gap)
-        paths = settings.enumeration_paths + PATHS_PER_WORK * work_at_node
-        self._paths = int(min(paths, max(MOST_PATHS, settings.enumeration_paths)))
-        self._inspection_work = ROUGH_INSPECTION_WORK if node.rough else INSPECTION_WORK
+        paths = settings.enumeration_paths + tuned.PATHS_PER_WORK * work_at_node
+        self._paths = int(min(paths, max(tuned.MOST_PATHS, settings.enumeration_paths)))
+        self._inspection_work = tuned.ROUGH_INSPECTION_WORK if node.rough else tuned.INSPECTION_WORK
         self._done = Fixing(priced.multipliers, self._incumbent.pruning_bound)
         self._has_fixed = any(domain.pool is not None for domain in node.domains)
 
@@ -154,7 +136,7 @@ class _FixingRound:
             return False
         problem = problem._replace(cost=np.where(useful, problem.cost, np.inf))
         seeks_last_route = (
-            tours.supports(master.form.graphs[process]) and self._undecided_visits() <= MOST_UNDECIDED_VISITS
+            tours.supports(master.form.graphs[process]) and self._undecided_visits() <= tuned.MOST_UNDECIDED_VISITS
         )
         on_half = self._may_inspect() and seeks_last_route
         if on_half:
@@ -163,7 +145,7 @@ class _FixingRound:
                 return False
             if self._inspect(problem, within_half, whole=False):
                 return True
-            if node.rough or PATHS_PER_HALF_GAP_ROUTE * len(within_half) > self._paths:
+            if node.rough or tuned.PATHS_PER_HALF_GAP_ROUTE * len(within_half) > self._paths:
                 return False
         if (pool := self._enumerate(process, problem, threshold)) is None:
             return False

@@ -27,6 +27,7 @@ from bnp_rcd.pricing.pricer import PricingProblem
 from bnp_rcd.problem.tolerances import LP, ROUNDING
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import DONE, PAUSED, Array
+from bnp_rcd.tree import tuned
 from bnp_rcd.tree.incumbent import Incumbent
 
 GAP_MARGIN = 100 * LP
@@ -36,15 +37,9 @@ LOAD_MARGIN = 100 * ROUNDING
 """The share that is taken off the total load, so that noise in its sum never rules out a partial solution."""
 
 
-ROUTES_PER_SLICE, MOST_SLICES = 100, 31
-"""A search has a slice for so many listed routes, so that each slice is a fair sample of the whole."""
-SLICE_ALLOWANCE = 1.5
-"""The factor on a search's work limit for chance in its first slices."""
-
-
 def allowed_work(max_work: float, slices_done: int, slices: int) -> float:
     """The most that a search may have taken so far, if at that rate what is left is to take about `max_work`."""
-    return max_work * SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done)
+    return max_work * tuned.SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done)
 
 
 def safe_gap(bound: float, pruning_bound: float, typical_arc: float) -> float:
@@ -142,7 +137,7 @@ class Inspection:
         """Settle the solutions with so many `unlisted` routes, which take at least `reserved` of the gap."""
         counters, chosen, site_load = self._counters, remainder.chosen, route_list.site_load
         load = float(site_load.sum() * (1 - LOAD_MARGIN) - site_load[chosen].sum())
-        slices = min(1 + len(routes) // ROUTES_PER_SLICE, MOST_SLICES)
+        slices = min(1 + len(routes) // tuned.ROUTES_PER_SLICE, tuned.MOST_SLICES)
         count, visited = self._node.count - len(chosen), site_sets(chosen, self._graph.size).sum(axis=0)
         cost = float(totals(chosen, self._graph.cost).sum())
         search, partials = exact_cover.new_search(route_list, count, load, unlisted, slices, visited, cost)

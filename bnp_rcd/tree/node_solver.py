@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from bnp_rcd.master import ng_sets
 from bnp_rcd.master.formulation import COUNT
-from bnp_rcd.tree import branching
+from bnp_rcd.tree import branching, tuned
 from bnp_rcd.tree.branching import Branch
-from bnp_rcd.tree.cut_rounds import NODE_CUT_ROUNDS, keeps_pool
+from bnp_rcd.tree.cut_rounds import keeps_pool
 from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.relaxation import KEPT_COLUMNS_PER_ROW, Relaxation
+from bnp_rcd.tree.relaxation import Relaxation
 from bnp_rcd.tree.tree import NodeSolver, RootState
 
 
@@ -59,7 +59,7 @@ class RouteNodeSolver(NodeSolver[Node]):
                 return []
             if node.enumerated and not was_enumerated:  # a pool has no routes with cycles, so the LP rises
                 cut_rounds.was_slow = False
-                relaxation.solve(NODE_CUT_ROUNDS)
+                relaxation.solve(tuned.NODE_CUT_ROUNDS)
             elif relaxation.add_subset_rows():
                 if counters.work > pause_at and not cut_rounds.was_slow and not relaxation.closed:
                     master.save_warm_start()
@@ -80,7 +80,7 @@ class RouteNodeSolver(NodeSolver[Node]):
         if not point.feasible or point.integral or branching.count_or_span_branch(form, node, point):
             relaxation.solve(cut_rounds=0, converge=True)
             return None
-        master.purge(KEPT_COLUMNS_PER_ROW)
+        master.purge(tuned.KEPT_COLUMNS_PER_ROW)
         pooled = [process for process, domain in enumerate(node.domains) if keeps_pool(domain)]
         most = self.context.settings.branching_candidates
         if candidates := branching.candidates(form, point, most, pooled) or branching.candidates(form, point, most):

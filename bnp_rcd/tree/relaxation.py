@@ -15,28 +15,12 @@ from bnp_rcd.params import Settings
 from bnp_rcd.pricing.pricer import WorkLimitExceeded
 from bnp_rcd.problem.tolerances import CLOSING, LP
 from bnp_rcd.runtime import work
+from bnp_rcd.tree import tuned
 from bnp_rcd.tree.branching import count_or_span_branch
-from bnp_rcd.tree.cut_rounds import SUBSET_ROW_LIMIT, CutRounds
+from bnp_rcd.tree.cut_rounds import CutRounds
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 
-ROOT_TOLERANCE = 0.02
-"""At a root, column generation may end this share of the gap short of the LP's value, or of a typical arc if that is
-less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
-ROUGH_TOLERANCE = 0.2
-"""The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
-
-ROLLBACK_LIMIT = 10 * SUBSET_ROW_LIMIT
-"""If an exact pricing pass takes this, the last round of subset-row cuts is taken back."""
-
-KEPT_COLUMNS_PER_ROW = 3
-"""The columns that are kept before strong branching, and before subset-row cuts, each of which needs a coefficient in
-every column."""
-
-PENALTY_GROWTH = 8
-"""The factor on the artificials' cost each time that they stay in the LP's optimum."""
-RAISES_BEFORE_FARKAS, MOST_RAISES = 3, 20
-"""At the third such time the node is tested for feasibility. After twenty, the cost has outgrown floating point."""
 FARKAS_BOUND = 10 * LP
 """With all costs zero, a Lagrangian bound this far above zero proves that a node is infeasible."""
 
@@ -44,8 +28,8 @@ FARKAS_BOUND = 10 * LP
 def bound_tolerance(node: Node, settings: Settings, pruning_bound: float, typical_arc: float) -> float:
     """How far below the LP's value a node's bound may stay."""
     if node.rough:
-        return ROUGH_TOLERANCE * typical_arc
-    share = settings.node_tolerance if node.depth else ROOT_TOLERANCE
+        return tuned.ROUGH_TOLERANCE * typical_arc
+    share = settings.node_tolerance if node.depth else tuned.ROOT_TOLERANCE
     return max(0.0, share * min(pruning_bound - node.bound, typical_arc))
 
 
@@ -126,13 +110,13 @@ class Relaxation:
     def _drive_out_artificials(self) -> None:
         """Make the artificials dearer. If that has not helped, ask whether any routes can replace them."""
         self._penalty_raises += 1
-        if self._penalty_raises == RAISES_BEFORE_FARKAS:
+        if self._penalty_raises == tuned.RAISES_BEFORE_FARKAS:
             self._price_for_feasibility()
             if self.closed:  # a new penalty would discard the LP's solution, from which a warm start is still saved
                 return
-        if self._penalty_raises > MOST_RAISES:
+        if self._penalty_raises > tuned.MOST_RAISES:
             raise ArithmeticError("the LP solver cannot tell whether this instance is feasible")
-        self.master.set_penalty(self.master.penalty * PENALTY_GROWTH)
+        self.master.set_penalty(self.master.penalty * tuned.PENALTY_GROWTH)
 
     def _price_for_feasibility(self) -> None:
         """Farkas pricing: with all costs zero, either prove the node infeasible or add routes that make it feasible."""
@@ -155,14 +139,14 @@ class Relaxation:
         if (cuts := self.cut_rounds.subset_rows(self.point, self.form.processes)) is None:
             return False
         master.solve()
-        master.purge(KEPT_COLUMNS_PER_ROW)
+        master.purge(tuned.KEPT_COLUMNS_PER_ROW)
         if not master.add_cuts(cuts):
             return False
-        if not self.solve_within(0, per_pass=ROLLBACK_LIMIT):
+        if not self.solve_within(0, per_pass=tuned.ROLLBACK_LIMIT):
             master.solve()
-            master.purge(KEPT_COLUMNS_PER_ROW, unwanted=np.array([row in cuts for row in master.rows]))
+            master.purge(tuned.KEPT_COLUMNS_PER_ROW, unwanted=np.array([row in cuts for row in master.rows]))
             self.solve(cut_rounds=0)
-            node.pricing_work = max(node.pricing_work, 2 * SUBSET_ROW_LIMIT)  # so that no further round is tried
+            node.pricing_work = max(node.pricing_work, 2 * tuned.SUBSET_ROW_LIMIT)  # so that no further round is tried
         self.cut_rounds.judge_subset_rows(self.incumbent.pruning_bound)
         return True
 

@@ -3,7 +3,7 @@
 import pytest
 from tree_cases import single, with_gap
 
-from bnp_rcd.heuristics import diving
+from bnp_rcd.heuristics import diving, tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
 
@@ -37,7 +37,7 @@ def test_where_the_lp_has_a_gap_dives_come_near_the_optimum():
 
 def test_a_dive_keeps_routes_of_the_known_solution(monkeypatch):
     monkeypatch.setattr(diving, "FROM_KNOWN_SHARE", 1)
-    monkeypatch.setattr(diving, "MOST_DIVES", 1)
+    monkeypatch.setattr(tuned, "MOST_DIVES", 1)
     checked = 0
     for example, root in fractional_roots(20):
         if example.counts[0] < 3:  # a dive gives up two routes at least

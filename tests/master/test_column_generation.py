@@ -25,7 +25,7 @@ from master_cases import (
 from oracle import random_instance, tiny
 from proofs import total
 
-from bnp_rcd.master import column_generation
+from bnp_rcd.master import column_generation, tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.cuts.separation import robust_cuts
@@ -198,7 +198,7 @@ def large_lp():
 
 def test_narrow_beams_wide_beams_and_purges_leave_a_larger_lp_its_value(monkeypatch):
     monkeypatch.setattr(column_generation, "HEAVY_PRICING", 0)
-    monkeypatch.setattr(column_generation, "CROWDED_COLUMNS", 0)
+    monkeypatch.setattr(tuned, "CROWDED_COLUMNS", 0)
     master = large_master()
     generate(master)
     assert master.region.bound == pytest.approx(large_lp())

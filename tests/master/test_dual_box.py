@@ -3,7 +3,7 @@
 import pytest
 
 from bnp_rcd import generate
-from bnp_rcd.master import passes
+from bnp_rcd.master import tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.formulation import MasterFormulation
@@ -53,10 +53,10 @@ def test_caps_around_useless_duals_give_way():
 def test_labelling_moves_the_resource_that_binds_to_the_front(monkeypatch):
     form = customers(2, tightness=2.9)
     right, _ = solved(form, 600, 3, first_resource="load")
-    monkeypatch.setattr(passes, "MOST_SWAP_WORK", 0)
+    monkeypatch.setattr(tuned, "MOST_SWAP_WORK", 0)
     wrong, stuck = solved(form, 600, 3, first_resource="time")
     monkeypatch.undo()
-    monkeypatch.setattr(passes, "LEAST_SWAP_WORK", 500)
+    monkeypatch.setattr(tuned, "LEAST_SWAP_WORK", 500)
     moved, counters = solved(form, 600, 3, first_resource="time")
     assert moved.node.bound == pytest.approx(right.node.bound) == pytest.approx(wrong.node.bound)
     assert moved.node.domains[0].first_resource == "load"

@@ -17,8 +17,9 @@ from master_cases import (
 
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts.capacity import capacity_row
-from bnp_rcd.master.restricted import SPARE_COLUMNS, RestrictedMaster
+from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import mask
+from bnp_rcd.master.tuned import SPARE_COLUMNS
 from bnp_rcd.model.routes import to_array, to_tuples
 
 

@@ -11,7 +11,7 @@ from tree_cases import all_routes, any_count, branching_rows, joint, single, wit
 
 from bnp_rcd.master.matrix import RowMatrix
 from bnp_rcd.model.routes import to_array, to_tuples
-from bnp_rcd.tree import branching
+from bnp_rcd.tree import branching, tuned
 from bnp_rcd.tree.branching import Branch
 
 
@@ -154,7 +154,7 @@ def test_strong_branching_on_an_lp_agrees_with_trying_every_candidate(monkeypatc
         for branch in options:
             rows = [branching.branch_row(example.form, branch, more) for more in (False, True)]
             values = [master.value_with(row, pivots=1000, enough=np.inf) for row in rows]
-            products.append(np.clip(np.array(values) - master.value, branching.SMALLEST_GAIN * gap, gap).prod())
+            products.append(np.clip(np.array(values) - master.value, tuned.SMALLEST_GAIN * gap, gap).prod())
         chosen = options.index(branching.strong_branch(master, options, pruning_bound))
         assert products[chosen] == pytest.approx(max(products))
         not_the_first += products[chosen] > 1.01 * products[0]

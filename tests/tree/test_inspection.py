@@ -9,7 +9,7 @@ from bnp_rcd.allocation.coupling import AllocationCoupling
 from bnp_rcd.pricing import exact_cover, tours
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import PAUSED
-from bnp_rcd.tree import fixing, inspection
+from bnp_rcd.tree import inspection, tuned
 from bnp_rcd.tree.fixing import fix_and_inspect
 
 
@@ -45,7 +45,7 @@ def test_inspection_closes_nodes_with_a_gap_and_finds_their_optimum(above_optimu
 
 @pytest.mark.parametrize("above_optimum", [1, 20])
 def test_with_many_open_visits_it_takes_the_whole_gap_and_seeks_no_last_route(monkeypatch, above_optimum):
-    monkeypatch.setattr(fixing, "MOST_UNDECIDED_VISITS", -1)
+    monkeypatch.setattr(tuned, "MOST_UNDECIDED_VISITS", -1)
     monkeypatch.setattr(tours, "complete", None)
     results = list(inspections(above_optimum))
     assert len(results) >= 8
@@ -103,7 +103,7 @@ def test_it_finds_nothing_when_the_cutoff_is_the_optimum():
 
 
 def test_an_inspection_that_runs_out_of_work_leaves_the_node_open(monkeypatch):
-    monkeypatch.setattr(fixing, "INSPECTION_WORK", 0)
+    monkeypatch.setattr(tuned, "INSPECTION_WORK", 0)
     results = [closed for *_, closed in inspections(20, examples=with_gap(single, 10))]
     assert len(results) >= 8
     assert not any(results)
@@ -116,12 +116,12 @@ def test_a_search_may_go_on_while_what_is_left_of_it_fits_the_limit():
 
 def test_a_search_that_its_first_slices_show_to_be_too_long_is_given_up_at_once(monkeypatch):
     def combine_routes(route_list, search, *_):
-        search.cursor["work"] = 1.1 * max_work / work.COVER_STEP * inspection.SLICE_ALLOWANCE / search.slices
+        search.cursor["work"] = 1.1 * max_work / work.COVER_STEP * tuned.SLICE_ALLOWANCE / search.slices
         calls.append(search.slices)
         return PAUSED
 
-    calls, max_work = [], fixing.INSPECTION_WORK
-    monkeypatch.setattr(inspection, "ROUTES_PER_SLICE", 1)
+    calls, max_work = [], tuned.INSPECTION_WORK
+    monkeypatch.setattr(tuned, "ROUTES_PER_SLICE", 1)
     monkeypatch.setattr(exact_cover, "combine_routes", combine_routes)
     results = list(inspections(40, examples=with_gap(single, 4)))
     assert not any(closed for *_, closed in results)

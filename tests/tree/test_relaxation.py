@@ -6,7 +6,7 @@ from tree_cases import NG_SIZE, joint, single
 
 from bnp_rcd.master.case import Case
 from bnp_rcd.tree.node import root_node
-from bnp_rcd.tree.relaxation import PENALTY_GROWTH, RAISES_BEFORE_FARKAS
+from bnp_rcd.tree.tuned import PENALTY_GROWTH, RAISES_BEFORE_FARKAS
 
 
 class RememberingCase(Case):
@@ -47,7 +47,7 @@ def test_farkas_pricing_proves_a_span_too_short():
 
 def test_farkas_pricing_never_closes_a_feasible_node(monkeypatch):
     """Artificials that cost almost nothing stay in the LP, so that Farkas pricing runs where there are solutions."""
-    monkeypatch.setattr("bnp_rcd.master.restricted.PENALTY_ARCS", 1e-4)
+    monkeypatch.setattr("bnp_rcd.master.tuned.PENALTY_ARCS", 1e-4)
     for example in map(single, range(6)):
         quickest = example.listing.span.min()
         root = root_node(example.form, quickest, example.counts, NG_SIZE)

@@ -7,15 +7,13 @@ outlets that could take as much as any member, so no |K| outlets of E can all be
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, listed
 from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.problem.tolerances import INTEGRALITY, ROUNDING
 from bnp_rcd.runtime.kernels import Array
-
-MIN_VIOLATION = 0.02
-"""In visits. A cut that is violated by less costs a row, and hardly moves the bound."""
 
 TIE_BREAK = 1e-6
 """In visits: added to each, so that of the outlets with none, the largest come first."""
@@ -37,7 +35,7 @@ def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
         extension[cover] = True
         sites = listed(extension)
         needed = len(sites) - len(cover) + 1
-        if needed - visits[extension].sum() > MIN_VIOLATION:
+        if needed - visits[extension].sum() > tuned.COVER_VIOLATION:
             terms = {form.visit(process, site): 1.0 for site in sites}
             cuts[sites, needed] = Row(
                 ("cover", process, product, sites, needed), terms=terms, rhs=needed, removable=True

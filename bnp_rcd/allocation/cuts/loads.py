@@ -10,6 +10,7 @@ equations (37) and (53). With x(S) the flow on the arcs into a set of sites S, t
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.balance import Balance
 from bnp_rcd.allocation.rows import load_terms
 from bnp_rcd.master.cuts.capacity import capacity_row
@@ -20,16 +21,12 @@ from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime.kernels import Array
 
-MIN_VIOLATION = 0.02
-"""In routes, at a fractional point. A cut that is violated by less costs a row, and hardly moves the bound."""
-
-
 TOTAL_FLOW = 2**48
 """The goods are scaled to this total and rounded, since NetworkX's minimum cuts are exact only on integers."""
 
 
 def separate(
-    balance: Balance, form: MasterFormulation, point: Point, process: int, min_violation: float = MIN_VIOLATION
+    balance: Balance, form: MasterFormulation, point: Point, process: int, min_violation: float = tuned.LOAD_VIOLATION
 ) -> list[Row]:
     """The row of each kind that a minimum cut gives, if the point breaks it by more than `min_violation` routes.
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.allocation.benders import AllocationCuts, Prices
@@ -21,19 +22,11 @@ from bnp_rcd.allocation.pairs.screening import Screening
 from bnp_rcd.allocation.pairs.sides import Side
 from bnp_rcd.allocation.pairs.walk import CostLimit
 from bnp_rcd.master.context import Context
-from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import BITS, Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request
 from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.store import SolutionStore
-
-LEAST_RISE, RISE_SHARE = 0.4, 0.1
-"""A level lies so many typical arcs above the lower bound; or this share of the bound's whole rise since the first
-level, if that is more, so that a wide gap takes few levels."""
-
-WORK_PER_TURN = 0.2 * work.SECOND
-"""An enumeration pauses after this work, so that the customers' probes and the heuristics get their turns."""
 
 
 class PairEngine(Engine):
@@ -92,7 +85,7 @@ class PairSearch:
         try:
             for _ in enumeration:
                 self._limits.check()
-                if self._counters.work > work_before + WORK_PER_TURN:
+                if self._counters.work > work_before + tuned.WORK_PER_TURN:
                     self._enumeration = enumeration
                     break
         except TooLarge:
@@ -102,7 +95,11 @@ class PairSearch:
     def _new_enumeration(self, bound: float) -> Iterator[None]:
         costs = self._data.costs
         self._first_bound = min(self._first_bound, bound)
-        rise = max(LEAST_RISE * costs.typical_arc, RISE_SHARE * (bound - self._first_bound), float(costs.grain or 0))
+        rise = max(
+            tuned.LEAST_RISE * costs.typical_arc,
+            tuned.RISE_SHARE * (bound - self._first_bound),
+            float(costs.grain or 0),
+        )
         self._level = min(self._store.cutoff, costs.round_up(bound + rise))
         return self._enumerate_counts()
 

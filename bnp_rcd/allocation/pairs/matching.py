@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.allocator import Allocator, Infeasible
 from bnp_rcd.allocation.benders import AllocationCuts, Prices
 from bnp_rcd.allocation.pairs.diagram import Diagram, extremes, in_series
@@ -13,16 +14,6 @@ from bnp_rcd.model.model import Routes
 from bnp_rcd.model.routes import stack
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import DONE, Array
-
-MOST_CUTS, MOST_ENTRIES = 256, 8_000_000
-"""The search tests at most so many cuts, and no more than give this many entries, of 8 bytes, for all nodes. Beyond
-that, a new cut takes the place of the one that has dropped the fewest paths."""
-FEWEST_CUTS = 8
-"""It has places for so many however large the diagram is."""
-
-WORTH_A_RESTART = 0.7
-"""Once only this share of the arcs can be on a path, the diagram is rebuilt without the others, and the search starts
-again. Its bounds are then tighter, and this happens only as often as the diagram can shrink."""
 
 
 class RouteTable(NamedTuple):
@@ -83,7 +74,7 @@ class Matching:
     def pairs(self) -> Iterator[Routes | None]:
         """Yield each pair under the limit that an allocation fits, and None wherever the caller may pause."""
         while self._start():
-            while self._useful.sum() >= WORTH_A_RESTART * len(self._useful):
+            while self._useful.sum() >= tuned.WORTH_A_RESTART * len(self._useful):
                 status = walk(self._paths, self._tables, self.limit, self._position)
                 self._counters.charge(work.DIAGRAM_STEP * int(self._position.cursor["steps"][0]))
                 if status == DONE:
@@ -102,11 +93,11 @@ class Matching:
             tested, self._tested = self._tested[-len(self._position.sums[0]) :], []
             self._tables = self._empty_tables()
             for cut in tested:
-                if self._useful.sum() >= WORTH_A_RESTART * len(self._useful):
+                if self._useful.sum() >= tuned.WORTH_A_RESTART * len(self._useful):
                     self._test(cut)
                 else:  # the rest wait for the smaller diagram
                     self._tested.insert(0, cut)
-            if self._useful.sum() >= WORTH_A_RESTART * len(self._useful):
+            if self._useful.sum() >= tuned.WORTH_A_RESTART * len(self._useful):
                 return True
 
     def _drop_useless(self) -> None:
@@ -122,7 +113,9 @@ class Matching:
     def _first_position(self) -> Position:
         levels = np.zeros(self._first.route_count + self._second.route_count + 1, LEVEL)
         levels["outdated_from"] = np.inf
-        cuts = max(FEWEST_CUTS, min(MOST_CUTS, MOST_ENTRIES // (self._diagram.nodes + len(self._is_first))))
+        cuts = max(
+            tuned.FEWEST_CUTS, min(tuned.MOST_CUTS, tuned.MOST_ENTRIES // (self._diagram.nodes + len(self._is_first)))
+        )
         return Position(levels, np.zeros((len(levels), cuts)), np.zeros(1, WALK_CURSOR))
 
     def _empty_tables(self) -> CutTables:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.balance import Balance
 from bnp_rcd.allocation.pairs import layers
 from bnp_rcd.allocation.pairs.diagram import EMPTY_PATH, NO_PATH, Diagram, in_parallel
@@ -33,14 +34,6 @@ from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import GAP_MARGIN, LOAD_MARGIN
 from bnp_rcd.tree.node import Node, root_node
 from bnp_rcd.tree.relaxation import Relaxation
-
-RANGE_FALL = 0.5
-"""In typical arcs: how far the limit may fall within one range of spans. More makes fewer LPs, and longer lists."""
-
-MOST_PATHS, MOST_ARCS = 3_000_000, 4_000_000
-"""The most for one enumeration, and for the diagram of one side. Each then takes some 200 MB."""
-COMPLETION_WORK = 10 * work.SECOND
-"""The most for the labelling that prunes an enumeration."""
 
 
 @dataclass(eq=False)
@@ -123,7 +116,7 @@ class Side:
         """The shortest span of the range that ends at `longest`, where the LP has this bound."""
         starts, is_open = self._open_steps(count, limit)
         at_end = max(float(limit.at(np.array(longest))), bound)
-        is_open &= limit.at(starts) <= at_end + RANGE_FALL * self._data.costs.typical_arc
+        is_open &= limit.at(starts) <= at_end + tuned.RANGE_FALL * self._data.costs.typical_arc
         return float(starts.min(where=is_open, initial=longest))
 
     def _lp(self, count: int, span: float) -> _SideLP:
@@ -170,12 +163,12 @@ class Side:
         if lp.listed is None or gap > lp.listed_gap:
             threshold, no_tags = gap + lp.cheapest, np.zeros(problem.cost.shape, np.int64)
             try:
-                useful = self._pricer.useful_arcs(problem, threshold, COMPLETION_WORK / work.LABELLING_STEP)
+                useful = self._pricer.useful_arcs(problem, threshold, tuned.COMPLETION_WORK / work.LABELLING_STEP)
             except WorkLimitExceeded:
                 raise TooLarge from None
             rules = EnumerationRules(threshold, self._graph.cost, no_tags, keep_quicker=True)
             thinned = problem._replace(cost=np.where(useful, problem.cost, np.inf))
-            lp.listed, lp.listed_gap = self._pricer.enumerate(thinned, rules, MOST_PATHS), gap
+            lp.listed, lp.listed_gap = self._pricer.enumerate(thinned, rules, tuned.MOST_PATHS), gap
             if lp.listed is None:
                 raise TooLarge
         shifted = np.maximum(problem.reduced_costs(lp.listed) - lp.cheapest, 0)
@@ -202,5 +195,5 @@ class Side:
         capacity = graph.capacity + LOAD_MARGIN * graph.load.sum()
         members = site_members(routes, graph.size - 1)
         problem = Partitioning(members, shifted, graph.mandatory[1:], graph.load[1:], capacity, count, gap)
-        max_arcs = MOST_ARCS - sum(len(diagram.tail) for diagram in earlier)
+        max_arcs = tuned.MOST_ARCS - sum(len(diagram.tail) for diagram in earlier)
         return layers.build(problem, max_arcs, self._context.limits, self._counters)

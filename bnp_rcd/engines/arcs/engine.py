@@ -4,23 +4,12 @@ Labelling grows steeply with a route's stops. The tree over arcs grows steeply w
 a cheap route is also a quick one, as on a map. So the structure sets its handicap.
 """
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.arcs.model import ArcModel, variable_count
 from bnp_rcd.engines.arcs.node import ArcNode, arc_root
 from bnp_rcd.engines.arcs.search import ArcNodeSolver
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probing import ProbingEngine
-
-MOST_ROUTES = 3
-"""With more routes, the tree over arcs is never tried."""
-MOST_VARIABLES = 60_000
-"""Nor is it with a larger model, whose LP alone would take many seconds."""
-
-EVEN_STOPS_ON_A_MAP = {2: 10, 3: 20}
-EVEN_STOPS_ELSEWHERE = {2: 24, 3: 30}
-"""By count: the stops for each route at which the two methods do about as well. One route always favours arcs."""
-HANDICAP_PER_STOP, LARGEST_HANDICAP = 1.5, 30
-"""The factor by which each stop more, or fewer, favours one of them, and the most that all stops together can. The
-tree over arcs is not tried at all from that handicap on, since labelling copes with routes so short."""
 
 
 class ArcEngine(ProbingEngine[ArcNode]):
@@ -32,19 +21,21 @@ class ArcEngine(ProbingEngine[ArcNode]):
     def supports(self, request: Request) -> bool:
         """Its model has a row for each resource, and so knows only those that add up along a route."""
         (graph, *others), count = request.block.form.graphs, request.part.count
-        if others or len(request.counts) > 1 or not 0 < count <= MOST_ROUTES:
+        if others or len(request.counts) > 1 or not 0 < count <= tuned.MOST_ROUTES:
             return False
-        is_worthwhile = variable_count(graph, count) <= MOST_VARIABLES and self.handicap(request) < LARGEST_HANDICAP
+        is_worthwhile = (
+            variable_count(graph, count) <= tuned.MOST_VARIABLES and self.handicap(request) < tuned.LARGEST_HANDICAP
+        )
         return is_worthwhile and all(resource.additive for resource in graph.resources)
 
     def handicap(self, request: Request) -> float:
         """Under 1 where arcs are favoured."""
         (graph,), count = request.block.form.graphs, request.part.count
         if count == 1:
-            return 1 / LARGEST_HANDICAP
+            return 1 / tuned.LARGEST_HANDICAP
         stops = (graph.size - 1 + graph.mandatory.sum()) / 2 / count  # half of the optional sites
-        even = EVEN_STOPS_ON_A_MAP if graph.is_map else EVEN_STOPS_ELSEWHERE
-        return max(float(HANDICAP_PER_STOP ** (even[count] - stops)), 1 / LARGEST_HANDICAP)
+        even = tuned.EVEN_STOPS_ON_A_MAP if graph.is_map else tuned.EVEN_STOPS_ELSEWHERE
+        return max(float(tuned.HANDICAP_PER_STOP ** (even[count] - stops)), 1 / tuned.LARGEST_HANDICAP)
 
     def new_root(self, request: Request, span: float) -> ArcNode:
         """It shares what the earlier trees at its count have learnt."""

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.runtime.kernels import Array
-
-SMALLEST_GAIN = 1e-3
-"""The share of the mean gain that every child is taken to gain, so that a product with 0 still ranks candidates."""
 
 
 class Decision(NamedTuple):
@@ -42,7 +40,7 @@ class PseudoCosts:
         Its side that is expected to gain less comes first.
         """
         gains = self._expected_gains(variables, values)
-        best = int(np.maximum(gains, SMALLEST_GAIN * abs(gains).mean()).prod(axis=0).argmax())
+        best = int(np.maximum(gains, tuned.SMALLEST_GAIN * abs(gains).mean()).prod(axis=0).argmax())
         down, up = sides(int(variables[best]), values[best])
         return [down, up] if gains[0, best] < gains[1, best] else [up, down]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.arcs import separation
 from bnp_rcd.engines.arcs.model import ArcDuals, ArcModel, RouteCut
 from bnp_rcd.engines.arcs.node import ArcNode
@@ -10,13 +11,6 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.master.point import fractional
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-
-IDLE_SOLVES, IDLE_CUTS = 10, 10
-"""A cut whose dual has been 0 for `IDLE_SOLVES` solves leaves the LP, once there are `IDLE_CUTS` such cuts. Long rows
-slow every pivot, and a cut that is needed again is soon found again."""
-
-STALLED_RISE, STALLED_ROUNDS = 0.005, 3
-"""Cuts end after `STALLED_ROUNDS` rounds in a row that each raise the bound by under `STALLED_RISE` typical arcs."""
 
 
 class ArcRelaxation:
@@ -67,9 +61,11 @@ class ArcRelaxation:
                 node.case.raise_to(solved.bound, self.duals)
             if solved.values is None or node.bound >= pruning_bound:
                 return solved
-            stalled_rounds = stalled_rounds + 1 if solved.bound < last_bound + STALLED_RISE * self._cost_unit else 0
+            stalled_rounds = (
+                stalled_rounds + 1 if solved.bound < last_bound + tuned.STALLED_RISE * self._cost_unit else 0
+            )
             last_bound, cut_rounds = solved.bound, cut_rounds - 1
-            if (cut_rounds < 0 or stalled_rounds >= STALLED_ROUNDS) and fractional(solved.values).any():
+            if (cut_rounds < 0 or stalled_rounds >= tuned.STALLED_ROUNDS) and fractional(solved.values).any():
                 return solved
             self._counters.charge(self._model.routes * work.robust_separation(self._model.graph.size))
             added = self.add_cuts(separation.separate(self._model, solved.values, self._context))
@@ -89,8 +85,8 @@ class ArcRelaxation:
         return by_variable
 
     def _drop_idle_cuts(self) -> None:
-        idle = self._idle_solves >= IDLE_SOLVES
-        if idle.sum() >= IDLE_CUTS:
+        idle = self._idle_solves >= tuned.IDLE_SOLVES
+        if idle.sum() >= tuned.IDLE_CUTS:
             self._lp.drop_rows(np.append(np.zeros(self._standing, bool), idle))
             self.cuts = [cut for cut, dropped in zip(self.cuts, idle.tolist()) if not dropped]
             self._idle_solves = self._idle_solves[~idle]

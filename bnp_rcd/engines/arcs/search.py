@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.arcs import separation
 from bnp_rcd.engines.arcs.model import ArcDuals, ArcModel
 from bnp_rcd.engines.arcs.node import ArcNode
@@ -18,13 +19,10 @@ from bnp_rcd.master.point import fractional
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.tree.branching import LARGEST_GAIN
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import GAP_MARGIN
 from bnp_rcd.tree.tree import NodeSolver, RootState
-
-ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = 100, 4
-"""The most rounds of cuts at a fractional point. A root's serve every tree, and end sooner once its bound stalls."""
+from bnp_rcd.tree.tuned import LARGEST_GAIN
 
 
 class ArcNodeSolver(NodeSolver[ArcNode]):
@@ -50,7 +48,7 @@ class ArcNodeSolver(NodeSolver[ArcNode]):
     def solve_root(self, root: ArcNode, max_work: float, state: RootState) -> None:
         """Solve its LP, and keep the reduced costs by which each of its trees will fix variables."""
         root.reduced_costs = None
-        solved = self._relaxation.solve(root, self.incumbent.pruning_bound, ROOT_CUT_ROUNDS)
+        solved = self._relaxation.solve(root, self.incumbent.pruning_bound, tuned.ROOT_CUT_ROUNDS)
         self._shared.cuts = self._relaxation.cuts
         root.reduced_costs = solved.reduced_costs if solved.bound == root.bound < math.inf else None
         root.duals = self._relaxation.duals
@@ -71,7 +69,7 @@ class ArcNodeSolver(NodeSolver[ArcNode]):
         """Solve a node, and return the open nodes that take its place, the more promising first."""
         incumbent, parent_bound = self.incumbent, node.bound
         self.context.counters.charge(work.ARC_NODE)
-        solved = self._relaxation.solve(node, incumbent.pruning_bound, NODE_CUT_ROUNDS)
+        solved = self._relaxation.solve(node, incumbent.pruning_bound, tuned.NODE_CUT_ROUNDS)
         if node.decision is not None and parent_bound > -math.inf:
             self._shared.pseudo_costs.record(node.decision, self._gain(node.bound, parent_bound))
             node.decision = None

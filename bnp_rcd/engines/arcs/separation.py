@@ -6,6 +6,7 @@ route could take a share of every cluster of sites and never pay for the way the
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.arcs.model import ArcModel, RouteCut
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import capacity
@@ -16,14 +17,11 @@ from bnp_rcd.problem.flows import Loads
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 
-CUTS_PER_ROUND = 6
-"""The most on the sum, and the most on each route. These rows are long, and the next point seldom needs the rest."""
-
 
 def separate(model: ArcModel, values: Array, context: Context) -> list[RouteCut]:
     """Cuts that a point violates. Single routes get theirs once the sum has none, since its cuts are stronger."""
     point = _summed(model, values)
-    if cuts := [RouteCut(row) for row in arc_lp_cuts(model.form, point, context)[:CUTS_PER_ROUND]]:
+    if cuts := [RouteCut(row) for row in arc_lp_cuts(model.form, point, context)[: tuned.CUTS_PER_ROUND]]:
         return cuts
     if model.routes == 1 and context.settings.capacity_cuts:
         return []
@@ -52,7 +50,7 @@ def _subtour_cuts(model: ArcModel, route: int, visits: Array, flow: Array) -> li
     nearest = (model.graph.cost + model.graph.cost.T)[:, used].argmin(axis=1)
     nearest[used] = np.arange(len(used))
     cuts: dict[tuple[int, ...], RouteCut] = {}
-    for members in capacity.violated_sets(flow[np.ix_(used, used)], no_load, capacity=1.0)[:CUTS_PER_ROUND]:
+    for members in capacity.violated_sets(flow[np.ix_(used, used)], no_load, capacity=1.0)[: tuned.CUTS_PER_ROUND]:
         sites = members[nearest]
         cuts[listed(sites)] = RouteCut(
             capacity.subtour_row(model.form, 0, sites, int((visits * sites).argmax())), route

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving.node import first_node
 from bnp_rcd.engines.shaving.solver import ShavingSolver
 from bnp_rcd.master.context import Context
@@ -22,14 +23,6 @@ from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
 from bnp_rcd.tree.tree import GaveUp, Tree
-
-WIDEST_GAP = 8
-"""In typical arcs: the cutoff is at most this far above the root's bound: twice as far as a first dive gets."""
-
-PER_ROUTE_LEFT = 0.7
-"""In typical arcs: what each route that is still to choose is expected to add to a node's bound."""
-PER_ROUTE_TRIED = 0.25
-"""In typical arcs: a node's handicap for each route that has been shaved since the last was chosen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +38,7 @@ class ShavedDive(HeuristicTask):
         """The outcome has only solutions."""
         form, context, costs = runner.form(self.names), runner.context, runner.data.costs
         last_work = context.counters.work + self.work
-        cutoff = min(self.cutoff, costs.round_up(self.root.bound + WIDEST_GAP * costs.typical_arc))
+        cutoff = min(self.cutoff, costs.round_up(self.root.bound + tuned.WIDEST_GAP * costs.typical_arc))
         incumbent = Incumbent(costs, cutoff, outcome.solutions)
         relaxation = Relaxation(form, self.root.tree_root(), incumbent, context)
         relaxation.generation.price_at_centre()
@@ -69,6 +62,6 @@ class _ShavingDiver(ShavingSolver):
         (_, tried), typical_arc = self._ranks.pop(node), self.form.data.costs.typical_arc
         if children := super().solve(node, pause_at):
             without, with_it = children
-            rank = without.rise + (PER_ROUTE_LEFT * without.count + PER_ROUTE_TRIED * tried) * typical_arc
-            self._ranks |= {without: (rank + PER_ROUTE_TRIED * typical_arc, tried + 1), with_it: (rank, 0)}
+            rank = without.rise + (tuned.PER_ROUTE_LEFT * without.count + tuned.PER_ROUTE_TRIED * tried) * typical_arc
+            self._ranks |= {without: (rank + tuned.PER_ROUTE_TRIED * typical_arc, tried + 1), with_it: (rank, 0)}
         return children

@@ -2,13 +2,13 @@
 
 from typing import cast
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.engines.shaving.dive import ShavedDive
 from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, ShavingNode
 from bnp_rcd.engines.shaving.solver import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.pricing import tours
-from bnp_rcd.runtime import work
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probe import Probe
@@ -16,17 +16,6 @@ from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tasks.runner import Outcome
 from bnp_rcd.tasks.tasks import HeuristicTask
 from bnp_rcd.tree.node import Node
-
-SHAVING_SITES = 30
-"""The fewest sites for shaving. With fewer, inspection alone takes a few milliseconds."""
-SHAVING_WORK, SHAVING_GROWTH = 1 * work.SECOND, 10
-"""A tree of shaving is given up after this work, plus this many times all of the block's before it. Where it suits, a
-tree takes about three times the one before."""
-
-SHAVED_DIVE_SHARE, LONGEST_DIVE = 0.05, 15 * work.SECOND
-"""A dive by shaving takes this share of its block's work so far, up to a limit..."""
-SHAVED_DIVE_LPS = 8
-"""...and is made only once that is so many LPs. A shorter one often finds nothing."""
 
 
 class ShavingEngine(RouteEngine):
@@ -44,7 +33,7 @@ class ShavingEngine(RouteEngine):
         graph, *others = request.block.form.graphs
         if others or request.block in self._given_up or len(request.counts) > 1 or request.part.count < FEWEST_ROUTES:
             return False
-        is_large = graph.size > SHAVING_SITES
+        is_large = graph.size > tuned.SHAVING_SITES
         return is_large and tours.supports(graph) and bool(graph.mandatory[1:].all()) and not graph.is_map
 
     def new_root(self, request: Request, span: float) -> Node:
@@ -65,7 +54,7 @@ class ShavingEngine(RouteEngine):
     def review_tree(self, block: Block, probe: Probe, outcome: Outcome) -> None:
         """A tree that fails or takes too long begins again by branch-cut-and-price, which then keeps the block."""
         is_shaving = any(isinstance(node, ShavingNode) for node in probe.waiting)
-        is_too_long = probe.tree_work > SHAVING_WORK + SHAVING_GROWTH * (block.work - probe.tree_work)
+        is_too_long = probe.tree_work > tuned.SHAVING_WORK + tuned.SHAVING_GROWTH * (block.work - probe.tree_work)
         if outcome.gave_up or (is_shaving and is_too_long):
             self._given_up.add(block)
             RouteEngine(self.store, self.context).start_tree(block, probe, probe.cutoff)
@@ -74,7 +63,7 @@ class ShavingEngine(RouteEngine):
 
     def dive(self, block: Block, probe: Probe, cutoff: float, seed: int) -> HeuristicTask:
         """By shaving, once the block has had work enough to pay for a long one."""
-        longer_work = min(SHAVED_DIVE_SHARE * block.work, LONGEST_DIVE)
-        if block in self._given_up or longer_work <= SHAVED_DIVE_LPS * block.lp_work:
+        longer_work = min(tuned.SHAVED_DIVE_SHARE * block.work, tuned.LONGEST_DIVE)
+        if block in self._given_up or longer_work <= tuned.SHAVED_DIVE_LPS * block.lp_work:
             return super().dive(block, probe, cutoff, seed)
         return ShavedDive(longer_work, block.names, cast(Node, probe.root), cutoff, seed)

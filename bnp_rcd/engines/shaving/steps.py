@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving.ascent import CostedRoutes, ascend, lowered
 from bnp_rcd.engines.shaving.lister import Lister
 from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, Repriced, Settled, ShavingNode
@@ -17,39 +18,6 @@ from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import Inspection, Remainder
 from bnp_rcd.tree.tree import GaveUp
-
-SITES_PER_SHAVED = 8
-"""One route is shaved for so many sites before the prices are improved again, which takes as long as a few nodes."""
-
-NOISE = 1.0
-"""With a source of chance, as in a dive, a route's value counts up to this share more, so that searches differ."""
-
-INSPECTION_WORK_PER_PAIR = 6
-"""A node's inspection may take this work times the square of the sites. Beyond that, shaving more routes pays."""
-LISTED_SHARE = 0.55
-"""The share of a node's gap within which its routes are listed. A little over half spares most last routes."""
-
-FIRST_ROUTES_PER_SITE, ROUTES_PER_SITE = 20, 150
-"""A list grows no more once it has so many routes for each site: before a node's prices are improved, and after."""
-OVERFLOW = 8
-"""A listing is broken off at this many times the routes that are wanted, and tried again with..."""
-SHRINKAGE, MOST_SHRINKAGES = 0.7, 4
-"""...this share of its reach, so many times."""
-FIRST_REACH = 0.1
-"""In typical arcs: the shifted cost up to which routes are listed at first. Few but the LP's own have less."""
-GROWTH, CAUTIOUS_GROWTH, NEARLY_ENOUGH = 1.5, 1.25, 0.25
-"""The factor on that reach while a list is short, and once it has this share of the routes that are wanted."""
-
-PRICING_ROUNDS = 4
-"""The most times that a node's prices are improved, and tried against all routes."""
-SMALL_LOSS, SMALL_GAP, NEARBY = 2, 4, 3
-"""In steps of the ascent: it is not repeated if unknown routes have cost so little, or so little of the gap is left.
-Otherwise it learns of the routes within this much."""
-
-TRIAL_WORK_PER_PAIR = 10
-"""Before a node has known routes, a listing may take this work times the square of the sites..."""
-LEAST_DISTINCT = 0.7
-"""...and must find at least this many sets of sites for each route. Otherwise labelling does far better."""
 
 
 class _Known(NamedTuple):
@@ -98,13 +66,13 @@ class Shaving:
             raise GaveUp
         self._lister.fit_to(node.prices)
         lister = self._lister.with_fixed_arcs(node.prices, self._gap(node))
-        per_site = ROUTES_PER_SITE if node.to_shave else FIRST_ROUTES_PER_SITE
-        trial_work = math.inf if len(node.chosen) or len(node.shaved) else TRIAL_WORK_PER_PAIR * self._sites**2
-        known, is_whole = self._grown(node, lister, FIRST_REACH * self._typical_arc, per_site, trial_work)
+        per_site = tuned.ROUTES_PER_SITE if node.to_shave else tuned.FIRST_ROUTES_PER_SITE
+        trial_work = math.inf if len(node.chosen) or len(node.shaved) else tuned.TRIAL_WORK_PER_PAIR * self._sites**2
+        known, is_whole = self._grown(node, lister, tuned.FIRST_REACH * self._typical_arc, per_site, trial_work)
         if trial_work < math.inf:
             routes = known.routes.routes
             sets = np.unique(site_sets(routes, len(node.prices)).sum(axis=1))  # a rare collision does no harm
-            if not is_whole or len(sets) < LEAST_DISTINCT * len(routes):
+            if not is_whole or len(sets) < tuned.LEAST_DISTINCT * len(routes):
                 raise GaveUp
         return known
 
@@ -113,12 +81,12 @@ class Shaving:
         node = self._repriced(node, known)
         if self._gap(node) <= 0:
             return node, known
-        per_site = ROUTES_PER_SITE * (1 if node.count >= FEWEST_ROUTES else OVERFLOW)
+        per_site = tuned.ROUTES_PER_SITE * (1 if node.count >= FEWEST_ROUTES else tuned.OVERFLOW)
         known, is_whole = self._grown(node, known.lister, known.reach, per_site)
         (routes, _), shifted = known.routes, known.routes.beyond(node.prices)
         if is_whole and known.reach >= self._gap(node) / 2:
             can_branch = node.count >= FEWEST_ROUTES and len(routes) > node.count
-            max_work = INSPECTION_WORK_PER_PAIR * self._sites**2 if can_branch else math.inf
+            max_work = tuned.INSPECTION_WORK_PER_PAIR * self._sites**2 if can_branch else math.inf
             if self._inspection.run(routes, shifted, known.reach, max_work, Remainder(node.chosen, node.rise)):
                 return node, known
         if node.count < FEWEST_ROUTES or len(routes) <= node.count:
@@ -126,8 +94,8 @@ class Shaving:
         # The routes of the highest values raise the bound most when they go.
         values = ascend(known.routes, node.prices, node.count, self._target(node), self._counters, rounds=1).values
         if self._random is not None:
-            values = values * (1 + NOISE * self._random.random(len(values)))
-        order = np.lexsort((shifted, -values))[: 1 + self._sites // SITES_PER_SHAVED]
+            values = values * (1 + tuned.NOISE * self._random.random(len(values)))
+        order = np.lexsort((shifted, -values))[: 1 + self._sites // tuned.SITES_PER_SHAVED]
         lister = known.lister.with_fixed_arcs(node.prices, self._gap(node))
         node.case.note(Repriced(node.prices))
         return replace(node, to_shave=to_tuples(routes[order])), known._replace(lister=lister)
@@ -147,8 +115,8 @@ class Shaving:
     def _repriced(self, node: ShavingNode, known: _Known) -> ShavingNode:
         """The node with the best prices that the ascent finds, once they are lowered to suit all of its routes."""
         lister, routes, prices = known.lister, known.routes.take(~among(known.routes.routes, node.shaved)), node.prices
-        most = FIRST_ROUTES_PER_SITE * self._sites
-        for round_number in range(PRICING_ROUNDS if len(routes.cost) > node.count else 0):
+        most = tuned.FIRST_ROUTES_PER_SITE * self._sites
+        for round_number in range(tuned.PRICING_ROUNDS if len(routes.cost) > node.count else 0):
             ascent = ascend(routes, prices, node.count, self._target(node), self._counters)
             prices = ascent.prices
             lister.fit_to(prices)
@@ -156,10 +124,10 @@ class Shaving:
             if is_whole and (better := replace(node, prices=lowered(prices, cheap))).rise > node.rise:
                 node = better
                 loss = ascent.bound + node.chosen_cost - node.rise
-                if loss < SMALL_LOSS * ascent.step or self._gap(node) < SMALL_GAP * ascent.step:
+                if loss < tuned.SMALL_LOSS * ascent.step or self._gap(node) < tuned.SMALL_GAP * ascent.step:
                     return node
-            if round_number < PRICING_ROUNDS - 1:
-                nearby, _ = self._listed(node, lister, prices, NEARBY * ascent.step, most)
+            if round_number < tuned.PRICING_ROUNDS - 1:
+                nearby, _ = self._listed(node, lister, prices, tuned.NEARBY * ascent.step, most)
                 routes = CostedRoutes(stack([routes.routes, nearby.routes]), np.append(routes.cost, nearby.cost))
         lister.fit_to(node.prices)
         return node
@@ -169,14 +137,14 @@ class Shaving:
     ) -> tuple[_Known, bool]:
         """The routes that inspection needs, or about so many for each site; and whether they are all within reach."""
         wanted, shrinkages = per_site * self._sites, 0
-        needed = self._gap(node) * (LISTED_SHARE if node.count >= FEWEST_ROUTES else 1)
+        needed = self._gap(node) * (tuned.LISTED_SHARE if node.count >= FEWEST_ROUTES else 1)
         while True:
             reach = min(reach, needed)
-            routes, is_whole = self._listed(node, lister, node.prices, reach, OVERFLOW * wanted, max_work)
-            if not is_whole and shrinkages < MOST_SHRINKAGES and max_work == math.inf:
-                reach, shrinkages = SHRINKAGE * reach, shrinkages + 1
+            routes, is_whole = self._listed(node, lister, node.prices, reach, tuned.OVERFLOW * wanted, max_work)
+            if not is_whole and shrinkages < tuned.MOST_SHRINKAGES and max_work == math.inf:
+                reach, shrinkages = tuned.SHRINKAGE * reach, shrinkages + 1
             elif is_whole and reach < needed and len(routes.cost) < wanted and not shrinkages:
-                reach *= GROWTH if len(routes.cost) < NEARLY_ENOUGH * wanted else CAUTIOUS_GROWTH
+                reach *= tuned.GROWTH if len(routes.cost) < tuned.NEARLY_ENOUGH * wanted else tuned.CAUTIOUS_GROWTH
             else:
                 return _Known(lister, routes, reach), is_whole
 

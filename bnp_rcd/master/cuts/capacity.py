@@ -8,24 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, entering, listed
 from bnp_rcd.problem.flows import Loads
 from bnp_rcd.runtime.kernels import Array, inline, kernel
-
-MIN_VIOLATION = 0.03
-"""In routes. A cut that is violated by less costs a row, and hardly moves the bound."""
-
-
-CUTS_PER_SITE = 3
-"""A set is passed over if all its sites are in this many of this round's cuts: it would cut off little more."""
-
-SIZE_PENALTY = 1e-3
-"""In routes for each site: of two sets that are violated alike, the smaller goes first, since its row is sparser."""
-
-STEPS_PER_ROUND = 10**7
-"""Growing a set from every site takes the cube of their number in steps. Past this, only some sites are seeds."""
 
 LOAD_BIAS = 2.0
 """In a seed's second try, a vehicle's worth of load counts as this much flow in the choice of the next site."""
@@ -72,7 +60,7 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
     """Sets into which the flow is less than their load needs, or than one member's visit, the most violated first."""
     size, edge_flow = len(flow), flow + flow.T
     visits = edge_flow.sum(axis=1) / 2
-    seeds = np.flatnonzero(visits[1:] > MIN_VIOLATION)[:: 1 + size**3 // STEPS_PER_ROUND] + 1
+    seeds = np.flatnonzero(visits[1:] > tuned.CAPACITY_VIOLATION)[:: 1 + size**3 // tuned.STEPS_PER_ROUND] + 1
     support = _Support(edge_flow, visits, loads.share / capacity, loads.slack / capacity, loads.each / capacity)
     growing = _GrowingSet(np.empty(size), np.empty(len(loads.slack)), np.empty(size, np.int64))
     sets, violations = np.zeros((2 * len(seeds), size), bool), np.zeros(2 * len(seeds))
@@ -80,11 +68,11 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
 
     chosen: dict[bytes, Array] = {}
     cuts_with_site = np.zeros(size)
-    for place in np.argsort(sets.sum(axis=1) * SIZE_PENALTY - violations, kind="stable").tolist():
-        if violations[place] < MIN_VIOLATION:
+    for place in np.argsort(sets.sum(axis=1) * tuned.SIZE_PENALTY - violations, kind="stable").tolist():
+        if violations[place] < tuned.CAPACITY_VIOLATION:
             break
         sites = sets[place]
-        if sites.tobytes() not in chosen and cuts_with_site[sites].min() < CUTS_PER_SITE:
+        if sites.tobytes() not in chosen and cuts_with_site[sites].min() < tuned.CAPACITY_CUTS_PER_SITE:
             chosen[sites.tobytes()] = sites
             cuts_with_site += sites
     return list(chosen.values())

@@ -9,23 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, listed, mask
 from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.runtime.kernels import Array
-
-MIN_VIOLATION = 0.05
-"""In routes. It is higher than for the robust cuts, since each of these slows pricing."""
-
-CUTS_PER_SITE = 4
-"""The most new cuts of one round that share a site. More would overlap, and slow the labelling for little."""
-
-TRIPLES_PER_ROUND = 3000
-"""Only this many of the most violated triples are looked at one by one."""
-
-MIN_PAIR_VALUE = 1e-3
-"""Two sites that share less of the routes are not tried together: at best their triple is barely violated."""
 
 VIOLATION_DIGITS = 4
 """Violations are compared to this many decimals, so that the noise of single precision does not order them."""
@@ -39,7 +28,7 @@ def separate(form: MasterFormulation, point: Point, process: int, full_memory: b
     visits[:, 0] = 0
     paths, cuts_with_site, cuts = to_tuples(routes), [0] * graph.size, []
     for triple in _violated_triples(visits, point.values[process].astype(np.float32)).tolist():
-        if max(cuts_with_site[site] for site in triple) >= CUTS_PER_SITE:
+        if max(cuts_with_site[site] for site in triple) >= tuned.SUBSET_ROWS_PER_SITE:
             continue
         members = mask(graph.size, triple)
         if full_memory:
@@ -67,15 +56,15 @@ def _violated_triples(visits: Array, values: Array) -> Array:
     triples, left_sides = [np.zeros((0, 3), np.intp)], [np.zeros(0, np.float32)]
     for first in range(1, visits.shape[1]):
         through_first = visits[:, first] > 0
-        partners = first + 1 + np.flatnonzero(pairs[first, first + 1 :] > MIN_PAIR_VALUE)
+        partners = first + 1 + np.flatnonzero(pairs[first, first + 1 :] > tuned.MIN_PAIR_VALUE)
         others = visits[through_first][:, partners]
         left_side = pairs[first, partners][:, None] + pairs[first, partners] + pairs[partners][:, partners]
         left_side -= 2 * (others.T * values[through_first]) @ others
-        second, third = np.nonzero(np.triu(left_side > 1 + MIN_VIOLATION, 1))
+        second, third = np.nonzero(np.triu(left_side > 1 + tuned.SUBSET_ROW_VIOLATION, 1))
         triples.append(np.column_stack([np.full(len(second), first), partners[second], partners[third]]))
         left_sides.append(left_side[second, third])
     order = np.argsort(-np.concatenate(left_sides).round(VIOLATION_DIGITS), kind="stable")
-    return np.concatenate(triples)[order[:TRIPLES_PER_ROUND]]
+    return np.concatenate(triples)[order[: tuned.TRIPLES_PER_ROUND]]
 
 
 def _between(route: tuple[int, ...], members: list[int]) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ from binding_cases import binding
 from master_cases import outlets_with_room, unit_process
 
 from bnp_rcd import generate
+from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.allocation.benders import AllocationCuts
@@ -42,8 +43,8 @@ def variant(request, monkeypatch):
     if request.param != "plain":
         monkeypatch.setattr(sides, "FEW_SITES", 0)
         monkeypatch.setattr(engine, "SCREENED_FROM", 0)
-        monkeypatch.setattr(matching, "MOST_CUTS", 2)
-        monkeypatch.setattr(matching, "FEWEST_CUTS", 2)
+        monkeypatch.setattr(tuned, "MOST_CUTS", 2)
+        monkeypatch.setattr(tuned, "FEWEST_CUTS", 2)
 
 
 @pytest.mark.parametrize("share_of_ceiling", [0.15, 0.25, 0.9])

@@ -11,7 +11,7 @@ from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.master.context import Context
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.solver.assembly import new_search
-from bnp_rcd.staircases import schedule
+from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probing import ProbingEngine
@@ -62,7 +62,7 @@ def test_each_method_gets_its_share_of_the_work_unless_it_has_no_hope(offers_nam
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_solve_in_which_the_methods_take_many_turns_finds_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(schedule, "HEAD_START", 500)
+    monkeypatch.setattr(tuned, "HEAD_START", 500)
     monkeypatch.setattr(ArcEngine, "handicap", lambda self, request: 1.0)
     noted, note = [], Block.note_work
     monkeypatch.setattr(Block, "note_work", lambda *args: noted.append(args[1].method) or note(*args))

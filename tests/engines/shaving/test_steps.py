@@ -12,7 +12,8 @@ from tree_cases import data_of
 
 from bnp_rcd import Instance, Params, Process, solve
 from bnp_rcd.certificate.checking.run import verify
-from bnp_rcd.engines.shaving import engine, steps
+from bnp_rcd.engines import tuned
+from bnp_rcd.engines.shaving import steps
 from bnp_rcd.engines.shaving.dive import ShavedDive
 from bnp_rcd.engines.shaving.node import ShavingNode
 from bnp_rcd.engines.shaving.solver import ShavingSolver
@@ -153,7 +154,7 @@ def test_a_tree_of_shaving_that_is_given_up_begins_again_without(monkeypatch, wh
 
 @pytest.mark.parametrize("switch", ["shaving", "inspection", "enumeration"])
 def test_it_can_be_switched_off(monkeypatch, switch):
-    monkeypatch.setattr(engine, "SHAVING_SITES", 0)
+    monkeypatch.setattr(tuned, "SHAVING_SITES", 0)
     monkeypatch.setattr(steps.Shaving, "solve", None)
     for seed in range(3):
         assert solve(longer_routes(seed), params=Params(subset_programme=False, **{switch: False})).cost == best(seed)

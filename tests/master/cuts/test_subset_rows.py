@@ -6,6 +6,7 @@ import random
 import pytest
 from master_cases import NOISE, coefficient, customers_returning, formulation, least_slack, point_of, violation
 
+from bnp_rcd.master import tuned
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.rows import listed
 
@@ -51,7 +52,7 @@ def test_the_most_violated_cut_comes_first_and_no_plan_violates_any(full_memory)
         point = point_of(FORM, values)
         cuts = subset_rows.separate(FORM, point, 0, full_memory)
         most = max(left_side(values, triple) for triple in itertools.combinations(SITES, 3)) - 1
-        assert bool(cuts) == (most > subset_rows.MIN_VIOLATION)
+        assert bool(cuts) == (most > tuned.SUBSET_ROW_VIOLATION)
         if cuts:
             assert violation(FORM, cuts[0], point) == pytest.approx(most, abs=1e-3)
         for cut in cuts:
