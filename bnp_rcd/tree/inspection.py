@@ -39,7 +39,7 @@ LOAD_MARGIN = 100 * ROUNDING
 
 def allowed_work(max_work: float, slices_done: int, slices: int) -> float:
     """The most that a search may have taken so far, if at that rate what is left is to take about `max_work`."""
-    return max_work * tuned.SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done)
+    return max_work * min(tuned.SLICE_ALLOWANCE * (slices_done + 1) / (slices - slices_done), tuned.MOST_OVERRUN)
 
 
 def safe_gap(bound: float, pruning_bound: float, typical_arc: float) -> float:

@@ -73,8 +73,8 @@ MOST_UNDECIDED_VISITS = 5
 ROUTES_PER_SLICE, MOST_SLICES = 100, 31
 """A search has a slice for so many listed routes, so that each slice is a fair sample of the whole."""
 
-SLICE_ALLOWANCE = 1.5
-"""The factor on a search's work limit for chance in its first slices."""
+SLICE_ALLOWANCE, MOST_OVERRUN = 1.5, 4
+"""Factors on a search's work limit: for chance in its first slices, and for one that has come too far to give up."""
 
 # Branching
 

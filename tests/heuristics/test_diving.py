@@ -36,7 +36,6 @@ def test_where_the_lp_has_a_gap_dives_come_near_the_optimum():
 
 
 def test_a_dive_keeps_routes_of_the_known_solution(monkeypatch):
-    monkeypatch.setattr(diving, "FROM_KNOWN_SHARE", 1)
     monkeypatch.setattr(tuned, "MOST_DIVES", 1)
     checked = 0
     for example, root in fractional_roots(20):

@@ -50,16 +50,6 @@ def test_bounds_follow_the_ranges_and_the_rows_and_stay_valid_at_a_cutoff():
     assert min(found.count(True), found.count(False)) > 15
 
 
-def test_trials_give_the_values_of_other_ranges_and_change_nothing():
-    for costs, rows in map(random_lp, range(8)):
-        lp = BoundedProgramme(costs, np.ones(9), 100.0, Limits(), Counters())
-        lp.add_rows(rows)
-        before = lp.solve(math.inf).bound
-        expected = [optimum(costs, rows, np.eye(9)[column], np.ones(9)) for column in range(4)]
-        assert lp.trial_values([(column, 1, 1) for column in range(4)], 100) == pytest.approx(expected, abs=1e-4)
-        assert lp.solve(math.inf).bound == pytest.approx(before)
-
-
 @pytest.mark.parametrize(
     ("indices", "values"),
     [

@@ -25,7 +25,7 @@ from master_cases import (
 from oracle import random_instance, tiny
 from proofs import total
 
-from bnp_rcd.master import column_generation, tuned
+from bnp_rcd.master import tuned
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.cuts import subset_rows
 from bnp_rcd.master.cuts.separation import robust_cuts
@@ -96,7 +96,7 @@ def test_it_converges_to_that_lp_again_after_robust_cuts():
         first_bound = master.region.bound
         for _, process in itertools.product(range(2), form.processes):
             point = master.point()
-            master.add_cuts(robust_cuts(form, point, process, Context(), thorough=True))
+            master.add_cuts(robust_cuts(form, point, process, Context()))
             generate(master)
         if master.point().feasible:
             assert master.region.bound == pytest.approx(lp_over_all_routes(master)), seed
@@ -197,7 +197,7 @@ def large_lp():
 
 
 def test_narrow_beams_wide_beams_and_purges_leave_a_larger_lp_its_value(monkeypatch):
-    monkeypatch.setattr(column_generation, "HEAVY_PRICING", 0)
+    monkeypatch.setattr(tuned, "HEAVY_PRICING", 0)
     monkeypatch.setattr(tuned, "CROWDED_COLUMNS", 0)
     master = large_master()
     generate(master)

@@ -11,12 +11,11 @@ from master_cases import unit_process
 
 from bnp_rcd import Instance, OutputError, Params, Process, check, solve
 from bnp_rcd.allocation import tuned
-from bnp_rcd.allocation.pairs import engine, sides
 from bnp_rcd.certificate.checking.run import verify
 
 WAYS = {
     "pairs": ({}, {}),
-    "pairs in ranges of spans, screened": ({}, {(sides, "FEW_SITES"): 0, (engine, "SCREENED_FROM"): 0}),
+    "pairs in one range of spans": ({}, {(tuned, "RANGE_FALL"): 1e9}),
     "pairs that overflow": ({"params": Params(heuristics=False)}, {(tuned, "MOST_ARCS"): 3}),
     "pairs after probes": ({"params": Params(subset_programme=False, heuristics=False)}, {}),
     "master": ({"params": Params(pair_search=False, heuristics=False)}, {}),

@@ -12,6 +12,7 @@ from oracle import random_instance
 from tree_cases import Listing, data_of, is_roomy, small_instance
 
 from bnp_rcd import read
+from bnp_rcd.engines import tuned
 from bnp_rcd.engines.opening import ArcLPEngine
 from bnp_rcd.engines.subsets import solve_by_subsets
 from bnp_rcd.master.context import Context
@@ -68,8 +69,9 @@ def test_after_a_search_no_step_of_any_count_passes_the_least_cost(name):
     assert name != "trees" or counters.nodes >= 10
 
 
-def test_the_subset_programmes_staircases_are_exact_and_the_store_meets_them():
+def test_the_subset_programmes_staircases_are_exact_and_the_store_meets_them(monkeypatch):
     """Those of the outlets too, unless the allocation overloads routes whose least loads fit one by one."""
+    monkeypatch.setattr(tuned, "EXTRA_ROUTES", 6)
     for seed in range(12):
         instance, _, tables = case(seed)
         search = new_search(data_of(instance), Context())

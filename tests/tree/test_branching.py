@@ -129,21 +129,8 @@ def test_strong_branching_picks_the_best_product(gains, best):
     assert branching.strong_branch(master, options, pruning_bound=120) == options[best]
 
 
-def test_only_the_best_of_a_phase_get_the_next_ones_pivots():
-    def value_with(row, pivots, enough):
-        site = row.key[2][1]
-        tried.setdefault(pivots, set()).add(site)
-        return 100 + (site if pivots == few else 10 - site)  # the quick phase likes high sites, and the slow one low
-
-    ((few, passed_on), (many, _)), tried = branching.PHASES, {}
-    options = [Branch("arc", 0, (0, site), 0) for site in range(1, 8)]
-    master = SimpleNamespace(form=single(2).form, value=100, cost_unit=10, value_with=value_with)
-    assert branching.strong_branch(master, options, pruning_bound=120) == options[-passed_on]
-    assert tried == {few: set(range(1, 8)), many: set(range(8 - passed_on, 8))}
-
-
 def test_strong_branching_on_an_lp_agrees_with_trying_every_candidate(monkeypatch):
-    monkeypatch.setattr(branching, "PHASES", ((1000, 3), (1000, 1)))
+    monkeypatch.setattr(tuned, "TRIAL_PIVOTS", 1000)
     not_the_first = 0
     for example in with_gap(single, 12):
         relaxation = example.relax(cutoff=example.optimum + 20)

@@ -18,7 +18,7 @@ NAMES = ["one process", "one process with a row", "joint", "joint with a row"]
 
 def open_nodes(make, with_row, context):
     """Solved LPs that leave a gap, each with its example and the mask of its solutions under the cutoff."""
-    for seed, example in enumerate(with_gap(make, 14 if make is single else 8)):
+    for seed, example in enumerate(with_gap(make, 14 if make is single else 12)):
         node = example.node_with_row(seed) if with_row else example.root()
         inside = example.listing.within(example.form, node)
         cutoff = example.listing.least(inside) + (1, 25, 1, 50, 1)[seed % 5]
@@ -46,7 +46,7 @@ def test_fixing_removes_arcs_but_no_solution_under_the_cutoff(make, with_row):
 
 def test_visits_are_fixed_both_ways_as_the_cutoff_falls_and_no_solution_under_it_is_lost():
     context, forbidden, required = context_with(enumeration=False), 0, 0
-    for example in map(single, range(40)):
+    for example in map(single, range(70)):
         node, listing = example.root(), example.listing
         relaxation = Relaxation(example.form, node, example.incumbent(), context)
         relaxation.generation.run(target=math.inf, exact=True)

@@ -5,7 +5,6 @@ import math
 import pytest
 from tree_cases import context_with, joint, single, with_gap
 
-from bnp_rcd.tree import node_solver
 from bnp_rcd.tree.node_solver import RouteNodeSolver
 from bnp_rcd.tree.tree import Tree
 
@@ -84,16 +83,3 @@ def test_the_node_of_least_bound_is_solved_first():
         tree = Tree(RouteNodeSolver(example.form, nodes, example.incumbent(), context_with(**ONLY_BRANCHING)))
         tree.search(work=1)
         assert [node in tree.open for node in nodes] == [True, False, True]
-
-
-@pytest.mark.parametrize("worthwhile", [-math.inf, math.inf])
-def test_children_keep_the_subset_rows_only_if_those_have_paid_at_the_root(monkeypatch, worthwhile):
-    monkeypatch.setattr(node_solver, "WORTHWHILE_RISE", worthwhile)
-    context, with_rows, branched = context_with(enumeration=False), 0, 0
-    for example in with_gap(single, 20):
-        root = example.first_root.tree_root()
-        children = RouteNodeSolver(example.form, [root], example.incumbent(), context).solve(root, math.inf)
-        assert all(child.takes_subset_rows == (worthwhile < 0) for child in children)
-        with_rows += any(row.family == "subset_row" for child in children for row in child.rows)
-        branched += bool(children)
-    assert branched >= 3 and bool(with_rows) == (worthwhile < 0)

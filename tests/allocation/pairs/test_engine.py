@@ -1,7 +1,6 @@
 """The direct search over pairs: its staircases against every pair, and the work that its pruning spares."""
 
 import dataclasses
-import math
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from bnp_rcd.allocation import tuned
 from bnp_rcd.allocation.allocator import Allocator
 from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.allocation.benders import AllocationCuts
-from bnp_rcd.allocation.pairs import engine, matching, sides
+from bnp_rcd.allocation.pairs import engine, matching
 from bnp_rcd.allocation.pairs.diagram import EMPTY_PATH, Diagram
 from bnp_rcd.allocation.pairs.screening import Screening
 from bnp_rcd.allocation.pairs.walk import CostLimit
@@ -38,11 +37,10 @@ def enumerated(data, bound):
     return search, joined, store
 
 
-@pytest.fixture(params=["plain", "in ranges of spans, screened, with two places for cuts"])
+@pytest.fixture(params=["plain", "in narrow ranges of spans, with two places for cuts"])
 def variant(request, monkeypatch):
     if request.param != "plain":
-        monkeypatch.setattr(sides, "FEW_SITES", 0)
-        monkeypatch.setattr(engine, "SCREENED_FROM", 0)
+        monkeypatch.setattr(tuned, "RANGE_FALL", 0)
         monkeypatch.setattr(tuned, "MOST_CUTS", 2)
         monkeypatch.setattr(tuned, "FEWEST_CUTS", 2)
 
@@ -99,8 +97,8 @@ def test_the_cuts_spare_most_paths_their_lp(monkeypatch):
 def test_screening_lowers_the_limit_under_which_the_suppliers_are_listed(monkeypatch):
     data, level, arcs, found = larger(1), 12_500, [], []
     matchings = counting(monkeypatch, matching.Matching, "pairs")
-    for screened_from in (math.inf, 0):
-        monkeypatch.setattr(engine, "SCREENED_FROM", screened_from)
+    for worth_screening in (lambda *_: False, engine.PairSearch._worth_screening):
+        monkeypatch.setattr(engine.PairSearch, "_worth_screening", worth_screening)
         matchings.clear()
         found.append(best_pairs(enumerated(data, level)[2]))
         both = [

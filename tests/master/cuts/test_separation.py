@@ -53,36 +53,32 @@ def test_each_switch_governs_its_own_family(capacity_cuts, cover_cuts):
     point = point_of(form, {(1, 2, 3): 0.5})
     context = Context(Settings(capacity_cuts=capacity_cuts, cover_cuts=cover_cuts))
     expected = {kind for kind, on in (("capacity", capacity_cuts), ("cover", cover_cuts)) if on}
-    assert kinds(robust_cuts(form, point, 0, context, thorough=True)) == expected
+    assert kinds(robust_cuts(form, point, 0, context)) == expected
     assert kinds(arc_lp_cuts(form, point, context)) == expected
 
 
-def test_minimum_cuts_follow_a_fruitless_greedy_search_only_at_a_root(monkeypatch):
-    form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=5), "outlets")
-    point = point_of(form, {(1, 2): 1.0, (3,): 1.0})
-    monkeypatch.setattr(capacity, "separate", lambda *_: [])
-    assert kinds(cuts_of_a_round(form, point, 0, depth=0)) == {"capacity"}
-    assert cuts_of_a_round(form, point, 0, depth=1) == []
-
-
-def test_no_minimum_cut_is_sought_where_the_vehicles_are_half_empty(monkeypatch):
-    form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=9), "outlets")
-    monkeypatch.setattr(capacity, "separate", lambda *_: [])
+def test_minimum_cuts_follow_only_a_fruitless_greedy_search_in_a_coupled_master(monkeypatch):
     monkeypatch.setattr(loads, "separate", None)
-    assert robust_cuts(form, point_of(form, {(1, 2): 1.0, (3,): 1.0}), 0, Context(), thorough=True) == []
+    form = formulation(outlets_with_room([6, 5, 4], resold=10, capacity=5), "outlets")
+    monkeypatch.setattr(capacity, "separate", lambda *_: [])
+    assert robust_cuts(form, point_of(form, {(1, 2): 1.0, (3,): 1.0}), 0, Context()) == []
+    form = formulation(coupled_instance())
+    monkeypatch.setattr(capacity, "separate", lambda *_: ["a cut"])
+    assert robust_cuts(form, point_of(form, APART, APART, APART), 1, Context()) == ["a cut"]
 
 
 def test_a_coupled_master_has_load_cuts_at_every_node():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[7, 7], [1, 1]])
     assert kinds(cuts_of_a_round(form, point, 1, depth=1)) == {"carry"}
-    assert robust_cuts(form, point, 1, Context(Settings(capacity_cuts=False)), thorough=True) == []
+    for switch in ("capacity_cuts", "allocation_cuts"):
+        assert robust_cuts(form, point, 1, Context(Settings(**{switch: False}))) == []
 
 
 def test_flow_cuts_remove_the_slightest_overload():
     form = formulation(coupled_instance())
     point = point_of(form, APART, APART, APART, allocation=[[6, 6.001], [2, 1.999]])
-    assert robust_cuts(form, point, 1, Context(), thorough=True) == []
+    assert robust_cuts(form, point, 1, Context()) == []
     assert kinds(form.data.coupling.flow_cuts(form, point, Context())) == {"carry"}
 
 
