@@ -8,7 +8,6 @@ import contextlib
 import itertools
 import logging
 import pickle
-import queue
 import threading
 import uuid
 from collections.abc import Callable
@@ -23,7 +22,7 @@ from bnp_rcd.runtime.threads import in_background
 from bnp_rcd.tasks.runner import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
-from bnp_rcd.tasks.workers.protocol import Finished, WorkerSetup
+from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup
 from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster
 
 WISHED_TASKS = 80
@@ -33,15 +32,12 @@ more than eight workers add little."""
 log = logging.getLogger("bnp_rcd")
 
 
-class ClusterWorkers:
-    """Connects to a scheduler. It raises `InputError` if none answers, or if all its workers must be refused.
-
-    Only the thread that listens changes the workers. Other threads leave it `_news`: functions for it to call.
-    """
+class ClusterWorkers(Listener):
+    """Connects to a scheduler. It raises `InputError` if none answers, or if all its workers must be refused."""
 
     def __init__(self, scheduler: Scheduler, setup: WorkerSetup) -> None:
+        super().__init__()
         self._setup = pickle.dumps(setup, pickle.HIGHEST_PROTOCOL)
-        self._news: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._known: dict[str, ClusterWorker] = {}  # by address
         self._ready: list[ClusterWorker] = []
@@ -71,7 +67,7 @@ class ClusterWorkers:
                 self._look()
             except Exception as error:  # Dask has many for a lost connection
                 for worker in self._known.values():
-                    self._news.put(partial(worker.note_death, f"the scheduler is lost: {error_text(error)}"))
+                    self.news.put(partial(worker.note_death, f"the scheduler is lost: {error_text(error)}"))
                 return
 
     def _look(self) -> None:
@@ -79,11 +75,11 @@ class ClusterWorkers:
         usable = self._roster.usable()
         for address in self._known.keys() - usable.keys():
             worker = self._known.pop(address)
-            self._news.put(partial(worker.note_death, "it has left the cluster, is retiring or has paused"))
+            self.news.put(partial(worker.note_death, "it has left the cluster, is retiring or has paused"))
             worker.release()  # at once, since a paused worker waits for the memory
         for address in sorted(usable.keys() - self._known.keys()):
             self._known[address] = ClusterWorker(
-                self._client, address, self._roster.version, self._setup, self._news.put, self._ready
+                self._client, address, self._roster.version, self._setup, self.news, self._ready
             )
 
     def newcomers(self, work: float) -> list["ClusterWorker"]:
@@ -91,13 +87,6 @@ class ClusterWorkers:
         self.listen(0.0)
         ready, self._ready[:] = list(self._ready), []
         return ready
-
-    def listen(self, seconds: float) -> None:
-        """Wait at most this long for news of any worker, and take in all that has come."""
-        with contextlib.suppress(queue.Empty):
-            self._news.get(timeout=seconds)()
-        while not self._news.empty():
-            self._news.get()()
 
     def close(self) -> None:
         """Leave the cluster, which then drops our tasks and remote states. Its workers stay."""
@@ -111,15 +100,9 @@ class ClusterWorker:
     """Our end of one Dask worker, as a `protocol.Worker`. It adds itself to `ready` once it is set up."""
 
     def __init__(
-        self,
-        client: Any,
-        address: str,
-        version: str,
-        setup: bytes,
-        post: Callable[[Callable[[], None]], None],
-        ready: list["ClusterWorker"],
+        self, client: Any, address: str, version: str, setup: bytes, news: News, ready: list["ClusterWorker"]
     ) -> None:
-        self._client, self._address, self._post, self._ready = client, address, post, ready
+        self._client, self._address, self._news, self._ready = client, address, news, ready
         self._name, self._numbers = f"bnp-rcd-{uuid.uuid4().hex}", itertools.count()
         self.finished: list[Finished] = []
         self.progress: float | None = None
@@ -136,7 +119,7 @@ class ClusterWorker:
 
     def _on_set_up(self, state: Future) -> None:
         if state.status == "finished":
-            self._post(partial(self._ready.append, self))
+            self._news.put(partial(self._ready.append, self))
         elif state.status == "error":
             log.warning("the worker %s cannot take part: %s", self._address, error_text(state.exception()))
 
@@ -145,7 +128,7 @@ class ClusterWorker:
         try:
             future = self._submit(remote.RemoteState.run, self._state, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
         except Exception as error:  # the scheduler is gone, or has dropped the remote state
-            self._post(partial(self.note_death, error_text(error)))
+            self._news.put(partial(self.note_death, error_text(error)))
         else:
             self._running.append(future)
             future.add_done_callback(self._on_task)
@@ -154,9 +137,9 @@ class ClusterWorker:
         """Fetch an outcome, on a thread of Dask's. If the worker has died with it, Dask would wait for ever."""
         try:
             answer = self._client.sync(self._client.gather, future, callback_timeout=ANSWER_SECONDS)
-            self._post(partial(self._take, future, pickle.loads(answer)))
+            self._news.put(partial(self._take, future, pickle.loads(answer)))
         except BaseException as error:  # a cancelled future's error is no `Exception`
-            self._post(partial(self.note_death, error_text(error), isinstance(error, MemoryError)))
+            self._news.put(partial(self.note_death, error_text(error), isinstance(error, MemoryError)))
 
     def _take(self, future: Future, finished: Finished) -> None:
         self._arrived[future] = finished

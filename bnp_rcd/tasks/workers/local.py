@@ -13,6 +13,8 @@ import queue
 import subprocess
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any
 
 from bnp_rcd.runtime import work
@@ -20,7 +22,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.tasks.workers.deaths import Death, diagnose, memory_kills
 from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter, send
-from bnp_rcd.tasks.workers.protocol import Finished, WorkerSetup
+from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup
 
 if TYPE_CHECKING:
     from bnp_rcd.tasks.runner import Task
@@ -44,14 +46,10 @@ EXIT_SECONDS = 2
 STOP = "stop"
 """The message that interrupts a worker's tasks."""
 
-_NEWS = threading.Condition()
-"""Notified whenever any inbox gets a message."""
-
-
 log = logging.getLogger("bnp_rcd")
 
 
-class LocalWorkers:
+class LocalWorkers(Listener):
     """So many processes, which share the memory limit. They start and join by counted work, so runs repeat.
 
     A dead one is not replaced, since the next would most likely die in the same way.
@@ -59,6 +57,7 @@ class LocalWorkers:
 
     def __init__(self, size: int, setup: WorkerSetup, early: bool = False) -> None:
         """With `early`, they start as soon as they can: interpreters now, and copies once this process has loaded."""
+        super().__init__()
         self._unstarted, self._setup = size, setup._replace(memory_limit=setup.memory_limit / size)
         self._workers: list[LocalWorker] = []
         self.size = size
@@ -88,15 +87,8 @@ class LocalWorkers:
                 processes.append(ForkedProcess(__name__, processes) if can_be_copied() else fresh_interpreter(__name__))
         except OSError as error:
             log.warning("a worker could not be started (%s): the solve goes on without it", error)
-        self._workers += [LocalWorker(process, self._setup) for process in processes]  # last, as each has threads
+        self._workers += [LocalWorker(each, self._setup, self.news) for each in processes]  # last, as each has threads
         self.size -= size - len(processes)
-
-    def listen(self, seconds: float) -> None:
-        """Wait at most this long for a message from any worker, and take in all that have come."""
-        with _NEWS:
-            _NEWS.wait_for(lambda: any(worker.has_news for worker in self._workers), seconds)
-        for worker in self._workers:
-            worker.take_news()
 
     def close(self) -> None:
         """End the processes."""
@@ -108,18 +100,17 @@ class LocalWorkers:
 class LocalWorker:
     """The parent's end of one process, as a `protocol.Worker`."""
 
-    def __init__(self, process: WorkerProcess, setup: WorkerSetup) -> None:
-        self._process, self._memory_kills = process, memory_kills()
+    def __init__(self, process: WorkerProcess, setup: WorkerSetup, news: News) -> None:
+        self._process, self._news, self._memory_kills = process, news, memory_kills()
         self.progress: float | None = 0.0
         self.finished: list[Finished] = []
         self.death: Death | None = None
         self._last_error: str | None = None
-        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sent = threading.Event()
         self._threads = [
-            threading.Thread(target=_read, args=(self._process.stdout, self._inbox, threading.Event()), daemon=True),
-            threading.Thread(target=_write, args=(self._process.stdin, self._outbox, self._sent), daemon=True),
+            threading.Thread(target=_read, args=(process.stdout, self._post), daemon=True),
+            threading.Thread(target=_write, args=(process.stdin, self._outbox, self._sent), daemon=True),
         ]
         for thread in self._threads:
             thread.start()
@@ -143,46 +134,30 @@ class LocalWorker:
             thread.join()
         self._process.wait()
 
-    @property
-    def has_news(self) -> bool:
-        """Whether a message waits."""
-        return not self._inbox.empty()
+    def _post(self, message: Any) -> None:
+        self._news.put(partial(self._take, message))
 
-    def take_news(self) -> None:
-        """Take in the messages that have come."""
-        while self.has_news:
-            match self._inbox.get():
-                case None:
-                    self._note_death()
-                case str() as error:
-                    self._last_error = error
-                case Finished() as finished:
-                    self.finished.append(finished)
-                    self.progress = 0.0
-                case progress:
-                    self.progress = progress
-
-    def _note_death(self) -> None:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(EXIT_SECONDS)
-        self.death = diagnose(self._process.returncode, self._last_error, self._memory_kills)
+    def _take(self, message: Any) -> None:
+        match message:
+            case None:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    self._process.wait(EXIT_SECONDS)
+                self.death = diagnose(self._process.returncode, self._last_error, self._memory_kills)
+            case str() as error:
+                self._last_error = error
+            case Finished() as finished:
+                self.finished.append(finished)
+                self.progress = 0.0
+            case progress:
+                self.progress = progress
 
 
-def _read(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]", ended: threading.Event) -> None:
-    """Pass on each message, and None at the end of the stream. `ended` is set then, or at a `STOP`."""
-    with stream:
+def _read(stream: IO[bytes], pass_on: Callable[[Any], None]) -> None:
+    """Pass on each message, and None at the end of the stream."""
+    with contextlib.suppress(Exception), stream:  # bytes that are no whole pickle can raise any error
         while True:
-            try:
-                message = pickle.load(stream)
-            except Exception:  # bytes that are no whole pickle can raise any error
-                message = None
-            inbox.put(message)
-            if message is None or message == STOP:
-                ended.set()
-            with _NEWS:
-                _NEWS.notify_all()
-            if message is None:
-                return
+            pass_on(pickle.load(stream))
+    pass_on(None)
 
 
 def _write(stream: IO[bytes], outbox: "queue.SimpleQueue[Any]", sent: threading.Event) -> None:
@@ -197,8 +172,12 @@ def serve(to_parent: IO[bytes]) -> None:
     """The worker's own end: run tasks until the parent asks for a stop or goes away. Signals are the parent's."""
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     ended = threading.Event()
-    threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), inbox, ended), daemon=True).start()
     counters, last_report = Counters(), 0.0
+
+    def receive(message: Any) -> None:
+        inbox.put(message)
+        if message in (None, STOP):
+            ended.set()
 
     def check() -> None:
         nonlocal last_report
@@ -208,6 +187,7 @@ def serve(to_parent: IO[bytes]) -> None:
             last_report = time.monotonic()
             send(to_parent, counters.work)
 
+    threading.Thread(target=_read, args=(os.fdopen(os.dup(0), "rb"), receive), daemon=True).start()
     logging.disable(logging.WARNING)  # the parent gives the same warnings
     runner = inbox.get().runner(check, counters)
     while (task := inbox.get()) not in (None, STOP):

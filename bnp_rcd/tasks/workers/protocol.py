@@ -1,5 +1,7 @@
 """What the executor needs of workers, wherever they run."""
 
+import contextlib
+import queue
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -11,6 +13,8 @@ from bnp_rcd.tasks.workers.deaths import Death
 if TYPE_CHECKING:  # workers start before these slow modules are loaded
     from bnp_rcd.model.model import Model
     from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
+
+News = queue.SimpleQueue[Callable[[], None]]
 
 
 class Finished(NamedTuple):
@@ -70,3 +74,17 @@ class Workers(Protocol):
 
     def close(self) -> None:
         """Give up all workers."""
+
+
+class Listener:
+    """How `Workers` listen. Only the thread that does changes the workers: others leave it `news`, as functions."""
+
+    def __init__(self) -> None:
+        self.news: News = queue.SimpleQueue()
+
+    def listen(self, seconds: float) -> None:
+        """Wait at most this long for news of any worker, and take in all that has come."""
+        with contextlib.suppress(queue.Empty):
+            self.news.get(timeout=seconds)()
+        while not self.news.empty():
+            self.news.get()()
