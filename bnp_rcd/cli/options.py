@@ -59,6 +59,12 @@ def _share(text: str) -> float:
     return share
 
 
+def add_repeatable(group: Any, *flags: str, help: str, more: str = "", **details: Any) -> None:
+    """Declare a flag that may be repeated, whose value is a list. `more` is a second sentence of its help."""
+    text = f"{help}; may be repeated" + f". {more}" * bool(more)
+    group.add_argument(*flags, action="append", default=[], help=text, **details)
+
+
 def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) -> None:
     """Declare INSTANCE and the flags that change it. With `many`, it is any number of instances, sets and folders."""
     kinds = "a JSON, VRPLIB or .xlsx file, a folder of CSV files, or a shipped name such as paper-40-01"
@@ -124,20 +130,9 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_method_arguments(group: Any) -> None:
     """Declare, in a group of arguments, the switches and tuned numbers that `method_options` reads."""
-    group.add_argument(
-        "--without",
-        action="append",
-        default=[],
-        metavar="PART",
-        help=f"turn off a part of the method; may be repeated. The parts: {', '.join(_SWITCHES)}",
-    )
-    group.add_argument(
-        "--tune",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help=f"change a tuned number of the method; may be repeated. The names: {', '.join(_TUNED_NUMBERS)}",
-    )
+    parts, names = f"The parts: {', '.join(_SWITCHES)}", f"The names: {', '.join(_TUNED_NUMBERS)}"
+    add_repeatable(group, "--without", metavar="PART", help="turn off a part of the method", more=parts)
+    add_repeatable(group, "--tune", metavar="NAME=VALUE", help="change a tuned number of the method", more=names)
 
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:

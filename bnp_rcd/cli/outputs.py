@@ -1,7 +1,6 @@
 """Where a study's table, data and picture go."""
 
 import argparse
-import functools
 import io
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
@@ -28,13 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser, means: bool, picture: bool) -
     printed.add_argument("--format", choices=list(TABLES.values()), default="text", help="of what is printed")
     printed.add_argument("--json", dest="format", action="store_const", const="json", help="the same as --format json")
     if means:
-        group.add_argument("--means", action="store_true", help="leave only the means by set in the table")
+        text = "leave only the means by set in the table"
+        group.add_argument("--means", dest="means_only", action="store_true", help=text)
         group.add_argument("--caption", metavar="TEXT", help="of the LaTeX table; an empty one leaves the bare table")
         group.add_argument("--label", type=_label, metavar="KEY", help="of the LaTeX table, for \\ref")
     kinds = f"the table or data ({', '.join(TABLES)})" + f" or the picture ({', '.join(PICTURES)})" * picture
-    group.add_argument(
-        "-o", "--output", action="append", default=[], metavar="FILE", help=f"also write {kinds}; may be repeated"
-    )
+    options.add_repeatable(group, "-o", "--output", metavar="FILE", help=f"also write {kinds}")
     options.add_force_argument(parser)
 
 
@@ -56,24 +54,17 @@ def check(args: argparse.Namespace, inputs: Iterable[str | None], endings: Itera
     options.check_outputs([(path, FileKind.OTHER) for path in args.output], inputs, args.force)
 
 
-def write_and_print(args: argparse.Namespace, data: Any, table: Callable[[str], str], picture: str) -> bool:
+def write_and_print(args: argparse.Namespace, data: Any, table: Callable[[Any, str], str], picture: str) -> bool:
     """Write each `-o` file in the form that its ending names, print the study, and say whether all files were written.
 
-    The files come first, since the reader of the print may have left, or may keep it waiting. `table` gives the table
-    in a format, and `picture` names a function of `study.plots`.
+    The files come first, since the reader of the print may have left, or may keep it waiting. `table` gives the data's
+    table in a format, and `picture` names a function of `study.plots`.
     """
-    drawing = _drawing(picture, [data])
 
     def render(format: str) -> str:
-        return dump_json(data) if format == "json" else table(format)
+        return dump_json(data) if format == "json" else table(data, format)
 
-    def content(ending: str) -> str | bytes:
-        if ending in PICTURES:
-            return drawing(ending)
-        text = render(TABLES[ending])
-        return for_excel(text) if ending == ".csv" else text
-
-    errors = _write_each(args.output, content)
+    errors = _write_each(args.output, picture, [data], render)
     try:
         print(render(args.format), end="", flush=True)
     except BrokenPipeError:
@@ -88,35 +79,29 @@ def write_and_print(args: argparse.Namespace, data: Any, table: Callable[[str], 
 
 def draw(paths: list[str], picture: str, *data: Any) -> bool:
     """Save the figure of the function `picture` of `study.plots` to each path, and say whether all were written."""
-    errors = _write_each(paths, _drawing(picture, data))
+    errors = _write_each(paths, picture, data)
     for error in errors:
         print_error(error)
     return not errors
 
 
-def _drawing(picture: str, data: Iterable[Any]) -> Callable[[str], bytes]:
-    """A function that gives the picture's file for an ending. It draws the figure once, on first use."""
-
-    @functools.cache
-    def figure() -> Any:
-        from bnp_rcd.study import plots
-
-        return getattr(plots, picture)(*data)
-
-    def content(ending: str) -> bytes:
-        file = io.BytesIO()
-        figure().savefig(file, format=ending.removeprefix("."))
-        return file.getvalue()
-
-    return content
-
-
-def _write_each(paths: list[str], content: Callable[[str], str | bytes]) -> list[InputError]:
-    """Write to each path the content for its ending, and return the errors. One file's failure costs no other."""
-    errors = []
+def _write_each(
+    paths: list[str], picture: str, data: Iterable[Any], render: Callable[[str], str] | None = None
+) -> list[InputError]:
+    """Write to each path what its ending names, and return the errors. One file's failure costs no other."""
+    figure, errors = None, []
     for path in paths:
+        ending = _ending(path)
         try:
-            write_atomically(path, content(_ending(path)))
+            if render and ending in TABLES:
+                text = render(TABLES[ending])
+                write_atomically(path, for_excel(text) if ending == ".csv" else text)
+            else:
+                from bnp_rcd.study import plots
+
+                figure = figure or getattr(plots, picture)(*data)
+                figure.savefig(file := io.BytesIO(), format=ending.removeprefix("."))
+                write_atomically(path, file.getvalue())
         except InputError as error:
             errors.append(error)
         except Exception as error:

@@ -7,13 +7,14 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from bnp_rcd.cli.options import add_repeatable
 from bnp_rcd.problem.errors import InputError
 
 
 def add_argument(parser: argparse.ArgumentParser) -> None:
     """Declare `--separator`."""
-    text = "run this Python file, and call its function NAME for cuts of your own; may be repeated"
-    parser.add_argument("--separator", action="append", default=[], metavar="FILE:NAME", help=text)
+    text = "run this Python file, and call its function NAME for cuts of your own"
+    add_repeatable(parser, "--separator", metavar="FILE:NAME", help=text)
 
 
 def files(args: argparse.Namespace) -> list[str]:

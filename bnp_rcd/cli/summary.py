@@ -67,23 +67,18 @@ def _allocation_lines(instance: Instance, report: Report) -> list[str]:
     rows = [("outlet", "gets", "made up of")]
     for i, load in outlets[:_SHOWN_OUTLETS]:
         amounts = _largest_first(report.allocation[i])
-        parts = [f"{_amount(amount)} {_brief(products[k])}" for k, amount in amounts[:_SHOWN_PRODUCTS]]
+        parts = [f"{_short(amount, 2)} {_brief(products[k])}" for k, amount in amounts[:_SHOWN_PRODUCTS]]
         parts += [f"and {len(amounts) - _SHOWN_PRODUCTS} more"] * (len(amounts) > _SHOWN_PRODUCTS)
-        rows.append((_brief(instance.outlets.label(i + 1)), _amount(load), ", ".join(parts)))
+        rows.append((_brief(instance.outlets.label(i + 1)), _short(load, 2), ", ".join(parts)))
     lines = _aligned(rows)
     if rest := [load for _, load in outlets[_SHOWN_OUTLETS:]]:
-        lines.append(f"and {_amount(sum(rest))} for {len(rest)} more. A plan's .csv or .xlsx table has every amount.")
+        lines.append(f"and {_short(sum(rest), 2)} for {len(rest)} more. A plan's .csv or .xlsx table has every amount.")
     return lines
 
 
 def _largest_first(amounts: Iterable[float]) -> list[tuple[int, float]]:
     """The positive amounts, each after its index."""
     return sorted(((index, amount) for index, amount in enumerate(amounts) if amount > 0), key=lambda pair: -pair[1])
-
-
-def _amount(number: float) -> str:
-    """At most two decimals, or two significant digits for a number below 1."""
-    return f"{round(number, 2):.12g}" if number >= 1 else f"{number:.2g}"
 
 
 def _brief(name: str) -> str:
@@ -106,6 +101,6 @@ def _total_lines(instance: Instance, report: Report) -> list[str]:
     ]
 
 
-def _short(number: float) -> str:
-    """At most four decimals, or four significant digits for a number below 1."""
-    return f"{round(number, 4):.12g}" if number >= 1 else f"{number:.4g}"
+def _short(number: float, digits: int = 4) -> str:
+    """At most so many decimals, or so many significant digits for a number below 1."""
+    return f"{round(number, digits):.12g}" if number >= 1 else f"{number:.{digits}g}"

@@ -20,17 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_instance_arguments(parser, many=True)
     options.add_solver_arguments(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FOLDER", help="where the results go")
-    parser.add_argument(
-        "--method", action="append", default=[], help=f"{', '.join(METHODS)} (default: auto); may be repeated"
-    )
-    parser.add_argument(
-        "--setting",
-        action="append",
-        default=[],
-        metavar="FLAG=VALUE,...",
-        help="one variant of the solver's flags, the horizon, the fleet and the capacity, such as "
-        "without=smoothing,time-limit=10, or horizon=700,vehicles=12, or default; may be repeated",
-    )
+    options.add_repeatable(parser, "--method", help=f"{', '.join(METHODS)} (default: auto)")
+    text = "one variant of the solver's flags, the horizon, the fleet and the capacity"
+    examples = "without=smoothing,time-limit=10, or horizon=700,vehicles=12, or default"
+    options.add_repeatable(parser, "--setting", metavar="FLAG=VALUE,...", help=f"{text}, such as {examples}")
     parser.add_argument("--again", action="store_true", help="also repeat the runs that are done")
     options.add_force_argument(parser)
     where = parser.add_mutually_exclusive_group()

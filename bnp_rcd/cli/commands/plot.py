@@ -34,9 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if name in ("plan", "progress"):
             picture.add_argument("--result", metavar="FILE", help="draw this stored result, in place of solving")
         endings = ", ".join(outputs.PICTURES)
-        picture.add_argument(
-            "-o", "--output", action="append", required=True, metavar="FILE", help=f"{endings}; may be repeated"
-        )
+        options.add_repeatable(picture, "-o", "--output", required=True, metavar="FILE", help=endings)
         options.add_force_argument(picture)
         picture.add_argument("-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help="log warnings only")
 

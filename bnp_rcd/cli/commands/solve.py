@@ -45,15 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
     parser.add_argument("--certificate", metavar="FILE", help="write a proof of the lower bound, for `verify`")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, in place of the summary")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the result (.json, or VRPLIB's .sol), a table of the plan's stops (.csv, .xlsx) or its map "
-        "(.geojson); may be repeated",
-    )
+    kinds = "the result (.json, or VRPLIB's .sol), a table of the plan's stops (.csv, .xlsx) or its map (.geojson)"
+    options.add_repeatable(parser, "-o", "--output", metavar="FILE", help=f"also write {kinds}")
     options.add_force_argument(parser)
 
 

@@ -8,6 +8,7 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from bnp_rcd import study
@@ -27,8 +28,10 @@ class StudyCommand(ABC):
 
     picture: str
     """The function of `study.plots` that draws the data. It is empty if there is none."""
-    has_means = False
-    """Whether the table has means by set, so that the command takes `--means`."""
+    table: Callable[..., str]
+    """The function of `bnp_rcd.study` that gives the data as a table, in a format."""
+    table_flags: tuple[str, ...] = ()
+    """The keyword arguments of that which have a flag. A table with `means_only` has means by set."""
 
     @abstractmethod
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
@@ -37,10 +40,6 @@ class StudyCommand(ABC):
     @abstractmethod
     def compute(self, args: argparse.Namespace) -> Any:
         """Run the study, and return its data. Signals are held, so a slow reading must be `interruptible`."""
-
-    @abstractmethod
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        """The data as a table in this format."""
 
     def inputs(self, args: argparse.Namespace) -> list[str]:
         """The files that the study reads, which no output may overwrite."""
@@ -53,16 +52,13 @@ class StudyCommand(ABC):
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         """Declare what to compute, and where it goes."""
         self.add_study_arguments(parser)
-        outputs.add_arguments(parser, means=self.has_means, picture=bool(self.picture))
+        outputs.add_arguments(parser, means="means_only" in self.table_flags, picture=bool(self.picture))
 
     def run(self, args: argparse.Namespace) -> int:
         """Check the output paths, compute the study, print its table and write the files."""
         outputs.check(args, self.inputs(args), [*outputs.TABLES, *(outputs.PICTURES if self.picture else ())])
-
-        def deliver(data: Any) -> bool:
-            return outputs.write_and_print(args, data, lambda format: self.table(data, format, args), self.picture)
-
-        return self.compute_and_deliver(args, deliver)
+        table = partial(self.table, **options.given(args, *self.table_flags))
+        return self.compute_and_deliver(args, lambda data: outputs.write_and_print(args, data, table, self.picture))
 
     def compute_and_deliver(self, args: argparse.Namespace, deliver: Callable[[Any], bool]) -> int:
         """Hand the data to `deliver`, even after a signal, and return the exit code. False from it is a lost file."""
@@ -78,7 +74,7 @@ class StudyCommand(ABC):
 
 def _add_claims_argument(parser: argparse.ArgumentParser) -> None:
     text = "your own figures, in the columns instance, name, seed, lower_bound, cost or upper_bound, and seconds"
-    parser.add_argument("--add", action="append", default=[], metavar="CSV", help=f"{text}; may be repeated")
+    options.add_repeatable(parser, "--add", metavar="CSV", help=text)
 
 
 class _BoundsCommand(StudyCommand):
@@ -90,7 +86,8 @@ class _BoundsCommand(StudyCommand):
     """
 
     picture = "bounds"
-    has_means = True
+    table = staticmethod(study.bounds_table)
+    table_flags = ("means_only", "wide", "caption", "label")
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         options.add_instance_arguments(parser, many=True)
@@ -101,9 +98,7 @@ class _BoundsCommand(StudyCommand):
             metavar="S",
             help=f"for each bound (default: {DEFAULT_SECONDS})",
         )
-        parser.add_argument(
-            "--skip", action="append", default=[], metavar="BOUND", help="leave one out; may be repeated"
-        )
+        options.add_repeatable(parser, "--skip", metavar="BOUND", help="leave one out")
         _add_claims_argument(parser)
         options.add_method_arguments(parser)
         separators.add_argument(parser)
@@ -134,15 +129,12 @@ class _BoundsCommand(StudyCommand):
     def has_failures(self, data: Any) -> bool:
         return any(row["status"] == "failed" for row in data)
 
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        titles = options.given(args, "caption", "label")
-        return study.bounds_table(data, format, means_only=args.means, wide=args.wide, **titles)
-
 
 class _FrontierCommand(StudyCommand):
     """The exact curve of cost against horizon: each optimal cost, with the least horizon that reaches it."""
 
     picture = "frontier"
+    table = staticmethod(study.frontier_table)
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         options.add_instance_arguments(parser)
@@ -154,21 +146,17 @@ class _FrontierCommand(StudyCommand):
     def compute(self, args: argparse.Namespace) -> Any:
         if args.horizon is not None:
             raise InputError("--horizon: the frontier's horizons are set by --from and --to")
-        # Loading with the longest horizon gives the usual hint if that is in another unit than the times.
-        at_longest = argparse.Namespace(**vars(args))
-        at_longest.horizon = args.stop
+        args.horizon = args.stop  # loading with it gives the usual hint if it is in another unit than the times
         with interruptible():
-            instance = options.load_instance(at_longest)
+            instance = options.load_instance(args)
         return study.frontier(instance, args.start, args.stop, time_limit=args.time_limit)
-
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        return study.frontier_table(data, format)
 
 
 class _SweepCommand(StudyCommand):
     """The optimal fleet and distance for every ratio of vehicle cost to distance cost in a range."""
 
     picture = "sweep"
+    table = staticmethod(study.sweep_table)
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         options.add_instance_arguments(parser)
@@ -183,9 +171,6 @@ class _SweepCommand(StudyCommand):
             instance = options.load_instance(args)
         return study.sweep(instance, args.start, args.stop, time_limit=args.time_limit)
 
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        return study.sweep_table(data, format)
-
 
 class _ExplainCommand(StudyCommand):
     """The least horizon, fleet and capacity that have a plan, each with the other two held.
@@ -195,6 +180,7 @@ class _ExplainCommand(StudyCommand):
     """
 
     picture = ""
+    table = staticmethod(study.explain_table)
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         options.add_instance_arguments(parser)
@@ -205,9 +191,6 @@ class _ExplainCommand(StudyCommand):
             instance = options.load_instance(args)
         return study.explain(instance, time_limit=args.time_limit)
 
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        return study.explain_table(data, format)
-
 
 class _ReportCommand(StudyCommand):
     """Set results side by side as in the paper's Table II, with bounds and gaps.
@@ -216,14 +199,15 @@ class _ReportCommand(StudyCommand):
     """
 
     picture = "profile"
-    has_means = True
+    table = staticmethod(study.report_table)
+    table_flags = ("means_only", "columns", "baseline", "shift", "caption", "label")
 
     def add_study_arguments(self, parser: argparse.ArgumentParser) -> None:
         text = "a folder of `batch`, a file of `solve -o`, or a shipped set or instance for its best known values"
         parser.add_argument("results", metavar="RESULT", nargs="*", help=text)
         _add_claims_argument(parser)
-        text = "what to call a solver, as in 'auto (no smoothing)=Plain'; may be repeated"
-        parser.add_argument("--name", action="append", default=[], metavar="SOLVER=NAME", help=text)
+        text = "what to call a solver, as in 'auto (no smoothing)=Plain'"
+        options.add_repeatable(parser, "--name", metavar="SOLVER=NAME", help=text)
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         super().add_arguments(parser)
@@ -253,10 +237,6 @@ class _ReportCommand(StudyCommand):
         if getattr(args, "baseline", None) is not None:  # `plot` has none. A slip is told before any file is written.
             require_solver(args.baseline, rows, "baseline")
         return rows
-
-    def table(self, data: Any, format: str, args: argparse.Namespace) -> str:
-        layout = options.given(args, "columns", "baseline", "shift", "caption", "label")
-        return study.report_table(data, format, means_only=args.means, **layout)
 
 
 STUDIES: dict[str, StudyCommand] = {
