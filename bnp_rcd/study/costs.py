@@ -5,14 +5,13 @@ it is concave: where two optimal plans' lines cross, one solve either confirms a
 """
 
 import dataclasses
-import time
 
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.tolerances import OPTIMALITY
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible
-from bnp_rcd.runtime.limits import Stop
+from bnp_rcd.runtime.limits import Clock, Stop
 from bnp_rcd.study.common import (
     DataRow,
     InstanceSource,
@@ -45,7 +44,7 @@ def sweep(
             raise InputError(f"{instance.name}: one of its two costs is zero, so the range needs an upper end (--to)")
         stop = _DEFAULT_REACH * instance.vehicle_cost / instance.distance_cost
     start, stop = checked_range(start, stop)
-    finder = _BreakpointFinder(instance, checked_limit(time_limit))
+    finder = _BreakpointFinder(instance, clock := Clock(checked_limit(time_limit)))
     status = "complete"
     try:
         with quiet_solver(), holding_signals():
@@ -61,7 +60,7 @@ def sweep(
         "to": plain(stop),
         "status": status,
         "exact_to": None if finder.reached is None else plain(finder.reached),
-        "seconds": finder.seconds,
+        "seconds": clock.seconds,
         "steps": finder.steps,
     }
 
@@ -69,14 +68,10 @@ def sweep(
 class _BreakpointFinder:
     """Finds the ratios at which the optimal plan changes, lowest first. `steps` is exact up to the ratio `reached`."""
 
-    def __init__(self, instance: Instance, time_limit: float | None) -> None:
-        self.instance, self.time_limit, self.began = instance, time_limit, time.monotonic()
+    def __init__(self, instance: Instance, clock: Clock) -> None:
+        self.instance, self.clock = instance, clock
         self.steps: list[DataRow] = []
         self.reached: float | None = None
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self.began
 
     def cover(self, start: float, stop: float) -> None:
         """Find every step from `start` to `stop`. Raises `Stop` if a solve ends without an optimum."""
@@ -105,13 +100,12 @@ class _BreakpointFinder:
         from bnp_rcd.api import solve
 
         instance = dataclasses.replace(self.instance, distance_cost=1, vehicle_cost=ratio)
-        time_left = None if self.time_limit is None else max(0, self.time_limit - self.seconds)
         with interruptible():
-            result = solve(instance, time_limit=time_left)
+            result = solve(instance, time_limit=max(0, self.clock.limit - self.clock.seconds))
         if result.status != "optimal" or result.plan is None:
             raise Stop(result.status)
         step = {"ratio": plain(ratio), **plan_figures(instance, result.plan)}
-        log.info("%8.1f s   ratio %12.8g   %d vehicles", self.seconds, ratio, step["vehicles"])
+        log.info("%8.1f s   ratio %12.8g   %d vehicles", self.clock.seconds, ratio, step["vehicles"])
         return step
 
 

@@ -27,7 +27,7 @@ from bnp_rcd.study.common import (
 )
 from bnp_rcd.study.conflicts import Evidence, Figures, bound_of, judge
 from bnp_rcd.study.outside import Claims, claims_from
-from bnp_rcd.study.runs import changed_settings, separator_setting
+from bnp_rcd.study.runs import changed_settings, separator_setting, solver_options
 
 RUNGS = ("paper-lp", "flow-lp", "master-lp", "master-cuts", "staircases", "final")
 """The names of the bounds, in their usual order of strength. docs/studies.md defines each."""
@@ -117,15 +117,14 @@ def _distinctly_named(instances: list[Instance | Unreadable]) -> dict[str, Insta
     return named
 
 
-def _settings(options: _Options) -> Settings:
-    return Settings.of(options.get("params"), options.get("tuning"), user_separators(options.get("separators")))
-
-
 def _changes(options: _Options) -> dict[str, Any]:
     """How these options differ from the defaults."""
-    separators = _settings(options).separators
-    classes = {key: options[key] for key in ("params", "tuning") if options.get(key) is not None}
-    return changed_settings(classes) | separator_setting([each.family for each in separators])
+    families = [each.family for each in _settings(options).separators]
+    return changed_settings(solver_options(options)) | separator_setting(families)
+
+
+def _settings(options: _Options) -> Settings:
+    return Settings.of(options.get("params"), options.get("tuning"), user_separators(options.get("separators")))
 
 
 def _options_of(rung: str, chosen: _Options) -> _Options:
@@ -239,10 +238,6 @@ def _judged(rows: list[DataRow], name: str, set_name: str, reference: Result | N
             log.warning("%s: %s contradicts a proof: %s", name, row["bound"], row["conflict"])
         elif row["source"] is None and row["value"] is not None and best is not None:
             row["value"] = min(row["value"], best)  # an LP that meets the optimum may pass it by a rounding error
-        row |= {"best_cost": best, "gap": _gap(row["kind"], row["value"], best)}
+        gap = share(row["value"], best, of=best) if row["kind"] == "cost" else share(best, row["value"], of=best)
+        row |= {"best_cost": best, "gap": gap}
     return rows
-
-
-def _gap(kind: str, value: float | None, best: float | None) -> float | None:
-    """How far a bound lies below the best cost, or a cost above it, as a share of the best cost."""
-    return share(value, best, of=best) if kind == "cost" else share(best, value, of=best)

@@ -121,9 +121,8 @@ def _sources(add: Claims) -> list[Any]:
         raise InputError(f"add: must be a path, a data frame or a list of dictionaries, not {type(add).__name__}")
     items = [add] if isinstance(add, Mapping) else list(add)
     rows = [item for item in items if isinstance(item, Mapping)]
-    return [source for item in items if not isinstance(item, Mapping) for source in _sources(item)] + [rows] * bool(
-        rows
-    )
+    sources = [source for item in items if not isinstance(item, Mapping) for source in _sources(item)]
+    return [*sources, rows] if rows else sources
 
 
 def _claims_in_python(table: Any) -> list[DataRow]:

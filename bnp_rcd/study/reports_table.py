@@ -74,9 +74,9 @@ def report_table(
     table = report.by_set() if means_only else report.by_instance(has_best_known)
     if not conflicts(rows):
         table.drop_column(-1)
-    table.notes = report.notes(not means_only) + ["The best figures are bold."] * (
-        format == "latex" and len(layout) > 1
-    )
+    table.notes = report.notes(not means_only)
+    if format == "latex" and len(layout) > 1:
+        table.notes.append("The best figures are bold.")
     table.circumstances = _circumstances(rows)
     table.caption = ("Summary by set." if means_only else "Results by instance.") if caption is None else caption
     table.label = ("tab:summary" if means_only else "tab:results") if label is None else label

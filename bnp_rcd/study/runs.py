@@ -127,25 +127,19 @@ def changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
         if key not in SETTING_CLASSES and value != SETTINGS[key]:
             changed[key] = "none" if value == math.inf else plain(value)
     for key, setting_class in SETTING_CLASSES.items():
-        if key in options:
-            defaults = dataclasses.asdict(setting_class())
-            values = dataclasses.asdict(options[key])
-            changed |= {name: value for name, value in values.items() if value != defaults[name]}
+        given, defaults = options.get(key) or {}, dataclasses.asdict(setting_class())
+        values = given if isinstance(given, Mapping) else dataclasses.asdict(given)
+        changed |= {name: value for name, value in values.items() if value != defaults.get(name)}
     return changed
 
 
 def settings_of(conditions: Conditions) -> dict[str, Any]:
     """The same for a result that no batch has made. A field that this version lacks counts as changed."""
-    options = {key: getattr(conditions, key) for key in SETTINGS if key not in SETTING_CLASSES}
+    options = {key: getattr(conditions, key) for key in SETTINGS}
     options["memory_limit"] = math.inf if conditions.memory_limit is None else conditions.memory_limit
     if conditions.memory_limit == DEFAULT_MEMORY_MB:
         del options["memory_limit"]
-    changed = changed_settings({key: value for key, value in options.items() if value is not None})
-    for key, setting_class in SETTING_CLASSES.items():
-        defaults = dataclasses.asdict(setting_class())
-        changed |= {
-            name: value for name, value in (getattr(conditions, key) or {}).items() if value != defaults.get(name)
-        }
+    changed = changed_settings(solver_options(options))
     return changed | ({"cluster": True} if conditions.cluster else {}) | separator_setting(conditions.separators)
 
 
