@@ -15,15 +15,10 @@ from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Progress, Result, Statistics, Status
 from bnp_rcd.problem.tolerances import INTEGRALITY, OPTIMALITY
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock, Stop
+from bnp_rcd.runtime.progress import History
 
 log = logging.getLogger("bnp_rcd")
 
-
-_LOG_SECONDS = 5.0
-"""The time between lines of the log: enough to show that a solve is alive, without filling the screen."""
-
-_HISTORY_SPACING = 1.01
-"""The ratio of times within which new bounds share one entry of the history, so that it grows as the time's log."""
 
 _LARGEST_MEMORY_LIMIT = 1e12
 """In MB. It stands for no limit, since SCIP's parameter does not take infinity."""
@@ -113,11 +108,11 @@ class _CompactSolve(Eventhdlr):
         self.plan: Plan | None = None
         self.cost, self.bound, self.root_bound = math.inf, 0.0, 0.0
         self.nodes = self.earlier_nodes = 0
-        self.history: list[Progress] = []
+        self.history = History()
         self.no_goods: list[NoGood] = []
         self.false_optima = 0
         self.error: Exception | None = None
-        self.logged, self.ended = 0.0, False
+        self.ended = False
         clock.on_check = self.log_progress
 
     def search(self, memory_limit: float) -> Status:
@@ -197,23 +192,19 @@ class _CompactSolve(Eventhdlr):
                 self.root_bound = bound
             self.extend_history()
 
+    def progress(self) -> Progress:
+        """The bound and the best cost as they stand."""
+        return Progress(self.clock.seconds, min(self.bound, self.cost), self.cost if self.plan else None)
+
     def extend_history(self) -> None:
-        """Note the bound and the cost. Every new cost is kept, but bounds close in time are thinned out."""
-        now = Progress(self.clock.seconds, min(self.bound, self.cost), self.cost if self.plan else None)
-        recent = self.history[-2:]
-        if len(recent) == 2 and recent[0].cost == now.cost and now.seconds < _HISTORY_SPACING * recent[0].seconds:
-            self.history.pop()
-        if now.lower_bound < math.inf:
-            self.history.append(now)
+        """Keep a new bound or cost, and tell the user's callback. This may be on SCIP's thread."""
+        if (now := self.progress()).lower_bound < math.inf:
+            self.history.keep(now)
             self.clock.tell(now)
 
     def log_progress(self) -> None:
-        """Log the time, bound, cost and gap, if the last such line is `_LOG_SECONDS` old."""
-        if (now := self.clock.seconds) >= self.logged + _LOG_SECONDS:
-            self.logged = now
-            cost = f"{self.cost:.10g}" if self.plan else "-"
-            gap = f"{1 - self.bound / self.cost:.2%}" if self.plan and self.cost else "-"
-            log.info("%8.1f s   bound %14.10g   cost %14s   gap %7s", now, self.bound, cost, gap)
+        """Log a row if one is due. This is on the main thread, and so goes on during a long LP."""
+        self.history.log(self.progress())
 
     def eventinit(self) -> None:
         """SCIP calls this as it starts. Ask it to report each better solution and each better bound."""
@@ -239,6 +230,7 @@ class _CompactSolve(Eventhdlr):
     def result(self, status: Status) -> Result:
         """The best plan and bound, with the statistics, as the result of a solve that ended with `status`."""
         infeasible = status == "infeasible"
+        self.history.log(self.progress(), last=True)
         if self.plan is not None and plans.shares_an_outlet({"outlets": (), **self.plan.routes}):
             log.warning("This plan sends two vehicles to one outlet, which only the model as printed allows.")
         bound = self.cost if status == "optimal" else self.bound
@@ -253,6 +245,6 @@ class _CompactSolve(Eventhdlr):
             statistics=Statistics(
                 root_bound=None if infeasible else min(self.root_bound, self.cost),
                 nodes=self.nodes,
-                history=tuple(self.history),
+                history=tuple(self.history.entries),
             ),
         )

@@ -15,7 +15,7 @@ from bnp_rcd.formats.source import PathLike, naming, read_text
 from bnp_rcd.formats.strict_json import check_format, dump_json, load_json, parse_json, plain
 from bnp_rcd.formats.vrplib.solution import parse_solution, solution_text
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import CUSTOMERS, PROCESSES
+from bnp_rcd.problem.instance import PROCESSES
 from bnp_rcd.problem.plan import Plan, Route, driven
 from bnp_rcd.problem.result import Conditions, CutFamily, Progress, Result, Statistics, Status
 
@@ -83,8 +83,8 @@ def read_plan(path: PathLike) -> StoredPlan:
         refuse_plan_file(path, FileKind.RESULT)
         text = read_text(path)
         if not text.lstrip().startswith(("{", "[")) and not os.fspath(path).lower().endswith(".json"):
-            routes, cost, tolerance = parse_solution(text)
-            return StoredPlan(None if routes is None else Plan({CUSTOMERS: driven(routes)}), cost, None, tolerance)
+            plan, cost, tolerance = parse_solution(text)
+            return StoredPlan(plan, cost, None, tolerance)
         data = parse_json(text)
         check_format(data.get("format", FORMAT), FORMAT)
         stored = validated(_as_read(data), _PlanFile)

@@ -27,10 +27,10 @@ def _finite(text: str) -> float:
     return number
 
 
-def load_json(path: PathLike, format: str, *, parse_float: Callable[[str], Any] = _finite) -> dict[str, Any]:
+def load_json(path: PathLike, format: str) -> dict[str, Any]:
     """The object in a file whose "format" is `format`, such as "vrp-rcd-result/1"."""
     with naming(path):
-        data = parse_json(read_text(path), parse_float=parse_float)
+        data = parse_json(read_text(path))
         check_format(data.get("format"), format)
         return data
 
@@ -41,9 +41,8 @@ def parse_json(text: str, *, parse_float: Callable[[str], Any] = _finite) -> dic
     NaN and Infinity pass only with `parse_float=float`, which is for a caller that checks the numbers itself.
     """
     _check_brackets(text)
-    constant = float if parse_float is float else _finite
     try:
-        data = json.loads(text, object_pairs_hook=_unique, parse_float=parse_float, parse_constant=constant)
+        data = json.loads(text, object_pairs_hook=_unique, parse_float=parse_float, parse_constant=parse_float)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {_syntax_cause(error)}") from None
     except InputError:

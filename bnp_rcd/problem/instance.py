@@ -21,6 +21,7 @@ from bnp_rcd.problem.validation import (
     has_labels,
     limit,
     pairs,
+    read_only,
     shown,
     site_amounts,
     table,
@@ -120,7 +121,7 @@ class Process:
     @cached_property
     def closed(self) -> NDArray[np.bool_]:
         """[tail, head]: whether there is no such road, by either matrix."""
-        return _read_only(np.isinf(self.distance) | np.isinf(self.time))
+        return read_only(np.isinf(self.distance) | np.isinf(self.time))
 
     @cached_property
     def duration(self) -> Floats:
@@ -128,7 +129,7 @@ class Process:
         service = np.zeros(self.sites) if self.service_time is None else self.service_time
         duration = np.where(self.closed, math.inf, self.time + np.append(0, service))
         np.fill_diagonal(duration, 0)
-        return _read_only(duration)
+        return read_only(duration)
 
     @cached_property
     def driving(self) -> Floats:
@@ -243,11 +244,6 @@ def _frames() -> ModuleType:
     return frames
 
 
-def _read_only(array: Any) -> Any:
-    array.flags.writeable = False
-    return array
-
-
 def _completed(name: str, process: Process, metric: str | None, speed: float | None) -> Process:
     """The process with both of its matrices. Those that it does not state are made from its coordinates."""
     if metric == metrics.GREAT_CIRCLE and process.coordinates is not None:
@@ -264,7 +260,7 @@ def _completed(name: str, process: Process, metric: str | None, speed: float | N
         distance = derived.get("distance", process.distance)
         if distance.max(where=np.isfinite(distance), initial=0) > MAX_NUMBER * speed:
             raise FieldError("speed", f"{shown(speed)} gives the {name} a time above the limit of {MAX_NUMBER:g}")
-        derived["time"] = _read_only(distance / speed)
+        derived["time"] = read_only(distance / speed)
     if derived:
         process = replace(process)
         vars(process).update(derived, _derived=tuple(derived.values()))

@@ -92,14 +92,14 @@ def vector(field: str, values: Any, most: float) -> Floats:
     for column, value in enumerate(values):
         if cause := _fault(value, most):
             raise FieldError(field, cause, column=column)
-    return _frozen(np.array(_floats(values), dtype=np.float64))
+    return read_only(np.array(_floats(values), dtype=np.float64))
 
 
 def site_amounts(field: str, values: Any, sites: int) -> Floats:
     """A read-only array with a number for each site, from a list of them or from one number for all."""
     values = _plain(values)
     if not isinstance(values, list | tuple):
-        return _frozen(np.full(sites, amount(field, values)))
+        return read_only(np.full(sites, amount(field, values)))
     if len(values) != sites:
         raise FieldError(
             field, f"has {len(values)} numbers, but needs one for each of the {sites} sites after the dock"
@@ -107,7 +107,7 @@ def site_amounts(field: str, values: Any, sites: int) -> Floats:
     for row, value in enumerate(values):
         if cause := _fault(value, MAX_NUMBER):
             raise FieldError(field, cause, row)
-    return _frozen(np.array(_floats(values), dtype=np.float64))
+    return read_only(np.array(_floats(values), dtype=np.float64))
 
 
 def texts(field: str, values: Any) -> tuple[str, ...]:
@@ -130,7 +130,7 @@ def pairs(field: str, rows: Any) -> Floats:
     array = np.array([_floats(row) for row in rows], dtype=np.float64)
     for row, column in np.argwhere(~(abs(array) <= MAX_NUMBER)).tolist():
         raise FieldError(field, _fault(rows[row][column], MAX_NUMBER) or "is out of range", row, column)
-    return _frozen(array)
+    return read_only(array)
 
 
 def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = False) -> Floats:
@@ -158,7 +158,7 @@ def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = Fal
         if square and not array[row, column] < 0:
             cause += ": inf stands for no road"
         raise FieldError(field, cause, row, column)
-    return _frozen(array)
+    return read_only(array)
 
 
 def _rectangle(field: str, rows: Any, square: bool) -> list[Any]:
@@ -246,7 +246,8 @@ def _fault(value: object, most: float) -> str | None:
     return f"{shown(value)} is above the limit of {most:g}" if number > most else None
 
 
-def _frozen(array: Floats) -> Floats:
-    array += 0.0  # -0.0 becomes 0.0
+def read_only(array: Any) -> Any:
+    """The array, made read-only. In one of floats, -0.0 becomes 0.0."""
+    array += array.dtype.type(0)
     array.flags.writeable = False
     return array

@@ -1,4 +1,4 @@
-"""What a solve runs under: its limits and signals, its counters, and the compiling of kernels.
+"""What a solve runs under: its limits and signals, its counters and its log, and the compiling of kernels.
 
 It may import `problem`.
 """

@@ -5,7 +5,7 @@ from bnp_rcd.problem.checker import check
 from bnp_rcd.problem.result import CutFamily, Progress, Result, Statistics, Status
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Clock
-from bnp_rcd.solver.progress import History
+from bnp_rcd.runtime.progress import History
 from bnp_rcd.staircases.store import SolutionStore
 
 
@@ -19,7 +19,8 @@ class Reporter:
     def note(self, bound: float, cost: float | None, last: bool = False) -> None:
         """Take the bound and the best cost as they stand."""
         progress = Progress(self._clock.seconds, bound, cost)
-        self._history.note(progress, last)
+        self._history.keep(progress, last)
+        self._history.log(progress, last)
         self._clock.tell(progress)
 
     def infeasible(self, reason: str) -> Result:

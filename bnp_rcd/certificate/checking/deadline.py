@@ -5,6 +5,7 @@ They are not a `ThreadPoolExecutor`'s, for which Python waits at its exit: a com
 
 import contextlib
 import ctypes
+import logging
 import math
 import threading
 import time
@@ -14,6 +15,8 @@ from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from numba.core import event
+
+log = logging.getLogger("bnp_rcd")
 
 Found = TypeVar("Found")
 
@@ -33,11 +36,14 @@ class Deadline(event.Listener):
         self._working: set[int] = set()  # the threads that are in their work, and so may be ended
         self._is_over = False
         self._lock = threading.Lock()
-        self._compiling = 0
+        self._compiling, self._has_compiled = 0, False
 
     def on_start(self, compilation: event.Event) -> None:
-        """Numba begins a compilation, perhaps inside another."""
+        """Numba begins a compilation, perhaps inside another. The first is logged, to say why the check is slow."""
         self._compiling += 1
+        if not self._has_compiled:
+            self._has_compiled = True
+            log.info("Compiling the verifier's kernels. This takes up to half a minute, and only once.")
 
     def on_end(self, compilation: event.Event) -> None:
         """Numba ends one, which may have begun before this check."""

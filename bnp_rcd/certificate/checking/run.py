@@ -7,8 +7,6 @@ from concurrent.futures import FIRST_EXCEPTION, wait
 from functools import partial
 from typing import Any
 
-from numba.core import event
-
 from bnp_rcd.certificate.checking.deadline import Deadline
 from bnp_rcd.certificate.checking.first_format import FIRST_FORMAT, upgraded
 from bnp_rcd.certificate.checking.mending import with_exact_allocation
@@ -33,8 +31,7 @@ def verify(
     After `time_limit` seconds, without those of compilation, it raises NotFinished.
     """
     deadline = Deadline(time_limit)
-    with event.install_listener("numba:compile", _CompilingNotice()):
-        return deadline.run(partial(_verdict, instance, certificate, workers, deadline))
+    return deadline.run(partial(_verdict, instance, certificate, workers, deadline))
 
 
 def _verdict(instance: Instance, certificate: dict[str, Any], workers: int, deadline: Deadline) -> Verdict:
@@ -48,20 +45,6 @@ def _verdict(instance: Instance, certificate: dict[str, Any], workers: int, dead
     with at("the plan"):
         certificate = certificate | {"plan": with_exact_allocation(problem, field(certificate, "plan"))}
     return judge(problem, certificate, partial(_on_threads, certificate, workers, deadline))
-
-
-class _CompilingNotice(event.Listener):
-    """Says once why a first check is slow."""
-
-    told = False
-
-    def on_start(self, compilation: event.Event) -> None:
-        if not self.told:
-            self.told = True
-            log.info("Compiling the verifier's kernels. This takes up to half a minute, and only once.")
-
-    def on_end(self, compilation: event.Event) -> None:
-        """There is nothing to add."""
 
 
 def _on_threads(

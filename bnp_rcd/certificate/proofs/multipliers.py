@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,10 +44,7 @@ class Source:
 
     data: InstanceModel
     units: Units
-
-    @cached_property
-    def _resale_rows(self) -> dict[int, tuple[float, NamedRow]]:
-        return {}
+    _resale_rows: dict[int, tuple[float, NamedRow]] = field(default_factory=dict)
 
     def named(self, row: Row, names: ProcessNames) -> tuple[float, NamedRow]:
         """A factor, and the verifier's row of which a row of the master is that multiple."""
@@ -92,12 +88,8 @@ class Source:
         if unit is None and (sizes[sizes > 0] == need).all():
             unit = Fraction(need)
         # The unit grows by more than the noise in a size, which would otherwise be rounded up to the next multiple.
-        return 1 / sizes.max(), (
-            "resold",
-            product + 1,
-            tuple(as_ratio((unit or 0) * SHRINK)),
-            tuple(as_ratio(float(need))),
-        )
+        grown_unit, demanded = as_ratio((unit or 0) * SHRINK), as_ratio(float(need))
+        return 1 / sizes.max(), ("resold", product + 1, tuple(grown_unit), tuple(demanded))
 
 
 def whole_prices(pi: Iterable[float], mu: Iterable[float]) -> tuple[tuple[int, ...], ...]:

@@ -104,9 +104,19 @@ class TreeProof:
 
 def _entries(reasons: list[Reason | None], writer: LemmaWriter) -> Iterator[Entry]:
     """An entry for each reason. The start of shaving sets the scale of the prices under it."""
-    scale = None
+    names, scale = writer.names, None
     for reason in reasons:
         match reason:
+            case None:
+                yield {"do": "empty"}
+            case Bounding():
+                yield {"do": "bound"} | writer.entry(reason.multipliers)
+            case Fixing(inspected=True):
+                yield {"do": "inspect", "whole": reason.whole_gap} | writer.entry(reason.multipliers, reason.arcs_fixed)
+            case Fixing():
+                fixed, listed = [names[p] for p in reason.arcs_fixed], [names[p] for p in sorted(reason.enumerated)]
+                entry = writer.entry(reason.multipliers, reason.arcs_fixed)
+                yield {"do": "narrow", "arcs": fixed, "list": listed} | entry
             case Shaved():
                 entry = writer.entry(reason.multipliers)
                 scale = writer.price_scale(entry["weight"])
@@ -115,31 +125,14 @@ def _entries(reasons: list[Reason | None], writer: LemmaWriter) -> Iterator[Entr
                 assert scale is not None
                 action = "settle" if isinstance(reason, Settled) else "price"
                 yield {"do": action, "prices": scale.written(reason.prices)}
+            case Branching(branch=("route", route)):
+                yield {"do": "route", "on": route}
+            case Branching(branch=Branch(kind="together") as branch):
+                yield {"do": "pair", "on": [names[branch.process], *branch.sites]}
+            case Branching(branch=Branch(kind="count" | "span" | "visit" | "arc" | "edge") as branch):
+                on = [branch.kind, names[branch.process], *branch.sites]
+                yield {"do": "split", "on": on, "at": int(branch.value)}
+            case Branching(branch=(kind, *_)):
+                raise NotImplementedError(f"the verifier has no rule for branches of the kind {kind!r}")
             case _:
-                yield _entry(reason, writer)
-
-
-def _entry(reason: Reason | None, writer: LemmaWriter) -> Entry:
-    names = writer.names
-    match reason:
-        case Bounding():
-            return {"do": "bound"} | writer.entry(reason.multipliers)
-        case Fixing(inspected=True):
-            return {"do": "inspect", "whole": reason.whole_gap} | writer.entry(reason.multipliers, reason.arcs_fixed)
-        case Fixing():
-            what = {
-                "arcs": [names[p] for p in reason.arcs_fixed],
-                "list": [names[p] for p in sorted(reason.enumerated)],
-            }
-            return {"do": "narrow"} | what | writer.entry(reason.multipliers, reason.arcs_fixed)
-        case Branching(branch=("route", route)):
-            return {"do": "route", "on": route}
-        case Branching(branch=Branch(kind="together") as branch):
-            return {"do": "pair", "on": [names[branch.process], *branch.sites]}
-        case Branching(branch=Branch(kind="count" | "span" | "visit" | "arc" | "edge") as branch):
-            return {"do": "split", "on": [branch.kind, names[branch.process], *branch.sites], "at": int(branch.value)}
-        case Branching(branch=(kind, *_)):
-            raise NotImplementedError(f"the verifier has no rule for branches of the kind {kind!r}")
-        case None:
-            return {"do": "empty"}
-    raise NotImplementedError(f"the verifier has no rule for a step of the kind {type(reason).__name__}")
+                raise NotImplementedError(f"the verifier has no rule for a step of the kind {type(reason).__name__}")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnp_rcd.formats.labels.axes import label_of
-from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableAxes, TableName, axes_of, match
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableName, axes_of, match
 from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplaced_diagonal, refuse_other_direction
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import as_written
@@ -78,7 +78,8 @@ def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict
     """The tables in one order, by process or `PRODUCTS` and then by key."""
     taken_apart = {(owner, key): _labelled(key, value) for owner in given for key, value in given[owner].items()}
     tables = {name: table for name, table in taken_apart.items() if table is not None}
-    matching = match({name: _axes(name, table) for name, table in tables.items()}, stated)
+    axes = {name: axes_of(_title(name), table.cells.shape, table.rows, table.columns) for name, table in tables.items()}
+    matching = match(axes, stated)
     fields: dict[str, dict[str, Any]] = {process: {"names": names} for process, names in matching.names.items()}
     for name, table in tables.items():
         cells = table.cells[np.ix_(matching.rows[name], matching.columns[name])]
@@ -105,7 +106,3 @@ def _title(name: TableName) -> str:
     return (
         f"{process}.{key}" if process not in ("", PRODUCTS) else "product_names" if name == (PRODUCTS, "names") else key
     )
-
-
-def _axes(name: TableName, table: LabelledTable) -> TableAxes:
-    return axes_of(_title(name), table.cells.shape, table.rows, table.columns)

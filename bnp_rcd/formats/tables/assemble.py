@@ -140,7 +140,11 @@ def _numbers(
 ) -> tuple[dict[TableName, Floats], dict[str, list[Statement]]]:
     """The numbers of each table, and by kind the units that the tables state."""
     as_written, on_sphere = values.get("as_written", False), values.get("metric") == GREAT_CIRCLE
-    products = {key_of(label) for label in _product_labels(readings)}
+    demands, rates = (
+        {label for name, reading in readings.items() if name[1] == key for label in reading.column_labels}
+        for key in ("demand", "return_rate")
+    )
+    products = set(map(key_of, demands & rates))  # a label that heads both is a name, whatever it looks like
     numbers: dict[TableName, Floats] = {}
     units: dict[str, list[Statement]] = {}
     for (owner, key), reading in readings.items():
@@ -161,15 +165,6 @@ def _numbers(
     return numbers | {
         name: completed(readings[name], numbers[name], has_halves, as_written) for name in matrices
     }, units
-
-
-def _product_labels(readings: Readings) -> set[str]:
-    """The labels that head both a demand and a return rate, which are names whatever they look like."""
-    demands, rates = (
-        {label for name, reading in readings.items() if name[1] == key for label in reading.column_labels}
-        for key in ("demand", "return_rate")
-    )
-    return demands & rates
 
 
 def _column_units(reading: Reading, key: str, kind: str, products: set[str], is_released: bool) -> list[set[Unit]]:

@@ -54,17 +54,8 @@ class Reading:
         """The data from these places, in this order. The labels of the rows stay as they are."""
         at = np.ix_(rows, columns)
         labels, units = ([side[j] for j in columns] if side else [] for side in (self.column_labels, self.column_units))
-        return Reading(
-            self.grid,
-            self.cells[at],
-            self.rows[at],
-            self.columns[at],
-            self.row_labels,
-            labels,
-            self.corner,
-            self.around,
-            units,
-        )
+        cells, in_rows, in_columns = self.cells[at], self.rows[at], self.columns[at]
+        return replace(self, cells=cells, rows=in_rows, columns=in_columns, column_labels=labels, column_units=units)
 
     def as_column(self) -> "Reading":
         """A list with its entries in the rows, even if it was written in one row."""

@@ -2,7 +2,6 @@
 
 import math
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
@@ -40,15 +39,10 @@ class Doubt(InputError):
         super().__init__(f"{place}: {cause}. If it is meant, add the parameter as_written with the value yes")
 
 
-class Values(NamedTuple):
-    """A table's numbers, and each unit that it states."""
-
-    numbers: Floats
-    units: list[Statement]
-
-
-def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit]], as_written: bool) -> Values:
-    """Read the cells of the table `key`, whose rows and columns are in order, and whose headings state these units."""
+def values_of(
+    reading: Reading, key: str, kind: str, column_units: list[set[Unit]], as_written: bool
+) -> tuple[Floats, list[Statement]]:
+    """The numbers of the table `key`, and each unit that it states. It is in order, and its headings state these."""
     cells = reading.cells.copy()
     if key in MATRICES:
         np.fill_diagonal(cells, 0.0)
@@ -70,7 +64,7 @@ def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit
         if unit == PERCENT and written != "%":  # a word, which has not yet divided the number
             numbers[at] = _hundredths(numbers[at])
     if kind == RATE:
-        return Values(_shares(reading, numbers, is_bare, by_column), [])
+        return _shares(reading, numbers, is_bare, by_column), []
     for j in np.flatnonzero(is_bare.any(axis=0)):
         title = reading.grid.title
         if own_units and not by_column[j]:
@@ -78,7 +72,7 @@ def values_of(reading: Reading, key: str, kind: str, column_units: list[set[Unit
         statements += [Statement(title, unit) for unit in sorted(by_column[j], key=str)] or [Statement(title, None)]
     if key != "coordinates" and not as_written:
         _refuse_lost_thousand(reading, numbers, is_bare)
-    return Values(numbers, list(dict.fromkeys(statements)))
+    return numbers, list(dict.fromkeys(statements))
 
 
 def marks_of(grid: Grid, texts: list[str], as_written: bool) -> str:

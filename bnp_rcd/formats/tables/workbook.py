@@ -34,7 +34,7 @@ def read_workbook(data: bytes, source: str) -> dict[str, Grid]:
         _check_unpacked_size(data)
         with zipfile.ZipFile(io.BytesIO(data)) as archive, CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             parts = WorkbookParts(archive)
-            sheets = {f"sheet {name!r}": name for name in parts.names}
+            sheets = {f"sheet {name!r}": name for name in parts.paths}
             titles = identify(sheets, source)
             grids = _grids(book, parts, {table: (title, sheets[title]) for table, title in titles.items()})
     except (InputError, MemoryError):

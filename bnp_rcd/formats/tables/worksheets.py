@@ -27,17 +27,17 @@ _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})([0-9]{1,9})["']""")
 
 
 class WorkbookParts:
-    """The XML of each sheet of an .xlsx archive, by the sheet's name."""
+    """The XML of each sheet of an .xlsx archive, by the sheet's name. `paths` has the sheets that hold cells."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         book = next(path for kind, path in self._relations("").values() if kind.endswith("/officeDocument"))
         root, relations = ElementTree.fromstring(archive.read(book)), self._relations(book)
-        self._paths = {}
+        self.paths = {}
         for sheet in root.iterfind(".//{*}sheet"):
             kind, path = relations[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
             if kind.endswith("/worksheet"):
-                self._paths[sheet.attrib["name"]] = path
+                self.paths[sheet.attrib["name"]] = path
         strings = b"".join(archive.read(name) for name in archive.namelist() if "sharedstrings" in name.lower())
         self._string_sizes = [len(string) for string in re.split(rb"<(?:\w+:)?si[\s/>]", strings)[1:]]
         styles = [archive.read(path) for kind, path in relations.values() if kind.endswith("/styles")]
@@ -46,14 +46,9 @@ class WorkbookParts:
             each.get("fullCalcOnLoad") in ("1", "true") for each in root.iterfind("{*}calcPr")
         )
 
-    @property
-    def names(self) -> list[str]:
-        """The names of the sheets that hold cells."""
-        return list(self._paths)
-
     def sheet(self, name: str, title: str) -> "SheetXml":
         """One sheet, which `title` names in messages."""
-        return SheetXml(self._archive.read(self._paths[name]), title, self._string_sizes)
+        return SheetXml(self._archive.read(self.paths[name]), title, self._string_sizes)
 
     def _relations(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to, by id."""

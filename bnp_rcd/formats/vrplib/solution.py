@@ -4,11 +4,10 @@ They number the customers from 1 without the depot, as our results do.
 """
 
 import re
-from typing import NamedTuple
 
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS
-from bnp_rcd.problem.plan import Route
+from bnp_rcd.problem.plan import Plan, driven
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.validation import shown
 
@@ -18,16 +17,11 @@ _ROUTE = re.compile(r"route\b[^:]*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total )?cost\s*[:=]?\s*([0-9]{1,30}(?:[.,]([0-9]{1,30}))?(?:e[+-]?[0-9]{1,2})?)", re.IGNORECASE)
 
 
-class SolutionFile(NamedTuple):
-    """The routes, or None if the file has no plan, and the stated cost, which may be rounded by `cost_tolerance`."""
+def parse_solution(text: str) -> tuple[Plan | None, float | None, float]:
+    """A solution file's plan and cost, if it has them, and by how much its digits may have rounded that cost.
 
-    routes: list[Route] | None
-    cost: float | None
-    cost_tolerance: float
-
-
-def parse_solution(text: str) -> SolutionFile:
-    """The content of a solution file. Lines that give neither a route nor the cost are passed over."""
+    Lines that give neither a route nor the cost are passed over.
+    """
     routes, cost, tolerance = [], None, 0.0
     lines = [line.strip() for line in text.split("\n")]
     for number, line in enumerate(lines, 1):
@@ -43,7 +37,7 @@ def parse_solution(text: str) -> SolutionFile:
             raise InputError(f"line {number}: {shown(line)} is not like 'Route #1: 4 2 7' or 'Cost 784'")
     if not routes and cost is None and not any(line.lower().startswith("status") for line in lines):
         raise InputError("this is neither JSON nor a VRPLIB solution: it has no brace at the start, and no 'Route #1:'")
-    return SolutionFile(routes if routes or cost is not None else None, cost, tolerance)
+    return Plan({CUSTOMERS: driven(routes)}) if routes or cost is not None else None, cost, tolerance
 
 
 def solution_text(result: Result) -> str:

@@ -21,13 +21,16 @@ class History:
         self.entries: list[Progress] = []
         self._logged: Progress | None = None
 
-    def note(self, now: Progress, last: bool = False) -> None:
-        """Keep this moment if it brings news, and log it if a row is due. The `last` is always kept and logged."""
+    def keep(self, now: Progress, last: bool = False) -> None:
+        """Keep this moment if it brings news, or is the `last`."""
         entries = self.entries
         if last or not entries or _differ(now, entries[-1]):
             if len(entries) > FULL_ENTRIES and now.seconds < LEAST_TIME_RATIO * entries[-2].seconds:
                 entries.pop()
             entries.append(now)
+
+    def log(self, now: Progress, last: bool = False) -> None:
+        """Log this moment if a row is due, or if it is the `last`."""
         if self._logged is None:
             log.info("%9s %16s %16s %9s", "seconds", "lower bound", "best cost", "gap")
         elif not last:
