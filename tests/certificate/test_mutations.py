@@ -159,7 +159,8 @@ def places_of(part, cases):
 @pytest.mark.parametrize("part", [part for part in PARTS if " " in part])
 def test_a_tree_with_a_case_left_out_or_called_empty_is_refused(part):
     causes = []
-    for lemma in lemmas_with(part):
+    of_one_step = [lemma for lemma in lemmas_with(part, most=None) if len(lemma.entry["steps"]) == 1]
+    for lemma in of_one_step[:3]:  # one of several steps must be a single bound, and is refused for that
         cases = lemma.entry["cases"]
         for place in places_of(part, cases)[:2]:
             before, after = cases[:place], cases[subtree_end(cases, place) :]

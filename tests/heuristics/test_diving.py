@@ -38,7 +38,7 @@ def test_where_the_lp_has_a_gap_dives_come_near_the_optimum():
 def test_a_dive_keeps_routes_of_the_known_solution(monkeypatch):
     monkeypatch.setattr(tuned, "MOST_DIVES", 1)
     checked = 0
-    for example, root in fractional_roots(20):
+    for example, root in fractional_roots(30):
         if example.counts[0] < 3:  # a dive gives up two routes at least
             continue
         (known,) = example.listing.tuples(example.listing.cost.argmax())

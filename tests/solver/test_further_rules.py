@@ -126,9 +126,9 @@ class Ruled:
         def further_resources(instance, name):
             return tuple(rule.resource(f"rule {place}", self.unit) for place, rule in enumerate(self.further[name]))
 
-        def with_site_limits(instance, name, clock, balance):
+        def with_site_limits(instance, name, length, clock, balance):
             assert np.array_equal(clock.use, self.clocks[name].use), "a tick is not the unit of time"
-            return graph(instance, name, self.clocks[name].resource("time"), balance)
+            return graph(instance, name, length, self.clocks[name].resource("time"), balance)
 
         def times_and_horizon(instance, keep_times):
             return [process.duration for process in instance.processes.values()], instance.horizon

@@ -96,6 +96,7 @@ def test_the_cuts_spare_most_paths_their_lp(monkeypatch):
 
 def test_screening_lowers_the_limit_under_which_the_suppliers_are_listed(monkeypatch):
     data, level, arcs, found = larger(1), 12_500, [], []
+    monkeypatch.setattr(tuned, "RANGE_FALL", np.inf)  # one range of spans each time, so that the diagrams compare
     matchings = counting(monkeypatch, matching.Matching, "pairs")
     for worth_screening in (lambda *_: False, engine.PairSearch._worth_screening):
         monkeypatch.setattr(engine.PairSearch, "_worth_screening", worth_screening)
