@@ -1,5 +1,6 @@
 """The branching rules: on counts and spans first, and then on visits, edges and arcs, or two sites together."""
 
+import heapq
 import math
 from collections.abc import Collection
 from dataclasses import replace
@@ -68,14 +69,14 @@ def longest_routes(form: MasterFormulation, point: Point) -> Array:
 def candidates(form: MasterFormulation, point: Point, most_arcs: int, pooled: Collection[int] = ()) -> list[Branch]:
     """The fractional visits, and up to `most_arcs` fractional edges or arcs for each process, best first.
 
-    A candidate's score is its distance from a whole number. The
-    `pooled` processes get two sites together in place of arcs.
+    A candidate's score is its distance from a whole number, with a preference for visits. The `pooled` processes get
+    two sites together in place of arcs.
     """
     scored: list[tuple[float, Branch]] = []
     for process, (graph, flow) in enumerate(zip(form.graphs, point.flows)):
         visits = point.variables[form.visits(process)]
         for site in (np.flatnonzero(fractional(visits[1:])) + 1).tolist():
-            score = min(visits[site], 1 - visits[site])
+            score = tuned.VISIT_PREFERENCE * min(visits[site], 1 - visits[site])
             scored.append((score, Branch("visit", process, (site,), 0)))
 
         if process in pooled:
@@ -110,20 +111,19 @@ def _together_candidates(point: Point, process: int, size: int) -> list[tuple[fl
 def strong_branch(master: RestrictedMaster, branches: list[Branch], pruning_bound: float) -> Branch:
     """The branch with the highest product of its two children's gains in the LP, which is solved without pricing.
 
-    A gain counts only up to the gap.
+    Each phase gives the LPs more pivots, and passes on only its best few. A gain counts only up to the gap.
     """
-    gap = max(
-        min(pruning_bound - master.value, tuned.LARGEST_GAIN * master.cost_unit), tuned.SMALLEST_GAP * master.cost_unit
-    )
+    gap = np.clip((pruning_bound - master.value) / master.cost_unit, tuned.SMALLEST_GAP, tuned.LARGEST_GAIN)
+    gap *= master.cost_unit
 
-    def gain(branch: Branch, more: bool) -> float:
-        rise = (
-            master.value_with(branch_row(master.form, branch, more), tuned.TRIAL_PIVOTS, master.value + gap)
-            - master.value
-        )
-        return max(rise, tuned.SMALLEST_GAIN * gap)
+    def gain(branch: Branch, more: bool, pivots: int) -> float:
+        rise = master.value_with(branch_row(master.form, branch, more), pivots, master.value + gap) - master.value
+        return float(max(rise, tuned.SMALLEST_GAIN * gap))
 
-    return max(branches, key=lambda branch: gain(branch, more=False) * gain(branch, more=True))
+    for pivots, passed_on in tuned.PHASES:
+        if len(branches) > passed_on:
+            branches = heapq.nlargest(passed_on, branches, key=lambda b: gain(b, False, pivots) * gain(b, True, pivots))
+    return branches[0]
 
 
 def branch_row(form: MasterFormulation, branch: Branch, more: bool) -> Row:

@@ -78,8 +78,11 @@ SLICE_ALLOWANCE, MOST_OVERRUN = 1.5, 4
 
 # Branching
 
-TRIAL_PIVOTS = 15
-"""The pivots that a child's LP gets in strong branching. Most of a gain shows in the first few."""
+VISIT_PREFERENCE = 4
+"""A fractional visit scores this many times an arc that is as fractional, since it decides many arcs at once."""
+
+PHASES = ((15, 3), (100, 1))
+"""For each phase of strong branching, the pivots that a child's LP gets, and the candidates that go on."""
 
 LARGEST_GAIN, SMALLEST_GAP = 10, 1e-6
 """In typical arcs: the range within which the gap caps a child's gain. A larger gain only reflects the artificials."""

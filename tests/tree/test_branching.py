@@ -130,7 +130,7 @@ def test_strong_branching_picks_the_best_product(gains, best):
 
 
 def test_strong_branching_on_an_lp_agrees_with_trying_every_candidate(monkeypatch):
-    monkeypatch.setattr(tuned, "TRIAL_PIVOTS", 1000)
+    monkeypatch.setattr(tuned, "PHASES", ((1000, 1),))
     not_the_first = 0
     for example in with_gap(single, 12):
         relaxation = example.relax(cutoff=example.optimum + 20)
