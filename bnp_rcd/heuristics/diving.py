@@ -1,7 +1,7 @@
 """Dives for solutions of one process at one count of routes.
 
 A dive fixes the visits and routes that the LP uses most, one at a time, and solves the LP again for what they leave.
-The last few routes are found exactly, by inspection. Dives first fix some routes of the best known solution, which
+The last few routes are found exactly, by inspection. Most dives first fix some routes of the best known solution, which
 makes them a large neighbourhood search.
 """
 
@@ -39,8 +39,10 @@ class Diver:
         for _ in range(tuned.MOST_DIVES):
             if self._incumbent.solutions:
                 known = min(self._incumbent.solutions, key=lambda solution: solution.cost).routes[self._graph.name]
-            inspected = min(tuned.INSPECTED_ROUTES, int(self._root.upper[COUNT]) - 1)
-            self._dive(self._routes_to_keep(known, inspected), inspected, work)
+            inspected = tuned.INSPECTED_ROUTES[self._turn % len(tuned.INSPECTED_ROUTES)]
+            inspected = min(inspected, int(self._root.upper[COUNT]) - 1)
+            kept = self._routes_to_keep(known, inspected) if self._random.random() < tuned.FROM_KNOWN_SHARE else []
+            self._dive(kept, inspected, work)
             self._turn += 1
             if self._counters.work > last_work:
                 return
@@ -104,22 +106,24 @@ class Diver:
         for route, value in zip(routes, (point.values[0] + self._noise(len(routes))).tolist()):
             elementary = tuple(dict.fromkeys(route))
             if self._graph.feasible(to_array([elementary]), self._root.max_span)[0]:
-                options.append((value, elementary))
+                options.append((value * (len(elementary) / len(route)) ** tuned.CYCLE_EXPONENT, elementary))
         return [max(options)[1]] if options else []
 
     def _decide_visits(self, node: Node, point: Point) -> None:
-        """Make the LP's visits mandatory, and forbid the others, so that inspection can run."""
-        sites = slice(1, self._graph.size)
-        node.lower[sites] = node.upper[sites] = np.rint(point.variables[sites])
+        """Make the LP's visits mandatory, and forbid all but a random few of the others, so that inspection can run."""
+        visits = self._form.visits(0)
+        unused = point.variables[visits] < 0.5
+        undecided = np.flatnonzero(unused & (node.upper[visits] > 0))
+        node.upper[self._random.permutation(undecided)[tuned.OPEN_VISITS :]] = 0
+        node.lower[np.flatnonzero(~unused)[1:]] = 1
 
     def _inspect(self, relaxed: Relaxation, work: float) -> None:
         """Inspect under ever higher cutoffs, from a typical arc above the LP, until there is a solution."""
         incumbent, costs = relaxed.incumbent, self._form.data.costs
         last_work, gap = self._counters.work + work, costs.typical_arc
         while True:
-            near = Incumbent(
-                costs, min(incumbent.cutoff, costs.round_up(relaxed.master.value + gap)), incumbent.solutions
-            )
+            cutoff = min(incumbent.cutoff, costs.round_up(relaxed.master.value + gap))
+            near = Incumbent(costs, cutoff, incumbent.solutions)
             relaxation = Relaxation(relaxed.form, relaxed.node.child(), near, self._context)
             relaxation.solve(cut_rounds=0)
             closed = relaxation.closed or fix_and_inspect(relaxation, work_at_node=work)

@@ -23,8 +23,17 @@ FEASIBILITY_FIRST = 1000
 MOST_DIVES = 10
 """In one task, however quick they are. The search may by then have a better place to dive."""
 
-INSPECTED_ROUTES = 3
-"""So many routes are left to inspection. More take longer, and give better solutions."""
+INSPECTED_ROUTES = (3, 2, 3, 4)
+"""By turns, so many routes are left to inspection. More take longer, and give better solutions."""
+
+FROM_KNOWN_SHARE = 0.7
+"""The share of the dives that keep routes of the best solution. The others start afresh, to escape it."""
+
+CYCLE_EXPONENT = 16
+"""A route's value is scaled by its share of first visits to this power, which all but rules out routes with cycles."""
+
+OPEN_VISITS = 2
+"""The unused sites that stay optional at a dive's end: well under what inspection accepts, so that it is quick."""
 
 BASE_WEIGHT = 0.3
 """In typical arcs: a route is given up with odds of its reduced cost plus this, so that a cheap one may go too."""

@@ -113,7 +113,7 @@ class ArcLP:
             stalled, last_value = abs(value - last_value) < tuned.STALLED_RISE * self._cost_unit, value
             if stalled and rounds == 2:
                 self._futile_rounds += 1
-            wants_cuts = not stalled and self._futile_rounds < tuned.MOST_FUTILE_ROUNDS
+            wants_cuts = rounds <= tuned.CUT_ROUNDS and not stalled and self._futile_rounds < tuned.MOST_FUTILE_ROUNDS
             if not (point.feasible and wants_cuts and self._add_cuts(point)):
                 return duals, arc_costs
 

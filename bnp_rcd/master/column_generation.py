@@ -69,7 +69,7 @@ class PricingLoop:
         while True:
             weight, duals = 0.0, master.duals
             if smoothing and self._centre is not None:
-                weight = 1.0 if at_centre else self._centre_weight(mispricings)
+                weight = 1.0 if at_centre else self._centre_weight(master.value - best_bound, mispricings)
                 duals = (1 - weight) * duals
                 duals[: len(self._centre)] += weight * self._centre  # a user of SCIP may have added rows since
             priced, routes = self._price(duals, beam)
@@ -101,11 +101,13 @@ class PricingLoop:
             else:
                 mispricings += 1
 
-    def _centre_weight(self, mispricings: int) -> float:
-        """The stability centre's share of the priced duals."""
+    def _centre_weight(self, shortfall: float, mispricings: int) -> float:
+        """The stability centre's share of the priced duals, where the bound lies this far under the LP's value."""
         weight = self._settings.smoothing_weight
         if self._box is not None and self._box.width > 0:
             weight = min(weight, tuned.SMOOTHING_IN_A_BOX)
+        elif shortfall > tuned.FAR_FROM_CONVERGENCE * self._master.cost_unit:
+            weight = max(weight, tuned.SMOOTHING_WHEN_FAR)
         return max(0.0, weight - tuned.SMOOTHING_DROP * mispricings)
 
     def _price(self, duals: Array, beam: int) -> tuple[PricedDuals, list[Array]]:

@@ -4,6 +4,10 @@ from bnp_rcd.runtime import work
 
 # Column generation
 
+FAR_FROM_CONVERGENCE, SMOOTHING_WHEN_FAR = 3, 0.85
+"""While the bound lies so many typical arcs below the LP's value, the LP's duals say little, and the stability centre
+gets at least this share of those that are priced."""
+
 SMOOTHING_IN_A_BOX = 0.3
 """The centre gets at most this share while the duals have caps, which keep them near it already."""
 
@@ -115,8 +119,9 @@ MIN_PAIR_VALUE = 1e-3
 
 # The arc LP
 
-STALLED_RISE = 0.2
-"""In typical arcs: the rounds of cuts end once one has raised the LP by less. Probes raise the staircases further."""
+CUT_ROUNDS, STALLED_RISE = 12, 0.2
+"""The rounds of cuts end after so many, or once one has raised the LP by less than so many typical arcs. This LP only
+opens the staircases, and probes raise them further."""
 
 MOST_FUTILE_ROUNDS = 2
 """Once a bound's first round has stalled so often, no more cuts are sought. On random distances they gain nothing."""

@@ -31,6 +31,7 @@ class Aim:
         block, part, counts, others = request.block, request.part, request.counts, request.split.others(request.place)
         self._block, self._part, self._others, self._gap = block, part, others, request.gap
         data = block.form.data
+        self._wants_lp_to_dive_in = settings.heuristics and block.sites > tuned.DIVING_SITES
         self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
         driving = part.bound - part.count * block.vehicle_cost
         driving = max(driving, tuned.LEAST_ARC_COST * block.sites * data.costs.typical_arc)
@@ -66,6 +67,8 @@ class Aim:
 
     def lp_cutoff(self) -> float:
         """The bound at which a probe's LP is left unfinished."""
+        if self._wants_lp_to_dive_in and not any(probe.needs_tree for probe in self._block.probes):
+            return self.cutoff(self._gap)
         return self.cutoff(max(self.likely_rise, tuned.LP_INCREMENTS * self._increment))
 
     def tree_cutoff(self, probe: Probe) -> float:

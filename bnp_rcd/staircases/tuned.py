@@ -76,6 +76,9 @@ increment. Trees that have come so far grow slowly with the cutoff."""
 LP_INCREMENTS = 12
 """An LP is left unfinished once its bound has risen by this many increments: the split will then move elsewhere."""
 
+DIVING_SITES = 80
+"""A larger block's LPs are not left unfinished until one is solved. Only a dive in that can make a good early plan."""
+
 CUTOFF_GROWTH = 1.6
 """The factor on the rise of a tree's cutoff at each retry. It is small, since the work grows steeply with that."""
 

@@ -62,7 +62,8 @@ class Relaxation:
             self.cut_rounds.allow_robust(cut_rounds)
         while True:
             target = math.inf if heuristic else self.incumbent.pruning_bound
-            self.generation.run(target, exact, 0.0 if converge else self._tolerance())
+            tolerance = self._tolerance() * (tuned.HEURISTIC_LOOSENING if heuristic else 1)
+            self.generation.run(target, exact, 0.0 if converge else tolerance)
             if self.closed:
                 return
             point = self.point = self.master.point()

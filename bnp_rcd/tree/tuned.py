@@ -32,6 +32,9 @@ less. The last passes raise the bound very little. `Tuning.node_tolerance` is th
 ROUGH_TOLERANCE = 0.2
 """The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
 
+HEURISTIC_LOOSENING = 10
+"""The factor on the usual tolerance where no bound is wanted, as in a dive."""
+
 ROLLBACK_LIMIT = 10 * SUBSET_ROW_LIMIT
 """If an exact pricing pass takes this, the last round of subset-row cuts is taken back."""
 
