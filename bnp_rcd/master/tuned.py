@@ -94,6 +94,9 @@ SAVED_COLUMNS, SAVED_COLUMNS_PER_ROW = 10, 2.5
 CAPACITY_VIOLATION = 0.03
 """In routes. A cut that is violated by less costs a row, and hardly moves the bound."""
 
+CAPACITY_CUTS_PER_ROUND = 25
+"""The most for one process. Each adds a dense row to the LP."""
+
 CAPACITY_CUTS_PER_SITE = 3
 """A set is passed over if all its sites are in this many of this round's cuts: it would cut off little more."""
 

@@ -55,7 +55,8 @@ class Aim:
 
     def _easy_rise(self, probe: Probe) -> float:
         """How far a probe's tree can raise the part's bound for about the work of an LP."""
-        return probe.root.case.bound + tuned.FIRST_INCREMENTS * (self._increment - self._far_extra) - self._part.bound
+        above_lp = self._block.first_increments * (self._increment - self._far_extra)
+        return probe.root.case.bound + above_lp - self._part.bound
 
     def _probe_with_easy_tree(self) -> Probe | None:
         """The next probe from the part's span on, if its first tree is yet to come and would raise the split well."""

@@ -42,6 +42,8 @@ class Block:
         """Of one root's LP: a guess at first, and then a moving mean."""
         self.tree_work = 0.0
         """Of the last tree."""
+        self.first_increments = tuned.FIRST_INCREMENTS
+        """How many increments above its LP a tree can prove a bound for about the work of an LP."""
 
     @property
     def has_easy_trees(self) -> bool:
@@ -77,9 +79,12 @@ class Block:
         probe.tree_work += spent
         self._all_trees_work += spent
 
-    def learn_from_tree(self, probe: Probe) -> None:
-        """After a tree that took less than an LP, or little more than the one before, the next cutoff goes higher."""
+    def learn_from_tree(self, probe: Probe, found_solution: bool) -> None:
+        """After a tree that took less than an LP, cutoffs go higher. After one that took far more, they go lower."""
         easy = probe.tree_work < self.lp_work
         grew_slowly = probe.tree_work < tuned.SLOW_GROWTH * probe.previous_tree_work
         probe.retries = probe.retries + 1 if easy or grew_slowly else 0
+        if probe.previous_tree_work == 0 and not found_solution:  # a solution lowers the cutoff, and so says nothing
+            hard = probe.tree_work > tuned.HARD_TREE * self.lp_work
+            self.first_increments *= tuned.BOLDER if easy else tuned.MORE_TIMID if hard else 1
         self.tree_work = probe.previous_tree_work = probe.tree_work

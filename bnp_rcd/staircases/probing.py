@@ -107,7 +107,7 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
     def review_tree(self, block: Block, probe: Probe, outcome: Outcome) -> None:
         """After each part of a tree: learn from it, if it has ended."""
         if not probe.open_nodes:
-            block.learn_from_tree(probe)
+            block.learn_from_tree(probe, found_solution=bool(outcome.solutions))
 
     def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
         """What makes a search for solutions under a solved root, from its cutoff and a seed. None if it has none."""

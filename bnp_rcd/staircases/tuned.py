@@ -60,8 +60,9 @@ EASY_NEAR = 0.7
 """Failing such a probe, the next one's first tree is searched if the others lose at most this share of what an easy
 tree proves. That takes about as long as a new LP, and gains more."""
 
-FIRST_INCREMENTS = 2.5
-"""The increments between a probe's LP and its first cutoff. A tree proves that for about the work of an LP."""
+FIRST_INCREMENTS, BOLDER, MORE_TIMID = 2.5, 1.15, 0.9
+"""The increments between a probe's LP and its first cutoff, at the start; and their factors after a first tree that
+took less than an LP, and after a hard one. Those are near 1, so that the increments settle."""
 
 HARD_TREE = 2.5
 """A tree is hard if it takes more than this many times the work of an LP."""

@@ -69,7 +69,7 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
     chosen: dict[bytes, Array] = {}
     cuts_with_site = np.zeros(size)
     for place in np.argsort(sets.sum(axis=1) * tuned.SIZE_PENALTY - violations, kind="stable").tolist():
-        if violations[place] < tuned.CAPACITY_VIOLATION:
+        if violations[place] < tuned.CAPACITY_VIOLATION or len(chosen) == tuned.CAPACITY_CUTS_PER_ROUND:
             break
         sites = sets[place]
         if sites.tobytes() not in chosen and cuts_with_site[sites].min() < tuned.CAPACITY_CUTS_PER_SITE:
