@@ -81,7 +81,7 @@ class Aim:
     def cutoff(self, rise: float) -> float:
         """The cutoff for a rise of the part's bound: at least a grain, and no more than closes the gap."""
         costs = self._block.form.data.costs
-        rise = min(self._gap, max(rise, float(costs.grain or 0)))
+        rise = self._gap if tuned.ALMOST_THE_GAP * rise > self._gap else max(rise, float(costs.grain or 0))
         return costs.round_up(self._part.bound + rise)
 
     @cached_property

@@ -110,10 +110,9 @@ class HeuristicSchedule:
         if (best := self._store.best) is None or lacks_plan:
             annealing_factor, diving_factor = tuned.FACTOR_WITHOUT_PLAN, tuned.LARGEST_FACTOR
         else:
-            diving_factor = min(
-                tuned.LARGEST_FACTOR, max(1.0, tuned.FACTOR_PER_GAP * (best.cost - split.bound) / best.cost)
-            )
-            annealing_factor = diving_factor if self._one_process or self._store.coupling_binds else 1.0
+            diving_factor = min(max(1.0, tuned.FACTOR_PER_GAP * (1 - split.bound / best.cost)), tuned.LARGEST_FACTOR)
+            trees_find_plans = not self._one_process and not self._store.coupling_binds
+            annealing_factor = tuned.FACTOR_BESIDE_OTHERS if trees_find_plans else diving_factor
         annealing, diving = self._tuning.annealing_share * annealing_factor, self._tuning.diving_share * diving_factor
         surplus = max(1.0, (annealing + diving) / (tuned.MOST_WITHOUT_PLAN if best is None else tuned.MOST_WITH_PLAN))
         return annealing / surplus, diving / surplus

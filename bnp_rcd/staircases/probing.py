@@ -83,7 +83,8 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         probe.waiting = [node for node in probe.waiting if node not in nodes]
         probe.running.append(nodes)
         least, most = tuned.TASK_WORK_RANGE
-        task_work = max(least, min(tuned.TASK_TREE_SHARE * probe.tree_work, most, turn))
+        wanted = max(tuned.TASK_LPS * block.lp_work, tuned.TASK_TREE_SHARE * probe.tree_work)
+        task_work = max(least, min(wanted, most, turn))
         task = SearchTree(probe.engine.solver, block.names, nodes, probe.cutoff, task_work)
         expected = probe.tree_bound(probe.waiting, block.form.data.costs)
         return ProbeJob(task, partial(probe.engine.take_tree, block, probe, nodes), block, probe, expected)

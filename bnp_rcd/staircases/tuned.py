@@ -83,6 +83,9 @@ DIVING_SITES = 80
 CUTOFF_GROWTH = 1.6
 """The factor on the rise of a tree's cutoff at each retry. It is small, since the work grows steeply with that."""
 
+ALMOST_THE_GAP = 1.3
+"""A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
+
 # The tasks of a tree
 
 NODES_PER_TASK = 50
@@ -91,8 +94,8 @@ NODES_PER_TASK = 50
 TASK_WORK_RANGE = (0.3 * work.SECOND, 4 * work.SECOND)
 """A tree's task is long enough to pay for its start, and short enough for the search to change its mind."""
 
-TASK_TREE_SHARE = 0.25
-"""Within that range, it takes this share of its tree's work so far."""
+TASK_LPS, TASK_TREE_SHARE = 3, 0.25
+"""Within that range, it takes the work of so many LPs, or this share of its tree's so far if that is more."""
 
 # The heuristics' shares of the work
 
@@ -107,6 +110,9 @@ POOR_GAP, PATIENCE = 0.08, 4
 
 EARLY_POOR_GAP = 0.2
 """That gap until `ANNEALING_AFTER`, while the first bounds are themselves far too low."""
+
+FACTOR_BESIDE_OTHERS = 0.6
+"""Its factor afterwards, where several processes' trees make the plans. Their cutoffs hardly depend on the best one."""
 
 MOST_WITHOUT_PLAN, MOST_WITH_PLAN = 0.97, 0.6
 """The most that the two shares take together, whatever the tuning. With all of the work, no proof would ever end."""
