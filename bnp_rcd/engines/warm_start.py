@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from bnp_rcd.engines import tuned
 from bnp_rcd.master.arc_lp import LinearBound
+from bnp_rcd.master.rows import Key
 from bnp_rcd.model.routes import stack
 from bnp_rcd.tree.node import Node
 
@@ -38,7 +39,21 @@ def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
             domain, ng_sets=source.ng_sets, columns=columns, first_resource=nearest.domains[process].first_resource
         )
     root.rows = list(nearest.rows)
-    root.stability_centre, root.pricing_work = nearest.stability_centre, nearest.pricing_work
+    root.stability_centre, root.pricing_work = _duals_between(root, alike), nearest.pricing_work
+
+
+def _duals_between(root: Node, alike: list[Node]) -> dict[Key, float]:
+    """The first one's duals; or a mix by span, if there is one at the root's count on either side of its span."""
+    same_count = [other for other in alike if other.max_routes == root.max_routes]
+    shorter = next((other for other in same_count if other.max_span < root.max_span), None)
+    longer = next((other for other in same_count if other.max_span > root.max_span), None)
+    if shorter is None or longer is None:
+        return alike[0].stability_centre
+    share = (root.max_span - shorter.max_span) / (longer.max_span - shorter.max_span)
+    return {
+        key: (1 - share) * shorter.stability_centre.get(key, dual) + share * longer.stability_centre.get(key, dual)
+        for key, dual in alike[0].stability_centre.items()
+    }
 
 
 def _start_from_arc_lp(root: Node, linear_bound: LinearBound) -> None:
