@@ -85,9 +85,8 @@ def solve(
         cause = "the method scip runs" if method == "scip" else "separators run"
         logging.getLogger("bnp_rcd").warning("%s on one core, so this solve takes no more workers", cause)
     workers = workers if method in ("auto", "joint") and not settings.separators else 1
-    conditions = conditions_of(
-        instance, settings if method in SEARCHES else None, time_limit, gap, memory_limit, workers
-    )
+    settings_read = settings if method in SEARCHES else None
+    conditions = conditions_of(instance, settings_read, time_limit, gap, memory_limit, workers)
     if method in COMPACT_MODELS:
         from bnp_rcd import compact
 
@@ -162,10 +161,8 @@ def scip_master(
     """
     settings = _settings(instance, params, tuning, separators)
     _check_limits(time_limit, gap, 1, memory_limit, callback)
-    plan, conditions = (
-        _initial_plan(instance, initial),
-        conditions_of(instance, settings, time_limit, gap, memory_limit),
-    )
+    plan = _initial_plan(instance, initial)
+    conditions = conditions_of(instance, settings, time_limit, gap, memory_limit)
     from bnp_rcd.scip.master import ScipMaster
     from bnp_rcd.solver.views import floor_of_a_plan
 
@@ -230,12 +227,9 @@ def _check_files(
             ensure_writable(path)
             if not force:
                 ensure_replaceable(path, kind)
-    if (
-        checkpoint is not None
-        and certificate is not None
-        and os.path.realpath(checkpoint) == os.path.realpath(certificate)
-    ):
-        raise InputError(f"{os.fspath(certificate)}: the checkpoint and the certificate need a file each")
+    paths = [path for path in (checkpoint, certificate) if path is not None]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError(f"{os.fspath(paths[-1])}: the checkpoint and the certificate need a file each")
 
 
 def _initial_plan(instance: Instance, initial: Plan | Result | GivenRoutes | None) -> Plan | None:

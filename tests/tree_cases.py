@@ -16,9 +16,9 @@ from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Limits, Stop
 from bnp_rcd.tree.branching import Branch, children
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
 
 NG_SIZE = 1
 """So small that routes have cycles, and the LP of a few sites often has a gap."""

@@ -85,9 +85,7 @@ class Allocator:
         resold = allocation.sum(axis=0)
         allocation, prices = self._balanced(loads, resold)
         imbalance = np.maximum(abs(allocation.sum(axis=0) - resold) - ROUNDING * resold, 0).sum()
-        if (
-            loads.under(allocation) + imbalance <= balance.capacity
-        ).all():  # to mend the balance adds no more to a route
+        if (loads.under(allocation) + imbalance <= balance.capacity).all():  # to mend the balance adds no more load
             return allocation
         if (infeasible := self._infeasible(prices, loads.members)).prices is not None:
             return infeasible
@@ -208,9 +206,8 @@ class Allocator:
         costs, total_load = np.append(np.zeros(loads.most.size), 1.0), float(loads.fixed.max() + resold.sum() + LP)
         lp = self._solved(loads, resold, costs, heaviest=2 * total_load)
         duals = lp.duals(equal=np.arange(products + len(loads.fixed)) < products)
-        return _amounts(lp, loads), self._prices(
-            duals[:products], duals[products:] @ loads.members[:, outlets:], loads.unserved
-        )
+        pi, mu = duals[:products], duals[products:] @ loads.members[:, outlets:]
+        return _amounts(lp, loads), self._prices(pi, mu, loads.unserved)
 
     def _prices(self, pi: Array, mu: Array, unserved: Array) -> Prices:
         """These prices, with an unserved product's `mu` so high that no outlet which sends any back earns by it."""
@@ -234,9 +231,8 @@ class Allocator:
             terms = dict(zip(used.tolist(), (-weights[used]).tolist()))
             constraints.append(Constraint(rhs=fixed, terms=terms | {z: 1.0}))
         total_load, upper = float(loads.fixed.sum() + resold.sum() + LP), np.append(most, heaviest)
-        lp = LinearProgramme(
-            constraints, costs, np.zeros(len(upper)), upper, total_load, self.context.limits, self.context.counters
-        )
+        limits, counters = self.context.limits, self.context.counters
+        lp = LinearProgramme(constraints, costs, np.zeros(len(upper)), upper, total_load, limits, counters)
         lp.set_penalty(PENALTY * max(total_load, 1.0))
         lp.solve(dual=True)
         self.context.counters.charge(work.allocation_lp(most.size))

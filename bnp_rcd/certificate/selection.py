@@ -107,9 +107,8 @@ class _StepChoice:
         steps = np.vstack([each.steps for each in provable])
         order = np.argsort(steps[:, SPAN], kind="stable")
         self._proofs, self._steps = list(places), steps[order]
-        self._proof_of = np.repeat([places[each.proof] for each in provable], [len(each.steps) for each in provable])[
-            order
-        ]
+        proof_of = np.repeat([places[each.proof] for each in provable], [len(each.steps) for each in provable])
+        self._proof_of = proof_of[order]
         self._efforts = np.array(list({each.proof: each.effort for each in provable}.values()))  # 0 once it is in use
         self._claims = np.zeros_like(self._steps[:, BOUND])
 

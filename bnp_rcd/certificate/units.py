@@ -43,16 +43,14 @@ class Units:
         self.tick: Fraction | None = None
         if any(graph.time.any() for graph in data.graphs.values()):
             driving = [process.time[~process.closed] for process in processes]
-            times = np.unique(
-                np.concatenate([*driving, *(p.service_time for p in processes if p.service_time is not None)])
-            )
+            service = [process.service_time for process in processes if process.service_time is not None]
+            times = np.unique(np.concatenate([*driving, *service]))
             self.tick = data.tick if _divides(data.tick, times, 1) else data.tick / SHRINK
         ordinary = [graph.cost < costs.ceiling for graph in data.graphs.values()]  # neither dear nor closed
         distances = np.unique(np.concatenate([process.distance[arcs] for process, arcs in zip(processes, ordinary)]))
         grain = costs.grain or THOUSANDTH
-        self._is_exact = _divides(grain, distances, instance.distance_cost) and _divides(
-            grain, [instance.vehicle_cost], 1
-        )
+        divides_arcs = _divides(grain, distances, instance.distance_cost)
+        self._is_exact = divides_arcs and _divides(grain, [instance.vehicle_cost], 1)
         if not self._is_exact:
             fine_grain = Fraction(10) ** (math.floor(math.log10(costs.typical_arc)) - FINE_DIGITS)
             grain = grain / SHRINK if costs.grain else fine_grain

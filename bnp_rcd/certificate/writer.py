@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnp_rcd.allocation.pairs.record import EnumeratedCount
+from bnp_rcd.allocation.pairs.engine import EnumeratedCount
 from bnp_rcd.certificate.checking.run import FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.proofs.pairs import PairsProof
@@ -113,9 +113,8 @@ class Prover:
         """
         refused: set[Proof] = set()
         while True:
-            selection = self._selection(
-                target, refused, pairs_to_come=bool(self._data.coupling.joined) and not is_final
-            )
+            pairs_to_come = bool(self._data.coupling.joined) and not is_final
+            selection = self._selection(target, refused, pairs_to_come)
             least = selection.staircases.least_cost() if is_final else None
             bound = target if least is None else min(target, least)
             lemmas, newly_refused = [], set()

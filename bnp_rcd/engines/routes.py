@@ -46,11 +46,8 @@ class RouteEngine(ProbingEngine[Node]):
     def refine(self, block: Block, probe: Probe) -> bool:
         """A rough root is solved in full once one of its trees was hard."""
         root = cast(Node, probe.root)
-        if (
-            is_due := root.rough
-            and not probe.open_nodes
-            and probe.previous_tree_work > tuned.REFINE_AFTER * block.lp_work
-        ):
+        took_long = probe.previous_tree_work > tuned.REFINE_AFTER * block.lp_work
+        if is_due := root.rough and took_long and not probe.open_nodes:
             probe.root = replace(root, rough=False, takes_cycle_cuts=True)
         return is_due
 

@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import Array, inline, kernel
+from bnp_rcd.runtime.kernels import Array, inline, kernel, record
 
-FRONT_LABEL = np.dtype([("span", "f8"), ("cost", "f8"), ("path", "i4"), ("link", "i4")])
+FRONT_LABEL = record(span="f8", cost="f8", path="i4", link="i4")
 """In a path's label, `path` is the path before its last arc, and `link` is its last site. In the label of a set of
 routes, `path` is the path of one route, and `link` is the label of the other routes. -1 is none."""
 
@@ -169,9 +169,8 @@ def _fill_more_routes(problem: SubsetProblem, labels: Array, starts: Array, stat
             span = max(labels[route].span, labels[others].span)
             cost = labels[route].cost + labels[others].cost
             _insert(labels, starts, state, span, cost, labels[route].path + 0, others)
-            if others + 1 == starts[many + 1] or (
-                route + 1 < starts[one + 1] and labels[route + 1].span <= labels[others + 1].span
-            ):
+            route_is_next = route + 1 < starts[one + 1] and labels[route + 1].span <= labels[others + 1].span
+            if others + 1 == starts[many + 1] or route_is_next:
                 route += 1
             else:
                 others += 1

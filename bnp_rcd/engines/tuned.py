@@ -106,15 +106,8 @@ SHRINKAGE, MOST_SHRINKAGES = 0.7, 4
 FIRST_REACH = 0.1
 """In typical arcs: the shifted cost up to which routes are listed at first. Few but the LP's own have less."""
 
-GROWTH, CAUTIOUS_GROWTH, NEARLY_ENOUGH = 1.5, 1.25, 0.25
-"""The factor on that reach while a list is short, and once it has this share of the routes that are wanted."""
-
-PRICING_ROUNDS = 4
-"""The most times that a node's prices are improved, and tried against all routes."""
-
-SMALL_LOSS, SMALL_GAP, NEARBY = 2, 4, 3
-"""In steps of the ascent: it is not repeated if unknown routes have cost so little, or so little of the gap is left.
-Otherwise it learns of the routes within this much."""
+GROWTH = 1.5
+"""The factor on that reach while a list is short."""
 
 TRIAL_WORK_PER_PAIR = 10
 """Before a node has known routes, a listing may take this work times the square of the sites..."""

@@ -60,14 +60,10 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
     counters.charge(work.annealing_setup(graph.size))
 
     control, typical_arc = state.control[0], data.costs.typical_arc
-    control["random"], control["value"], control["temperature"] = (
-        run.seed,
-        math.inf,
-        tuned.FIRST_TEMPERATURE * typical_arc,
-    )
-    penalty = (typical_arc + tuned.PENALTY_VEHICLES * graph.vehicle_cost) * (
-        tuned.FEASIBILITY_FIRST if run.feasibility_first else 1
-    )
+    control["random"], control["value"] = run.seed, math.inf
+    control["temperature"] = tuned.FIRST_TEMPERATURE * typical_arc
+    penalty = typical_arc + tuned.PENALTY_VEHICLES * graph.vehicle_cost
+    penalty *= tuned.FEASIBILITY_FIRST if run.feasibility_first else 1
     typical_time = float(np.median(graph.time[graph.open]))
     control["penalty"] = penalty / max(typical_time, 1), penalty / max(demands.load.mean(), 1e-9)
 
@@ -119,9 +115,8 @@ def _state(problem: AnnealingProblem, routes: tuple[tuple[int, ...], ...], max_r
         sums[route] = problem.cost[arcs].sum(), problem.time[arcs].sum(), problem.load[path].sum(), len(sites)
     best = np.zeros((BUCKETS, size + max_routes), np.int32), np.full(BUCKETS, math.inf)
     scratch = np.zeros(size, np.int64), np.zeros(size), np.zeros(len(problem.slack))
-    return AnnealingState(
-        LinkedRoutes(links.copy(), sums.copy()), LinkedRoutes(links, sums), *best, *scratch, np.zeros(1, CONTROL)
-    )
+    trial, current = LinkedRoutes(links.copy(), sums.copy()), LinkedRoutes(links, sums)
+    return AnnealingState(trial, current, *best, *scratch, np.zeros(1, CONTROL))
 
 
 def _linked_routes(following: list[int], size: int) -> list[list[int]]:

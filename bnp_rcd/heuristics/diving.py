@@ -19,9 +19,9 @@ from bnp_rcd.model.routes import stack, to_array, to_tuples, totals
 from bnp_rcd.problem.plan import Route
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.fixing import fix_and_inspect
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
 
 
 class Diver:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import Array, inline, kernel
+from bnp_rcd.runtime.kernels import Array, inline, kernel, record
 
 NEXT, PREVIOUS, ROUTE = range(3)
 """The columns of `LinkedRoutes.links`."""
@@ -55,14 +55,12 @@ MIN_PENALTY, MAX_PENALTY = 1e-30, 1e30
 _LEAST_DRAW = 1e-12
 """Added to a random number, so that its logarithm is finite."""
 
-CONTROL = np.dtype(
-    [
-        ("random", "i8"),  # the state of the random number generator
-        ("done", "i8"),  # the iterations so far
-        ("value", "f8"),  # the current solution's cost, with its penalties
-        ("penalty", "f8", 2),  # the price of a unit of `LATENESS` and of `OVERLOAD`
-        ("temperature", "f8"),  # the temperature, in units of cost
-    ]
+CONTROL = record(
+    random="i8",  # the state of the random number generator
+    done="i8",  # the iterations so far
+    value="f8",  # the current solution's cost, with its penalties
+    penalty=("f8", 2),  # the price of a unit of `LATENESS` and of `OVERLOAD`
+    temperature="f8",  # the temperature, in units of cost
 )
 
 
@@ -177,12 +175,9 @@ def _update_sums(problem: AnnealingProblem, routes: LinkedRoutes, site: int, sig
     following = routes.links[site, NEXT]
     before = previous * (previous < size)  # every route's dock is site 0
     after = following * (following < size)
-    routes.sums[route, COST] += sign * (
-        problem.cost[before, site] + problem.cost[site, after] - problem.cost[before, after]
-    )
-    routes.sums[route, TIME] += sign * (
-        problem.time[before, site] + problem.time[site, after] - problem.time[before, after]
-    )
+    cost, time = problem.cost, problem.time
+    routes.sums[route, COST] += sign * (cost[before, site] + cost[site, after] - cost[before, after])
+    routes.sums[route, TIME] += sign * (time[before, site] + time[site, after] - time[before, after])
     routes.sums[route, LOAD] += sign * problem.load[site]
     routes.sums[route, STOPS] += sign
 

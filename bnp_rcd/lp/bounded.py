@@ -105,9 +105,8 @@ class BoundedProgramme:
                 if lp.getNIterations() < pivots:
                     break
             if lp.isOptimal():
-                return self._lagrangian(np.array(lp.getDual()) * self._cost_unit)._replace(
-                    values=np.clip(lp.getPrimal(), self._lower, self._upper)
-                )
+                values = np.clip(lp.getPrimal(), self._lower, self._upper)
+                return self._lagrangian(np.array(lp.getDual()) * self._cost_unit)._replace(values=values)
             if (ray := lp.getDualRay()) is None:
                 return self._lagrangian(np.array(lp.getDual()) * self._cost_unit)
             if (farkas := self._lagrangian(np.array(ray), cost_weight=0.0)).bound > 0:

@@ -124,9 +124,8 @@ class PricingLoop:
 
     def _add_improving(self, routes: list[Array], smoothed: bool) -> bool:
         """Add the routes whose reduced cost is negative under the LP's own duals, and say whether there were any."""
-        added = sum(
-            self._master.add_routes(process, found, smoothed) for process, found in enumerate(routes) if len(found)
-        )
+        add = self._master.add_routes
+        added = sum(add(process, found, smoothed) for process, found in enumerate(routes) if len(found))
         self._counters.columns += added
         return added > 0
 

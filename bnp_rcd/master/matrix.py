@@ -56,9 +56,8 @@ class RowMatrix:
 
     def _arc_matrices(self, process: int) -> list[tuple[int, Array]]:
         """The place and the matrix of each of a process's rows that has a coefficient for each arc."""
-        own = [
-            (place, row.arcs) for place, row in enumerate(self.rows) if row.arcs is not None and row.process == process
-        ]
+        rows = enumerate(self.rows)
+        own = [(place, row.arcs) for place, row in rows if row.arcs is not None and row.process == process]
         for place, arcs in own if self.form.graphs[process].symmetric else ():
             if not np.array_equal(arcs, arcs.T):
                 _require_undirected(self.rows[place], arcs)
@@ -96,9 +95,8 @@ class RowMatrix:
         own, counts = self._by_process[process], np.zeros((len(routes), len(self.rows)))
         _count_arcs(routes, own, np.empty(len(own.on_arcs), np.int16), counts)
         if len(own.on_subsets):
-            counts[:, own.on_subsets] = (
-                _subset_row_counts(routes, own.members, own.memory) * self.weight[own.on_subsets]
-            )
+            pairs_of_visits = _subset_row_counts(routes, own.members, own.memory)
+            counts[:, own.on_subsets] = pairs_of_visits * self.weight[own.on_subsets]
         for place, arcs in self._with_arcs[process]:
             counts[:, place] = totals(routes, arcs) * self.weight[place]
         return counts

@@ -43,9 +43,8 @@ class RestrictedMaster(MasterLP):
             self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
         )
         vehicle_cost = max(graph.vehicle_cost for graph in form.graphs) if len(form.graphs) > 1 else 0.0
-        self.set_penalty(
-            tuned.PENALTY_ARCS * self.cost_unit + tuned.PENALTY_VEHICLES * vehicle_cost if cost_weight else 1.0
-        )
+        penalty = tuned.PENALTY_ARCS * self.cost_unit + tuned.PENALTY_VEHICLES * vehicle_cost
+        self.set_penalty(penalty if cost_weight else 1.0)
         self.value, self.duals = math.inf, np.zeros(len(self.rows))
         self._needs_dual_simplex = True
 
@@ -225,11 +224,8 @@ class RestrictedMaster(MasterLP):
     def _reload_columns(self, kept: Array) -> None:
         routes, was_active = self._routes[kept], self._active[kept]
         self._routes = np.ascontiguousarray(routes[:, : int(routes.any(axis=0).sum()) + 1])
-        self._process, self._costs, self._fingerprints = (
-            self._process[kept],
-            self._costs[kept],
-            self._fingerprints[kept],
-        )
+        self._process, self._costs = self._process[kept], self._costs[kept]
+        self._fingerprints = self._fingerprints[kept]
         self._lp.add_columns(self._coefficients(self.matrix, self._routes, self._process), self._costs)
         self._active = np.ones(len(kept), bool)
         self._deactivate(np.flatnonzero(~was_active))

@@ -99,9 +99,8 @@ class CostScale:
         near = np.concatenate([_near_arcs(cost, self._dear_from) for cost in arc_costs])
         near = near[near > 0] if near.any() else positive
         self.typical_arc = TYPICAL_FACTOR * float(np.median(near)) if len(near) else vehicle_cost or 1.0
-        self.typical_arc = max(
-            self.typical_arc, float(positive.max(initial=0)) / WIDEST_RANGE, vehicle_cost / DEAREST_VEHICLE
-        )
+        least_arc = max(float(positive.max(initial=0)) / WIDEST_RANGE, vehicle_cost / DEAREST_VEHICLE)
+        self.typical_arc = max(self.typical_arc, least_arc)
         self._typical_plan, self.least_plan = sites * self.typical_arc, floor if floor < math.inf else 0.0
 
         # No plan uses more than the dearest arc out of each site, every arc out of the dock, and a vehicle a site.

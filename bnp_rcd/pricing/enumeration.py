@@ -19,23 +19,21 @@ from bnp_rcd.model.routes import words_for
 from bnp_rcd.pricing.joining import Extension, completion, completion_bound
 from bnp_rcd.pricing.network import WIDTH, Network, arc_penalty, carry_cut_state, extend, penalty_of
 from bnp_rcd.pricing.store import CURSOR, LabelStore
-from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, kernel
+from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, kernel, record
 
 REDUCED_COST_ROUNDING = 1e-13
 """Two reduced costs that differ by this share are equal: they are sums of the same duals, taken in different orders."""
 
-PATH = np.dtype(
-    [
-        ("cost", "f8"),  # reduced cost, with the cuts' penalties
-        ("tags", "i8"),  # the sum of its arcs' tags
-        ("used", "f8", WIDTH),  # its value of each resource
-        ("parent", "i4"),  # the path that it extends. Path 0 is the empty one.
-        ("site", "i4"),  # its last site, which is the dock for a finished route
-        ("true_cost", "f8"),
-        ("key", "i8"),  # a hash of its set of sites
-        ("next", "i4"),  # the next path in its hash chain, or -1
-        ("alive", "i4"),  # 0 once it is dominated
-    ]
+PATH = record(
+    cost="f8",  # reduced cost, with the cuts' penalties
+    tags="i8",  # the sum of its arcs' tags
+    used=("f8", WIDTH),  # its value of each resource
+    parent="i4",  # the path that it extends. Path 0 is the empty one.
+    site="i4",  # its last site, which is the dock for a finished route
+    true_cost="f8",
+    key="i8",  # a hash of its set of sites
+    next="i4",  # the next path in its hash chain, or -1
+    alive="i4",  # 0 once it is dominated
 )
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, kernel, lowest_bit
+from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, kernel, lowest_bit, record
 
 PARTIALS_PER_CALL = 4096
 """The most partial solutions that one call writes. The caller looks at them before the search goes on, and may lower
@@ -40,24 +40,20 @@ BLOCK = 48
 UNCHOSEN = -1
 """A frame's site until its level is first looked at."""
 
-FRAME = np.dtype(
-    [
-        ("start", "i8"),  # the level's candidates are `candidates[start:end]`, by rising shifted cost
-        ("end", "i8"),
-        ("next", "i8"),  # the first that has not been tried
-        ("site", "i8"),  # only those through this site are tried; with 0, the cheapest
-        ("shifted", "f8"),  # of the routes of the earlier levels
-        ("cost", "f8"),  # their true cost
-        ("load", "f8"),  # what the routes from this level on must carry
-    ]
+FRAME = record(
+    start="i8",  # the level's candidates are `candidates[start:end]`, by rising shifted cost
+    end="i8",
+    next="i8",  # the first that has not been tried
+    site="i8",  # only those through this site are tried; with 0, the cheapest
+    shifted="f8",  # of the routes of the earlier levels
+    cost="f8",  # their true cost
+    load="f8",  # what the routes from this level on must carry
 )
-COVER_CURSOR = np.dtype(
-    [
-        ("level", "i8"),  # how many routes are chosen, or -1 once the search is over
-        ("slice", "i8"),  # how many slices are done
-        ("work", "i8"),  # in steps
-        ("written", "i8"),  # how many partial solutions the last call wrote
-    ]
+COVER_CURSOR = record(
+    level="i8",  # how many routes are chosen, or -1 once the search is over
+    slice="i8",  # how many slices are done
+    work="i8",  # in steps
+    written="i8",  # how many partial solutions the last call wrote
 )
 
 

@@ -79,11 +79,8 @@ def completion(
             if cost >= threshold:
                 break
             compared += 1
-            if (
-                other.memory & memory
-                or other.used[0] > first_left
-                or _pass_a_limit(network, extension.used, other.used)
-            ):
+            clashes = other.memory & memory or other.used[0] > first_left
+            if clashes or _pass_a_limit(network, extension.used, other.used):
                 continue
             for word in range(opposite.cut_state.shape[1]):
                 still_odd = cut_state[extension.label, word] & network.cuts.memory[extension.site, extension.head, word]

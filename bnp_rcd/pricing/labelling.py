@@ -151,11 +151,8 @@ def _extend(network: Network, rules: LabellingRules, store: LabelStore, opposite
         dominated = old_cost + network.cost[site, head] >= store.dominated_from[bucket, head]
         if dominated and (not must_complete or rules.useful[site, head]):
             continue
-        if (
-            memory & network.ng_bit[site, head]
-            or first > rules.reach
-            or not extend(network, old.used, site, head, used)
-        ):
+        is_barred = memory & network.ng_bit[site, head] or first > rules.reach
+        if is_barred or not extend(network, old.used, site, head, used):
             continue
         extension = Extension(parent, site, head, old_cost + network.cost[site, head], used)
 

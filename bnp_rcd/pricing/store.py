@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp_rcd.pricing.network import WIDTH
-from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.runtime.kernels import Array, record
 
 BUCKETS = 64
 """Buckets at each site. With more, fewer labels are compared within a cell, but there are more cells to visit."""
@@ -24,43 +24,35 @@ INITIAL_LABELS = 4 * BATCH
 INITIAL_WAITING = 16 * BATCH
 """The places in a new store. Most waiting labels turn out dominated, so they get more. Full arrays are doubled."""
 
-LABEL = np.dtype(
-    [
-        ("cost", "f8"),  # reduced cost, with the cuts' penalties
-        ("memory", "i8"),  # the sites to which it may not go next, in the bits of its site's ng-set
-        ("used", "f8", WIDTH),  # its value of each resource
-        ("parent", "i4"),  # the label that it extends. Label 0 is the empty path at the dock.
-        ("site", "i4"),
-    ]
+LABEL = record(
+    cost="f8",  # reduced cost, with the cuts' penalties
+    memory="i8",  # the sites to which it may not go next, in the bits of its site's ng-set
+    used=("f8", WIDTH),  # its value of each resource
+    parent="i4",  # the label that it extends. Label 0 is the empty path at the dock.
+    site="i4",
 )
-SEGMENT = np.dtype(
-    [
-        ("least", "f8"),  # the least cost in this segment and all before it in the chain
-        ("start", "i4"),  # its labels are `labels[start:end]`
-        ("end", "i4"),
-        ("previous", "i8"),  # the segment before it in the chain, or -1
-    ]
+SEGMENT = record(
+    least="f8",  # the least cost in this segment and all before it in the chain
+    start="i4",  # its labels are `labels[start:end]`
+    end="i4",
+    previous="i8",  # the segment before it in the chain, or -1
 )
-WAITING = np.dtype(
-    [
-        ("cost", "f8"),
-        ("parent", "i4"),
-        ("next", "i4"),  # the next slot in the same linked list, or -1
-    ]
+WAITING = record(
+    cost="f8",
+    parent="i4",
+    next="i4",  # the next slot in the same linked list, or -1
 )
-CURSOR = np.dtype(
-    [
-        ("labels", "i8"),  # how many labels there are
-        ("extended", "i8"),  # how many of them have been extended
-        ("segments", "i8"),  # how many segments there are
-        ("fresh", "i8"),  # the first slot of `waiting` that was never used
-        ("free", "i8"),  # the first of a list of slots that can be used again, or -1
-        ("waiting", "i8"),  # how many labels wait
-        ("bucket", "i8"),  # the current cell
-        ("site", "i8"),
-        ("steps", "i8"),  # the work so far. A step is about one comparison of two labels.
-        ("compared", "i8"),  # how often a search for a completion has looked at one of these labels
-    ]
+CURSOR = record(
+    labels="i8",  # how many labels there are
+    extended="i8",  # how many of them have been extended
+    segments="i8",  # how many segments there are
+    fresh="i8",  # the first slot of `waiting` that was never used
+    free="i8",  # the first of a list of slots that can be used again, or -1
+    waiting="i8",  # how many labels wait
+    bucket="i8",  # the current cell
+    site="i8",
+    steps="i8",  # the work so far. A step is about one comparison of two labels.
+    compared="i8",  # how often a search for a completion has looked at one of these labels
 )
 
 

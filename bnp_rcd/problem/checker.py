@@ -114,9 +114,8 @@ def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Re
         faults.append(f"{len(reports)} vehicles are used, and the fleet has {instance.vehicles}")
     total_distance = math.fsum(report.distance for report in reports)
     cost = instance.distance_cost * total_distance + instance.vehicle_cost * len(reports)
-    in_doubt = len(faults) == narrow_overloads and (
-        bool(faults) or balance.uses_tie() or balance.may_hide_overload(sent)
-    )
+    only_narrow = len(faults) == narrow_overloads
+    in_doubt = only_narrow and (bool(faults) or balance.uses_tie() or balance.may_hide_overload(sent))
     return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation, in_doubt)
 
 

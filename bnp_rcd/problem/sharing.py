@@ -26,9 +26,8 @@ def shares(routes: Sequence[Route], loads: Floats, capacity: float) -> list[tupl
     graph = nx.DiGraph((-vehicle, site) for vehicle, route in enumerate(routes, 1) for site in route)
     graph.add_edges_from((site, "sink", {"capacity": load}) for site, load in due.items())
     for limit in (capacity, capacity + ALLOWANCE):
-        graph.add_edges_from(
-            ("source", -vehicle, {"capacity": Fraction(limit)}) for vehicle in range(1, len(routes) + 1)
-        )
+        vehicles = range(1, len(routes) + 1)
+        graph.add_edges_from(("source", -vehicle, {"capacity": Fraction(limit)}) for vehicle in vehicles)
         brought, flow = nx.maximum_flow(graph, "source", "sink", flow_func=nx.flow.edmonds_karp)
         if brought == sum(due.values()):
             break

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
@@ -47,6 +48,11 @@ COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 lowest_bit: Callable[[int], int] = cast(Any, numbers.trailing_zeros) if COMPILED else trailing_zeros
 """The place of a word's lowest set bit. Only kernels can call it."""
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """The type of a record with these fields. A field that is an array is given as its type and its length."""
+    return np.dtype(list(fields.items()))
 
 
 def kernel(function: Function) -> Function:

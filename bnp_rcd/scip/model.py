@@ -93,9 +93,8 @@ class MasterModel:
             lower = min(lower, upper)  # they cross only if there is plainly no plan
             unit = amount_unit(upper) if form.coupling.start <= number < form.coupling.stop else 1.0
             self.units = np.append(self.units, unit)
-            self.variables.append(
-                self._add_variable(form.labels[number], kind, lower / unit, upper / unit, cost * unit)
-            )
+            variable = self._add_variable(form.labels[number], kind, lower / unit, upper / unit, cost * unit)
+            self.variables.append(variable)
 
     def _add_variable(self, name: str, kind: str, lower: float, upper: float, cost: float) -> Any:
         self._as_made[name] = lower, upper, cost
@@ -130,9 +129,8 @@ class MasterModel:
     def _entries(self, row: Row) -> list[tuple[Any, float]]:
         """A row's coefficients other than 0, as SCIP has them, each after its variable or column."""
         unit = self._unit_of(row)
-        entries = [
-            (self.variables[number], float(value * self.units[number] / unit)) for number, value in row.terms.items()
-        ]
+        terms = row.terms.items()
+        entries = [(self.variables[number], float(value * self.units[number] / unit)) for number, value in terms]
         matrix, coefficients = RowMatrix(self.form, [row]), np.zeros(len(self.columns))
         for process in {row.process, *(whose for whose, _ in row.inflows)} - {-1}:
             own = self.processes == process

@@ -92,10 +92,8 @@ class SearchState:
 
     def hand_over(self, plan: Solution, heuristic: Any = None) -> bool:
         """Give SCIP a plan, if it is cheaper than SCIP's best. True if SCIP has taken it."""
-        if (
-            plan.cost >= self.pruning_bound
-            or (amounts := self.data.coupling.values_for(plan.routes, self.context)) is None
-        ):
+        is_cheaper = plan.cost < self.pruning_bound
+        if not is_cheaper or (amounts := self.data.coupling.values_for(plan.routes, self.context)) is None:
             return False
         model, master, flows = self.model, self.master, []
         solution = model.createSol(heuristic)
@@ -104,19 +102,25 @@ class SearchState:
             flows.append(arc_flows(routes, np.ones(len(routes)), graph.size))
             for column in master.columns_of(process, routes):
                 model.setSolVal(solution, column, 1.0)
-        for variable, value in zip(
-            master.variables, (self.form.values_at(plan, flows, amounts) / master.units).tolist()
-        ):
+        values = self.form.values_at(plan, flows, amounts) / master.units
+        for variable, value in zip(master.variables, values.tolist()):
             model.setSolVal(solution, variable, value)
         taken = bool(model.trySol(solution, printreason=False) if self.shared_with_user else model.addSol(solution))
         self.refused_a_plan |= not taken
         return taken
 
 
+class Plugin:
+    """The first base of each of our plugins, beside PySCIPOpt's for its kind."""
+
+    def __init__(self, state: SearchState) -> None:
+        self.state = state
+
+
 def guarded(
     otherwise: Callable[[Any], Answer | None] = lambda _: {"result": SCIP_RESULT.DIDNOTRUN}, stoppable: bool = True
 ) -> Any:
-    """Decorates a callback of a plugin that has a `state`. After a limit or an error, it answers `otherwise(plugin)`.
+    """Decorates a callback of a `Plugin`. After a limit or an error, it answers `otherwise(plugin)`.
 
     PySCIPOpt would print an exception and lose it. So it is kept in `halted`, and SCIP is told to stop. A callback
     that is not `stoppable` runs after a limit too.

@@ -25,7 +25,6 @@ from bnp_rcd.tasks.workers.protocol import Workers
 def new_search(
     data: InstanceModel,
     context: Context,
-    *,
     joint: bool = False,
     workers: Workers | None = None,
     journal: Journal | None = None,

@@ -21,9 +21,9 @@ from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.solver.infeasibility import obstacles
 from bnp_rcd.solver.results import statistics_of
 from bnp_rcd.solver.warm_up import warm_up
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
 
 SUBSET_ROW_ROUNDS = 10
 """The most for the master's bound. A tree would have stopped them long before, as too slow."""
@@ -135,10 +135,8 @@ def _duals(form: MasterFormulation, proof: PricedDuals, tick: float) -> dict[Key
         key: tuple[Any, ...]
         match row.key:
             case ("visit", process, 0):  # the vehicle's cost moves from the count to the routes
-                key, dual = (
-                    ("routes", form.names[process]),
-                    dual + form.graphs[process].vehicle_cost + proof.cheapest[process],
-                )
+                key = ("routes", form.names[process])
+                dual = dual + form.graphs[process].vehicle_cost + proof.cheapest[process]
             case ("horizon",):
                 key, dual = row.key, dual * per_time
             case ("time", process, count, span):

@@ -47,9 +47,8 @@ class Solver:
         self.journal = Journal()
         self._reporter = Reporter(self.data, clock, self.counters, method)
         context = Context(settings, Limits(clock.check, memory_limit * 1e6), self.counters)
-        self.search = new_search(
-            self.data, context, joint=method == "joint", workers=workers, journal=self.journal, searches=searches
-        )
+        joint = method == "joint"
+        self.search = new_search(self.data, context, joint, workers, journal=self.journal, searches=searches)
         self.search.on_progress = clock.on_check = self.note_progress
 
     def note_progress(self) -> None:

@@ -27,10 +27,10 @@ from bnp_rcd.staircases.fronts import total
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tree.fixing import fix_and_inspect
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import Inspected, Inspection
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
 
 POLL_SECONDS = 0.1
 """How often the waiting thread looks for an interrupt."""
@@ -114,9 +114,8 @@ def _list_and_price(relaxation: Relaxation) -> None:
     """Take the routes through the kernels of shaving."""
     master, prices = relaxation.master, np.zeros(relaxation.form.graphs[0].size)
     problem = master.subproblems.problem(0, master.matrix, master.duals, master.cost_weight)
-    routes, _ = (
-        Lister(problem, Limits(), Counters()).with_fixed_arcs(prices, CUTOFF).routes(prices, CUTOFF, most=len(prices))
-    )
+    lister = Lister(problem, Limits(), Counters()).with_fixed_arcs(prices, CUTOFF)
+    routes, _ = lister.routes(prices, CUTOFF, most=len(prices))
     known = CostedRoutes(routes, np.zeros(len(routes)))
     lowered(ascend(known, prices, 1, CUTOFF, Counters()).prices, known)
 
@@ -125,9 +124,8 @@ def _search_pairs() -> None:
     """Enumerate the pairs once, at a level above the only plan of an instance with one site of each kind."""
     matrix, one, level = 1 - np.eye(2), np.ones((1, 1)), 10.0
     site = Process(matrix, matrix, one, one)
-    instance = Instance(
-        customers=site, outlets=site, suppliers=Process(matrix, matrix), defect_rate=one[0] / 2, capacity=2
-    )
+    suppliers = Process(matrix, matrix)
+    instance = Instance(customers=site, outlets=site, suppliers=suppliers, defect_rate=one[0] / 2, capacity=2)
     data, context = InstanceModel(instance), Context()
     groups = [COUPLED, *((name,) for name in data.graphs)]
     joined, customers, *parts = (Block(MasterFormulation(data, names), Journal()) for names in groups)

@@ -54,9 +54,8 @@ class Block:
     def has_short_probes(self) -> bool:
         """Whether its next job is likely to take only milliseconds."""
         under_way = max((probe.tree_work for probe in self.probes if probe.waiting), default=0.0)
-        return (
-            len(self.names) == 1 and self.lp_work < tuned.SHORT_LP and max(self.tree_work, under_way) < tuned.SHORT_TREE
-        )
+        longest_tree = max(self.tree_work, under_way)
+        return len(self.names) == 1 and self.lp_work < tuned.SHORT_LP and longest_tree < tuned.SHORT_TREE
 
     def bounds_at(self, probes: list[Probe]) -> tuple[Array, Array]:
         """The spans of these probes, and the staircase's height at each one's span and largest count."""

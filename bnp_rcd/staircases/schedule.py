@@ -68,10 +68,8 @@ class Schedule:
         self.executor.admit_newcomers()
         if not self.executor.has_room_here:
             return Step.NONE
-        is_slow = (
-            self.context.counters.work > tuned.FIRST_PLAN_DUE
-            or max(block.sites for block in blocks) > tuned.LARGE_BLOCK
-        )
+        is_large = max(block.sites for block in blocks) > tuned.LARGE_BLOCK
+        is_slow = is_large or self.context.counters.work > tuned.FIRST_PLAN_DUE
         plan_is_due = is_slow and self._heuristics is not None and self._heuristics.has_found_nothing
         if plan_is_due and self.start_heuristic(blocks, split):
             return Step.RELAXED
@@ -126,9 +124,8 @@ class Schedule:
         block, part, known = request.block, request.part, self.solution_for(request)
         if known is not None and known.span <= part.span:
             return None
-        handicap = (
-            tuned.WAITING_HANDICAP if known is not None and known.span <= part.span + request.split.spare else 1.0
-        )
+        can_wait = known is not None and known.span <= part.span + request.split.spare
+        handicap = tuned.WAITING_HANDICAP if can_wait else 1.0
         if self.executor.has_workers and self.executor.has_room and block.has_short_probes:
             handicap *= tuned.SHORT_HANDICAP
         elif not self.executor.has_room and not block.has_short_probes:

@@ -163,9 +163,8 @@ class _ReportTables:
 
     def _looks_proven(self, run: DataRow) -> bool:
         """Whether a run has no proof, and its columns do not show that."""
-        return (
-            is_run(run) and run["status"] not in ("optimal", "infeasible") and "gap" not in self._layout[run["solver"]]
-        )
+        is_stopped = is_run(run) and run["status"] not in ("optimal", "infeasible")
+        return is_stopped and "gap" not in self._layout[run["solver"]]
 
     def _footer(self, name: str) -> list[list[TableCell]]:
         """The lines under one set: each solver's means, its counts in its first column, and the further figures."""

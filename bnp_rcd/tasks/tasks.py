@@ -9,9 +9,8 @@ from bnp_rcd.heuristics.diving import Diver
 from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
-from bnp_rcd.tree.tree import GaveUp, NodeSolver, OpenNode, Root, Tree
+from bnp_rcd.tree.tree import GaveUp, Incumbent, NodeSolver, OpenNode, Root, Tree
 
 
 @dataclass(frozen=True, eq=False)

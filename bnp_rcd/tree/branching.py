@@ -103,9 +103,8 @@ def _together_candidates(point: Point, process: int, size: int) -> list[tuple[fl
     scores = np.triu(np.minimum(together, apart))
     firsts, seconds = np.nonzero(scores > INTEGRALITY)
     scored = zip(scores[firsts, seconds].tolist(), zip(firsts.tolist(), seconds.tolist()))
-    return sorted(
-        ((score, Branch("together", process, sites, 0)) for score, sites in scored), key=lambda each: -each[0]
-    )
+    branches = [(score, Branch("together", process, sites, 0)) for score, sites in scored]
+    return sorted(branches, key=lambda each: -each[0])
 
 
 def strong_branch(master: RestrictedMaster, branches: list[Branch], pruning_bound: float) -> Branch:

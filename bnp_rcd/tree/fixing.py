@@ -135,9 +135,8 @@ class _FixingRound:
         if not self._settings.enumeration:
             return False
         problem = problem._replace(cost=np.where(useful, problem.cost, np.inf))
-        seeks_last_route = (
-            tours.supports(master.form.graphs[process]) and self._undecided_visits() <= tuned.MOST_UNDECIDED_VISITS
-        )
+        few_undecided = self._undecided_visits() <= tuned.MOST_UNDECIDED_VISITS
+        seeks_last_route = few_undecided and tours.supports(master.form.graphs[process])
         on_half = self._may_inspect() and seeks_last_route
         if on_half:
             within_half = self._enumerate(process, problem, threshold - self._gap / 2)
@@ -171,9 +170,8 @@ class _FixingRound:
         master, priced = self._master, self._priced
         node = Inspected.of(master, priced)
         inspection = Inspection(master.form.data, node, self._incumbent, self._context)
-        return inspection.run(
-            routes, shifted_costs(master, priced, problem, routes), listed_below, self._inspection_work
-        )
+        shifted = shifted_costs(master, priced, problem, routes)
+        return inspection.run(routes, shifted, listed_below, self._inspection_work)
 
     def _enumerate(self, process: int, problem: PricingProblem, threshold: float) -> Array | None:
         """The best route over each set of sites, among those under the threshold; or None if they are too many.

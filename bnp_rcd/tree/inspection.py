@@ -28,7 +28,7 @@ from bnp_rcd.problem.tolerances import LP, ROUNDING
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import DONE, PAUSED, Array
 from bnp_rcd.tree import tuned
-from bnp_rcd.tree.incumbent import Incumbent
+from bnp_rcd.tree.tree import Incumbent
 
 GAP_MARGIN = 100 * LP
 """In typical arcs: added to the gap, so that noise in a sum of reduced costs never loses a route."""
@@ -86,7 +86,7 @@ class Inspection:
     def __init__(self, data: Model, node: Inspected, incumbent: Incumbent, context: Context) -> None:
         self._data, self._graph, self._node, self._incumbent = data, data.graphs[node.name], node, incumbent
         self._context, self._limits, self._counters = context, context.limits, context.counters
-        self._sites = _sites_to_cover(node.tour_problem)
+        self._empty_list = _empty_list(node.tour_problem)
 
     @property
     def gap(self) -> float:
@@ -107,12 +107,11 @@ class Inspection:
         """
         order = np.argsort(shifted, kind="stable")
         routes, size = routes[order], self._graph.size
-        route_list = exact_cover.RouteList(
+        route_list = self._empty_list._replace(
             sites=site_sets(routes, size),
             shifted=np.maximum(shifted[order], 0),
             cost=totals(routes, self._graph.cost),
-            load=self._sites.site_load[routes].sum(axis=1),
-            **self._sites._asdict(),
+            load=self._empty_list.site_load[routes].sum(axis=1),
         )
         self._counters.charge(work.inspection_setup(len(routes)))
         if not self._search(remainder, routes, route_list, 0, 0.0, max_work):
@@ -212,24 +211,14 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     )
 
 
-class _SitesToCover(NamedTuple):
-    """The fields of `exact_cover.RouteList` that are the same for every list at a node."""
-
-    mandatory: Array
-    site_load: Array
-    capacity: float
-    sharing: Array
-    share: Array
-    slack: Array
-
-
-def _sites_to_cover(problem: tours.TourProblem) -> _SitesToCover:
+def _empty_list(problem: tours.TourProblem) -> exact_cover.RouteList:
+    """What a solution must cover, which is the same for every list at a node."""
     site_size, room = _tightest_resource(problem)
-    groups = problem.mandatory, ~problem.mandatory & problem.share.any(axis=1)
-    mandatory, sharing = site_sets(
-        to_array([[site for site in listed(group) if site] for group in groups]), len(site_size)
-    )
-    return _SitesToCover(mandatory, site_size, room, sharing, problem.share, problem.slack)
+    masks, none = (problem.mandatory, ~problem.mandatory & problem.share.any(axis=1)), np.zeros(0)
+    groups = to_array([[site for site in listed(sites) if site] for sites in masks])
+    mandatory, sharing = site_sets(groups, len(site_size))
+    to_cover = mandatory, site_size, room, sharing, problem.share, problem.slack
+    return exact_cover.RouteList(none, none, none, none, *to_cover)
 
 
 def _tightest_resource(problem: tours.TourProblem) -> tuple[Array, float]:

@@ -18,8 +18,8 @@ from bnp_rcd.runtime import work
 from bnp_rcd.tree import tuned
 from bnp_rcd.tree.branching import count_or_span_branch
 from bnp_rcd.tree.cut_rounds import CutRounds
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
+from bnp_rcd.tree.tree import Incumbent
 
 FARKAS_BOUND = 10 * LP
 """With all costs zero, a Lagrangian bound this far above zero proves that a node is infeasible."""

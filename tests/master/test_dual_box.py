@@ -9,9 +9,9 @@ from bnp_rcd.master.dual_box import DualBox
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
 
 
 def solved(form, span, count, centre=None, first_resource=None):

@@ -24,7 +24,7 @@ from bnp_rcd.allocation.pairs.engine import PairSearch
 from bnp_rcd.engines import subsets
 from bnp_rcd.engines.arcs.engine import ArcEngine
 from bnp_rcd.engines.arcs.search import ArcNodeSolver
-from bnp_rcd.engines.shaving.solver import ShavingSolver
+from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.heuristics.singletons import singletons, vehicle_for_every_site
 from bnp_rcd.master.context import Context

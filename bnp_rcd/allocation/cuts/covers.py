@@ -37,9 +37,8 @@ def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
         needed = len(sites) - len(cover) + 1
         if needed - visits[extension].sum() > tuned.COVER_VIOLATION:
             terms = {form.visit(process, site): 1.0 for site in sites}
-            cuts[sites, needed] = Row(
-                ("cover", process, product, sites, needed), terms=terms, rhs=needed, removable=True
-            )
+            key = ("cover", process, product, sites, needed)
+            cuts[sites, needed] = Row(key, terms=terms, rhs=needed, removable=True)
     return list(cuts.values())
 
 

@@ -8,6 +8,7 @@ The work grows steeply with the level, so the levels rise in steps, as trees' cu
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,9 +18,8 @@ from bnp_rcd.allocation.balance import COUPLED, Balance
 from bnp_rcd.allocation.benders import AllocationCuts, Prices
 from bnp_rcd.allocation.pairs.layers import TooLarge
 from bnp_rcd.allocation.pairs.matching import Matching
-from bnp_rcd.allocation.pairs.record import EnumeratedCount, SpanRange
 from bnp_rcd.allocation.pairs.screening import Screening
-from bnp_rcd.allocation.pairs.sides import Side
+from bnp_rcd.allocation.pairs.sides import Side, SpanRange
 from bnp_rcd.allocation.pairs.walk import CostLimit
 from bnp_rcd.master.context import Context
 from bnp_rcd.runtime.kernels import BITS, Array
@@ -27,6 +27,17 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request
 from bnp_rcd.staircases.fronts import record_lows
 from bnp_rcd.staircases.store import SolutionStore
+
+
+@dataclass(frozen=True, eq=False)
+class EnumeratedCount:
+    """For the journal: no pair of so many `routes` costs less than `limits[step]` from `starts[step]` to the next."""
+
+    routes: int
+    starts: Array
+    limits: Array
+    span_ranges: dict[int, list[SpanRange]]  # by the outlets' count of routes
+    prices: list[Prices]  # of the allocation cuts
 
 
 class PairEngine(Engine):
@@ -77,10 +88,8 @@ class PairSearch:
 
     def advance(self, bound: float) -> None:
         """Go on with the enumeration under way for a turn, or start one above the cheapest split's bound."""
-        enumeration, self._enumeration = (
-            self._enumeration or self._new_enumeration(bound),
-            None,
-        )  # if a limit stops it, it cannot go on
+        enumeration = self._enumeration or self._new_enumeration(bound)
+        self._enumeration = None  # if a limit stops it, it cannot go on
         work_before = self._counters.work
         try:
             for _ in enumeration:
@@ -95,11 +104,8 @@ class PairSearch:
     def _new_enumeration(self, bound: float) -> Iterator[None]:
         costs = self._data.costs
         self._first_bound = min(self._first_bound, bound)
-        rise = max(
-            tuned.LEAST_RISE * costs.typical_arc,
-            tuned.RISE_SHARE * (bound - self._first_bound),
-            float(costs.grain or 0),
-        )
+        least_rise = max(tuned.LEAST_RISE * costs.typical_arc, float(costs.grain or 0))
+        rise = max(least_rise, tuned.RISE_SHARE * (bound - self._first_bound))
         self._level = min(self._store.cutoff, costs.round_up(bound + rise))
         return self._enumerate_counts()
 

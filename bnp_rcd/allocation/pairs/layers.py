@@ -14,7 +14,7 @@ import numpy as np
 
 from bnp_rcd.allocation.pairs.diagram import Diagram
 from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel, lowest_bit
+from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel, lowest_bit, record
 from bnp_rcd.runtime.limits import Limits
 from bnp_rcd.runtime.work import DIAGRAM_STEP
 
@@ -31,16 +31,14 @@ STEPS_PER_LOOKUP = 8
 _HASH_MULTIPLIER, _HASH_SHIFT = 0x2545F4914F6CDD1D, 31
 """They scramble a set of sites into a place in the table."""
 
-NODE = np.dtype(
-    [
-        ("open", "i8"),  # the sites that are neither visited nor left out
-        ("left", "i8"),  # the routes still to choose
-        ("load", "f8"),  # the least load of the mandatory sites among them
-        ("before", "f8"),  # the least shifted cost of a path to the node
-        ("after", "f8"),  # and of a path from it
-    ]
+NODE = record(
+    open="i8",  # the sites that are neither visited nor left out
+    left="i8",  # the routes still to choose
+    load="f8",  # the least load of the mandatory sites among them
+    before="f8",  # the least shifted cost of a path to the node
+    after="f8",  # and of a path from it
 )
-LAYER_CURSOR = np.dtype([("node", "i8"), ("nodes", "i8"), ("arcs", "i8"), ("steps", "i8")])
+LAYER_CURSOR = record(node="i8", nodes="i8", arcs="i8", steps="i8")
 
 
 class TooLarge(Exception):

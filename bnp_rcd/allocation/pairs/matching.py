@@ -113,9 +113,8 @@ class Matching:
     def _first_position(self) -> Position:
         levels = np.zeros(self._first.route_count + self._second.route_count + 1, LEVEL)
         levels["outdated_from"] = np.inf
-        cuts = max(
-            tuned.FEWEST_CUTS, min(tuned.MOST_CUTS, tuned.MOST_ENTRIES // (self._diagram.nodes + len(self._is_first)))
-        )
+        affordable = tuned.MOST_ENTRIES // (self._diagram.nodes + len(self._is_first))
+        cuts = max(tuned.FEWEST_CUTS, min(tuned.MOST_CUTS, affordable))
         return Position(levels, np.zeros((len(levels), cuts)), np.zeros(1, WALK_CURSOR))
 
     def _empty_tables(self) -> CutTables:

@@ -7,6 +7,7 @@ enumeration lists them (see `tree.fixing`). Narrow ranges of spans make short li
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from bnp_rcd.allocation.pairs import layers
 from bnp_rcd.allocation.pairs.diagram import EMPTY_PATH, NO_PATH, Diagram, in_parallel
 from bnp_rcd.allocation.pairs.layers import Partitioning, TooLarge
 from bnp_rcd.allocation.pairs.matching import RouteTable, Solutions, joined
-from bnp_rcd.allocation.pairs.record import SpanRange
 from bnp_rcd.allocation.pairs.walk import CostLimit
 from bnp_rcd.engines.warm_start import warm_start
 from bnp_rcd.master.case import Multipliers, Walks
@@ -30,10 +30,24 @@ from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import record_lows
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import GAP_MARGIN, LOAD_MARGIN
 from bnp_rcd.tree.node import Node, root_node
 from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
+
+
+class SpanRange(NamedTuple):
+    """One side's solutions with a span from `shortest` to `longest`, as far as they cost less than `limit`.
+
+    They were listed under these multipliers, with these walks to prune the list.
+    """
+
+    name: str
+    shortest: float
+    longest: float
+    limit: float
+    multipliers: Multipliers
+    walks: Walks
 
 
 @dataclass(eq=False)
@@ -94,10 +108,8 @@ class Side:
 
     def corners(self, count: int) -> Array:
         """The spans and bounds at which the staircase of this count falls, as [corner, span bound]."""
-        staircases = self.block.staircases
-        return np.asarray(
-            np.column_stack([staircases.starts, staircases.bounds[count]])[record_lows(staircases.bounds[count])]
-        )
+        starts, bounds = self.block.staircases.starts, self.block.staircases.bounds[count]
+        return np.asarray(np.column_stack([starts, bounds])[record_lows(bounds)])
 
     def _open_steps(self, count: int, limit: CostLimit) -> tuple[Array, Array]:
         """The spans at which the staircase or the limit has a step, and whether the staircase is the lower there."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import DONE, PAUSED, Array, inline, kernel
+from bnp_rcd.runtime.kernels import DONE, PAUSED, Array, inline, kernel, record
 from bnp_rcd.staircases.fronts import record_lows
 
 FOUND = -1
@@ -20,17 +20,15 @@ FOUND = -1
 STEPS_PER_CHECK = 10_000_000
 """The steps between two looks at the clock. A step is one arc tried, or one cut tested."""
 
-LEVEL = np.dtype(
-    [
-        ("node", "i8"),
-        ("arc", "i8"),  # the node's next arc to try. The one before it is on the path.
-        ("cost", "f8"),  # of the path to the node
-        ("earlier_span", "f8"),  # the span of the first process, once its routes are all chosen
-        ("span", "f8"),  # of the routes so far of the process whose turn it is
-        ("outdated_from", "f8"),  # the span from which one of those has a cheaper successor
-    ]
+LEVEL = record(
+    node="i8",
+    arc="i8",  # the node's next arc to try. The one before it is on the path.
+    cost="f8",  # of the path to the node
+    earlier_span="f8",  # the span of the first process, once its routes are all chosen
+    span="f8",  # of the routes so far of the process whose turn it is
+    outdated_from="f8",  # the span from which one of those has a cheaper successor
 )
-WALK_CURSOR = np.dtype([("level", "i8"), ("steps", "i8"), ("last_cut", "i8")])
+WALK_CURSOR = record(level="i8", steps="i8", last_cut="i8")
 
 
 class Paths(NamedTuple):
@@ -104,9 +102,8 @@ def walk(paths: Paths, cuts: CutTables, limit: CostLimit, position: Position) ->
         cursor.steps += 1
         if _passes_cuts(paths, cuts, position, arc) and _descend(paths, limit, position, arc):
             for cut in range(cuts.used):
-                position.sums[cursor.level + 1, cut] = (
-                    position.sums[cursor.level, cut] + cuts.weight[paths.route[arc], cut]
-                )
+                weight = cuts.weight[paths.route[arc], cut]
+                position.sums[cursor.level + 1, cut] = position.sums[cursor.level, cut] + weight
             cursor.level += 1
     return DONE
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.allocation.balance import COUPLED
-from bnp_rcd.allocation.pairs.record import EnumeratedCount
+from bnp_rcd.allocation.pairs.engine import EnumeratedCount
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, Source, whole_prices
 from bnp_rcd.certificate.proofs.steps import Entry, Provable, steps_at
 from bnp_rcd.certificate.verifier.staircases import Step

@@ -59,9 +59,7 @@ class TreeProof:
             for reason in reversed(case.reasons or []):
                 match reason:
                     case Branching(empty=empty):
-                        sides = (
-                            grains(math.inf) if empty[side] else bounds.get(2 * place + side, 0) for side in (0, 1)
-                        )
+                        sides = (grains(math.inf) if empty[s] else bounds.get(2 * place + s, 0) for s in (0, 1))
                         bound = min(sides)
                     case Fixing():
                         bound = min(grains(reason.pruning_bound), grains(math.inf) if reason.inspected else bound)

@@ -80,9 +80,8 @@ class FeasibilityCuts:
         self._site = np.append(np.repeat(np.arange(outlets), products), outlets + np.arange(products))
         least = np.append(np.maximum(amounts.most - amounts.slack, 0), amounts.emptiest)
         tables = least, np.append(amounts.most, amounts.fullest), amounts.capacity
-        self.amount_scale, (*self._items, self._due, self._kept) = in_common_unit(
-            *tables, amounts.due, amounts.kept - amounts.tie
-        )
+        self.amount_scale, scaled = in_common_unit(*tables, amounts.due, amounts.kept - amounts.tie)
+        *self._items, self._due, self._kept = scaled
         self.rate_scale, (self._rate,) = in_common_unit(amounts.rate)
 
     def cut(self, prices: Any) -> FeasibilityCut:
@@ -93,6 +92,5 @@ class FeasibilityCuts:
         )
         price = np.append(pi * self.rate_scale - mu * self._rate, mu * self.rate_scale)
         least, most, capacity = self._items
-        return FeasibilityCut(
-            self._site, least, most, capacity, price, (pi @ self._due + mu @ self._kept) * self.rate_scale
-        )
+        needed = (pi @ self._due + mu @ self._kept) * self.rate_scale
+        return FeasibilityCut(self._site, least, most, capacity, price, needed)

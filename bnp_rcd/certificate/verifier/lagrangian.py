@@ -14,17 +14,7 @@ from bnp_rcd.certificate.verifier.kernels.integers import Integers, has_bit, hol
 from bnp_rcd.certificate.verifier.kernels.labelling import ExactNetwork
 from bnp_rcd.certificate.verifier.problem import ExactGraph
 from bnp_rcd.certificate.verifier.rows import DEPEND_ON_THE_CASE, DerivedRow, derive
-from bnp_rcd.certificate.verifier.values import (
-    Refusal,
-    decimal,
-    exact,
-    field,
-    listed,
-    member,
-    require,
-    shown,
-    whole,
-)
+from bnp_rcd.certificate.verifier.values import Refusal, decimal, exact, field, listed, member, require, shown, whole
 from bnp_rcd.certificate.verifier.walks import Labelling, ListedRoutes, SubsetRow, WalkRules, walk_rules
 
 
@@ -226,9 +216,8 @@ class Lagrangian:
     def _surcharges(self, name: str) -> list[int]:
         """What a visit to each node adds to the bound, where that took it as left out. Its route bears that."""
         must_visit, _ = self.box.visit_ends(name)
-        return [
-            0 if must else max(self._costs.get(("visit", name, node), 0), 0) for node, must in enumerate(must_visit)
-        ]
+        costs = (self._costs.get(("visit", name, node), 0) for node in range(len(must_visit)))
+        return [0 if must else max(cost, 0) for cost, must in zip(costs, must_visit)]
 
     def useful_arcs(self, name: str, slack: int) -> Any:
         """The arcs of a process's routes whose shifted cost is at most a slack, and perhaps more."""

@@ -145,9 +145,8 @@ class ProvenStaircases:
         spans = spans[spans >= staircase[0, SPAN]]
         given = staircase[np.searchsorted(staircase[:, SPAN], spans, side="right") - 1, BOUND]
         highest = np.append(np.maximum.accumulate(steps[::-1, BOUND])[::-1], 0)
-        return self._pareto(
-            np.column_stack([spans, np.maximum(given, highest[np.searchsorted(steps[:, SPAN], spans)])])
-        )
+        bounds = np.maximum(given, highest[np.searchsorted(steps[:, SPAN], spans)])
+        return self._pareto(np.column_stack([spans, bounds]))
 
     def _pareto(self, corners: Integers) -> Staircase:
         """The corners within the horizon that no other beats, by rising span."""

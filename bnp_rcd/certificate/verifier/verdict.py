@@ -27,12 +27,8 @@ def exact_problem(instance: Instance, certificate: Any) -> ExactProblem:
     """The instance in a certificate's units."""
     with at("the units"):
         grain, tick, arc_cap = (field(certificate, key) for key in ("grain", "tick", "ceiling"))
-        return ExactProblem(
-            instance,
-            ratio(grain),
-            None if tick is None else ratio(tick),
-            None if arc_cap is None else whole(arc_cap, 0),
-        )
+        units = ratio(grain), None if tick is None else ratio(tick)
+        return ExactProblem(instance, *units, None if arc_cap is None else whole(arc_cap, 0))
 
 
 def check_claim(problem: ExactProblem, certificate: Any) -> tuple[Fraction | None, ProvenStaircases]:
@@ -74,9 +70,8 @@ def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verd
 
     list(mapper(check, range(len(lemmas))))
     require(not unchecked, "a lemma was not checked")
-    require(
-        cost is None or (bound is not None and bound <= cost), "its plan beats its bound, so the verifier has a bug"
-    )
+    is_consistent = cost is None or (bound is not None and bound <= cost)
+    require(is_consistent, "its plan beats its bound, so the verifier has a bug")
     return Verdict(bound, cost)
 
 

@@ -23,9 +23,8 @@ class ArcEngine(ProbingEngine[ArcNode]):
         (graph, *others), count = request.block.form.graphs, request.part.count
         if others or len(request.counts) > 1 or not 0 < count <= tuned.MOST_ROUTES:
             return False
-        is_worthwhile = (
-            variable_count(graph, count) <= tuned.MOST_VARIABLES and self.handicap(request) < tuned.LARGEST_HANDICAP
-        )
+        is_small = variable_count(graph, count) <= tuned.MOST_VARIABLES
+        is_worthwhile = is_small and self.handicap(request) < tuned.LARGEST_HANDICAP
         return is_worthwhile and all(resource.additive for resource in graph.resources)
 
     def handicap(self, request: Request) -> float:

@@ -61,9 +61,8 @@ class ArcRelaxation:
                 node.case.raise_to(solved.bound, self.duals)
             if solved.values is None or node.bound >= pruning_bound:
                 return solved
-            stalled_rounds = (
-                stalled_rounds + 1 if solved.bound < last_bound + tuned.STALLED_RISE * self._cost_unit else 0
-            )
+            is_stalled = solved.bound < last_bound + tuned.STALLED_RISE * self._cost_unit
+            stalled_rounds = stalled_rounds + 1 if is_stalled else 0
             last_bound, cut_rounds = solved.bound, cut_rounds - 1
             if (cut_rounds < 0 or stalled_rounds >= tuned.STALLED_ROUNDS) and fractional(solved.values).any():
                 return solved

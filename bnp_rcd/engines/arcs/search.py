@@ -19,9 +19,8 @@ from bnp_rcd.master.point import fractional
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import GAP_MARGIN
-from bnp_rcd.tree.tree import NodeSolver, RootState
+from bnp_rcd.tree.tree import Incumbent, NodeSolver, RootState
 from bnp_rcd.tree.tuned import LARGEST_GAIN
 
 

@@ -52,7 +52,6 @@ def _subtour_cuts(model: ArcModel, route: int, visits: Array, flow: Array) -> li
     cuts: dict[tuple[int, ...], RouteCut] = {}
     for members in capacity.violated_sets(flow[np.ix_(used, used)], no_load, capacity=1.0)[: tuned.CUTS_PER_ROUND]:
         sites = members[nearest]
-        cuts[listed(sites)] = RouteCut(
-            capacity.subtour_row(model.form, 0, sites, int((visits * sites).argmax())), route
-        )
+        most_visited = int((visits * sites).argmax())
+        cuts[listed(sites)] = RouteCut(capacity.subtour_row(model.form, 0, sites, most_visited), route)
     return list(cuts.values())

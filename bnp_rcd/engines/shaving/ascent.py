@@ -2,7 +2,7 @@
 
 So many routes must visit each open site once. Under any prices, they cost the sum of the prices, plus their own costs
 beyond the prices of their sites. The best prices are the LP's duals, but a simplex takes too long for the thousands of
-these problems that `tree.shaving` makes. The method of multipliers comes near in a millisecond:
+these problems that shaving makes. The method of multipliers comes near in a millisecond:
 
     prices = centre + step * (1 - the values of the routes through the site)
 
@@ -31,8 +31,6 @@ LEAST_RANGE = 0.02
 """That range counts as at least this share of the way to the target, so that ties do not make the step zero."""
 NEARLY_TIGHT = 0.5
 """In steps: a route that costs this much beyond its prices is left out of the other passes at one centre."""
-MARGIN = 4
-"""In steps: the ascent ends this far above its target, since routes that it does not know will take some back."""
 
 
 class CostedRoutes(NamedTuple):
@@ -57,8 +55,6 @@ class Ascent(NamedTuple):
 
     prices: Array  # under which fewer routes than the count cost less than nothing
     values: Array  # [route]: as in the LP's solution, but they need not cover each site exactly once
-    bound: float  # if there were no other routes
-    step: float
 
 
 class _Core(NamedTuple):
@@ -89,10 +85,10 @@ def ascend(
         counters.charge(ascent_round(len(values), _improve(core, prices, visits, step)))
         values[places], reduced = core.values, known.beyond(prices)
         lowest = np.partition(reduced, count - 1)[:count]
-        if (bound := price_sum(prices, count) + float(lowest.sum())) > target + MARGIN * step:
+        if price_sum(prices, count) + lowest.sum() > target:
             break
     prices[0] += lowest[-1]
-    return Ascent(prices, values, bound, step)
+    return Ascent(prices, values)
 
 
 def lowered(prices: Array, cheap: CostedRoutes) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.runtime.kernels import Array, inline, kernel
+from bnp_rcd.runtime.kernels import Array, inline, kernel, record
 
 MOST_BUCKETS = 1024
 """With more, the table outgrows the processor's cache. With fewer, the rounding of each arc weakens the bound."""
@@ -17,7 +17,7 @@ MOST_BUCKETS = 1024
 BUCKET_ROUNDING = 1e-9
 """In buckets: added to what is left of the resource, so that noise in a sum never rules out a way back."""
 
-ARC = np.dtype([("cost", "f8"), ("head", "u4"), ("buckets", "u4")])
+ARC = record(cost="f8", head="u4", buckets="u4")
 """An arc's reduced cost, its head, and its use of the first resource, rounded down."""
 
 STRIDE = 3

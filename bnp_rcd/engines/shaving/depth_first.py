@@ -11,23 +11,19 @@ import numpy as np
 
 from bnp_rcd.engines.shaving.completions import BUCKET_ROUNDING, ArcLists, Completions
 from bnp_rcd.pricing.network import WIDTH, Network, extend
-from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel
+from bnp_rcd.runtime.kernels import DONE, FULL, PAUSED, Array, inline, kernel, record
 
-STOP = np.dtype(
-    [
-        ("cost", "f8"),  # the reduced cost of the path up to here, less its sites' prices
-        ("used", "f8", WIDTH),  # its value of each resource
-        ("site", "i8"),
-        ("next", "i8"),  # the first of the site's arcs that has not been tried
-    ]
+STOP = record(
+    cost="f8",  # the reduced cost of the path up to here, less its sites' prices
+    used=("f8", WIDTH),  # its value of each resource
+    site="i8",
+    next="i8",  # the first of the site's arcs that has not been tried
 )
-PATH_CURSOR = np.dtype(
-    [
-        ("stops", "i8"),  # on the current path, or -1 once all routes are listed
-        ("written", "i8"),  # how many routes there are
-        ("arcs", "i8"),  # how many arcs the last call has tried
-        ("paths", "i8"),  # how many paths it has made
-    ]
+PATH_CURSOR = record(
+    stops="i8",  # on the current path, or -1 once all routes are listed
+    written="i8",  # how many routes there are
+    arcs="i8",  # how many arcs the last call has tried
+    paths="i8",  # how many paths it has made
 )
 
 
@@ -76,10 +72,8 @@ def list_routes(
             return PAUSED
         old, new = stops[depth], stops[depth + 1]
         site, head = old.site, _next_head(network, leaving, table, rules, path)
-        cost, fits = (
-            old.cost + network.cost[site, head] - rules.prices[head],
-            extend(network, old.used, site, head, new.used),
-        )
+        cost = old.cost + network.cost[site, head] - rules.prices[head]
+        fits = extend(network, old.used, site, head, new.used)
         if head == 0:
             if depth and cost < rules.threshold and fits:
                 _write_route(rules, path, routes)

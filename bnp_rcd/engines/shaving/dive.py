@@ -13,16 +13,15 @@ import numpy as np
 
 from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving.node import first_node
-from bnp_rcd.engines.shaving.solver import ShavingSolver
+from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.model.model import ProcessNames
 from bnp_rcd.tasks.runner import Outcome, TaskRunner
 from bnp_rcd.tasks.tasks import HeuristicTask
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
-from bnp_rcd.tree.tree import GaveUp, Tree
+from bnp_rcd.tree.tree import GaveUp, Incumbent, Tree
 
 
 @dataclass(frozen=True, eq=False)

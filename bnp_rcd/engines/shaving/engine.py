@@ -6,7 +6,7 @@ from bnp_rcd.engines import tuned
 from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.engines.shaving.dive import ShavedDive
 from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, ShavingNode
-from bnp_rcd.engines.shaving.solver import ShavingSolver
+from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.pricing import tours
 from bnp_rcd.staircases.block import Block

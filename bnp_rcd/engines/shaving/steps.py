@@ -1,23 +1,25 @@
 """The steps at a node, in order: better prices, a list of routes, inspection, and branching on the LP's routes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving.ascent import CostedRoutes, ascend, lowered
 from bnp_rcd.engines.shaving.lister import Lister
-from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, Repriced, Settled, ShavingNode
+from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, Repriced, Settled, ShavingNode, first_node
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Model
-from bnp_rcd.model.routes import among, site_sets, stack, to_tuples, totals
+from bnp_rcd.model.routes import among, site_sets, to_tuples, totals
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.inspection import Inspection, Remainder
-from bnp_rcd.tree.tree import GaveUp
+from bnp_rcd.tree.node_solver import RouteNodeSolver
+from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import GaveUp, Incumbent
 
 
 class _Known(NamedTuple):
@@ -113,22 +115,14 @@ class Shaving:
         return self._inspection.gap - node.chosen_cost
 
     def _repriced(self, node: ShavingNode, known: _Known) -> ShavingNode:
-        """The node with the best prices that the ascent finds, once they are lowered to suit all of its routes."""
-        lister, routes, prices = known.lister, known.routes.take(~among(known.routes.routes, node.shaved)), node.prices
-        most = tuned.FIRST_ROUTES_PER_SITE * self._sites
-        for round_number in range(tuned.PRICING_ROUNDS if len(routes.cost) > node.count else 0):
-            ascent = ascend(routes, prices, node.count, self._target(node), self._counters)
-            prices = ascent.prices
+        """The node with the prices that the ascent finds, if they are better once they are lowered to suit it."""
+        lister, routes = known.lister, known.routes.take(~among(known.routes.routes, node.shaved))
+        if len(routes.cost) > node.count:
+            prices = ascend(routes, node.prices, node.count, self._target(node), self._counters).prices
             lister.fit_to(prices)
-            cheap, is_whole = self._listed(node, lister, prices, 0.0, most)
+            cheap, is_whole = self._listed(node, lister, prices, 0.0, tuned.FIRST_ROUTES_PER_SITE * self._sites)
             if is_whole and (better := replace(node, prices=lowered(prices, cheap))).rise > node.rise:
-                node = better
-                loss = ascent.bound + node.chosen_cost - node.rise
-                if loss < tuned.SMALL_LOSS * ascent.step or self._gap(node) < tuned.SMALL_GAP * ascent.step:
-                    return node
-            if round_number < tuned.PRICING_ROUNDS - 1:
-                nearby, _ = self._listed(node, lister, prices, tuned.NEARBY * ascent.step, most)
-                routes = CostedRoutes(stack([routes.routes, nearby.routes]), np.append(routes.cost, nearby.cost))
+                return better
         lister.fit_to(node.prices)
         return node
 
@@ -144,7 +138,7 @@ class Shaving:
             if not is_whole and shrinkages < tuned.MOST_SHRINKAGES and max_work == math.inf:
                 reach, shrinkages = tuned.SHRINKAGE * reach, shrinkages + 1
             elif is_whole and reach < needed and len(routes.cost) < wanted and not shrinkages:
-                reach *= tuned.GROWTH if len(routes.cost) < tuned.NEARLY_ENOUGH * wanted else tuned.CAUTIOUS_GROWTH
+                reach *= tuned.GROWTH
             else:
                 return _Known(lister, routes, reach), is_whole
 
@@ -156,3 +150,24 @@ class Shaving:
         self._counters.charge(work.listed_routes(len(routes) + len(node.shaved)))
         routes = routes[~among(routes, node.shaved)]
         return CostedRoutes(routes, totals(routes, node.problem.cost)), is_whole
+
+
+class ShavingSolver(RouteNodeSolver):
+    """A root that cannot be shaved under its cutoff gets the usual steps, and so do its successors."""
+
+    random: np.random.Generator | None = None
+    _shaving: Shaving | None = None
+
+    def solve(self, node: Any, pause_at: float) -> Sequence[Any]:
+        """The successors of a node of either kind."""
+        if not isinstance(node, ShavingNode):
+            return super().solve(node, pause_at)
+        with self.context.counters.pricing():
+            if self._shaving is None:
+                self._shaving = Shaving(self.form.data, node, self.incumbent, self.context, self.random)
+            return self._shaving.solve(node)
+
+    def settle_at_centre(self, relaxation: Relaxation, work_at_node: float) -> Sequence[Any] | None:
+        """Shaving takes the place of fixing and inspection."""
+        first = first_node(relaxation)
+        return super().settle_at_centre(relaxation, work_at_node) if first is None else [first]

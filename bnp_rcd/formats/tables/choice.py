@@ -65,9 +65,8 @@ def _text_reading(grid: Grid, key: str) -> Reading:
     """A table of text, from the two columns that its heading names."""
     wanted = TEXT_HEADINGS[key]
     for top, (_, heading) in enumerate(grid.rows[:-1]):
-        columns = [
-            next((j for j, cell in enumerate(heading) if word in words_of(label_of(cell))), -1) for word in wanted
-        ]
+        headed = [words_of(label_of(cell)) for cell in heading]
+        columns = [next((j for j, words in enumerate(headed) if word in words), -1) for word in wanted]
         if len(set(columns) - {-1}) == len(wanted):
             rows = [(number, [cell_at(cells, j) for j in columns]) for number, cells in grid.rows[top:]]
             for number, _ in (row for row in rows if None in row[1]):

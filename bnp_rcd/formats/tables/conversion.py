@@ -24,9 +24,8 @@ def converted(parameters: Parameters, tables: dict[str, list[Statement]], uses_s
         if kind == LENGTH and units["distance_cost"] is None:
             del units["distance_cost"]  # it is for one unit of distance, whichever that is
         noted = [Statement("a note on the parameters", u) for text in parameters.notes for u in units_in(text, kind)]
-        common = _common_unit(
-            tables.get(kind, []), [Statement(_TITLES.get((key, kind), key), u) for key, u in units.items()], noted
-        )
+        stated = [Statement(_TITLES.get((key, kind), key), unit) for key, unit in units.items()]
+        common = _common_unit(tables.get(kind, []), stated, noted)
         units = {key: None if unit and unit.is_hint else unit for key, unit in units.items()}
         for key, unit in units.items():
             if common is not None and unit is not None and unit.size != common.size:

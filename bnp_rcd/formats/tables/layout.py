@@ -55,12 +55,8 @@ def _tables(data: dict[str, Any], names_as_labels: bool, as_written: bool) -> Ta
         size = len(process.get("distance") or process["coordinates"])
         nodes = [numbered_name(name, node) for node in range(size)]
         nodes = labels(f"{name}_names", process.get("names"), nodes)
-        if (
-            name == SUPPLIERS
-            and names_as_labels
-            and nodes[1:] != products
-            and ("names" in process or "products" in data)
-        ):
+        has_names = names_as_labels and ("names" in process or "products" in data)
+        if name == SUPPLIERS and has_names and nodes[1:] != products:
             tables["product_suppliers"] = [TEXT_HEADINGS["suppliers"], *map(list, zip(products, nodes[1:]))]
         for key, rows in process.items():
             if key in MATRICES:

@@ -86,12 +86,8 @@ def _is_all_known(units: dict[str, Unit]) -> bool:
 
 def _lines(grid: Grid) -> list[_Entry]:
     """The rows from the column of keys on, or if the keys stand side by side, the columns from their row down."""
-    keyed = [
-        (i, j)
-        for i, (_, cells) in enumerate(grid.rows)
-        for j, text in texts_in(cells)
-        if _split_key(text)[0] in SCALARS
-    ]
+    texts = ((i, j, text) for i, (_, cells) in enumerate(grid.rows) for j, text in texts_in(cells))
+    keyed = [(i, j) for i, j, text in texts if _split_key(text)[0] in SCALARS]
     if not keyed:
         raise grid.error(f"needs a row for each of {', '.join(SCALARS)}, with the key and then its value")
     top, left = keyed[-1]

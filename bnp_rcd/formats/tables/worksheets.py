@@ -42,9 +42,8 @@ class WorkbookParts:
         self._string_sizes = [len(string) for string in re.split(rb"<(?:\w+:)?si[\s/>]", strings)[1:]]
         styles = [archive.read(path) for kind, path in relations.values() if kind.endswith("/styles")]
         self.units = _units_by_style(ElementTree.fromstring(styles[0])) if styles else {}
-        self.wants_recalculation = any(
-            each.get("fullCalcOnLoad") in ("1", "true") for each in root.iterfind("{*}calcPr")
-        )
+        calculations = root.iterfind("{*}calcPr")
+        self.wants_recalculation = any(each.get("fullCalcOnLoad") in ("1", "true") for each in calculations)
 
     def sheet(self, name: str, title: str) -> "SheetXml":
         """One sheet, which `title` names in messages."""

@@ -133,11 +133,8 @@ def _starts_part(line: str) -> bool:
     if match is None:
         return len(words := line.split(maxsplit=2)) > 1 and all(map(is_number, words[:2]))
     key = match[1].lower()
-    return (
-        key in (*_NUMBERS, *_WORDS)
-        or key.endswith("_section")
-        or ("_" in key and bool(match[2] or is_number(match[3])))
-    )
+    is_known = key in (*_NUMBERS, *_WORDS) or key.endswith("_section")
+    return is_known or ("_" in key and bool(match[2] or is_number(match[3])))
 
 
 def _value(line: int, text: str) -> float:

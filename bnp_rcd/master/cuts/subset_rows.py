@@ -37,11 +37,8 @@ def separate(form: MasterFormulation, point: Point, process: int, full_memory: b
             counted = np.flatnonzero(visits[:, triple].sum(axis=1) > 1).tolist()
             memory = members | mask(graph.size, [site for row in counted for site in _between(paths[row], triple)])
         key = ("subset", process, listed(members), memory.tobytes())
-        cuts.append(
-            Row(
-                key, process, weight=-1, members=members, memory=memory, rhs=-1, counted_as="subset_row", removable=True
-            )
-        )
+        row = Row(key, process, -1, members=members, memory=memory, rhs=-1, counted_as="subset_row", removable=True)
+        cuts.append(row)
         for site in triple:
             cuts_with_site[site] += 1
     return cuts

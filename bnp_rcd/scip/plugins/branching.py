@@ -15,25 +15,21 @@ from bnp_rcd.model.model import Solution
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.scip.current import CurrentNode
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, SearchState, guarded
 from bnp_rcd.tree.branching import Branch, candidates, count_branch, longest_routes, variable_of
 from bnp_rcd.tree.node import Node
 
 
-class MasterBranching(Branchrule):
+class MasterBranching(Plugin, Branchrule):
     """SCIP calls it where an integer variable is fractional, unless a rule of higher priority has branched."""
-
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
 
     @guarded()
     def branchexeclp(self, allowaddcons: bool) -> Answer:
         """Branch on the LP's solution."""
         state, current = self.state, self.state.current()
         point = state.master.lp_point()
-        branch = choose(state, current, point, known_solutions(state, current, point)) or choose(
-            state, current, point, {}
-        )
+        known = known_solutions(state, current, point)
+        branch = choose(state, current, point, known) or choose(state, current, point, {})
         if branch is None:
             self.model.branchVar(self.model.getLPBranchCands()[0][0])
         else:

@@ -12,7 +12,7 @@ from bnp_rcd.problem.tolerances import CLOSING
 from bnp_rcd.scip.current import CurrentNode
 from bnp_rcd.scip.plugins import branching
 from bnp_rcd.scip.plugins.propagator import propagate
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, SearchState, guarded
 from bnp_rcd.tree.branching import Branch
 
 
@@ -22,11 +22,8 @@ def _put_off(handler: "PlanHandler") -> Answer:
     return {"result": SCIP_RESULT.BRANCHED}
 
 
-class PlanHandler(Conshdlr):
+class PlanHandler(Plugin, Conshdlr):
     """It has no constraints of its own, and sees each LP's solution before SCIP looks for fractional variables."""
-
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
 
     @guarded(otherwise=_put_off)
     def consenfolp(self, constraints: Any, nusefulconss: int, solinfeasible: bool) -> Answer:

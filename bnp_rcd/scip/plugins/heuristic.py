@@ -4,15 +4,13 @@ from typing import Any
 
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Heur
 
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, guarded
 
 
-class StoreHeuristic(Heur):
+class StoreHeuristic(Plugin, Heur):
     """Runs once at each node, as soon as its LP is feasible. It gets the same share of the work as in the default."""
 
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
-        self._last_node: int | None = None
+    _last_node: int | None = None
 
     @guarded()
     def heurexec(self, heurtiming: Any, nodeinfeasible: bool) -> Answer:

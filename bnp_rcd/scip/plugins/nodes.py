@@ -5,21 +5,19 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.scip.state import SearchState, guarded
+from bnp_rcd.scip.state import Plugin, guarded
 
 EVENTS = SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.NODEINFEASIBLE | SCIP_EVENTTYPE.NODEDELETE
 
 
-class NodeRecorder(Eventhdlr):
+class NodeRecorder(Plugin, Eventhdlr):
     """A node inherits its parent's record when it is entered, unless a branch on a span has given it one.
 
     So it does not matter who has made the node. At a limit SCIP itself may leave a copy of the node in focus as its
     child, and tell no one. The records stay whole after a limit, so that a user can go on.
     """
 
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
-        self._started = False
+    _started = False
 
     @guarded(otherwise=lambda _: None, stoppable=False)
     def eventinitsol(self) -> None:
@@ -51,7 +49,6 @@ class NodeRecorder(Eventhdlr):
         state.counters.nodes += 1
         state.awaits_branching = False
         if number not in state.records:
-            state.records[number] = (
-                state.records[node.getParent().getNumber()].child() if node.getDepth() else state.root
-            )
+            parent = state.records[node.getParent().getNumber()] if node.getDepth() else None
+            state.records[number] = state.root if parent is None else parent.child()
         state.current_node = state.enter(state.records[number])

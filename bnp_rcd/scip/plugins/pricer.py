@@ -9,16 +9,14 @@ from pyscipopt import SCIP_RESULT, Pricer
 from bnp_rcd.pricing.labelling import EXACT
 from bnp_rcd.runtime import work
 from bnp_rcd.scip.current import FARKAS_PROOF, CurrentNode
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, guarded
 
 
-class RoutePricer(Pricer):
+class RoutePricer(Plugin, Pricer):
     """Its first round adds the routes that the root's domains came with."""
 
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
-        self._seeded = False
-        self._pivots = 0
+    _seeded = False
+    _pivots = 0
 
     @guarded()
     def pricerredcost(self) -> Answer:
@@ -39,9 +37,8 @@ class RoutePricer(Pricer):
         current.read_lp(farkas=True)
         passes = current.pricing_loop.passes
         for beam in (*passes.beams, EXACT):
-            priced, routes = passes.price(
-                current.matrix, current.duals, beam, (current.lower, current.upper), cost_weight=0.0
-            )
+            ranges = current.lower, current.upper
+            priced, routes = passes.price(current.matrix, current.duals, beam, ranges, cost_weight=0.0)
             if beam == EXACT and priced.bound > FARKAS_PROOF:
                 return {"result": SCIP_RESULT.SUCCESS}
             if added := sum(current.add_routes(process, found) for process, found in enumerate(routes)):
@@ -60,9 +57,8 @@ class RoutePricer(Pricer):
             return False
         self._seeded, added = True, 0
         for process, domain in enumerate(self.state.root.domains):
-            added += self.state.master.add_routes(
-                process, domain.columns[current.subproblems.fitting(process, domain.columns)]
-            )
+            fitting = domain.columns[current.subproblems.fitting(process, domain.columns)]
+            added += self.state.master.add_routes(process, fitting)
         return added > 0
 
     def _next_round(self, current: CurrentNode) -> bool:

@@ -7,17 +7,14 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Prop
 
 from bnp_rcd.scip.current import CurrentNode
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, SearchState, guarded
 from bnp_rcd.scip.steps import costs_through
 from bnp_rcd.tree import fixing
 from bnp_rcd.tree.inspection import safe_gap
 
 
-class RegionPropagator(Prop):
+class RegionPropagator(Plugin, Prop):
     """Runs before a node's LP, and after each of its pricing loops."""
-
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
 
     @guarded()
     def propexec(self, proptiming: Any) -> Answer:
@@ -77,9 +74,8 @@ def propagate(state: SearchState, current: CurrentNode) -> Any:
         (model.tightenVarUb, upper, upper < scip_upper),
     ):
         for variable in np.flatnonzero(tighter).tolist():
-            infeasible, tightened = tighten(
-                variables[variable], bounds[variable] / state.master.units[variable], force=True
-            )
+            bound = bounds[variable] / state.master.units[variable]
+            infeasible, tightened = tighten(variables[variable], bound, force=True)
             if infeasible:
                 return SCIP_RESULT.CUTOFF
             changed |= tightened

@@ -5,17 +5,14 @@ from pyscipopt import SCIP_RESULT, Sepa
 from bnp_rcd.master.point import fractional
 from bnp_rcd.master.rows import Row
 from bnp_rcd.scip.plugins import branching
-from bnp_rcd.scip.state import Answer, SearchState, guarded
+from bnp_rcd.scip.state import Answer, Plugin, guarded
 
 RETURN_VIOLATION = 0.02
 """In routes: a cut that has left the LP returns if it is violated by this much, as much as a new one must be."""
 
 
-class CutSeparator(Sepa):
+class CutSeparator(Plugin, Sepa):
     """Looks only at the processes whose routes are fractional, and for which no known solution is as cheap."""
-
-    def __init__(self, state: SearchState) -> None:
-        self.state = state
 
     @guarded()
     def sepaexeclp(self) -> Answer:
@@ -25,9 +22,8 @@ class CutSeparator(Sepa):
             return {"result": SCIP_RESULT.CUTOFF}
         point = state.master.lp_point()
         known = branching.known_solutions(state, current, point)
-        processes = [
-            each for each in state.form.processes if each not in known and fractional(point.values[each]).any()
-        ]
+        unmet = (process for process in state.form.processes if process not in known)
+        processes = [process for process in unmet if fractional(point.values[process]).any()]
         if not processes:
             return {"result": SCIP_RESULT.DIDNOTFIND}
 

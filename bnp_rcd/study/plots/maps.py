@@ -171,9 +171,8 @@ class MapPanel:
         faces = [tint(colour) if site in looks else "white" for site, colour in enumerate(colours, 1)]
         x, y = drawn.T
         sites = axes.scatter(x[1:], y[1:], areas, faces, edgecolors=colours, linewidths=0.9, clip_on=False, zorder=3)
-        sites.set_paths(
-            [(style := MarkerStyle(shape)).get_path().transformed(style.get_transform()) for shape in shapes]
-        )
+        styles = map(MarkerStyle, shapes)
+        sites.set_paths([style.get_path().transformed(style.get_transform()) for style in styles])
         axes.scatter(x[0], y[0], (1.7 * _RADIUS) ** 2, "black", marker="s", clip_on=False, zorder=3)
         for site in range(1, len(drawn)) if self.is_numbered else ():
             ink, size = "black" if site in looks else GREY, 6 if site < 100 else 4.5

@@ -80,9 +80,8 @@ def _rows(instance: Instance) -> list[list[str]]:
     """The processes in each row of the page. A large one has a row to itself, and the others share one."""
     sizes = {name: process.sites * (3 if process.names else 1) for name, process in instance.processes.items()}
     largest = max(sizes, key=sizes.__getitem__)
-    shared = [
-        name for name, size in sizes.items() if size <= (_MOST_IN_A_THIRD if name == largest else _MOST_IN_A_HALF)
-    ]
+    most = {name: _MOST_IN_A_THIRD if name == largest else _MOST_IN_A_HALF for name in sizes}
+    shared = [name for name, size in sizes.items() if size <= most[name]]
     return [shared if name in shared else [name] for name in sizes if name not in shared[1:]]
 
 

@@ -16,15 +16,14 @@ from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving import steps
 from bnp_rcd.engines.shaving.dive import ShavedDive
 from bnp_rcd.engines.shaving.node import ShavingNode
-from bnp_rcd.engines.shaving.solver import ShavingSolver
+from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.tasks.runner import TaskRunner
-from bnp_rcd.tree.incumbent import Incumbent
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
-from bnp_rcd.tree.tree import GaveUp, Tree
+from bnp_rcd.tree.tree import GaveUp, Incumbent, Tree
 
 COUNT, SEEDS = 5, [seed for seed in range(14) if optimum(seed, 5) < math.inf]
 TREES_ONLY = Params(subset_programme=False, heuristics=False)

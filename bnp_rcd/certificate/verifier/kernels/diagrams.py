@@ -134,11 +134,8 @@ def wanted_paths(
     """
     columns, integer = weights.shape[1], arcs.dtype
     found, count = np.empty((most, longest), integer), 0
-    sums, path, end = (
-        np.zeros((longest + 1, columns), integer),
-        np.zeros(longest + 1, integer),
-        np.zeros(longest + 1, integer),
-    )
+    sums = np.zeros((longest + 1, columns), integer)
+    path, end = np.zeros(longest + 1, integer), np.zeros(longest + 1, integer)
     level, cut = 0, FIRST_CUT  # the cut that last said no is asked first
     path[0], end[0] = first_arc[0] - 1, first_arc[1]
     while level >= 0 and count < most:

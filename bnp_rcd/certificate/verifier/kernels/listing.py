@@ -50,9 +50,8 @@ def _way_back(ways: WaysBack, tail: int, head: int, left: int) -> int:
 def ways_back(table: ArcTable, prices: Integers, is_free: Flags) -> WaysBack:
     """The walks through the free sites."""
     shape, never = (table.buckets + 1, len(prices)), table.never
-    ways = WaysBack(
-        np.full(shape, never, prices.dtype), np.full(shape, -1, prices.dtype), np.full(shape, never, prices.dtype)
-    )
+    none = np.full(shape, never, prices.dtype)
+    ways = WaysBack(none, np.full(shape, -1, prices.dtype), none.copy())
     for left in range(table.buckets + 1):
         ways.best[left, 0] = -prices[0]
         for site in range(1, len(prices)):
@@ -83,11 +82,8 @@ def list_routes(table: ArcTable, ways: WaysBack, prices: Integers, is_free: Flag
         while head < 0 and place < table.degree[site] and table.arcs[site, place, BUCKETS] <= left:
             other, later = table.arcs[site, place, HEAD], left - table.arcs[site, place, BUCKETS]
             to_spare = threshold - cost - table.arcs[site, place, ARC_COST]
-            if (
-                ways.best[later, other] < to_spare
-                and may_visit[other]
-                and _way_back(ways, site, other, later) < to_spare
-            ):
+            is_open = ways.best[later, other] < to_spare and may_visit[other]
+            if is_open and _way_back(ways, site, other, later) < to_spare:
                 head = other
             place += 1
         stops[depth, NEXT] = place

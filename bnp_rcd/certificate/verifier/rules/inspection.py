@@ -109,9 +109,8 @@ def _last_route(lagrangian: Lagrangian, box: Box, is_open: Flags, must_visit: Fl
 
     loads = graph.loads
     shifts = np.array([max(0, total.bit_length() - SHARE_BITS) for total in loads.share.sum(axis=0)], object)
-    return LastRoute(
-        weights, allowed, is_open, must_visit, prize, *loads.rounded, loads.share >> shifts, loads.slack >> shifts
-    )
+    share, slack = loads.share >> shifts, loads.slack >> shifts
+    return LastRoute(weights, allowed, is_open, must_visit, prize, *loads.rounded, share, slack)
 
 
 def _spread(values: Integers) -> int:

@@ -61,9 +61,8 @@ def check(
                 sides.append(side_diagram(problem, name, own, proven[name][own], entries, tables))
             pairs = _Pairs(sides, spans, claims)
             for path in pairs.wanted(rounded, max(count, 1) + 1):
-                require(
-                    pairs.is_infeasible(path, problem, cuts), "nothing rules out a pair that costs less than is claimed"
-                )
+                is_ruled_out = pairs.is_infeasible(path, problem, cuts)
+                require(is_ruled_out, "nothing rules out a pair that costs less than is claimed")
 
 
 class _Pairs:
@@ -136,9 +135,8 @@ class _Pairs:
 
         weights = [*self._weights, *weights]
         onward = np.column_stack([self._extremes(each, column < SPANS)[1] for column, each in enumerate(weights)])
-        limits = PathLimits(
-            self._spans, self._claims, np.array([0] * FIRST_CUT + [-cut.needed for cut in cuts], object)
-        )
+        most = np.array([0] * FIRST_CUT + [-cut.needed for cut in cuts], object)
+        limits = PathLimits(self._spans, self._claims, most)
         routes = np.flatnonzero(used := self._used_routes())
         self._arcs[:, ROUTE] = (np.cumsum(used) - 1)[self._arcs[:, ROUTE]]
         first_arc = np.searchsorted(self._arcs[:, TAIL], np.arange(self._nodes + 1))

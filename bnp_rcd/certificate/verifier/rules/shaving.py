@@ -68,9 +68,8 @@ class ShavedCase:
         cost, true_cost = (
             min(sum(costs[[0, *way], [*way, 0]].tolist()) for way in ways) for costs in (root.cost, graph.cost)
         )
-        with_it = replace(
-            self, chosen=(*self.chosen, route), cost=self.cost + cost, true_cost=self.true_cost + true_cost
-        )
+        chosen = (*self.chosen, route)
+        with_it = replace(self, chosen=chosen, cost=self.cost + cost, true_cost=self.true_cost + true_cost)
         return [replace(self, shaved=self.shaved | ways), with_it]
 
     def priced(self, written_prices: Any) -> "ShavedCase":
@@ -122,9 +121,8 @@ class ShavedCase:
         ways = ways_back(largest, table, price_table, self._is_free)
 
         def listing(threshold: int) -> Integers:
-            return self._unshaved(
-                list_routes(largest, table, ways, price_table, self._is_free, threshold).astype(np.intp)
-            )
+            routes = list_routes(largest, table, ways, price_table, self._is_free, threshold)
+            return self._unshaved(routes.astype(np.intp))
 
         cheap = listing(dock_price)
         for earlier in self.earlier_prices:
@@ -144,9 +142,8 @@ class ShavedCase:
         keys = [sum(place * site for place, site in zip(weights.tolist(), route)) for route in self.shaved]
         suspects = np.flatnonzero(np.isin(routes @ weights[: routes.shape[1]], keys))
         rows = routes[suspects].tolist()
-        return np.delete(
-            routes, suspects[np.array([tuple(row[: row.index(0)]) in self.shaved for row in rows], bool)], axis=0
-        )
+        is_shaved = np.array([tuple(row[: row.index(0)]) in self.shaved for row in rows], bool)
+        return np.delete(routes, suspects[is_shaved], axis=0)
 
 
 def _totals(routes: Integers, costs: Integers) -> Integers:
@@ -166,8 +163,7 @@ def _arc_table(network: ExactNetwork, is_open: Any) -> ArcTable:
     width = max(math.gcd(*use.ravel().tolist()), -(-limit // MOST_BUCKETS), 1)
     buckets = np.minimum(use // width, MOST_BUCKETS + 1).astype(np.int64)
     require(buckets[between_sites].all(), "an arc between two sites uses almost none of the first resource")
-    heads = np.argsort(np.where(is_open, buckets, MOST_BUCKETS + 2), axis=1, kind="stable")[
-        :, : is_open.sum(axis=1).max()
-    ]
+    by_buckets = np.argsort(np.where(is_open, buckets, MOST_BUCKETS + 2), axis=1, kind="stable")
+    heads = by_buckets[:, : is_open.sum(axis=1).max()]
     arcs = np.dstack([heads, *(np.take_along_axis(table, heads, axis=1) for table in (buckets, network.cost))])
     return ArcTable(arcs, is_open.sum(axis=1), limit // width, network.use, network.room, never=0)

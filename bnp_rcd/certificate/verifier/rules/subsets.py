@@ -19,10 +19,8 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step]) -> None
     duration, and a step is checked against it once all routes within the step's span are in.
     """
     graph = problem.graphs[names[0]]
-    require(
-        len(names) == 1 and len(graph.sites) <= MOST_SITES,
-        f"this rule is for one process of at most {MOST_SITES} sites",
-    )
+    is_small = len(names) == 1 and len(graph.sites) <= MOST_SITES
+    require(is_small, f"this rule is for one process of at most {MOST_SITES} sites")
     loads = graph.loads.of_unions([], [[site] for site in graph.sites])
     # The sets that a plan may visit: those whose complement, at the mirrored place, has no load.
     enough = np.array([len(loads) - 1]) if graph.visit_all else np.flatnonzero(loads[::-1] == 0)
