@@ -20,7 +20,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.warm_up import warm_up
-from bnp_rcd.tasks.runner import TaskRunner
+from bnp_rcd.tasks.tasks import TaskRunner
 from bnp_rcd.tasks.workers.protocol import Finished
 
 JOIN_SECONDS = 0.2  # the workers have loaded beside the main process, and take so long to read the instance

@@ -19,8 +19,7 @@ from bnp_rcd.model.model import Model, Solution
 from bnp_rcd.problem.instance import OUTLETS
 from bnp_rcd.problem.tolerances import LP
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.tasks.runner import Outcome, TaskRunner
-from bnp_rcd.tasks.tasks import HeuristicTask
+from bnp_rcd.tasks.tasks import HeuristicTask, Outcome, TaskRunner
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp_rcd.runtime.kernels import Array, inline, kernel, record
+from bnp_rcd.staircases.fronts import record_lows
 
 FRONT_LABEL = record(span="f8", cost="f8", path="i4", link="i4")
 """In a path's label, `path` is the path before its last arc, and `link` is its last site. In the label of a set of
@@ -60,8 +61,7 @@ class SubsetFronts:
         # Merge the fronts of the complete sets: by rising span, keep each label that is cheaper than all before it.
         spans, costs = self._labels["span"], self._labels["cost"]
         places = places[np.lexsort((costs[places], spans[places]))]
-        least_before = np.minimum.accumulate(np.append(np.inf, costs[places]))[:-1]
-        places = places[costs[places] < least_before]
+        places = places[record_lows(costs[places])]
         return zip(spans[places].tolist(), costs[places].tolist(), places.tolist())
 
     def routes(self, label: int) -> list[list[int]]:

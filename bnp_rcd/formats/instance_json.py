@@ -64,7 +64,7 @@ def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
 
 
 def further_fields(instance: Instance, rules_only: bool = False) -> dict[str, Any]:
-    """The fields in use that the second format lacks, by their places, such as "max_stops" or "outlets.max_stops"."""
+    """The fields in use that the second format lacks, by their places, such as "stop_limit" or "outlets.stop_limit"."""
     found = {key: value for key, value in fields_in_use(instance, rules_only).items() if key not in _SETTLED_AT_TOP}
     for name, process in instance.processes.items():
         in_use = fields_in_use(process, rules_only).items()

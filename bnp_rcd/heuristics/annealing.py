@@ -6,16 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.heuristics import recreate, tuned
-from bnp_rcd.heuristics.recreate import (
-    BUCKETS,
-    CONTROL,
-    NEXT,
-    PREVIOUS,
-    ROUTE,
-    AnnealingProblem,
-    AnnealingState,
-    LinkedRoutes,
-)
+from bnp_rcd.heuristics.recreate import NEXT, PREVIOUS, ROUTE, AnnealingProblem, AnnealingState, LinkedRoutes
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.coupling import Demands
 from bnp_rcd.model.graph import Graph
@@ -113,10 +104,10 @@ def _state(problem: AnnealingProblem, routes: tuple[tuple[int, ...], ...], max_r
         links[nodes, NEXT], links[nodes, PREVIOUS], links[nodes, ROUTE] = np.roll(nodes, -1), np.roll(nodes, 1), route
         arcs = path[:-1], path[1:]
         sums[route] = problem.cost[arcs].sum(), problem.time[arcs].sum(), problem.load[path].sum(), len(sites)
-    best = np.zeros((BUCKETS, size + max_routes), np.int32), np.full(BUCKETS, math.inf)
+    best = np.zeros((recreate.BUCKETS, size + max_routes), np.int32), np.full(recreate.BUCKETS, math.inf)
     scratch = np.zeros(size, np.int64), np.zeros(size), np.zeros(len(problem.slack))
     trial, current = LinkedRoutes(links.copy(), sums.copy()), LinkedRoutes(links, sums)
-    return AnnealingState(trial, current, *best, *scratch, np.zeros(1, CONTROL))
+    return AnnealingState(trial, current, *best, *scratch, np.zeros(1, recreate.CONTROL))
 
 
 def _linked_routes(following: list[int], size: int) -> list[list[int]]:

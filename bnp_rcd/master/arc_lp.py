@@ -62,7 +62,6 @@ class ArcLP:
             self._most_uses[0] *= 2
         self._tails = self._heads = np.zeros(0, np.intp)
         self._absent = self._most_uses > 0
-        self._futile_rounds = 0
         # Lowered until all are negative, the costs themselves choose the first arcs.
         self._add_arcs(self._graph.cost - 2 * self._graph.cost.max() - 1)
 
@@ -111,9 +110,7 @@ class ArcLP:
                 self._lp.set_penalty(penalty)
                 continue
             stalled, last_value = abs(value - last_value) < tuned.STALLED_RISE * self._cost_unit, value
-            if stalled and rounds == 2:
-                self._futile_rounds += 1
-            wants_cuts = rounds <= tuned.CUT_ROUNDS and not stalled and self._futile_rounds < tuned.MOST_FUTILE_ROUNDS
+            wants_cuts = rounds <= tuned.CUT_ROUNDS and not stalled
             if not (point.feasible and wants_cuts and self._add_cuts(point)):
                 return duals, arc_costs
 
@@ -148,7 +145,7 @@ class ArcLP:
         present = {row.key for row in self._matrix.rows}
         found = arc_lp_cuts(self._form, point, self._context)
         if cuts := [row for row in found if row.key not in present]:
-            self._counters.count_cuts(row.family for row in cuts)
+            self._counters.cuts.update(row.family for row in cuts)
             self._lp.add_rows(cuts, self._coefficients(RowMatrix(self._form, cuts), self._tails, self._heads))
             self._matrix = RowMatrix(self._form, self._matrix.rows + cuts)
         return bool(cuts)

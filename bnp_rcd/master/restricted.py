@@ -140,7 +140,7 @@ class RestrictedMaster(MasterLP):
             self.region.rows = self.region.rows + new
             self.matrix = RowMatrix(self.form, self.rows + new)
             self._needs_dual_simplex = True
-            self._counters.count_cuts(row.family for row in new)
+            self._counters.cuts.update(row.family for row in new)
         return bool(new)
 
     def _add_to_lp(self, rows: list[Row]) -> None:

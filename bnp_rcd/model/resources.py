@@ -7,7 +7,7 @@ import numpy as np
 
 from bnp_rcd.model.routes import tails, totals
 from bnp_rcd.problem.tolerances import ROUNDING
-from bnp_rcd.runtime.kernels import Array, kernel
+from bnp_rcd.runtime.kernels import Array
 
 MAX_RESOURCES = 4
 """The most that a graph may have, time and load included. A label has a place for each."""
@@ -88,23 +88,11 @@ def shortest_paths(matrix: Array) -> Array:
     """The length of a shortest path from the dock to each site, by Bellman and Ford. No entry may be negative."""
     length = matrix[0].copy()
     length[0] = 0
-    _shorten_paths(np.array(matrix, float, order="C"), length)
+    while ((over_one_more_arc := (length[:, None] + matrix).min(axis=0)) < length).any():
+        length = np.minimum(length, over_one_more_arc)
     return length
 
 
 def round_trips(matrix: Array) -> Array:
     """The length of a shortest walk from the dock to each site and back."""
     return np.asarray(shortest_paths(matrix) + shortest_paths(matrix.T))
-
-
-@kernel
-def _shorten_paths(matrix: Array, length: Array) -> None:
-    """Go over all arcs until none shortens a path."""
-    changed = True
-    while changed:
-        changed = False
-        for site in range(1, len(matrix)):
-            for head in range(1, len(matrix)):
-                if length[site] + matrix[site, head] < length[head]:
-                    length[head] = length[site] + matrix[site, head]
-                    changed = True

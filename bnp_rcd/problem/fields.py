@@ -2,7 +2,7 @@
 
 A field is declared once, with its default and its check:
 
-    max_stops: int | None = field(default=None, metadata={"check": whole})
+    stop_limit: int | None = field(default=None, metadata={"check": whole})
 
 It is a rule unless its metadata has `NO_RULE`. At its default it must change nothing, since it then counts as absent.
 A field whose name starts with an underscore holds what follows from the others, and is passed over.

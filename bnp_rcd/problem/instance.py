@@ -205,7 +205,7 @@ class Instance:
         )
 
     def further_rules(self) -> dict[str, Any]:
-        """The rules in use beyond the basic problem, by their places, such as "max_stops" or "outlets.max_stops"."""
+        """The rules in use beyond the basic problem, by their places, such as "stop_limit" or "outlets.stop_limit"."""
         rules = {key: value for key, value in fields_in_use(self).items() if key not in _BASIC_RULES}
         for name, process in self.processes.items():
             in_use = fields_in_use(process).items()
@@ -215,7 +215,7 @@ class Instance:
     def require_known_rules(self, consumer: str, *known: str) -> None:
         """Raise a FieldError if a rule is in use that is neither basic nor `known` to the code that calls this.
 
-        That code is the `consumer`, such as "the checker". It names a field of a `Process` as in "process.max_stops".
+        That code is the `consumer`, such as "the checker". It names a field of a `Process` as in "process.stop_limit".
         """
         for place in self.further_rules():
             process, _, key = place.rpartition(".")

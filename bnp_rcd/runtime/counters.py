@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 
@@ -32,10 +32,6 @@ class Counters:
     def charge(self, work: float) -> None:
         """Count the work of an operation other than labelling. `runtime.work` has an estimate for each."""
         self.other_work += work
-
-    def count_cuts(self, families: Iterable[str]) -> None:
-        """Count one cut of each of these families."""
-        self.cuts.update(families)
 
     @contextmanager
     def separating(self, family: str) -> Iterator[None]:

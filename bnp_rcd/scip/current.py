@@ -73,7 +73,7 @@ class CurrentNode(MasterLP):
     def add_cuts(self, cuts: list[Row]) -> bool:
         """Put into the LP those of these cuts that it lacks, and say whether there were any."""
         added = self._master.add_cuts(cuts)
-        self._counters.count_cuts(cut.family for cut in added)
+        self._counters.cuts.update(cut.family for cut in added)
         return bool(added)
 
     def restrict(self, process: int, **changes: Any) -> None:

@@ -1,11 +1,13 @@
 """A SCIP model that is set up for branch and price. Many of SCIP's defaults assume that it has all columns."""
 
 import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_PARAMSETTING, Model
 
 from bnp_rcd.problem.tolerances import INTEGRALITY, LP
-from bnp_rcd.scip.watched import WatchedModel
 
 NATURAL_COSTS = (0.5, 1e5)
 """Where a typical arc's cost lies in this range, SCIP's absolute tolerances suit the instance's own unit."""
@@ -18,6 +20,37 @@ COLUMNS_INTO_THE_LP = 20
 
 FIRST_PRIORITY = 10**6
 """Above that of every plugin that comes with SCIP."""
+
+_REMOVING_KINDS = ("constraints", "presolving", "propagating", "relaxing", "separating")
+"""The kinds of plugin that are there to remove solutions, as the names of SCIP's parameters begin."""
+
+
+class WatchedModel(Model):
+    """Each solve runs within `watch()`. `has_cut_off` says whether `cutoffNode` was called, as our plugins never do."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.watch: Callable[[], AbstractContextManager[None]] = nullcontext
+        self.has_cut_off = False
+
+    def optimize(self) -> None:
+        """Solve, or go on after a stop."""
+        with self.watch():
+            super().optimize()
+
+    def optimizeNogil(self) -> None:
+        """The same, without Python's lock."""
+        with self.watch():
+            super().optimizeNogil()
+
+    def cutoffNode(self, node: Any) -> None:
+        """Remove a node and its subtree."""
+        self.has_cut_off = True
+        super().cutoffNode(node)
+
+    def removing_parameters(self) -> set[str]:
+        """Those of all plugins that can remove solutions. Each such plugin that is included adds some."""
+        return {name for name in self.getParams() if name.partition("/")[0] in _REMOVING_KINDS}
 
 
 def cost_unit(typical_arc: float) -> float:

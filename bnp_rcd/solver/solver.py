@@ -58,9 +58,7 @@ class Solver:
 
     def solve(self, gap: float = 0.0) -> Result:
         """Search until the relative gap is at most `gap`, or until a limit. It may raise `DearArcsNeeded`."""
-        if obstacles(self.data):
-            return self._reporter.infeasible(plain_reason(self.data))
-        return self.search_through(gap)
+        return self._reporter.infeasible(plain_reason(self.data)) if obstacles(self.data) else self.search_through(gap)
 
     def search_through(self, gap: float = 0.0) -> Result:
         """As `solve`, even if the instance is plainly infeasible."""

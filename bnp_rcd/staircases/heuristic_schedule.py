@@ -17,8 +17,7 @@ from bnp_rcd.staircases.split import Split
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.staircases.turns import Account, in_turn
 from bnp_rcd.tasks.executor import Job
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import HeuristicTask
+from bnp_rcd.tasks.tasks import HeuristicTask, Outcome
 
 
 class _DiveOption(NamedTuple):

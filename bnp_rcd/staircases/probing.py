@@ -14,8 +14,7 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Engine, Offer, Request
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.tasks.executor import Job
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import HeuristicTask, SearchTree, SolveRoot
+from bnp_rcd.tasks.tasks import HeuristicTask, Outcome, SearchTree, SolveRoot
 from bnp_rcd.tree.tree import NodeSolver, OpenNode, Root
 
 AnyRoot = TypeVar("AnyRoot", bound=Root)

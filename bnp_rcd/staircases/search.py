@@ -13,7 +13,7 @@ from bnp_rcd.staircases.fronts import pareto, total
 from bnp_rcd.staircases.schedule import Schedule, Step
 from bnp_rcd.staircases.split import Split
 from bnp_rcd.tasks.executor import Job
-from bnp_rcd.tasks.runner import Outcome
+from bnp_rcd.tasks.tasks import Outcome
 
 
 class Search:

@@ -31,8 +31,8 @@ class Staircases:
         """Staircases that can be raised without changing these."""
         return Staircases(self.starts, self.bounds.copy())
 
-    def at(self, span: float) -> Array:
-        """The bound at this span, for each count."""
+    def at(self, span: Array | float) -> Array:
+        """The bound at this span for each count, or at each of these spans as [count, span]."""
         return self.bounds[:, np.searchsorted(self.starts, span, side="right") - 1]
 
     def add_steps(self, starts: Array) -> None:
@@ -47,19 +47,16 @@ class Staircases:
         """Take a bound that is proven at one span, or one for each of the counts. It holds at all shorter spans."""
         self.add_steps(np.array([span + 1]))
         steps = slice(int(np.searchsorted(self.starts, span + 1)))
-        self._raise((slice(counts.start, counts.stop), steps), np.reshape(bounds, (-1, 1)))
-
-    def raise_all(self, bounds: Array) -> None:
-        """Take a bound for every count and step."""
-        self._raise((slice(None), slice(None)), bounds)
+        self.raise_all(np.reshape(bounds, (-1, 1)), (slice(counts.start, counts.stop), steps))
 
     def raise_count(self, count: int, spans: Array, costs: Array) -> None:
         """Take a whole staircase for one count, as steps by rising span. No solution is quicker than the first."""
         self.add_steps(spans)
         steps = np.searchsorted(spans, self.starts, side="right")
-        self._raise((count, slice(None)), np.append(np.inf, costs)[steps])
+        self.raise_all(np.append(np.inf, costs)[steps], (count,))
 
-    def _raise(self, places: tuple[slice | int, slice], bounds: Array) -> None:
+    def raise_all(self, bounds: Array, places: tuple[slice | int, ...] = ()) -> None:
+        """Take a bound for every count and step, or for those at these `places`."""
         self.bounds[places] = np.maximum(self.bounds[places], bounds)
         self._fronts = {}
 

@@ -12,16 +12,7 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.tolerances import OPTIMALITY
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible
 from bnp_rcd.runtime.limits import Clock, Stop
-from bnp_rcd.study.common import (
-    DataRow,
-    InstanceSource,
-    StudyData,
-    checked_limit,
-    checked_range,
-    instance_from,
-    log,
-    quiet_solver,
-)
+from bnp_rcd.study import common
 from bnp_rcd.study.horizons import curve_table, plan_figures
 from bnp_rcd.study.table import TableCell, exact, short
 
@@ -30,24 +21,24 @@ _DEFAULT_REACH = 10
 
 
 def sweep(
-    instance: InstanceSource, start: float = 0, stop: float | None = None, *, time_limit: float | None = None
-) -> StudyData:
+    instance: common.InstanceSource, start: float = 0, stop: float | None = None, *, time_limit: float | None = None
+) -> common.StudyData:
     """The optimal plan for every ratio of vehicle cost to distance cost from `start` to `stop`.
 
     Each of the `steps` has a plan and the least `ratio` at which it is optimal. `stop` is by default ten times the
     instance's own ratio. The work goes upwards. If a limit, Ctrl-C or SIGTERM ends it early, `status` says why, and
     the steps are those of the range up to `exact_to`.
     """
-    instance = instance_from(instance)
+    instance = common.instance_from(instance)
     if stop is None:
         if not (instance.vehicle_cost and instance.distance_cost):
             raise InputError(f"{instance.name}: one of its two costs is zero, so the range needs an upper end (--to)")
         stop = _DEFAULT_REACH * instance.vehicle_cost / instance.distance_cost
-    start, stop = checked_range(start, stop)
-    finder = _BreakpointFinder(instance, clock := Clock(checked_limit(time_limit)))
+    start, stop = common.checked_range(start, stop)
+    finder = _BreakpointFinder(instance, clock := Clock(common.checked_limit(time_limit)))
     status = "complete"
     try:
-        with quiet_solver(), holding_signals():
+        with common.quiet_solver(), holding_signals():
             finder.cover(start, stop)
     except Stop as end:
         status = end.status
@@ -70,7 +61,7 @@ class _BreakpointFinder:
 
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self.instance, self.clock = instance, clock
-        self.steps: list[DataRow] = []
+        self.steps: list[common.DataRow] = []
         self.reached: float | None = None
 
     def cover(self, start: float, stop: float) -> None:
@@ -95,7 +86,7 @@ class _BreakpointFinder:
                 self.steps.append(right | {"ratio": plain(ratio)})
             self.reached = ahead.pop()["ratio"]
 
-    def solve(self, ratio: float) -> DataRow:
+    def solve(self, ratio: float) -> common.DataRow:
         """The optimal plan at one ratio, as a step."""
         from bnp_rcd.api import solve
 
@@ -105,15 +96,15 @@ class _BreakpointFinder:
         if result.status != "optimal" or result.plan is None:
             raise Stop(result.status)
         step = {"ratio": plain(ratio), **plan_figures(instance, result.plan)}
-        log.info("%8.1f s   ratio %12.8g   %d vehicles", self.clock.seconds, ratio, step["vehicles"])
+        common.log.info("%8.1f s   ratio %12.8g   %d vehicles", self.clock.seconds, ratio, step["vehicles"])
         return step
 
 
-def _cost_at(step: DataRow, ratio: float) -> float:
+def _cost_at(step: common.DataRow, ratio: float) -> float:
     return step["distance"] + ratio * step["vehicles"]
 
 
-def _is_new_step(left: DataRow, middle: DataRow, right: DataRow) -> bool:
+def _is_new_step(left: common.DataRow, middle: common.DataRow, right: common.DataRow) -> bool:
     """Whether the plan found where the lines of `left` and `right` cross is cheaper there than they are.
 
     In exact arithmetic its fleet then lies between theirs. Testing that too makes the sweep end in floating point.
@@ -123,7 +114,7 @@ def _is_new_step(left: DataRow, middle: DataRow, right: DataRow) -> bool:
     return is_cheaper and right["vehicles"] < middle["vehicles"] < left["vehicles"]
 
 
-def sweep_table(data: StudyData, format: str = "text") -> str:
+def sweep_table(data: common.StudyData, format: str = "text") -> str:
     """What `sweep` gave, as "text", "csv", "markdown" or "latex"."""
     steps = data["steps"]
     ends = [*(step["ratio"] for step in steps[1:]), data["exact_to"]]

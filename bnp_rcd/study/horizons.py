@@ -11,20 +11,13 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.tolerances import ALLOWANCE, OPTIMALITY
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible
-from bnp_rcd.study.common import (
-    DataRow,
-    InstanceSource,
-    StudyData,
-    checked_limit,
-    checked_range,
-    instance_from,
-    log,
-    quiet_solver,
-)
+from bnp_rcd.study import common
 from bnp_rcd.study.table import Table, TableCell, short
 
 
-def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit: float | None = None) -> StudyData:
+def frontier(
+    instance: common.InstanceSource, start: float, stop: float, *, time_limit: float | None = None
+) -> common.StudyData:
     """The optimal cost at every horizon from `start` to `stop`.
 
     Each of the `steps` has an optimal cost, the least horizon from `start` on that reaches it, and a plan.
@@ -32,13 +25,13 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
     are those of the range from `exact_from`. Otherwise the status is "complete", and a horizon below the first step's
     is infeasible.
     """
-    instance, (start, stop) = instance_from(instance), checked_range(start, stop)
-    steps: list[DataRow] = []
+    instance, (start, stop) = common.instance_from(instance), common.checked_range(start, stop)
+    steps: list[common.DataRow] = []
     status, began = "complete", time.monotonic()
-    with quiet_solver(), holding_signals():
+    with common.quiet_solver(), holding_signals():
         from bnp_rcd.solver.views import solve_downwards
 
-        solves = solve_downwards(instance, start, stop, time_limit=checked_limit(time_limit))
+        solves = solve_downwards(instance, start, stop, time_limit=common.checked_limit(time_limit))
         while True:
             try:
                 with interruptible():
@@ -58,7 +51,7 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
             time_taken = float(f"{spans:.15g}")  # without the noise of a floating-point sum
             horizon = min(max(start, time_taken), stop)
             steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **plan_figures(instance, result.plan)})
-            log.info("%8.1f s   horizon %12.10g   cost %14.10g", time.monotonic() - began, horizon, result.cost)
+            common.log.info("%8.1f s   horizon %12.10g   cost %14.10g", time.monotonic() - began, horizon, result.cost)
     last_horizon = steps[-1]["horizon"] if steps else None
     return {
         "format": "vrp-rcd-frontier/1",
@@ -72,14 +65,14 @@ def frontier(instance: InstanceSource, start: float, stop: float, *, time_limit:
     }
 
 
-def plan_figures(instance: Instance, plan: Plan) -> DataRow:
+def plan_figures(instance: Instance, plan: Plan) -> common.DataRow:
     """What a step of a curve says about its plan: the `vehicles`, the `distance`, and the `plan` as JSON data."""
     routes = check(instance, plan).routes
     distance = math.fsum(route.distance for route in routes)
     return {"vehicles": len(routes), "distance": plain(distance), "plan": plan_to_dict(plan)}
 
 
-def frontier_table(data: StudyData, format: str = "text") -> str:
+def frontier_table(data: common.StudyData, format: str = "text") -> str:
     """What `frontier` gave, as "text", "csv", "markdown" or "latex"."""
     keys, steps = ["horizon", "cost", "vehicles", "distance"], data["steps"]
     notes = [f"{data['instance']}, horizons {data['from']:.12g} to {data['to']:.12g}, {data['seconds']:.1f} s."]
@@ -103,7 +96,7 @@ def curve_table(columns: list[str], rows: list[list[TableCell]], notes: list[str
     return Table(columns, [rows], notes=notes).render(format)
 
 
-def staircases(instance: InstanceSource, *, time_limit: float | None = None) -> StudyData:
+def staircases(instance: common.InstanceSource, *, time_limit: float | None = None) -> common.StudyData:
     """For each process, the lower staircase that a solve ends with, and the best plan's `span` and `cost`.
 
     A step is a least span and a bound on the cost from there to the next step. The solver raises a staircase only as
@@ -112,10 +105,10 @@ def staircases(instance: InstanceSource, *, time_limit: float | None = None) -> 
     """
     from bnp_rcd.solver import views
 
-    instance = instance_from(instance)
-    result, stairs = views.staircases(instance, time_limit=checked_limit(time_limit))
+    instance = common.instance_from(instance)
+    result, stairs = views.staircases(instance, time_limit=common.checked_limit(time_limit))
     report = check(instance, result.plan) if result.plan else None
-    processes: dict[str, DataRow] = {}
+    processes: dict[str, common.DataRow] = {}
     for name in instance.processes:
         steps = [{"span": span, "lower_bound": bound} for span, bound in stairs[name]]
         processes[name] = {"steps": steps, "span": None, "cost": None}

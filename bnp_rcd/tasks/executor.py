@@ -19,7 +19,7 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Model
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.limits import Stop
-from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
+from bnp_rcd.tasks.tasks import Outcome, Task, TaskRunner
 from bnp_rcd.tasks.workers.protocol import Worker, Workers
 
 HANDOVER_WORK = 0.007 * work.SECOND

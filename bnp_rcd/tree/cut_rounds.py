@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from bnp_rcd.master import ng_sets
 from bnp_rcd.master.context import Context
-from bnp_rcd.master.cuts import separation
+from bnp_rcd.master.cuts import separation, subset_rows
 from bnp_rcd.master.interface import MasterLP
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.region import Domain
@@ -57,15 +57,15 @@ class CutRounds:
 
     def subset_rows(self, point: Point, processes: Sequence[int]) -> list[Row] | None:
         """The next round's subset-row cuts; or None if the last was slow, or pricing cannot bear more."""
-        node, form = self._node, self._master.form
-        if not self._context.settings.subset_row_cuts:
-            return None
+        node, form, counters = self._node, self._master.form, self._context.counters
         is_unbearable = self._pricing_takes(tuned.SUBSET_ROW_LIMIT) and not node.enumerated
-        if is_unbearable or self.was_slow:
+        if is_unbearable or self.was_slow or not self._context.settings.subset_row_cuts:
             return None
         self._before_subset_rows, cuts = self._master.value, []
         for process in processes:
-            cuts += separation.subset_row_cuts(form, point, process, self._context, keeps_pool(node.domains[process]))
+            counters.charge(work.subset_row_separation(form.graphs[process].size))
+            with counters.separating("subset_row"):
+                cuts += subset_rows.separate(form, point, process, full_memory=keeps_pool(node.domains[process]))
         return cuts
 
     def judge_subset_rows(self, pruning_bound: float) -> None:

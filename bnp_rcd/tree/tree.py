@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -104,15 +103,11 @@ class Tree(Generic[AnyNode]):
         pause_at, queue = counters.work + work, sorted((rank(node), next(newer), node) for node in self.open)
         while queue and counters.work <= pause_at:
             *_, node = heapq.heappop(queue)
-            for successor in self.expand(node, pause_at):
+            successors: Sequence[AnyNode] = []
+            if node.case.bound < self._solver.incumbent.pruning_bound:
+                self.cases.append(node.case)
+                successors = self._solver.solve(node, pause_at)
+            del self.open[node]  # only now, since a limit may stop the solver
+            for successor in successors:
+                self.open[successor] = None
                 heapq.heappush(queue, (rank(successor), next(newer), successor))
-
-    def expand(self, node: AnyNode, pause_at: float = math.inf) -> Sequence[AnyNode]:
-        """Solve an open node, unless its bound prunes it, and put its successors in its place."""
-        successors: Sequence[AnyNode] = []
-        if node.case.bound < self._solver.incumbent.pruning_bound:
-            self.cases.append(node.case)
-            successors = self._solver.solve(node, pause_at)
-        del self.open[node]
-        self.open.update(dict.fromkeys(successors))
-        return successors

@@ -6,19 +6,14 @@ from bnp_rcd.runtime import work
 
 NODE_CUT_ROUNDS = 3
 """The rounds of robust cuts below the root, and after enumeration. The root has found most of them."""
-
 SLOW_RISE = 0.04
 """A round of subset-row cuts is slow if it closes less than this share of the gap. A node branches after one."""
-
 STALLED_RISE, STALLED_ROUNDS = 5, 2
 """Robust cuts end after `STALLED_ROUNDS` rounds in a row that each raise the LP by under `STALLED_RISE` tolerances."""
-
 GROWTH_LIMIT = 0.1 * work.SECOND
 """Once an exact pricing pass takes this, the ng-sets grow no more."""
-
 SUBSET_ROW_LIMIT = 0.4 * work.SECOND
 """Once an exact pricing pass takes this, no more subset-row cuts are added."""
-
 INHERITED_POOL = 60_000
 """In routes: the largest pool that children inherit. Subset-row cuts get full memory only beside such a pool,
 since labelling, which could not bear them, is then over for good."""
@@ -28,23 +23,17 @@ since labelling, which could not bear them, is then over for good."""
 ROOT_TOLERANCE = 0.02
 """At a root, column generation may end this share of the gap short of the LP's value, or of a typical arc if that is
 less. The last passes raise the bound very little. `Tuning.node_tolerance` is the same below the root."""
-
 ROUGH_TOLERANCE = 0.2
 """The same in typical arcs at a rough root, whose ng-sets do not grow either. Inspection makes up for both."""
-
 HEURISTIC_LOOSENING = 10
 """The factor on the usual tolerance where no bound is wanted, as in a dive."""
-
 ROLLBACK_LIMIT = 10 * SUBSET_ROW_LIMIT
 """If an exact pricing pass takes this, the last round of subset-row cuts is taken back."""
-
 KEPT_COLUMNS_PER_ROW = 3
 """The columns that are kept before strong branching, and before subset-row cuts, each of which needs a coefficient in
 every column."""
-
 PENALTY_GROWTH = 8
 """The factor on the artificials' cost each time that they stay in the LP's optimum."""
-
 RAISES_BEFORE_FARKAS, MOST_RAISES = 3, 20
 """At the third such time the node is tested for feasibility. After twenty, the cost has outgrown floating point."""
 
@@ -52,22 +41,16 @@ RAISES_BEFORE_FARKAS, MOST_RAISES = 3, 20
 
 GAP_SHRINKAGE = 0.85
 """Labelling for fixing is repeated only once the gap has shrunk to this share. Sooner, it would find little."""
-
 FIXING_WORK = 1 * work.SECOND
 """Arc fixing gives up after this. The gap is then so wide that it would fix little."""
-
 PATHS_PER_WORK = 0.5
 """Enumeration may hold this many more paths for each unit of work at the node, and so stays a share of it..."""
-
 MOST_PATHS = 3_000_000
 """...up to this many, which take some hundreds of MB."""
-
 PATHS_PER_HALF_GAP_ROUTE = 60
 """The whole gap is taken to need this many paths for each route in half of it, and is not tried if they cannot fit."""
-
 INSPECTION_WORK, ROUGH_INSPECTION_WORK = 1 * work.SECOND, 0.05 * work.SECOND
 """The most for an inspection, beyond which a branch pays; and that at a rough root, beyond which a better LP does."""
-
 MOST_UNDECIDED_VISITS = 5
 """With more visits than this still open, the search for a last route is slow, so inspection waits for a whole pool."""
 
@@ -75,7 +58,6 @@ MOST_UNDECIDED_VISITS = 5
 
 ROUTES_PER_SLICE, MOST_SLICES = 100, 31
 """A search has a slice for so many listed routes, so that each slice is a fair sample of the whole."""
-
 SLICE_ALLOWANCE, MOST_OVERRUN = 1.5, 4
 """Factors on a search's work limit: for chance in its first slices, and for one that has come too far to give up."""
 
@@ -83,12 +65,9 @@ SLICE_ALLOWANCE, MOST_OVERRUN = 1.5, 4
 
 VISIT_PREFERENCE = 4
 """A fractional visit scores this many times an arc that is as fractional, since it decides many arcs at once."""
-
 PHASES = ((15, 3), (100, 1))
 """For each phase of strong branching, the pivots that a child's LP gets, and the candidates that go on."""
-
 LARGEST_GAIN, SMALLEST_GAP = 10, 1e-6
 """In typical arcs: the range within which the gap caps a child's gain. A larger gain only reflects the artificials."""
-
 SMALLEST_GAIN = 1e-3
 """The share of that cap which every child is taken to gain, so that a product with 0 still tells candidates apart."""

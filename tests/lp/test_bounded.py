@@ -7,7 +7,7 @@ import pytest
 from master_cases import minimum, new_model
 
 from bnp_rcd.lp.bounded import BoundedProgramme, SparseRow
-from bnp_rcd.lp.entries import INDICES, entry_pairs
+from bnp_rcd.lp.programme import INDICES, entry_pairs
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Limits
 

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from samples import INSTANCE, clean
 
-from bnp_rcd import InputError, Instance, Plan, Process, check, compact, read, write
+from bnp_rcd import InputError, Instance, Plan, Process, check, compact, modelling, read, solve, write
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.formats import instance_json
 from bnp_rcd.formats.digests import data_digest, tables_digest
+from bnp_rcd.model.resources import Resource
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.fields import NO_RULE, fields_in_use
 from bnp_rcd.problem.instance import LIMITS, PROCESSES
@@ -131,3 +132,13 @@ def test_a_further_table_is_not_left_out_of_the_matching_of_labels():
     for table, pallets in ((matrix, [1, 2]), (matrix.to_numpy(), pd.Series([2, 1], ["b", "a"]))):
         with pytest.raises(InputError, match="pallets: is not matched by label"):
             WiderProcess(table, table, pallets=pallets)
+
+
+def test_a_further_rule_is_named_where_it_alone_leaves_no_plan(monkeypatch):
+    def stops(instance, name):
+        is_site = np.arange(instance.processes[name].sites + 1) > 0
+        return (Resource.at_sites("max_stops", is_site, instance.max_stops),)
+
+    monkeypatch.setattr(Instance, "require_known_rules", lambda *_: None)
+    monkeypatch.setattr(modelling, "further_resources", stops)
+    assert solve(widened("max_stops", 0)).reason.startswith("no plan keeps to max_stops, whatever")

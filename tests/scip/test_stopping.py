@@ -14,7 +14,7 @@ from bnp_rcd.scip.master import ScipMaster
 from bnp_rcd.scip.plugins import handler
 from bnp_rcd.scip.state import SearchState
 from bnp_rcd.solver.conditions import conditions_of
-from bnp_rcd.tasks.runner import TaskRunner
+from bnp_rcd.tasks.tasks import TaskRunner
 
 
 def stopped_after(looks, instance, options):

@@ -8,8 +8,7 @@ from policy_cases import Scene
 
 from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.staircases.probe import Probe
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import SearchTree, SolveRoot
+from bnp_rcd.tasks.tasks import Outcome, SearchTree, SolveRoot
 
 
 def scene_of(others_per_tick):

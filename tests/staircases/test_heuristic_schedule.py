@@ -9,8 +9,7 @@ from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.runtime.work import SECOND
 from bnp_rcd.staircases.heuristic_schedule import HeuristicSchedule
 from bnp_rcd.staircases.probe import Probe
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import Dive, RuinAndRecreate
+from bnp_rcd.tasks.tasks import Dive, Outcome, RuinAndRecreate
 
 
 def shares(has_plan=True, overrun=1, **settings):

@@ -10,8 +10,7 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.work import SECOND
 from bnp_rcd.tasks.executor import Executor, Job
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import SearchTree
+from bnp_rcd.tasks.tasks import Outcome, SearchTree
 from bnp_rcd.tasks.workers.protocol import Finished
 from bnp_rcd.tree.node_solver import RouteNodeSolver
 

@@ -11,8 +11,7 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
 from bnp_rcd.params import Settings
 from bnp_rcd.runtime.limits import Limits
-from bnp_rcd.tasks.runner import TaskRunner
-from bnp_rcd.tasks.tasks import Dive, RuinAndRecreate, SearchTree, SolveRoot
+from bnp_rcd.tasks.tasks import Dive, RuinAndRecreate, SearchTree, SolveRoot, TaskRunner
 from bnp_rcd.tree.node_solver import RouteNodeSolver
 
 WEAK = Settings(root_cut_rounds=0, subset_row_cuts=False, ng_growth=False, arc_fixing=False, enumeration=False)

@@ -65,6 +65,7 @@ class _Routes(NamedTuple):
     load: Array
     starts: Array  # [site]: the first route whose lowest site is this one or higher
     by_sites: Array  # the routes by the value of their sets, and then by rising shifted cost
+    sorted_sites: Array  # their sets in that order
     mandatory: int
     capacity: float
     gap: float
@@ -128,8 +129,8 @@ def _sorted_routes(problem: Partitioning) -> tuple[_Routes, Array]:
     starts = np.searchsorted(lowest[places], np.arange(len(bits) + 1))
     mandatory = int(problem.mandatory[site_order] @ bits)
     by_sites = np.argsort(sites, kind="stable")
-    routes = _Routes(sites, problem.shifted[places], load, starts, by_sites, mandatory, problem.capacity, problem.gap)
-    return routes, places
+    arrays = sites, problem.shifted[places], load, starts, by_sites, sites[by_sites]
+    return _Routes(*arrays, mandatory, problem.capacity, problem.gap), places
 
 
 @kernel
@@ -157,7 +158,7 @@ def _expand(routes: _Routes, layers: _Layers, backward: bool) -> bool:
     only_one_set = node.left == 1 and open_sites & ~routes.mandatory == 0  # then a search by halves finds its routes
     while open_sites:
         lowest = lowest_bit(open_sites)
-        first = _first_with_sites(routes, open_sites) if only_one_set else routes.starts[lowest]
+        first = np.searchsorted(routes.sorted_sites, open_sites) if only_one_set else routes.starts[lowest]
         for place in range(first, len(routes.sites) if only_one_set else routes.starts[lowest + 1]):
             route = routes.by_sites[place] if only_one_set else place
             if routes.shifted[route] >= allowed or (only_one_set and routes.sites[route] != open_sites):
@@ -169,20 +170,6 @@ def _expand(routes: _Routes, layers: _Layers, backward: bool) -> bool:
             break
         open_sites &= open_sites - 1  # the site is left out
     return True
-
-
-@inline
-def _first_with_sites(routes: _Routes, sites: int) -> int:
-    """The first place in `by_sites` whose set has at least this value."""
-    low = 0
-    high = len(routes.sites)
-    while low < high:
-        middle = (low + high) // 2
-        if routes.sites[routes.by_sites[middle]] < sites:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @inline

@@ -184,7 +184,7 @@ class Matching:
         if (infeasible := self._infeasible(routes)) is None:
             return routes
         if infeasible.prices is not None:
-            self._counters.count_cuts(["allocation"])
+            self._counters.cuts.update(["allocation"])
             self._test(cuts.add(infeasible.prices))
         elif infeasible.nearest is not None:
             self.narrow_misses.append(infeasible.nearest)

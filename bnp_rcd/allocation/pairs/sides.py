@@ -55,9 +55,8 @@ class _SideLP:
     """The master's LP at one span and count, and the routes that have been listed under its duals."""
 
     bound: float
-    problem: PricingProblem | None  # under the duals of that bound; None if it is infinite
+    problem: PricingProblem | None  # under that bound's duals, with the visits' reduced costs; None if it is infinite
     cheapest: float = 0.0  # the least reduced cost of a route, or 0 if that is less
-    visit_costs: Array | None = None  # what the visit to each optional site adds to the bound
     multipliers: Multipliers | None = None
     walks: Walks | None = None  # of `problem`
     listed_gap: float = -math.inf
@@ -115,8 +114,7 @@ class Side:
         """The spans at which the staircase or the limit has a step, and whether the staircase is the lower there."""
         staircases = self.block.staircases
         starts = np.union1d(staircases.starts, limit.starts)
-        bounds = staircases.bounds[count, np.searchsorted(staircases.starts, starts, side="right") - 1]
-        return starts, bounds < limit.at(starts)
+        return starts, staircases.at(starts)[count] < limit.at(starts)
 
     def _longest_open_span(self, count: int, limit: CostLimit, at_most: float) -> float:
         """The longest span, up to `at_most`, at which the staircase lies under the limit. Negative if there is none."""
@@ -164,14 +162,14 @@ class Side:
         visit_costs = np.where(self._graph.mandatory, 0, np.maximum(priced.reduced_costs[: self._graph.size], 0))
         visit_costs[COUNT] = 0
         problem = master.subproblems.problem(0, priced.matrix, priced.duals, master.cost_weight)
-        walks = master.subproblems.walks(0)
-        return _SideLP(priced.bound, problem, priced.cheapest[0], visit_costs, priced.multipliers, walks)
+        cost = problem.cost + visit_costs
+        problem = problem._replace(cost=(cost + cost.T) / 2 if problem.symmetric else cost)
+        return _SideLP(priced.bound, problem, priced.cheapest[0], priced.multipliers, master.subproblems.walks(0))
 
     def _routes_within(self, lp: _SideLP, gap: float, span: float) -> tuple[Array, Array]:
         """The routes within a gap and a span that no other over the same sites beats, and their shifted costs."""
-        assert lp.problem is not None
-        problem = lp.problem._replace(cost=lp.problem.cost + lp.visit_costs)
-        problem = problem._replace(cost=(problem.cost + problem.cost.T) / 2) if problem.symmetric else problem
+        problem = lp.problem
+        assert problem is not None
         if lp.listed is None or gap > lp.listed_gap:
             threshold, no_tags = gap + lp.cheapest, np.zeros(problem.cost.shape, np.int64)
             try:

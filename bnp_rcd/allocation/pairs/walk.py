@@ -142,18 +142,5 @@ def _descend(paths: Paths, limit: CostLimit, position: Position, arc: int) -> bo
     new.cost = level.cost + paths.cost[route]
     new.node = head
     new.arc = paths.first_arc[head]
-    return bool(new.cost + paths.onward_cost[head] < _limit_at(limit, least_span))
-
-
-@inline
-def _limit_at(limit: CostLimit, span: float) -> float:
-    """`CostLimit.at` for one span."""
-    low = 0
-    high = len(limit.starts)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if limit.starts[middle] <= span:
-            low = middle
-        else:
-            high = middle
-    return float(limit.costs[low])
+    step = np.searchsorted(limit.starts, least_span, side="right") - 1
+    return bool(new.cost + paths.onward_cost[head] < limit.costs[step])

@@ -10,14 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.amounts import (
-    ALLOWANCE,
-    ExactAmounts,
-    ExactLoads,
-    in_common_unit,
-    rational,
-    rationals,
-)
+from bnp_rcd.certificate.verifier import amounts
 from bnp_rcd.certificate.verifier.benders import FeasibilityCuts
 from bnp_rcd.certificate.verifier.kernels.integers import Flags, Integers, holding, magnitude
 from bnp_rcd.problem.instance import Floats, Instance, Process
@@ -30,7 +23,9 @@ def closed_roads(process: Process) -> Flags:
 
 def service_times(process: Process) -> Integers:
     """What a visit adds to a route's duration, for each node. The dock has 0."""
-    return rationals(np.append(0, np.zeros(process.sites) if process.service_time is None else process.service_time))
+    return amounts.rationals(
+        np.append(0, np.zeros(process.sites) if process.service_time is None else process.service_time)
+    )
 
 
 def quickest(use: Integers, is_open: Flags, limit: int) -> Integers:
@@ -50,7 +45,7 @@ class ExactGraph:
     cost: Integers  # [tail, head], in grains
     time: Integers  # [tail, head], in ticks, with the service at the head
     is_open: Flags  # [tail, head]: whether it is a road between two nodes, and alone fits the horizon
-    loads: ExactLoads
+    loads: amounts.ExactLoads
     visit_all: bool
     horizon: int
 
@@ -99,11 +94,11 @@ class ExactProblem:
 
     def __init__(self, instance: Instance, grain: Fraction, tick: Fraction | None, arc_cap: int | None = None) -> None:
         instance.require_known_rules("the verifier")
-        self.instance, self.grain, self.amounts = instance, grain, ExactAmounts(instance)
-        longest = rational(instance.horizon or 0) + ALLOWANCE
+        self.instance, self.grain, self.amounts = instance, grain, amounts.ExactAmounts(instance)
+        longest = amounts.rational(instance.horizon or 0) + amounts.ALLOWANCE
         timed, tick = tick is not None and instance.horizon is not None, tick or Fraction(1)
         self.horizon = timed * (longest // tick)
-        self.vehicle_cost = rational(instance.vehicle_cost) // grain
+        self.vehicle_cost = amounts.rational(instance.vehicle_cost) // grain
         sites = sum(process.sites for process in instance.processes.values())
         self.fleet = sites if instance.vehicles is None else min(instance.vehicles, sites)
         self.dearest = self.fleet * self.vehicle_cost
@@ -115,7 +110,7 @@ class ExactProblem:
             is_open &= time <= longest * scale // 1
             time = time * is_open * tick.denominator // (tick.numerator * scale)
             scale, (distance,) = _scaled(np.where(is_open, process.distance, 0))
-            per_unit = rational(instance.distance_cost) / grain / scale
+            per_unit = amounts.rational(instance.distance_cost) / grain / scale
             cost = distance * per_unit.numerator // per_unit.denominator
             # A plan leaves each site at most once, and drives each arc from the dock at most once.
             self.dearest += cost[1:].max(axis=1).sum() + cost[0].sum()
@@ -133,5 +128,5 @@ class ExactProblem:
 def _scaled(matrix: Floats, *others: Integers) -> tuple[int, list[Integers]]:
     """`in_common_unit` of a matrix's decimals and of other fractions. Each distinct entry is converted once."""
     values, places = np.unique(matrix, return_inverse=True)
-    scale, (whole_values, *rest) = in_common_unit([rational(value) for value in values], *others)
+    scale, (whole_values, *rest) = amounts.in_common_unit([amounts.rational(value) for value in values], *others)
     return scale, [whole_values[places].reshape(matrix.shape), *rest]

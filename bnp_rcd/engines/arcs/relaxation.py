@@ -70,7 +70,7 @@ class ArcRelaxation:
             added = self.add_cuts(separation.separate(self._model, solved.values, self._context))
             if not added:
                 return solved
-            self._counters.count_cuts(cut.row.family for cut in self.cuts[-added:])
+            self._counters.cuts.update(cut.row.family for cut in self.cuts[-added:])
 
     def _solve_once(self, pruning_bound: float) -> Solved:
         solved = self._lp.solve(pruning_bound)

@@ -17,8 +17,7 @@ from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.model.model import ProcessNames
-from bnp_rcd.tasks.runner import Outcome, TaskRunner
-from bnp_rcd.tasks.tasks import HeuristicTask
+from bnp_rcd.tasks.tasks import HeuristicTask, Outcome, TaskRunner
 from bnp_rcd.tree.node import Node
 from bnp_rcd.tree.relaxation import Relaxation
 from bnp_rcd.tree.tree import GaveUp, Incumbent, Tree
@@ -43,9 +42,8 @@ class ShavedDive(HeuristicTask):
         relaxation.generation.price_at_centre()
         if not relaxation.closed and (first := first_node(relaxation)) is not None:
             with suppress(GaveUp):
-                Tree(_ShavingDiver(form, first, incumbent, context, self.seed)).search(
-                    last_work - context.counters.work
-                )
+                diver = _ShavingDiver(form, first, incumbent, context, self.seed)
+                Tree(diver).search(last_work - context.counters.work)
 
 
 class _ShavingDiver(ShavingSolver):

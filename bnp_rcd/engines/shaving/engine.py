@@ -13,8 +13,7 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Request
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.store import SolutionStore
-from bnp_rcd.tasks.runner import Outcome
-from bnp_rcd.tasks.tasks import HeuristicTask
+from bnp_rcd.tasks.tasks import HeuristicTask, Outcome
 from bnp_rcd.tree.node import Node
 
 

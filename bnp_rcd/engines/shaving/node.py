@@ -9,6 +9,7 @@ from bnp_rcd.master.case import Case, Multipliers
 from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.model.routes import stack, to_array, totals
 from bnp_rcd.pricing.pricer import PricingProblem
+from bnp_rcd.problem.plan import Route
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.fixing import is_due
 from bnp_rcd.tree.inspection import Inspected
@@ -16,8 +17,6 @@ from bnp_rcd.tree.relaxation import Relaxation
 
 FEWEST_ROUTES = 3
 """With fewer, inspection is a single pass over its list."""
-
-Route = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)

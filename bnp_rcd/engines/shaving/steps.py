@@ -11,15 +11,13 @@ from bnp_rcd.engines import tuned
 from bnp_rcd.engines.shaving.ascent import CostedRoutes, ascend, lowered
 from bnp_rcd.engines.shaving.lister import Lister
 from bnp_rcd.engines.shaving.node import FEWEST_ROUTES, Repriced, Settled, ShavingNode, first_node
-from bnp_rcd.master.context import Context
-from bnp_rcd.model.model import Model
 from bnp_rcd.model.routes import among, site_sets, to_tuples, totals
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.inspection import Inspection, Remainder
 from bnp_rcd.tree.node_solver import RouteNodeSolver
 from bnp_rcd.tree.relaxation import Relaxation
-from bnp_rcd.tree.tree import GaveUp, Incumbent
+from bnp_rcd.tree.tree import GaveUp
 
 
 class _Known(NamedTuple):
@@ -33,19 +31,13 @@ class _Known(NamedTuple):
 class Shaving:
     """Works on the nodes of one root, for one task."""
 
-    def __init__(
-        self,
-        data: Model,
-        node: ShavingNode,
-        incumbent: Incumbent,
-        context: Context,
-        random: np.random.Generator | None = None,
-    ) -> None:
+    def __init__(self, solver: "ShavingSolver", node: ShavingNode) -> None:
+        data, incumbent, context = solver.form.data, solver.incumbent, solver.context
         self._incumbent, self._counters, self._typical_arc = incumbent, context.counters, data.costs.typical_arc
         self._inspection = Inspection(data, node.root, incumbent, context)
         self._lister = Lister(node.problem, context.limits, context.counters)
         self._sites = int(node.root.tour_problem.mandatory[1:].sum())
-        self._random = random
+        self._random = solver.random
         self._known: dict[ShavingNode, _Known] = {}
 
     def solve(self, node: ShavingNode) -> list[ShavingNode]:
@@ -164,7 +156,7 @@ class ShavingSolver(RouteNodeSolver):
             return super().solve(node, pause_at)
         with self.context.counters.pricing():
             if self._shaving is None:
-                self._shaving = Shaving(self.form.data, node, self.incumbent, self.context, self.random)
+                self._shaving = Shaving(self, node)
             return self._shaving.solve(node)
 
     def settle_at_centre(self, relaxation: Relaxation, work_at_node: float) -> Sequence[Any] | None:

@@ -5,13 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from bnp_rcd.formats.labels.matrices import (
-    Mask,
-    has_zero_half,
-    is_one_of_each_pair,
-    is_triangle,
-    refuse_other_direction,
-)
+from bnp_rcd.formats.labels import matrices
 from bnp_rcd.formats.numerals import NO_ROAD_WORDS, decimal_mark, is_padded_thousand, marks_for
 from bnp_rcd.formats.tables.grid import Grid, GridCell, Quantity, number_and_unit, parse_cell
 from bnp_rcd.formats.tables.readings import NOT_AVAILABLE, Reading
@@ -85,7 +79,7 @@ def marks_of(grid: Grid, texts: list[str], as_written: bool) -> str:
     return "" if is_padded and any(text.isdigit() and text.strip("0") for text in texts) else marks
 
 
-def _parsed(reading: Reading, cells: np.ndarray, key: str, as_written: bool) -> tuple[Floats, dict[str, Mask]]:
+def _parsed(reading: Reading, cells: np.ndarray, key: str, as_written: bool) -> tuple[Floats, dict[str, matrices.Mask]]:
     """The number in each cell, and for each unit that cells state, which ones do."""
     flat: list[GridCell] = cells.ravel().tolist()
     kinds = set(map(type, flat))
@@ -120,7 +114,7 @@ def _number(cell: GridCell, key: str, marks: str) -> float:
     raise InputError(f"{shown(cell)} is not a number: inf stands for no road")
 
 
-def _shares(reading: Reading, numbers: Floats, is_bare: Mask, units: list[set[Unit]]) -> Floats:
+def _shares(reading: Reading, numbers: Floats, is_bare: matrices.Mask, units: list[set[Unit]]) -> Floats:
     """The rates as shares. Bare numbers under % are percentages, if one above 1 shows that."""
     for j, stated in enumerate(units):
         stated = {unit for unit in stated if unit.family or not unit.is_hint}
@@ -141,7 +135,7 @@ def _hundredths(percentages: Floats) -> list[float]:
     return [float(Decimal(repr(number)).scaleb(-2)) for number in percentages.tolist()]  # 4.9 / 100 is not 0.049
 
 
-def _refuse_lost_thousand(reading: Reading, numbers: Floats, is_bare: Mask) -> None:
+def _refuse_lost_thousand(reading: Reading, numbers: Floats, is_bare: matrices.Mask) -> None:
     """Refuse 1.467 among larger whole numbers. A spreadsheet makes that of 1467, if it is pasted with a point."""
     is_decimal = is_bare & (np.floor(numbers) != numbers)
     whole, decimals = numbers[is_bare & ~is_decimal], numbers[is_decimal]
@@ -153,10 +147,10 @@ def _refuse_lost_thousand(reading: Reading, numbers: Floats, is_bare: Mask) -> N
         raise Doubt(reading.place(*np.argwhere(is_decimal)[0]), cause)
 
 
-def half_of(matrix: Floats) -> Mask | None:
+def half_of(matrix: Floats) -> matrices.Mask | None:
     """The half of a matrix that is empty or all NA, or None. A triangle of closed roads would leave no round trip."""
     empty, unavailable = matrix == _EMPTY, np.isnan(matrix)
-    return empty if is_one_of_each_pair(empty) else unavailable if is_triangle(unavailable) else None
+    return empty if matrices.is_one_of_each_pair(empty) else unavailable if matrices.is_triangle(unavailable) else None
 
 
 def completed(reading: Reading, matrix: Floats, has_halves: bool, as_written: bool) -> Floats:
@@ -171,12 +165,12 @@ def completed(reading: Reading, matrix: Floats, has_halves: bool, as_written: bo
     matrix = np.where(np.isnan(matrix), math.inf, matrix)
     if matrix.shape[0] != matrix.shape[1]:
         return matrix
-    if has_zero_half(matrix) and not as_written:
+    if matrices.has_zero_half(matrix) and not as_written:
         raise Doubt(
             reading.grid.title, "one half of the matrix is all 0, or nearly. If it is symmetric, leave that half empty"
         )
     if len(matrix) > 3 and matrix[0].any() and not as_written:  # the dock's column is all 0 where routes are open
         for site in (np.flatnonzero(~matrix[1:].any(axis=1) | ~matrix[:, 1:].any(axis=0)) + 1).tolist():
             raise Doubt(reading.place(site, site), "all of this site's row or column is 0")
-    refuse_other_direction(reading.grid.title, matrix, reading.corner, reading.around)
+    matrices.refuse_other_direction(reading.grid.title, matrix, reading.corner, reading.around)
     return matrix

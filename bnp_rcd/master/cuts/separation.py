@@ -1,11 +1,10 @@
-"""Which families of cuts are separated where, and the time that each takes. A new family is called from here."""
+"""Which families of robust cuts are separated where, and the time that each takes. A new one is called from here."""
 
 from bnp_rcd.master.context import Context
-from bnp_rcd.master.cuts import capacity, subset_rows, user
+from bnp_rcd.master.cuts import capacity, user
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row
-from bnp_rcd.runtime import work
 
 
 def robust_cuts(form: MasterFormulation, point: Point, process: int, context: Context) -> list[Row]:
@@ -32,12 +31,3 @@ def user_cuts(form: MasterFormulation, point: Point, process: int, context: Cont
 def arc_lp_cuts(form: MasterFormulation, point: Point, context: Context) -> list[Row]:
     """The cuts at a point of an LP over arcs, which has one process and no routes. A user's come first."""
     return user_cuts(form, point, 0, context) + robust_cuts(form, point, 0, context)
-
-
-def subset_row_cuts(
-    form: MasterFormulation, point: Point, process: int, context: Context, full_memory: bool
-) -> list[Row]:
-    """The subset-row cuts for one process."""
-    context.counters.charge(work.subset_row_separation(form.graphs[process].size))
-    with context.counters.separating("subset_row"):
-        return subset_rows.separate(form, point, process, full_memory)

@@ -19,7 +19,7 @@ from distributed import Future
 from bnp_rcd.problem.errors import error_text
 from bnp_rcd.runtime.dask_client import Scheduler, connect
 from bnp_rcd.runtime.threads import in_background
-from bnp_rcd.tasks.runner import Task
+from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
 from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup

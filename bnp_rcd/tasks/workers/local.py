@@ -25,7 +25,7 @@ from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be
 from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup
 
 if TYPE_CHECKING:
-    from bnp_rcd.tasks.runner import Task
+    from bnp_rcd.tasks.tasks import Task
 
 START_WORKERS_AFTER = 0.03 * work.SECOND
 """Interpreters start after this work, since a solve that ends sooner would never pay for them."""

@@ -12,7 +12,7 @@ from bnp_rcd.tasks.workers.deaths import Death
 
 if TYPE_CHECKING:  # workers start before these slow modules are loaded
     from bnp_rcd.model.model import Model
-    from bnp_rcd.tasks.runner import Outcome, Task, TaskRunner
+    from bnp_rcd.tasks.tasks import Outcome, Task, TaskRunner
 
 News = queue.SimpleQueue[Callable[[], None]]
 
@@ -34,7 +34,7 @@ class WorkerSetup(NamedTuple):
     def runner(self, check: Callable[[], None], counters: Counters) -> "TaskRunner":
         """What runs the tasks on a worker, with its kernels loaded. `check` is as for `Limits`."""
         from bnp_rcd.master.context import Context
-        from bnp_rcd.tasks.runner import TaskRunner
+        from bnp_rcd.tasks.tasks import TaskRunner
 
         return TaskRunner(self.load(), Context(self.settings, Limits(check, self.memory_limit), counters))
 

@@ -20,7 +20,7 @@ from bnp_rcd.engines.shaving.steps import ShavingSolver
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.model.routes import to_tuples
-from bnp_rcd.tasks.runner import TaskRunner
+from bnp_rcd.tasks.tasks import TaskRunner
 from bnp_rcd.tree.node import root_node
 from bnp_rcd.tree.relaxation import Relaxation
 from bnp_rcd.tree.tree import GaveUp, Incumbent, Tree
