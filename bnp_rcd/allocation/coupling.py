@@ -35,6 +35,14 @@ class AllocationCoupling(Coupling):
         """Only the outlets' routes can be overloaded, and only if one vehicle cannot take all that is resold."""
         return name == OUTLETS and self.balance.flows.resold.sum() > self.balance.stated_capacity
 
+    def admits_beside_any(self, routes: Routes) -> bool:
+        """The suppliers' routes are, if they serve the largest loads that any allocation gives."""
+        if (own := routes.get(SUPPLIERS)) is None:
+            return False
+        fullest = np.append(0, self.balance.flows.fullest)
+        visits_all = np.isin(np.flatnonzero(fullest), own).all()
+        return bool(visits_all and (fullest[own].sum(axis=1) <= self.balance.stated_capacity).all())
+
     def variables(self, names: ProcessNames) -> dict[str, float]:
         """The amounts, where the allocation couples two of these processes."""
         if not self.joined or not set(self.joined) <= set(names):

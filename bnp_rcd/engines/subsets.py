@@ -57,7 +57,8 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
     context.limits.check()
     data, (graph,) = block.form.data, block.form.graphs
     min_routes = int(block.form.lower[COUNT])
-    counts = np.array(block.staircases.counts[: min_routes + tuned.EXTRA_ROUTES + 1])
+    most_routes = block.sites if block.sites <= tuned.TINY_PROCESS else min_routes + tuned.EXTRA_ROUTES
+    counts = np.array(block.staircases.counts[: most_routes + 1])
     members = (2 * np.arange(2**block.sites)[:, None] >> np.arange(graph.size)) & 1 == 1  # [set, site]
     serves_all = graph.min_routes(~members & graph.all_sites) == 0
     complete = serves_all & (counts[1:, None] >= min_routes)

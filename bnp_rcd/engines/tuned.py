@@ -4,8 +4,11 @@ from bnp_rcd.runtime import work
 
 # The subset programme
 
+TINY_PROCESS = 6
+"""In sites. Up to this the programme takes every count in no time, so that a picture of the staircases is exact."""
+
 EXTRA_ROUTES = 2
-"""The programme takes the counts up to so many more than the loads need. Each costs as much again, and the larger ones
+"""Otherwise it takes the counts up to so many more than the loads need. Each costs as much again, and the larger ones
 seldom matter, so they are left to probes."""
 
 # The arc LP's staircases

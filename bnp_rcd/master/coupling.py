@@ -46,6 +46,10 @@ class Coupling(ABC):
     def can_refuse(self, name: str) -> bool:
         """False only if it admits any feasible routes of one process whose unvisited sites fit `Graph.loads`."""
 
+    @abstractmethod
+    def admits_beside_any(self, routes: Routes) -> bool:
+        """True only if these routes of one joined process are admitted beside every solution of the others."""
+
     # In a master
 
     @abstractmethod

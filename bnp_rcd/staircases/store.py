@@ -28,6 +28,7 @@ class SolutionStore:
         self.coupling_binds = False
         """Whether routes have been offered that the coupling refuses."""
         self._kept: dict[ProcessNames, list[Solution]] = {}
+        self._safe: dict[str, list[Solution]] = {}  # the same, among those that the coupling admits beside any others
         self._changed = False
 
     @property
@@ -45,6 +46,8 @@ class SolutionStore:
         data, names = self._data, tuple(solution.routes)
         self._changed |= _insert(self._kept.setdefault(names, []), solution)
         joined = self._coupling.joined
+        if len(names) == 1 and names[0] in joined and self._coupling.admits_beside_any(solution.routes):
+            self._changed |= _insert(self._safe.setdefault(names[0], []), solution)
         parts: list[ProcessNames] = [(name,) for name in names]
         if joined and set(joined) <= set(names):
             parts.append(joined)
@@ -97,7 +100,9 @@ class SolutionStore:
         self._try_cheapest_sum(alone)
         if len(names) > 1:
             self._try_cheapest_sum([self._kept.get(names, [])])
-        if joined := self._coupling.joined:  # the coupling may have refused the first sum. It admits this one.
+        if joined := self._coupling.joined:  # the coupling may have refused the first sum. It admits each of these.
+            for safe_name, safe in self._safe.items():
+                self._try_cheapest_sum([safe if name == safe_name else own for name, own in zip(names, alone)])
             others = [own for name, own in zip(names, alone) if name not in joined]
             self._try_cheapest_sum([*others, self._kept.get(joined, [])])
 

@@ -83,7 +83,7 @@ def _grids(book: CalamineWorkbook, parts: WorkbookParts, sheets: dict[str, tuple
             xml = parts.sheet(name, title)
             xml.check_extent()
             check_size(text := text + xml.shared_text(), f"with {title}, the text in the cells")
-            parsing[table] = title, parser.submit(book.get_sheet_by_name, name), xml
+            parsing[table] = title, parser.submit(book.get_sheet_by_name, name, load_merged_cells=False), xml
         return {table: _grid(title, sheet, xml, parts) for table, (title, sheet, xml) in parsing.items()}
     finally:
         parser.shutdown(cancel_futures=True)

@@ -8,10 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.master import tuned
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.point import Point
 from bnp_rcd.master.rows import Row, entering, listed
+from bnp_rcd.master.tuned import (
+    CAPACITY_CUTS_PER_ROUND,
+    CAPACITY_CUTS_PER_SITE,
+    CAPACITY_VIOLATION,
+    SIZE_PENALTY,
+    STEPS_PER_ROUND,
+)
 from bnp_rcd.problem.flows import Loads
 from bnp_rcd.runtime.kernels import Array, inline, kernel
 
@@ -60,7 +66,7 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
     """Sets into which the flow is less than their load needs, or than one member's visit, the most violated first."""
     size, edge_flow = len(flow), flow + flow.T
     visits = edge_flow.sum(axis=1) / 2
-    seeds = np.flatnonzero(visits[1:] > tuned.CAPACITY_VIOLATION)[:: 1 + size**3 // tuned.STEPS_PER_ROUND] + 1
+    seeds = np.flatnonzero(visits[1:] > CAPACITY_VIOLATION)[:: 1 + size**3 // STEPS_PER_ROUND] + 1
     support = _Support(edge_flow, visits, loads.share / capacity, loads.slack / capacity, loads.each / capacity)
     growing = _GrowingSet(np.empty(size), np.empty(len(loads.slack)), np.empty(size, np.int64))
     sets, violations = np.zeros((2 * len(seeds), size), bool), np.zeros(2 * len(seeds))
@@ -68,11 +74,11 @@ def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:
 
     chosen: dict[bytes, Array] = {}
     cuts_with_site = np.zeros(size)
-    for place in np.argsort(sets.sum(axis=1) * tuned.SIZE_PENALTY - violations, kind="stable").tolist():
-        if violations[place] < tuned.CAPACITY_VIOLATION or len(chosen) == tuned.CAPACITY_CUTS_PER_ROUND:
+    for place in np.argsort(sets.sum(axis=1) * SIZE_PENALTY - violations, kind="stable").tolist():
+        if violations[place] < CAPACITY_VIOLATION or len(chosen) == CAPACITY_CUTS_PER_ROUND:
             break
         sites = sets[place]
-        if sites.tobytes() not in chosen and cuts_with_site[sites].min() < tuned.CAPACITY_CUTS_PER_SITE:
+        if sites.tobytes() not in chosen and cuts_with_site[sites].min() < CAPACITY_CUTS_PER_SITE:
             chosen[sites.tobytes()] = sites
             cuts_with_site += sites
     return list(chosen.values())

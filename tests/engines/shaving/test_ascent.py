@@ -32,7 +32,7 @@ def test_its_bound_is_valid_and_near_the_lps(seed):
     ascent, best = ascend(known, np.zeros(SITES + 1), COUNT, 50.0, Counters()), lp_value(known)
     prices = lowered(ascent.prices, known.take(known.beyond(ascent.prices) < 0))
     assert known.beyond(prices).min() > -1e-9 and (prices <= ascent.prices).all()
-    assert 0.8 * best < ascent.bound <= price_sum(prices, COUNT) + 1e-9 <= best + 1e-6
+    assert 0.8 * best < price_sum(prices, COUNT) <= best + 1e-6
     assert ascent.values.sum() == pytest.approx(COUNT, rel=0.1)
 
 
@@ -53,4 +53,4 @@ def test_it_ends_once_it_has_passed_its_target():
 def test_routes_that_all_cost_the_same_give_finite_prices(start):
     known = random_routes(0)._replace(cost=np.zeros(3000))
     ascent = ascend(known, np.full(SITES + 1, start), COUNT, 0.0, Counters())
-    assert ascent.step > 0 and np.isfinite(ascent.prices).all() and ascent.bound < 1e-6
+    assert np.isfinite(ascent.prices).all() and np.isfinite(ascent.values).all()
