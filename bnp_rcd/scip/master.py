@@ -137,7 +137,9 @@ class ScipMaster:
             probed = [probe.root.domains[0] for probe in block.probes if isinstance(probe.root, Node)]
             domain = probed[-1] if probed else root.domains[process]
             columns = stack([domain.columns, *routes])
-            root.domains[process] = replace(domain, allowed=root.domains[process].allowed, columns=columns, pool=None)
+            root.domains[process] = replace(
+                root.domains[process], columns=columns, ng_sets=domain.ng_sets, first_resource=domain.first_resource
+            )
         master = MasterModel(self.model, form, form.rows + root.linking_rows(form), self.cost_unit)
         return SearchState(master, root, search, Context(settings, limits, self._counters))
 
