@@ -7,13 +7,12 @@ from typing import Any, NamedTuple, NotRequired, TypedDict, get_args
 
 import msgspec
 
-from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.declared import HugeNumber, stored_form, validated
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.replacing import FileKind, refuse_plan_file
 from bnp_rcd.formats.source import PathLike, naming, read_text
-from bnp_rcd.formats.strict_json import check_format, dump_json, load_json, parse_json, plain
-from bnp_rcd.formats.vrplib.solution import parse_solution, solution_text
+from bnp_rcd.formats.strict_json import check_format, load_json, parse_json, plain
+from bnp_rcd.formats.vrplib.solution import parse_solution
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import PROCESSES
 from bnp_rcd.problem.plan import Plan, Route, driven
@@ -48,12 +47,6 @@ _CutFamily = TypedDict("_CutFamily", CutFamily.__annotations__)  # type: ignore[
 _STATISTICS = stored_form(Statistics, history=list[_HistoryRow], cut_families=dict[str, Any])
 _PLAN = stored_form(Plan, routes=dict[str, Any])
 _RESULT = stored_form(Result, status=str, plan=Any, statistics=_STATISTICS)
-
-
-def write_result(result: Result, path: PathLike) -> None:
-    """Save a result as JSON, or under a name that ends in .sol as a VRPLIB solution, whole or not at all."""
-    with naming(path):
-        write_atomically(path, solution_text(result) if is_solution_file(path) else dump_json(result_to_dict(result)))
 
 
 def is_solution_file(path: PathLike) -> bool:

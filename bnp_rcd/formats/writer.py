@@ -11,12 +11,12 @@ from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.plans.files import plan_file
 from bnp_rcd.formats.plans.geojson import require_degrees
 from bnp_rcd.formats.replacing import ADVICE, FileKind, ensure_replaceable, tables_in
-from bnp_rcd.formats.result import is_solution_file, write_result
+from bnp_rcd.formats.result import is_solution_file, result_to_dict
 from bnp_rcd.formats.source import PathLike, naming
 from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.tables.csv_folder import write_folder
 from bnp_rcd.formats.tables.layout import instance_to_tables
-from bnp_rcd.formats.vrplib.solution import ONLY_CUSTOMERS
+from bnp_rcd.formats.vrplib.solution import ONLY_CUSTOMERS, solution_text
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
@@ -52,9 +52,11 @@ def write(item: Instance | Result, path: PathLike, *, instance: Instance | None 
     with naming(path):
         if isinstance(item, Result) and kind is FileKind.PLAN:
             write_atomically(path, plan_file(item, instance, suffix))
+        elif isinstance(item, Result) and is_solution_file(path):
+            write_atomically(path, solution_text(item))
         elif isinstance(item, Result):
-            write_result(item, path)
-            if suffix not in ("", ".json", ".sol"):
+            write_atomically(path, dump_json(result_to_dict(item)))
+            if suffix not in ("", ".json"):
                 logging.getLogger("bnp_rcd").warning("%s is JSON. For another form, %s", path, _RESULT_ENDINGS)
         elif os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)) or not (suffix or os.path.exists(path)):
             _write_tables(item, Path(path), force)
