@@ -6,6 +6,7 @@ it is concave: where two optimal plans' lines cross, one solve either confirms a
 
 import dataclasses
 
+from bnp_rcd import api
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
@@ -88,11 +89,9 @@ class _BreakpointFinder:
 
     def solve(self, ratio: float) -> common.DataRow:
         """The optimal plan at one ratio, as a step."""
-        from bnp_rcd.api import solve
-
         instance = dataclasses.replace(self.instance, distance_cost=1, vehicle_cost=ratio)
         with interruptible():
-            result = solve(instance, time_limit=max(0, self.clock.limit - self.clock.seconds))
+            result = api.solve(instance, time_limit=max(0, self.clock.limit - self.clock.seconds))
         if result.status != "optimal" or result.plan is None:
             raise Stop(result.status)
         step = {"ratio": plain(ratio), **plan_figures(instance, result.plan)}

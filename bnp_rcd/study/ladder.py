@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from bnp_rcd import api
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.keys import unknown
 from bnp_rcd.formats.text import for_terminal
@@ -172,12 +173,10 @@ class _InstanceLadder:
         return row
 
     def _figures(self, instance: Instance, rung: str, options: _Options) -> DataRow:
-        from bnp_rcd.api import solve
-
         value: float | None
         status: str
         if rung == "final":
-            result = solve(instance, time_limit=self._time_limit, **options)
+            result = api.solve(instance, time_limit=self._time_limit, **options)
             if result.status == "interrupted" and result.reason:  # and not by a signal
                 raise InputError(result.reason)
             if not options:
@@ -204,12 +203,11 @@ def _details(options: _Options) -> DataRow:
 def _relaxed(instance: Instance, rung: str, clock: Clock, options: _Options) -> tuple[float, str]:
     """A relaxation's bound, and its status."""
     from bnp_rcd import compact
-    from bnp_rcd.api import relax
     from bnp_rcd.solver import views
 
     time_limit = None if clock.limit == math.inf else clock.limit
     if rung in ("master-lp", "master-cuts"):
-        relaxed = relax(instance, cuts=rung == "master-cuts", time_limit=time_limit, **options)
+        relaxed = api.relax(instance, cuts=rung == "master-cuts", time_limit=time_limit, **options)
         return relaxed.bound, relaxed.status
     if rung == "staircases":
         with refusing_wild_numbers(instance.name):

@@ -13,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, TypedDict
 
-from bnp_rcd import __version__, sources
+from bnp_rcd import __version__, api, sources
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.result import result_to_dict
 from bnp_rcd.formats.strict_json import plain
@@ -65,9 +65,7 @@ class BatchRun:
 
     def execute(self) -> dict[str, Any]:
         """Solve, and return the result as JSON data, with what is needed to repeat it under the key "run"."""
-        from bnp_rcd.api import solve
-
-        result = solve(self.instance, method=self.method, **self.options)
+        result = api.solve(self.instance, method=self.method, **self.options)
         if result.status == "interrupted":  # it has not had its time, so it must not count as done
             raise (
                 RuntimeError(result.reason) if result.reason else InterruptedError("the solve was stopped by a signal")

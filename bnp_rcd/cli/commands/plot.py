@@ -2,7 +2,7 @@
 
 import argparse
 
-from bnp_rcd import study
+from bnp_rcd import api, study
 from bnp_rcd.cli import exits, options, outputs
 from bnp_rcd.cli.commands.studies import STUDIES
 from bnp_rcd.formats.result import read_result
@@ -51,11 +51,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _data_of_solve(args: argparse.Namespace) -> list[object]:
     """The arguments of `plots.plan`, `plots.staircases` or `plots.progress`."""
-    from bnp_rcd.api import solve
-
     result = None if getattr(args, "result", None) is None else options.with_flags(args, read_result(args.result))
     instance = options.load_instance(args)
     if args.picture == "staircases":
         return [study.staircases(instance, time_limit=args.time_limit)]
-    result = result or solve(instance, time_limit=args.time_limit)
+    result = result or api.solve(instance, time_limit=args.time_limit)
     return [instance, result] if args.picture == "plan" else [result]
