@@ -24,7 +24,7 @@ from bnp_rcd.runtime.dask_client import Scheduler, endpoint
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
 from bnp_rcd.study.common import DataRow, Sources, Unreadable, describe, instances_from, log, quiet_solver
 from bnp_rcd.study.pool import in_processes
-from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings, solver_options
+from bnp_rcd.study.runs import SETTING_CLASSES, SETTINGS, BatchRun, RunOutcome, changed_settings
 
 _BAR_WIDTH = 20
 """The characters of the progress bar in the log."""
@@ -139,7 +139,7 @@ def _row(run: BatchRun, path: Path) -> DataRow:
 
 
 def _unread_row(source: Unreadable, method: str, options: Mapping[str, Any]) -> DataRow:
-    settings = changed_settings(solver_options(options))
+    settings = changed_settings(options)
     row = {"instance": source.name, "limits": None, "method": method, "settings": settings, "file": None}
     return row | {"outcome": "failed", "error": error_text(source.error)}
 

@@ -138,6 +138,11 @@ def share(higher: float | None, lower: float | None, of: float | None) -> float 
     return (higher - lower) / of if of else None
 
 
+def without_noise(value: float) -> float:
+    """A floating-point sum without the noise in its last digits."""
+    return float(f"{value:.15g}")
+
+
 def trusted(rows: Iterable[DataRow]) -> list[DataRow]:
     """The rows that contradict no plan and no proof. Only they go into means."""
     return [row for row in rows if not row.get("conflict")]

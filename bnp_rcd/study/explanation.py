@@ -8,7 +8,7 @@ from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.errors import refusing_wild_numbers
 from bnp_rcd.problem.instance import LIMITS
 from bnp_rcd.runtime.limits import Clock
-from bnp_rcd.study.common import DataRow, InstanceSource, StudyData, checked_limit, instance_from, log
+from bnp_rcd.study.common import DataRow, InstanceSource, StudyData, checked_limit, instance_from, log, without_noise
 from bnp_rcd.study.table import MISSING, Number, Table, TableCell, exact
 
 if TYPE_CHECKING:
@@ -69,7 +69,9 @@ def explain(instance: InstanceSource, *, time_limit: float | None = None) -> Stu
 def _finding(found: "Range") -> float | DataRow | None:
     """The least value, or None if there is none, or else the ends of its range."""
     high = None if found.plan is None else plain(found.high)
-    return high if found.is_settled else {"at_least": plain(min(_tidy(found.low), found.high)), "at_most": high}
+    if found.is_settled:
+        return high
+    return {"at_least": plain(min(without_noise(found.low), found.high)), "at_most": high}
 
 
 def _slack(given: float | None, least: float | DataRow | None) -> float | None:
@@ -77,11 +79,6 @@ def _slack(given: float | None, least: float | DataRow | None) -> float | None:
     if given is None or least is None or isinstance(least, dict):
         return None
     return plain(round(given - least, 14 - math.floor(math.log10(max(given, least) or 1))))
-
-
-def _tidy(value: float) -> float:
-    """Without the noise of a floating-point sum."""
-    return float(f"{value:.15g}")
 
 
 def _in_words(finding: Any) -> str:

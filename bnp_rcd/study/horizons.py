@@ -48,8 +48,7 @@ def frontier(
                 steps.pop()  # a shorter horizon reaches the same cost
             elif steps and steps[-1]["horizon"] <= spans + ALLOWANCE:
                 continue  # the cheaper plan fits this horizon too, as when it only drives a route the other way round
-            time_taken = float(f"{spans:.15g}")  # without the noise of a floating-point sum
-            horizon = min(max(start, time_taken), stop)
+            horizon = min(max(start, common.without_noise(spans)), stop)
             steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **plan_figures(instance, result.plan)})
             common.log.info("%8.1f s   horizon %12.10g   cost %14.10g", time.monotonic() - began, horizon, result.cost)
     last_horizon = steps[-1]["horizon"] if steps else None

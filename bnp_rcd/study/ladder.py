@@ -28,7 +28,7 @@ from bnp_rcd.study.common import (
 )
 from bnp_rcd.study.conflicts import Evidence, Figures, bound_of, judge
 from bnp_rcd.study.outside import Claims, claims_from
-from bnp_rcd.study.runs import changed_settings, separator_setting, solver_options
+from bnp_rcd.study.runs import changed_settings, separator_setting
 
 RUNGS = ("paper-lp", "flow-lp", "master-lp", "master-cuts", "staircases", "final")
 """The names of the bounds, in their usual order of strength. docs/studies.md defines each."""
@@ -121,7 +121,7 @@ def _distinctly_named(instances: list[Instance | Unreadable]) -> dict[str, Insta
 def _changes(options: _Options) -> dict[str, Any]:
     """How these options differ from the defaults."""
     families = [each.family for each in _settings(options).separators]
-    return changed_settings(solver_options(options)) | separator_setting(families)
+    return changed_settings(options) | separator_setting(families)
 
 
 def _settings(options: _Options) -> Settings:
@@ -205,13 +205,12 @@ def _relaxed(instance: Instance, rung: str, clock: Clock, options: _Options) -> 
     from bnp_rcd import compact
     from bnp_rcd.solver import views
 
-    time_limit = None if clock.limit == math.inf else clock.limit
     if rung in ("master-lp", "master-cuts"):
-        relaxed = api.relax(instance, cuts=rung == "master-cuts", time_limit=time_limit, **options)
+        relaxed = api.relax(instance, cuts=rung == "master-cuts", time_limit=clock.limit, **options)
         return relaxed.bound, relaxed.status
     if rung == "staircases":
         with refusing_wild_numbers(instance.name):
-            value = views.staircase_bound(instance, _settings(options), time_limit=time_limit)
+            value = views.staircase_bound(instance, _settings(options), time_limit=clock.limit)
     else:
         value = compact.relaxation(instance, rung.removesuffix("-lp"), clock)
     return value, "time_limit" if clock.seconds >= clock.limit else "solved"

@@ -67,9 +67,9 @@ class BatchRun:
         """Solve, and return the result as JSON data, with what is needed to repeat it under the key "run"."""
         result = api.solve(self.instance, method=self.method, **self.options)
         if result.status == "interrupted":  # it has not had its time, so it must not count as done
-            raise (
-                RuntimeError(result.reason) if result.reason else InterruptedError("the solve was stopped by a signal")
-            )
+            if result.reason:
+                raise RuntimeError(result.reason)
+            raise InterruptedError("the solve was stopped by a signal")
         run = RunRecord(
             instance_sha256=self.instance_digest,
             settings=self.settings,
@@ -121,7 +121,7 @@ def changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
     Defaults are left out so that a new setting leaves the file names of earlier runs as they are.
     """
     changed: dict[str, Any] = {}
-    for key, value in sorted(options.items()):
+    for key, value in sorted(solver_options(options).items()):
         if key not in SETTING_CLASSES and value != SETTINGS[key]:
             changed[key] = "none" if value == math.inf else plain(value)
     for key, setting_class in SETTING_CLASSES.items():
@@ -137,8 +137,8 @@ def settings_of(conditions: Conditions) -> dict[str, Any]:
     options["memory_limit"] = math.inf if conditions.memory_limit is None else conditions.memory_limit
     if conditions.memory_limit == DEFAULT_MEMORY_MB:
         del options["memory_limit"]
-    changed = changed_settings(solver_options(options))
-    return changed | ({"cluster": True} if conditions.cluster else {}) | separator_setting(conditions.separators)
+    cluster = {"cluster": True} if conditions.cluster else {}
+    return changed_settings(options) | cluster | separator_setting(conditions.separators)
 
 
 def separator_setting(families: Sequence[str]) -> dict[str, str]:

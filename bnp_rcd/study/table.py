@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import MAX_PREC, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 from bnp_rcd.formats.strict_json import plain
@@ -133,7 +133,7 @@ class Table:
         del self.columns[place]
         if self.groups:
             del self.groups[place]
-        for row in (row for section in self.sections for row in section):
+        for row in chain(*self.sections):
             del row[place]
 
     def render(self, format: str) -> str:
@@ -147,8 +147,7 @@ class Table:
     def _text(self) -> str:
         header = [for_terminal(column) for column in self.columns]
         sections = [[header], *self._texts(for_terminal)]
-        all_rows = [row for section in sections for row in section]
-        widths = [max(map(len, column)) for column in zip(*all_rows)]
+        widths = [max(map(len, column)) for column in zip(*chain(*sections))]
         group_headings = []
         for name, first, end in self._group_ranges():
             heading = for_terminal(name)
@@ -172,40 +171,37 @@ class Table:
             return "" if value.value is None else plain(value.value)
 
         text = io.StringIO()
-        rows: list[list[TableCell]] = [[*self._headings()], *(row for section in self.sections for row in section)]
+        rows: list[list[TableCell]] = [[*self._headings()], *chain(*self.sections)]
         csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
         return text.getvalue()
 
     def _markdown(self) -> str:
         rows = [list(map(for_markdown, self._headings())), ["--:" if right else "---" for right in self._numeric()]]
-        rows += [row for section in self._texts(for_markdown) for row in section]
+        rows += chain(*self._texts(for_markdown))
         notes = "".join(f"\n{for_markdown(note)}\n" for note in self.notes + self.circumstances)
         return "".join(f"| {' | '.join(row)} |\n" for row in rows) + notes
 
     def _latex(self) -> str:
-        def text(cell: TableCell) -> str:
-            if isinstance(cell, str):
-                return for_latex(cell)
-            return rf"\textbf{{{for_latex(cell.text)}}}" if cell.bold else for_latex(cell.text)
-
         alignment = "".join("r" if numeric else "l" for numeric in self._numeric())
         head = [latex.heading_of_groups(self._group_ranges())] if self.groups else []
         head.append(latex.line_of(list(map(for_latex, self.columns))))
-        sections = [[list(map(text, row)) for row in section] for section in self.sections]
+        sections = self._texts(for_latex, bold=r"\textbf{%s}")
         lines = latex.tabulars(alignment, head, sections, self.caption, self.label, self.notes)
         return "".join(f"{line}\n" for line in [*lines, *(f"% {for_terminal(note)}" for note in self.circumstances)])
 
-    def _texts(self, escape: Callable[[str], str]) -> list[list[list[str]]]:
-        """The sections that have rows, with each cell as escaped text."""
+    def _texts(self, escape: Callable[[str], str], bold: str = "%s") -> list[list[list[str]]]:
+        """The sections that have rows, with each cell as escaped text. A bold one goes into the template `bold`."""
 
         def text(cell: TableCell) -> str:
-            return escape(cell if isinstance(cell, str) else cell.text)
+            if isinstance(cell, str):
+                return escape(cell)
+            return bold % escape(cell.text) if cell.bold else escape(cell.text)
 
         return [[list(map(text, row)) for row in section] for section in self.sections if section]
 
     def _numeric(self) -> list[bool]:
         """For each column, whether it holds a number, and so is aligned to the right."""
-        rows = [row for section in self.sections for row in section]
+        rows = list(chain(*self.sections))
         return [any(isinstance(row[index], Number) for row in rows) for index in range(len(self.columns))]
 
     def _headings(self) -> list[str]:

@@ -16,7 +16,7 @@ from bnp_rcd.formats.text import for_plot
 from bnp_rcd.problem.instance import PROCESSES
 from bnp_rcd.study.plots.fonts import families_for
 
-BLUE, ORANGE, GREEN, *_ = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+BLUE, ORANGE, *_ = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 """Okabe and Ito's palette, which stays apart for the colour-blind."""
 
 GREY, RED = "#777777", "#C00000"
