@@ -22,7 +22,7 @@ _SCIP_SETTINGS = {
 """With its defaults, SCIP spends most of a small instance's time at the root of this model."""
 
 
-def build(instance: Instance, check_limits: Callable[[], None] = lambda: None) -> CompactModel:
+def build(instance: Instance, check_limits: Callable[[], None]) -> CompactModel:
     """Build the flow model: each process's arcs and flows, linked by the allocation, the horizon and the fleet."""
     mip = CompactModel(instance, "flow", check_limits)
     mip.model.setParams(_SCIP_SETTINGS)

@@ -46,7 +46,7 @@ class CompactModel:
     The model has no objective until `set_objective` or `focus` is called.
     """
 
-    def __init__(self, instance: Instance, name: str, check_limits: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, instance: Instance, name: str, check_limits: Callable[[], None]) -> None:
         self.instance, self.check_limits = instance, check_limits
         self.durations, self.loads = ModelDurations(instance), ModelLoads(instance)
         self.amounts, self.horizon = self.loads.amounts, self.durations.horizon

@@ -19,15 +19,6 @@ from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, PROCESSES, SUPPLIERS, F
 from bnp_rcd.problem.plan import Plan, Route
 from bnp_rcd.problem.tolerances import ROUNDING
 
-PlanRoutes = dict[str, tuple[Route, ...]]
-"""The routes of each of the three processes, by its name."""
-
-
-def shares_an_outlet(routes: PlanRoutes) -> bool:
-    """Whether some outlet is visited more than once, which only the model as printed allows."""
-    visits = [site for route in routes[OUTLETS] for site in route]
-    return len(set(visits)) < len(visits)
-
 
 class CompactSolution:
     """One of SCIP's integer solutions, in which `value` gives each variable's value.

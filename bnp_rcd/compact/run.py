@@ -10,7 +10,7 @@ from bnp_rcd.compact import methods, plans
 from bnp_rcd.compact.background import interrupt, optimize, release
 from bnp_rcd.compact.model import DRIVEN, CompactModel, NoGood, refusal, refusing_failures
 from bnp_rcd.problem.checker import require_feasible
-from bnp_rcd.problem.instance import Instance
+from bnp_rcd.problem.instance import OUTLETS, Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Progress, Result, Statistics, Status
 from bnp_rcd.problem.tolerances import INTEGRALITY, OPTIMALITY
@@ -60,13 +60,13 @@ def rehearse(instance: Instance, method: str, seconds: float, gap: float) -> "_C
     return run
 
 
-def relaxation(instance: Instance, method: str, clock: Clock, memory_limit: float = DEFAULT_MEMORY_MB) -> float:
+def relaxation(instance: Instance, method: str, clock: Clock) -> float:
     """The value of a model's LP relaxation, without SCIP's presolve or cuts, or infinity if that is infeasible.
 
     Raises `Stop` at a limit, and an `InputError` if SCIP fails.
     """
     with refusing_failures(instance, method):
-        mip = _build(instance, method, clock, memory_limit)
+        mip = _build(instance, method, clock, DEFAULT_MEMORY_MB)
         model, scale = mip.model, mip.least_cost()
         model.relax()
         model.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -231,7 +231,8 @@ class _CompactSolve(Eventhdlr):
         """The best plan and bound, with the statistics, as the result of a solve that ended with `status`."""
         infeasible = status == "infeasible"
         self.history.log(self.progress(), last=True)
-        if self.plan is not None and plans.shares_an_outlet({"outlets": (), **self.plan.routes}):
+        visits = [site for route in self.plan.routes.get(OUTLETS, ()) for site in route] if self.plan else []
+        if len(set(visits)) < len(visits):
             log.warning("This plan sends two vehicles to one outlet, which only the model as printed allows.")
         bound = self.cost if status == "optimal" else self.bound
         return Result(

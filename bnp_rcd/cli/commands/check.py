@@ -8,7 +8,7 @@ import argparse
 import math
 
 from bnp_rcd.allocation.plans import check
-from bnp_rcd.cli import options
+from bnp_rcd.cli import exits, options
 from bnp_rcd.cli.summary import describe_plan
 from bnp_rcd.formats.result import read_plan
 from bnp_rcd.formats.strict_json import plain
@@ -33,14 +33,14 @@ def run(args: argparse.Namespace) -> int:
         print(f"{name}: the result was made under other limits than it is checked against: {'; '.join(flags)}")
     if plan is None:
         print(f"{name}: the result holds no plan to check")
-        return 1
+        return exits.FAULT
     report = check(instance, plan)
     faults = list(report.faults)
     if not math.isnan(report.cost) and not is_cost_of(claimed, report, tolerance):  # NaN: it cannot be measured
         faults.append(f"the plan costs {report.cost:.12g}, but the result says {claimed:.12g}")
     if faults:
         print(f"{name}: the plan is broken", *map(for_terminal, faults), sep="\n  ")
-        return 1
+        return exits.FAULT
     print(f"{name}: the plan is feasible and costs {report.cost:.12g}\n\n{describe_plan(instance, report)}")
     return 0
 
