@@ -111,8 +111,8 @@ def _check(
     for options in settings:
         for key, value in options.items():
             _check_setting(key, value)
-    if jobs is not None and whole("jobs", jobs) < 1:
-        raise InputError("jobs: must be 1 or more")
+    if jobs is not None:
+        _check_count("jobs", jobs)
     if scheduler is not None and jobs is not None:
         raise InputError("jobs are local processes, and a scheduler has its own workers: give one of them")
     if scheduler is not None:
@@ -127,8 +127,15 @@ def _check_setting(key: str, value: Any) -> None:
     if key in SETTING_CLASSES:
         if value is not None and not isinstance(value, SETTING_CLASSES[key]):
             raise InputError(f"{key}: must be a {SETTING_CLASSES[key].__name__}")
+    elif key == "workers" and value is not None:
+        _check_count(key, value)
     elif value not in (None, math.inf):
         amount(key, value)
+
+
+def _check_count(name: str, value: object) -> None:
+    if whole(name, value) < 1:
+        raise InputError(f"{name}: must be 1 or more")
 
 
 def _row(run: BatchRun, path: Path) -> DataRow:

@@ -123,6 +123,7 @@ def test_a_crash_that_ends_a_solve_fails_its_run_and_is_not_ctrl_c(tmp_path, mon
         ({"settings": [{"time_limit": -1}]}, "time_limit"),
         ({"settings": [{"params": Tuning()}]}, "params: must be a Params"),
         ({"settings": [{"tuning": {"ng_initial_size": 8}}]}, "tuning: must be a Tuning"),
+        ({"settings": [{"workers": 0}]}, "workers: must be 1 or more"),
         ({"jobs": 0}, "jobs"),
     ],
 )
