@@ -79,7 +79,7 @@ class Executor:
         self._runner = TaskRunner(data, context)
         self._queues: list[_WorkerQueue] = []
         self._local_jobs: list[Job] = []
-        self._crashed_on: list[Job] = []
+        self._crashed_on: set[Job] = set()
         self._deaths: Counter[Job] = Counter()
         self._clock_offset = 0.0
         self.failure: str | None = None
@@ -195,11 +195,11 @@ class Executor:
                 log.warning("a worker died (%s): the solve stops", death.cause)
                 raise Stop("memory_limit")
             if death.crashed and (unfinished := queue.jobs[len(queue.worker.finished) :]):
-                if any(job is unfinished[0] for job in self._crashed_on):
+                if unfinished[0] in self._crashed_on:
                     self.failure = f"a second worker died on the same task ({death.cause})"
                     log.warning("%s: the solve stops", self.failure)
                     raise Stop("interrupted")
-                self._crashed_on.append(unfinished[0])
+                self._crashed_on.add(unfinished[0])
             log.warning("a worker died (%s): the solve goes on without it", death.cause)
             queue.worker.close()
             self._queues.remove(queue)

@@ -75,7 +75,7 @@ class Deadline(event.Listener):
         return outcomes
 
     def _work(self, waiting: deque[tuple[Callable[[], Found], Future[Found]]]) -> None:
-        with contextlib.suppress(SystemExit):
+        with contextlib.suppress(SystemExit, IndexError):  # the check is ended, or no part is left
             try:
                 with self._lock:
                     self._working.add(threading.get_ident())
@@ -86,8 +86,6 @@ class Deadline(event.Listener):
                     except BaseException as error:
                         waiting.clear()
                         outcome.set_exception(error)
-            except IndexError:  # no part is left
-                pass
             finally:
                 with self._lock:
                     self._working.discard(threading.get_ident())

@@ -23,9 +23,8 @@ def closed_roads(process: Process) -> Flags:
 
 def service_times(process: Process) -> Integers:
     """What a visit adds to a route's duration, for each node. The dock has 0."""
-    return amounts.rationals(
-        np.append(0, np.zeros(process.sites) if process.service_time is None else process.service_time)
-    )
+    at_sites = np.zeros(process.sites) if process.service_time is None else process.service_time
+    return amounts.rationals(np.append(0, at_sites))
 
 
 def quickest(use: Integers, is_open: Flags, limit: int) -> Integers:

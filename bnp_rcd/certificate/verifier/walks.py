@@ -75,7 +75,10 @@ def subset_rows_in(flags: list[Flags], size: int) -> Integers:
 
 
 class Labelling:
-    """The walks over the open arcs within a span. `cheapest`, `useful_arcs` and `routes` build on each other."""
+    """The walks over the open arcs within a span. `cheapest`, `useful_arcs` and `routes` build on each other.
+
+    `network` is the problem in the forward direction.
+    """
 
     def __init__(
         self,
@@ -117,17 +120,12 @@ class Labelling:
         penalty = holding(self._penalties, [0] * (own.shape[1] * BITS) + [row.penalty for row in subset_rows])
         forward = ExactNetwork(cost, is_open, use, limit, room(use, is_open), member, memory, penalty, own.shape[1], 0)
         back_use = use.transpose(1, 0, 2)
-        self._forward, self._back_use, self._back_room = forward, back_use, room(back_use, is_open.T)
+        self.network, self._back_use, self._back_room = forward, back_use, room(back_use, is_open.T)
         # The ways back serve every route that costs less than `_complete_below`. Until `useful_arcs` has better ones,
         # each node has one that costs and uses nothing.
         self._ways_back = Labels(np.zeros((size, 1, STATE + member.shape[1]), np.int64), np.ones(size, np.int64))
         self._first_halves: Labels
         self._cost, self._complete_below = cost, math.inf if cost.min() >= 0 else -math.inf
-
-    @property
-    def network(self) -> ExactNetwork:
-        """The problem in the forward direction."""
-        return self._forward
 
     def _guarded(self, network: ExactNetwork, threshold: int) -> tuple[int, ExactNetwork]:
         """The largest number that a kernel can form on a network, and the network with its guard.
@@ -141,7 +139,7 @@ class Labelling:
     def _label(
         self, forward: bool, reach: int, opposite: Labels, join_from: int, threshold: int, cheapest: bool = False
     ) -> tuple[Labels, Flags, int]:
-        network = self._forward
+        network = self.network
         if not forward:
             turned = {"cost": network.cost.T, "is_open": network.is_open.T}
             network = network._replace(use=self._back_use, room=self._back_room, **turned)  # type: ignore[arg-type]
@@ -166,11 +164,11 @@ class Labelling:
         """
         largest = magnitude(self._cost) + magnitude(surcharges)
         cost = holding(largest, self._cost) + holding(largest, surcharges)
-        self._forward, self._complete_below = self._forward._replace(cost=cost), threshold
+        self.network, self._complete_below = self.network._replace(cost=cost), threshold
         limit, half = self._limits[0], self._limits[0] // 2
         self._ways_back, _, _ = self._label(False, limit, self._first_halves, limit - half, threshold)
         _, useful, _ = self._label(True, limit, self._ways_back, -1, threshold)
-        self._forward = self._forward._replace(is_open=useful)
+        self.network = self.network._replace(is_open=useful)
         return useful
 
     def routes(self, threshold: int) -> tuple[ListedRoutes, Integers]:
@@ -179,8 +177,8 @@ class Labelling:
         The threshold is at most that of `useful_arcs`. Without that call, no arc's cost may be negative.
         """
         assert threshold <= self._complete_below
-        remember_all = np.full_like(self._forward.memory, (1 << BITS) - 1)
-        largest, network = self._guarded(self._forward._replace(memory=remember_all), threshold)
+        remember_all = np.full_like(self.network.memory, (1 << BITS) - 1)
+        largest, network = self._guarded(self.network._replace(memory=remember_all), threshold)
         marks = np.zeros(network.cost.shape, np.int64)
         for arc, bit in self._marks.items():
             marks[arc] = bit

@@ -22,7 +22,7 @@ from bnp_rcd.runtime.threads import in_background
 from bnp_rcd.tasks.tasks import Task
 from bnp_rcd.tasks.workers import remote
 from bnp_rcd.tasks.workers.deaths import Death
-from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup
+from bnp_rcd.tasks.workers.protocol import Finished, News, Workers, WorkerSetup
 from bnp_rcd.tasks.workers.roster import ANSWER_SECONDS, WATCH_SECONDS, Roster
 
 WISHED_TASKS = 80
@@ -32,7 +32,7 @@ more than eight workers add little."""
 log = logging.getLogger("bnp_rcd")
 
 
-class ClusterWorkers(Listener):
+class ClusterWorkers(Workers):
     """Connects to a scheduler. It raises `InputError` if none answers, or if all its workers must be refused."""
 
     def __init__(self, scheduler: Scheduler, setup: WorkerSetup) -> None:
@@ -49,11 +49,6 @@ class ClusterWorkers(Listener):
             self._client.close()
             raise
         threading.Thread(target=self._watch, name="bnp_rcd cluster", daemon=True).start()
-
-    @property
-    def size(self) -> int:
-        """The most workers that it has had at once."""
-        return self._roster.size
 
     def _admit_first(self) -> None:
         self._roster.wish_for(WISHED_TASKS, "bnp-rcd-wish")
@@ -73,6 +68,7 @@ class ClusterWorkers(Listener):
     def _look(self) -> None:
         """Report the workers that have stopped running, and set up the new ones."""
         usable = self._roster.usable()
+        self.size = self._roster.size
         for address in self._known.keys() - usable.keys():
             worker = self._known.pop(address)
             self.news.put(partial(worker.note_death, "it has left the cluster, is retiring or has paused"))

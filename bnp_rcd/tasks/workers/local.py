@@ -22,7 +22,7 @@ from bnp_rcd.runtime.counters import Counters
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.tasks.workers.deaths import Death, diagnose, memory_kills
 from bnp_rcd.tasks.workers.processes import ForkedProcess, WorkerProcess, can_be_copied, fresh_interpreter, send
-from bnp_rcd.tasks.workers.protocol import Finished, Listener, News, WorkerSetup
+from bnp_rcd.tasks.workers.protocol import Finished, News, Workers, WorkerSetup
 
 if TYPE_CHECKING:
     from bnp_rcd.tasks.tasks import Task
@@ -49,7 +49,7 @@ STOP = "stop"
 log = logging.getLogger("bnp_rcd")
 
 
-class LocalWorkers(Listener):
+class LocalWorkers(Workers):
     """So many processes, which share the memory limit. They start and join by counted work, so runs repeat.
 
     A dead one is not replaced, since the next would most likely die in the same way.

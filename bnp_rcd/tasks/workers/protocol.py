@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -59,28 +60,18 @@ class Worker(Protocol):
         """Give it up, with any tasks that it still has."""
 
 
-class Workers(Protocol):
-    """The workers of one solve."""
+class Workers(ABC):
+    """The workers of one solve. Only the thread that listens changes them: others leave it `news`, as functions."""
 
-    @property
-    def size(self) -> int:
-        """The most workers that the solve could use at once."""
-
-    def newcomers(self, work: float) -> Sequence[Worker]:
-        """Those that take tasks from now on, once the solve has done this much work. Each comes only once."""
-
-    def listen(self, seconds: float) -> None:
-        """Wait at most this long for news of any worker, and take in all that has come."""
-
-    def close(self) -> None:
-        """Give up all workers."""
-
-
-class Listener:
-    """How `Workers` listen. Only the thread that does changes the workers: others leave it `news`, as functions."""
+    size: int
+    """The most workers that the solve could use at once."""
 
     def __init__(self) -> None:
         self.news: News = queue.SimpleQueue()
+
+    @abstractmethod
+    def newcomers(self, work: float) -> Sequence[Worker]:
+        """Those that take tasks from now on, once the solve has done this much work. Each comes only once."""
 
     def listen(self, seconds: float) -> None:
         """Wait at most this long for news of any worker, and take in all that has come."""
@@ -88,3 +79,7 @@ class Listener:
             self.news.get(timeout=seconds)()
         while not self.news.empty():
             self.news.get()()
+
+    @abstractmethod
+    def close(self) -> None:
+        """Give up all workers."""

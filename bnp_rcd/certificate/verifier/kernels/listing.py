@@ -82,8 +82,8 @@ def list_routes(table: ArcTable, ways: WaysBack, prices: Integers, is_free: Flag
         while head < 0 and place < table.degree[site] and table.arcs[site, place, BUCKETS] <= left:
             other, later = table.arcs[site, place, HEAD], left - table.arcs[site, place, BUCKETS]
             to_spare = threshold - cost - table.arcs[site, place, ARC_COST]
-            is_open = ways.best[later, other] < to_spare and may_visit[other]
-            if is_open and _way_back(ways, site, other, later) < to_spare:
+            is_promising = ways.best[later, other] < to_spare and may_visit[other]
+            if is_promising and _way_back(ways, site, other, later) < to_spare:
                 head = other
             place += 1
         stops[depth, NEXT] = place

@@ -20,7 +20,7 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], lemma: 
     tables, cases = Tables(lemma), listed(field(lemma, "cases"))
     if len(steps) == 1:
         root: Box | ShavedCase = Box.of(problem, names, steps[0])
-        walk_tree(root, cases, lambda case, action, entry: list(_take(case, action, entry, tables, steps[0].bound)))
+        walk_tree(root, cases, lambda case, action, entry: _take(case, action, entry, tables, steps[0].bound))
         return
     require(len(cases) == 1 and field(cases[0], "do") == "bound", "a lemma of several steps needs a single bound")
     spans, fewest, most, _ = zip(*steps)
@@ -50,7 +50,7 @@ def _take_on_box(box: Box, action: str, entry: Any, tables: Tables, claim: int) 
     require(action != "empty", "it is not empty")
     require(action not in ("route", "price", "settle"), 'it does not follow "shave"')
     if action == "split":
-        return list(box.split(box.variable(field(entry, "on")), whole(field(entry, "at"))))
+        return box.split(box.variable(field(entry, "on")), whole(field(entry, "at")))
     if action == "pair":
         return _split_on_two_sites(box, *listed(field(entry, "on"), 3))
     lagrangian = Lagrangian(box, tables, entry)

@@ -1,6 +1,6 @@
 """Follows a tree that a certificate lists depth first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from bnp_rcd.certificate.verifier.values import at, field, require, shown
@@ -25,7 +25,7 @@ DEEPEST = 10_000
 """The most cases that may wait for their turn. Each takes memory, and no real tree comes near this."""
 
 
-def walk_tree(root: State, entries: list[Any], take: Callable[[State, str, Any], list[State]]) -> None:
+def walk_tree(root: State, entries: list[Any], take: Callable[[State, str, Any], Sequence[State]]) -> None:
     """Raise a Refusal unless the entries make a whole tree, and `take` accepts each on the case that it is for.
 
     `take` returns the cases that an entry leaves. It may close one early, and the subtrees under that are passed over.
