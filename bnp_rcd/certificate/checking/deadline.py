@@ -10,11 +10,13 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from numba.core import event
+
+from bnp_rcd.certificate.verifier.kernels.integers import AROUND_MACHINE_CODE
 
 log = logging.getLogger("bnp_rcd")
 
@@ -33,7 +35,7 @@ class Deadline(event.Listener):
 
     def __init__(self, seconds: float | None) -> None:
         self._left = math.inf if seconds is None else seconds
-        self._working: set[int] = set()  # the threads that are in their work, and so may be ended
+        self._working: set[int] = set()  # the threads that are at work in Python, and so may be ended
         self._is_over = False
         self._lock = threading.Lock()
         self._compiling, self._has_compiled = 0, False
@@ -75,10 +77,10 @@ class Deadline(event.Listener):
         return outcomes
 
     def _work(self, waiting: deque[tuple[Callable[[], Found], Future[Found]]]) -> None:
+        AROUND_MACHINE_CODE.set(self._spared)
         with contextlib.suppress(SystemExit, IndexError):  # the check is ended, or no part is left
             try:
-                with self._lock:
-                    self._working.add(threading.get_ident())
+                self._expose()
                 while not self._is_over:
                     part, outcome = waiting.popleft()
                     try:
@@ -87,11 +89,30 @@ class Deadline(event.Listener):
                         waiting.clear()
                         outcome.set_exception(error)
             finally:
-                with self._lock:
-                    self._working.discard(threading.get_ident())
+                self._shelter()
+
+    @contextlib.contextmanager
+    def _spared(self) -> Iterator[None]:
+        """Numba runs Python to build a kernel's answer, and crashes the process if an exception is raised in there."""
+        self._shelter()
+        try:
+            yield
+        finally:
+            self._expose()
+
+    def _expose(self) -> None:
+        """Let `_end_threads` end this thread, or end it now if that has come by already."""
+        with self._lock:
+            if self._is_over:
+                raise SystemExit
+            self._working.add(threading.get_ident())
+
+    def _shelter(self) -> None:
+        with self._lock:
+            self._working.discard(threading.get_ident())
 
     def _end_threads(self) -> None:
-        """Raise SystemExit in each working thread: at once in Python, and in a compiled kernel as it returns."""
+        """Raise SystemExit in each thread: at once in Python, and in a compiled kernel once it has returned."""
         with self._lock:
             self._is_over = True
             for thread in self._working:

@@ -58,7 +58,7 @@ def client(shared_client):
 
 @pytest.fixture
 def sent(monkeypatch):
-    """The worker of each task that is sent. A solve waits at its start for the workers that it has stateed."""
+    """The worker of each task that is sent. A solve waits at its start for the workers that it sets up."""
 
     def admit_first(members, real=cluster.ClusterWorkers._admit_first):
         real(members)
@@ -131,9 +131,11 @@ def set_status(client, address, status):
 @pytest.mark.parametrize("status", ["paused", "closing_gracefully"])
 def test_the_task_of_a_worker_that_is_not_running_is_handed_on(client, sent, monkeypatch, caplog, status):
     def start(worker, task, real=cluster.ClusterWorker.start):
-        if not sent:
-            set_status(client, worker._address, status)
+        if sent:
+            return real(worker, task)
+        set_status(client, worker._address, status)
         real(worker, task)
+        wait_until(lambda: not worker._news.empty())  # or the other worker may end the solve before the next look
 
     monkeypatch.setattr(cluster.ClusterWorker, "start", start)
     try:

@@ -5,6 +5,8 @@ A kernel is a plain Python function on arrays. Its caller states the largest mag
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,6 +25,9 @@ MACHINE_RANGE = 2**63
 
 BITS = 62
 """The bits in use in each word of a bit set, so that no word is negative."""
+
+AROUND_MACHINE_CODE: ContextVar[Callable[[], Any]] = ContextVar("around machine code", default=nullcontext)
+"""Makes the context in which this thread calls compiled kernels, for a caller that has to know when it does."""
 
 
 class Overgrown(Exception):
@@ -47,8 +52,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         compiled = numba.njit(nogil=True)(function)
 
     def run(largest: int, *arguments: Any) -> Any:
-        in_range = largest < MACHINE_RANGE and not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-        return (compiled if in_range else function)(*_converted(arguments, np.int64 if in_range else object))
+        if largest >= MACHINE_RANGE or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return function(*_converted(arguments, object))
+        with AROUND_MACHINE_CODE.get()():
+            return compiled(*_converted(arguments, np.int64))
 
     return run
 
