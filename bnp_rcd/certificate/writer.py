@@ -46,7 +46,7 @@ class Prover:
 
     def __init__(self, data: InstanceModel, journal: Journal, counters: Counters) -> None:
         self._data, self._journal, self._counters, self._units = data, journal, counters, Units(data)
-        if data.instance.further_rules():  # the verifier refuses one that it does not know, and before the search
+        if data.instance.further_rules:  # the verifier refuses one that it does not know, and before the search
             exact_problem(data.instance, self._units.written())
         self._source = Source(data, self._units)
         self._lacking: str | None = None  # what the verifier has no rule for

@@ -70,7 +70,7 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
     can_refuse = data.coupling.can_refuse(graph.name)
     kept: list[Solution] = []  # by rising count
     for count in counts.tolist():
-        steps = list(fronts.steps(count)) if count else [NO_ROUTES] if min_routes == 0 else []
+        steps = [] if count < min_routes else list(fronts.steps(count)) if count else [NO_ROUTES]
         spans, driving, _ = np.array(steps).reshape(-1, 3).T
         costs = driving + count * graph.vehicle_cost
         rounded = data.costs.round_up(costs)

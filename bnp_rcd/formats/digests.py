@@ -17,7 +17,7 @@ def tables_digest(instance: Instance) -> str:
         digest.update(f"{name} {process.sites} {process.visit_all}".encode())
         for table in (process.distance[~loops], process.duration[~loops], process.demand, process.return_rate):
             digest.update((table + 0.0).astype("<f8").tobytes())
-    if rules := instance.further_rules():
+    if rules := instance.further_rules:
         digest.update(json.dumps(as_data(rules), sort_keys=True).encode())
     return digest.hexdigest()
 

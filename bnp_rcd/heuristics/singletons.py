@@ -21,12 +21,14 @@ def vehicle_for_every_site(data: Model, context: Context) -> Solution | None:
 
     An optional site is left out if its trip is too long beside the other processes' mandatory ones.
     """
-    least = {name: data.solution({name: singletons(data, name, span=-1)}).span for name in data.graphs}
-    spare, routes = data.horizon - sum(least.values()), {}
-    for name in data.graphs:
+    mandatory = {name: to_array(np.argwhere(graph.mandatory).tolist()) for name, graph in data.graphs.items()}
+    least = {name: graph.durations(mandatory[name]).max(initial=0) for name, graph in data.graphs.items()}
+    if (spare := data.horizon - sum(least.values())) < 0:
+        return None
+    routes = {}
+    for name, graph in data.graphs.items():
         routes[name] = singletons(data, name, least[name] + spare)
-        spare -= data.solution({name: routes[name]}).span - least[name]
+        spare -= graph.durations(routes[name]).max(initial=0) - least[name]
     plan = data.solution(routes)
     is_feasible = all(graph.feasible(routes[name]).all() for name, graph in data.graphs.items())
-    within_limits = is_feasible and plan.count <= data.fleet and plan.span <= data.horizon
-    return plan if within_limits and data.coupling.admits(routes, context) else None
+    return plan if is_feasible and plan.count <= data.fleet and data.coupling.admits(routes, context) else None

@@ -1,5 +1,7 @@
 """The master's variables and standing rows, for any subset of the processes. docs/method.md writes them out."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bnp_rcd.master.rows import Row, entering
@@ -19,8 +21,6 @@ class MasterFormulation:
       visit variable of the dock;
     - for each process, its span, as a share of the horizon;
     - those of the model's coupling, if this master holds the processes that it joins.
-
-    `rows` hold for every plan: a partitioning row for each node, and then the coupling's.
     """
 
     def __init__(self, data: Model, names: ProcessNames) -> None:
@@ -35,14 +35,17 @@ class MasterFormulation:
         self.coupling = slice(self.spans.stop, self.spans.stop + len(coupling_upper))
         self.upper = np.concatenate([np.ones(self.spans.stop), coupling_upper])
         self.lower, self.costs = np.zeros_like(self.upper), np.zeros_like(self.upper)
-        self.rows: list[Row] = []
         for process, graph in enumerate(self.graphs):
             count = self.counts[process]
             self.lower[self.visits(process)] = graph.mandatory
             self.lower[count], self.upper[count] = graph.min_routes(graph.all_sites), graph.size - 1
             self.costs[count] = graph.vehicle_cost
-            self.rows += self._partitioning_rows(process)
-        self.rows += data.coupling.rows(self)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Those that hold for every plan: a partitioning row for each node, and then the coupling's."""
+        partitioning = [row for process in self.processes for row in self._partitioning_rows(process)]
+        return partitioning + self.data.coupling.rows(self)
 
     @property
     def coupled(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -56,10 +57,10 @@ class Resource:
         room, use = ROUNDING * self.limit, np.minimum(self.use, 2 * self.limit + 1)
         return replace(self, use=np.ascontiguousarray(use, float), limit=self.limit + room, upper=self.upper + room)
 
-    @property
+    @cached_property
     def additive(self) -> bool:
         """Whether no site has a limit of its own, so that a route's value is just the sum over its arcs."""
-        return not np.any(self.lower) and bool(np.min(self.upper) == math.inf)
+        return not np.asarray(self.lower).any() and bool(np.asarray(self.upper).min() == math.inf)
 
     @property
     def reversible(self) -> bool:

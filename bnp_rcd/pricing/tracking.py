@@ -81,6 +81,10 @@ def _tabulate(allowed: Array, tracked: list[Resource], clusters: Array) -> Track
         lower[:, index], upper[:, index] = resource.lower, resource.upper
     backward_lower = np.maximum(limit - upper, 0)
     from_dock, to_dock = np.maximum(from_dock, lower), np.maximum(to_dock, backward_lower)
+    possible = allowed.copy()
+    for index, resource in enumerate(tracked):
+        at_head = np.maximum(from_dock[:, index, None] + resource.use, lower[:, index])
+        possible &= at_head + to_dock[:, index] <= resource.limit
     reversed_use = np.ascontiguousarray(use.transpose(1, 0, 2))
     return Tracked(
         use=(use, reversed_use),
@@ -89,7 +93,7 @@ def _tabulate(allowed: Array, tracked: list[Resource], clusters: Array) -> Track
         room=(limit - to_dock, limit - from_dock),
         ordered=np.array([each.amounts is None for each in tracked]),
         order=(_heads_by_use(use), _heads_by_use(reversed_use)),
-        possible=allowed & (np.maximum(from_dock[:, None] + use, lower) + to_dock <= limit).all(axis=2),
+        possible=possible,
         clusters=clusters,
         names=tuple(resource.name for resource in tracked),
     )

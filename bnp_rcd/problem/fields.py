@@ -14,6 +14,8 @@ from typing import Any
 NO_RULE = {"rule": False}
 """The metadata of a field that decides no plan: a name, or what the matrices were made from."""
 
+_PLAIN = int | float | str | tuple | list | dict  # unlike arrays, these can be compared
+
 
 def public_fields(owner: Any) -> list[Field[Any]]:
     """The fields that a user may give to this class, or to the class of this object."""
@@ -35,5 +37,4 @@ def fields_in_use(owner: Any, rules_only: bool = True) -> dict[str, Any]:
 
 def _is_default(field: Field[Any], value: object) -> bool:
     default = field.default if field.default_factory is MISSING else field.default_factory()
-    is_plain = all(isinstance(each, int | float | str | tuple | list | dict) for each in (value, default))  # no array
-    return value is default or (is_plain and value == default)
+    return value is default or (isinstance(value, _PLAIN) and isinstance(default, _PLAIN) and value == default)

@@ -204,6 +204,7 @@ class Instance:
             **{name: replace(process, **fields[name], _labelled={}) for name, process in processes.items()},
         )
 
+    @cached_property
     def further_rules(self) -> dict[str, Any]:
         """The rules in use beyond the basic problem, by their places, such as "stop_limit" or "outlets.stop_limit"."""
         rules = {key: value for key, value in fields_in_use(self).items() if key not in _BASIC_RULES}
@@ -217,7 +218,7 @@ class Instance:
 
         That code is the `consumer`, such as "the checker". It names a field of a `Process` as in "process.stop_limit".
         """
-        for place in self.further_rules():
+        for place in self.further_rules:
             process, _, key = place.rpartition(".")
             if (f"process.{key}" if process else key) not in known:
                 raise FieldError(place, f"{consumer} does not support this rule")

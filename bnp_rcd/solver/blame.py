@@ -73,7 +73,7 @@ def reason_for_no_plan(trials: Trials, user_cuts: bool = False, unhelpful: Itera
         choices = [each for each in combinations(tight, size) if lifting.rules_out(combinations(each, size - 1))]
         if helpful := lifting.helpful(choices):
             return _blaming(instance, helpful, [facts[key] for key in facts if any(key in each for each in helpful)])
-    if (rules := instance.further_rules()) and lifting.rules_out([tight]):
+    if (rules := instance.further_rules) and lifting.rules_out([tight]):
         return f"no plan keeps to {' and '.join(rules)}, whatever the horizon, the fleet and the capacity are"
     if has_closed_roads(instance) and lifting.rules_out([tight]):
         return "the open roads allow no routes that bring every load with one visit a site, so no limit is to blame"

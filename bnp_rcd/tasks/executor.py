@@ -143,6 +143,7 @@ class Executor:
         if not any(queue.jobs for queue in self._queues):
             return None
         self._listen(0.0)
+        self._drop_dead_workers()
         return self._first_to_end(by=self._now)
 
     def _first_to_end(self, by: float) -> tuple[Job, Outcome] | None:
