@@ -55,8 +55,8 @@ class SubsetFronts:
         sets = len(self._problem.fits)
         first_state = (sites + count - 1) * sets
         starts = self._starts[first_state : first_state + sets + 1]
-        is_complete = np.repeat(self._problem.complete[count - 1], np.diff(starts))
-        places = starts[0] + np.flatnonzero(is_complete)
+        is_complete = self._problem.complete[count - 1].repeat(starts[1:] - starts[:-1])
+        places = starts[0] + is_complete.nonzero()[0]
 
         # Merge the fronts of the complete sets: by rising span, keep each label that is cheaper than all before it.
         spans, costs = self._labels["span"], self._labels["cost"]

@@ -69,12 +69,13 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
 
     can_refuse = data.coupling.can_refuse(graph.name)
     kept: list[Solution] = []  # by rising count
+    staircases = {}
     for count in counts.tolist():
         steps = [] if count < min_routes else list(fronts.steps(count)) if count else [NO_ROUTES]
         spans, driving, _ = np.array(steps).reshape(-1, 3).T
         costs = driving + count * graph.vehicle_cost
         rounded = data.costs.round_up(costs)
-        block.staircases.raise_count(count, spans, rounded)
+        staircases[count] = spans, rounded
         block.journal.note(ExactStaircase(graph.name, count, spans, costs))
         for span, cost, (_, _, label) in zip(spans.tolist(), rounded.tolist(), steps):
             if not any(known.span <= span and known.cost <= cost for known in kept):
@@ -83,4 +84,5 @@ def solve_by_subsets(block: Block, store: SolutionStore, context: Context) -> No
                     kept.append(Solution(routes, cost, span, count))
                     store.add(kept[-1])
         context.limits.check()
+    block.staircases.raise_counts(staircases)
     block.exact_counts = len(counts)

@@ -97,7 +97,7 @@ class Graph:
         """[site, site]: the ticks on each arc. Their sum is a lower bound on a route's duration."""
         return self.clock.use
 
-    @cached_property
+    @property
     def load(self) -> Array:
         """Each site's own least load."""
         return self.loads.each

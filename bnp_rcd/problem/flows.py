@@ -1,6 +1,7 @@
 """What the returns imply before any route is chosen: how much is resold, and how loaded each site can be."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ class Loads:
         """`least(S)` for one set or for many. The last axis of `sets` marks the members, dock first."""
         return np.asarray(np.maximum(sets @ self.share - self.slack, 0).sum(axis=-1))
 
-    @property
+    @cached_property
     def each(self) -> Floats:
         """`least({i})` for each node, dock first. Their sum over a set S is at most `least(S)`."""
         return np.asarray(np.maximum(self.share - self.slack, 0).sum(axis=1))

@@ -46,6 +46,7 @@ class SteppedFormulation(MasterFormulation):
         self.binaries: list[Array] = []  # by process: the variable of each step
         self.shortfalls: list[int] = []  # by process
         self.arc_variables: dict[Arc, int] = {}
+        self._last_fitted = b"", b""  # the ranges that `tighten` has last left
         for process, own in enumerate(steps):
             self._add_steps(process, own)
 
@@ -100,8 +101,10 @@ class SteppedFormulation(MasterFormulation):
     def tighten(self, region: Region) -> bool:
         """Fit a region's steps, counts and spans to each other, and to the horizon and the fleet. False if none fit."""
         lower, upper = region.lower, region.upper
+        if (lower.tobytes(), upper.tobytes()) == self._last_fitted:  # as at most of a node's rounds of pricing
+            return True
         while region.propagate(self):
-            before = lower.copy(), upper.copy()
+            before = lower.tobytes(), upper.tobytes()
             for process, (steps, binaries) in enumerate(zip(self.steps, self.binaries)):
                 count, span = self.counts[process], self.span(process)
                 is_open = (lower[binaries] if lower[binaries].any() else upper[binaries]) > 0
@@ -113,7 +116,8 @@ class SteppedFormulation(MasterFormulation):
                 lower[count], upper[count] = steps.count_of_routes[is_open].min(), steps.count_of_routes[is_open].max()
                 lower[span] = max(lower[span], steps.start[is_open].min())
                 upper[span] = min(upper[span], steps.end[is_open].max())
-            if np.array_equal(lower, before[0]) and np.array_equal(upper, before[1]):
+            if (lower.tobytes(), upper.tobytes()) == before:
+                self._last_fitted = before
                 return True
         return False
 

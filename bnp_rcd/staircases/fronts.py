@@ -31,7 +31,7 @@ EMPTY_SUM = Front(np.zeros(1), np.zeros(1, np.intp), np.zeros(1), np.zeros((1, 0
 
 def record_lows(costs: Array) -> Array:
     """Which costs are lower than all before them."""
-    return np.asarray(costs < np.minimum.accumulate(np.append(np.inf, costs))[:-1])
+    return np.asarray(costs < np.minimum.accumulate(np.concatenate([[np.inf], costs]))[:-1])
 
 
 def pareto(front: Front) -> Front:

@@ -136,6 +136,6 @@ class Search:
         for count in joined.staircases.counts:
             steps = sums.take(sums.vehicles <= count)
             steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
-            joined.staircases.raise_count(count, steps.span, data.costs.round_up(steps.cost))
+            joined.staircases.raise_counts({count: (steps.span, data.costs.round_up(steps.cost))})
         first = self.blocks.index(parts[0])
         self.blocks[first : first + len(parts)] = [joined]

@@ -35,9 +35,9 @@ class Staircases:
         """The bound at this span for each count, or at each of these spans as [count, span]."""
         return self.bounds[:, np.searchsorted(self.starts, span, side="right") - 1]
 
-    def add_steps(self, starts: Array) -> None:
+    def add_steps(self, *starts: Array) -> None:
         """Let steps start at these spans too. No bound changes."""
-        merged = np.sort(np.concatenate([self.starts, starts]))
+        merged = np.sort(np.concatenate([self.starts, *starts]))
         merged = merged[np.append(True, merged[1:] > merged[:-1])]
         if len(merged) > len(self.starts):
             self.bounds = self.bounds.take(np.searchsorted(self.starts, merged, side="right") - 1, axis=1)
@@ -49,11 +49,12 @@ class Staircases:
         steps = slice(int(np.searchsorted(self.starts, span + 1)))
         self.raise_all(np.reshape(bounds, (-1, 1)), (slice(counts.start, counts.stop), steps))
 
-    def raise_count(self, count: int, spans: Array, costs: Array) -> None:
-        """Take a whole staircase for one count, as steps by rising span. No solution is quicker than the first."""
-        self.add_steps(spans)
-        steps = np.searchsorted(spans, self.starts, side="right")
-        self.raise_all(np.append(np.inf, costs)[steps], (count,))
+    def raise_counts(self, staircases: dict[int, tuple[Array, Array]]) -> None:
+        """Take a whole staircase for each count, as rising spans and costs. No solution is quicker than the first."""
+        self.add_steps(*(spans for spans, _ in staircases.values()))
+        for count, (spans, costs) in staircases.items():
+            steps = np.searchsorted(spans, self.starts, side="right")
+            self.raise_all(np.concatenate([[np.inf], costs])[steps], (count,))
 
     def raise_all(self, bounds: Array, places: tuple[slice | int, ...] = ()) -> None:
         """Take a bound for every count and step, or for those at these `places`."""

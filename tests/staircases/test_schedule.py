@@ -49,7 +49,7 @@ def meet(scene, place):
     (solution,) = scene.store.solutions(block.names)
     for count in block.staircases.counts:
         steps = ([solution.span], [solution.cost]) if count == solution.count else ([], [])
-        block.staircases.raise_count(count, *steps)
+        block.staircases.raise_counts({count: steps})
 
 
 def test_the_block_with_the_least_work_goes_next_until_all_have_had_alike():

@@ -26,7 +26,7 @@ def random_staircases(rng):
         if kind == 0:
             spans = np.sort(rng.choice(SPANS, 3, replace=False))
             costs = np.sort(rng.integers(0, 30, 3))[::-1] * 1.0
-            staircases.raise_count(first, spans * 1.0, costs)
+            staircases.raise_counts({first: (spans * 1.0, costs)})
             for at in range(SPANS):
                 table[first, at] = max(table[first, at], min(costs[spans <= at], default=math.inf))
         elif kind == 1:

@@ -121,7 +121,7 @@ class PairSearch:
                     span_ranges[outlet_routes] = self._outlets.span_ranges + self._suppliers.span_ranges
             limit = self._limit(count)
             if limit.costs[0] > staircases.bounds[count].min():
-                staircases.raise_count(count, limit.starts, limit.costs)
+                staircases.raise_counts({count: (limit.starts, limit.costs)})
                 prices = self._narrow_misses + self.cuts.prices
                 self._joined.journal.note(EnumeratedCount(count, *self._pruning_limit(count), span_ranges, prices))
 
