@@ -9,43 +9,22 @@ from typing import TYPE_CHECKING, Any
 from bnp_rcd import sources
 
 if TYPE_CHECKING:
-    from bnp_rcd.allocation.plans import allocate, check
-    from bnp_rcd.api import relax, scip_master, solve
-    from bnp_rcd.formats.reader import read
-    from bnp_rcd.formats.result import read_result
-    from bnp_rcd.formats.writer import write
-    from bnp_rcd.params import Params, Tuning
-    from bnp_rcd.problem.errors import InputError, OutputError
-    from bnp_rcd.problem.generator import generate
-    from bnp_rcd.problem.instance import Instance, Process
-    from bnp_rcd.problem.plan import Plan
-    from bnp_rcd.problem.result import Result
-    from bnp_rcd.problem.user_cuts import Cut
+    from bnp_rcd.allocation.plans import allocate as allocate, check as check
+    from bnp_rcd.api import relax as relax, scip_master as scip_master, solve as solve
+    from bnp_rcd.formats.reader import read as read
+    from bnp_rcd.formats.result import read_result as read_result
+    from bnp_rcd.formats.writer import write as write
+    from bnp_rcd.params import Params as Params, Tuning as Tuning
+    from bnp_rcd.problem.errors import InputError as InputError, OutputError as OutputError
+    from bnp_rcd.problem.generator import generate as generate
+    from bnp_rcd.problem.instance import Instance as Instance, Process as Process
+    from bnp_rcd.problem.plan import Plan as Plan
+    from bnp_rcd.problem.result import Result as Result
+    from bnp_rcd.problem.user_cuts import Cut as Cut
 
 __version__ = "0.1.0"
 
 sources.watch_imports()
-
-__all__ = [
-    "Cut",
-    "InputError",
-    "Instance",
-    "OutputError",
-    "Params",
-    "Plan",
-    "Process",
-    "Result",
-    "Tuning",
-    "allocate",
-    "check",
-    "generate",
-    "read",
-    "read_result",
-    "relax",
-    "scip_master",
-    "solve",
-    "write",
-]
 
 _HOMES = {
     "Cut": "problem.user_cuts",
@@ -69,6 +48,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+    __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
@@ -77,4 +57,4 @@ if not TYPE_CHECKING:  # a type checker that saw this would accept any name
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})

@@ -11,7 +11,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bnp_rcd.allocation.plans import GivenRoutes, feasible_plan
+from bnp_rcd.allocation.plans import GivenPlan, feasible_plan
 from bnp_rcd.formats.atomic import ensure_writable
 from bnp_rcd.formats.checkpoint import locked
 from bnp_rcd.formats.keys import unknown
@@ -51,7 +51,7 @@ def solve(
     gap: float = 0.0,
     method: str = "auto",
     params: Params | None = None,
-    initial: Plan | Result | GivenRoutes | None = None,
+    initial: GivenPlan | None = None,
     workers: int = 1,
     memory_limit: float = DEFAULT_MEMORY_MB,
     checkpoint: PathLike | None = None,
@@ -150,7 +150,7 @@ def scip_master(
     gap: float = 0.0,
     params: Params | None = None,
     tuning: Tuning | None = None,
-    initial: Plan | Result | GivenRoutes | None = None,
+    initial: GivenPlan | None = None,
     memory_limit: float = DEFAULT_MEMORY_MB,
     callback: Callback | None = None,
     separators: Separators = (),
@@ -232,7 +232,7 @@ def _check_files(
         raise InputError(f"{os.fspath(paths[-1])}: the checkpoint and the certificate need a file each")
 
 
-def _initial_plan(instance: Instance, initial: Plan | Result | GivenRoutes | None) -> Plan | None:
+def _initial_plan(instance: Instance, initial: GivenPlan | None) -> Plan | None:
     if initial is None:
         return None
     plan = initial.plan if isinstance(initial, Result) else initial

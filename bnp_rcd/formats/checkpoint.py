@@ -1,6 +1,5 @@
 """A checkpoint: the staircases and the best plan of a solve, tied to its instance."""
 
-import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ import msgspec
 
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.declared import stored_form, validated
-from bnp_rcd.formats.digests import tables_digest
+from bnp_rcd.formats.digests import json_digest, tables_digest
 from bnp_rcd.formats.result import plan_from_dict, plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
 from bnp_rcd.formats.strict_json import load_json
@@ -94,7 +93,7 @@ def write_checkpoint(checkpoint: Checkpoint, instance: Instance, path: PathLike)
     if checkpoint.proof is None:
         data["format"] = FORMAT
         del data["proof"]
-    text = json.dumps(data | {"digest": _digest(data)}, allow_nan=False, separators=(",", ":")) + "\n"
+    text = json.dumps(data | {"digest": json_digest(data)}, allow_nan=False, separators=(",", ":")) + "\n"
     with naming(path):
         check_size(len(text), "a new checkpoint")  # it could not be read again, so the last one stays
     write_atomically(path, text)
@@ -108,7 +107,7 @@ def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoi
     """
     with naming(path):
         data = load_json(path, FORMAT_WITH_PROOF)
-        if data.pop("digest", None) != _digest(data):
+        if data.pop("digest", None) != json_digest(data):
             raise InputError("this checkpoint was changed after it was written, so its bounds cannot be trusted")
         origin, ours, stored = validated(data, _Origin), _origin(instance), validated(data, _CHECKPOINT)
         if origin["data"] != ours["data"]:
@@ -126,8 +125,3 @@ def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoi
 def _origin(instance: Instance) -> _Origin:
     limits = {key: getattr(instance, key) for key in _LIMITS}
     return _Origin(instance=instance.name, data=tables_digest(instance), limits=limits)
-
-
-def _digest(data: dict[str, Any]) -> str:
-    """A hash of a JSON object that does not depend on the order of its keys."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -26,3 +26,8 @@ def data_digest(instance: Instance) -> str:
     """A hash of its tables and its costs: of all but the limits, which a result records as they are."""
     costs = np.array([instance.distance_cost, instance.vehicle_cost], "<f8") + 0.0
     return hashlib.sha256(tables_digest(instance).encode() + costs.tobytes()).hexdigest()
+
+
+def json_digest(data: object) -> str:
+    """A hash of JSON data that does not depend on the order of its keys."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import InitVar, dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -68,6 +69,11 @@ class Conditions:
     params: dict[str, Any] | None = field(default=None, hash=False)
     tuning: dict[str, Any] | None = field(default=None, hash=False)
     separators: tuple[str, ...] = ()
+
+    @property
+    def megabytes(self) -> float:
+        """The memory limit, which is infinite if there is none."""
+        return math.inf if self.memory_limit is None else self.memory_limit
 
     def applied_to(self, instance: Instance) -> Instance:
         """The instance under the limits that are recorded here."""

@@ -14,14 +14,12 @@ from bnp_rcd.formats.text import for_file_name
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.costs import with_dear_arcs_as_needed
 from bnp_rcd.model.routes import stack
-from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.params import Settings
 from bnp_rcd.problem.errors import InputError, refusing_wild_numbers
 from bnp_rcd.problem.instance import Floats, Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Conditions, Result, Status
-from bnp_rcd.runtime.counters import Counters
-from bnp_rcd.runtime.limits import Clock, Limits, Stop
+from bnp_rcd.runtime.limits import Clock, Stop
 from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.scip.current import NodeRecord
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
@@ -36,12 +34,9 @@ from bnp_rcd.scip.plugins.propagator import RegionPropagator
 from bnp_rcd.scip.plugins.separator import CutSeparator
 from bnp_rcd.scip.state import SearchState
 from bnp_rcd.scip.steps import steps_of
-from bnp_rcd.solver.assembly import new_search
 from bnp_rcd.solver.conditions import labelled
 from bnp_rcd.solver.infeasibility import obstacles, plain_reason
-from bnp_rcd.solver.results import Reporter
-from bnp_rcd.solver.warm_up import warm_up
-from bnp_rcd.staircases.search import Search
+from bnp_rcd.solver.solver import Solver
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tree.node import Node, root_node
 
@@ -73,24 +68,24 @@ class ScipMaster:
         floor: float = 0.0,
     ) -> None:
         """`floor` is as for `InstanceModel`."""
-        warm_up(lambda: clock.interrupted)
-        if not floor:  # otherwise this goes on from an earlier search
-            clock.restart()
         self._time_limit = clock.limit
         self._clock, self._settings, self._conditions = clock, settings, conditions
-        self._data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts)
-        self._counters = Counters()
-        self._reporter = Reporter(self._data, clock, self._counters, "scip")
         self._built_after: float | None = None  # in seconds
-        limits = Limits(self._check, math.inf if conditions.memory_limit is None else conditions.memory_limit * 1e6)
-        self._search = self._new_search(limits, initial)
+        # The default method's search, which here makes no trees: only staircases and heuristic solutions.
+        lp_only = replace(settings, rough_roots=False, arc_branching=False)
+        memory, check = conditions.megabytes, self._check
+        solver = Solver(instance, clock, "scip", lp_only, memory_limit=memory, floor=floor, searches=False, check=check)
+        self._data, self._search = solver.data, solver.search
+        self._counters, self._reporter = solver.counters, solver.reporter
+        if initial is not None:
+            self._search.store.start_from(initial)
         clock.on_check = self._search.on_progress = self._note_progress
         stop = self._raise_staircases()
 
         typical_arc = self._data.costs.typical_arc
         self.cost_unit = cost_unit(typical_arc)
         self.model = new_model(for_file_name(instance.name), typical_arc / self.cost_unit)
-        self._state = self._new_state(limits)
+        self._state = self._new_state()
         self._state.halted = stop
         self._include_plugins()
         self._our_parameters, self._has_run = self.model.removing_parameters(), False
@@ -105,14 +100,6 @@ class ScipMaster:
 
     # Building
 
-    def _new_search(self, limits: Limits, initial: Plan | None) -> Search:
-        """The default method's search, which here makes no trees: only staircases and heuristic solutions."""
-        settings = replace(self._settings, rough_roots=False, arc_branching=False)
-        search = new_search(self._data, Context(settings, limits, self._counters), searches=False, joins_blocks=False)
-        if initial is not None:
-            search.store.start_from(initial)
-        return search
-
     def _raise_staircases(self) -> Stop | None:
         """Raise them as far as LPs and the subset programme can, and return the limit that has stopped that."""
         if obstacles(self._data):
@@ -124,7 +111,7 @@ class ScipMaster:
             status = self._search.run(self._conditions.gap)
         return Stop(status) if status in ("memory_limit", "interrupted") else None
 
-    def _new_state(self, limits: Limits) -> SearchState:
+    def _new_state(self) -> SearchState:
         data, search, settings = self._data, self._search, self._settings
         staircases = [block.staircases for block in search.blocks]
         steps = steps_of(data, staircases, search.bound, search.store.cutoff) if settings.staircase_rows else []
@@ -141,7 +128,7 @@ class ScipMaster:
                 root.domains[process], columns=columns, ng_sets=domain.ng_sets, first_resource=domain.first_resource
             )
         master = MasterModel(self.model, form, form.rows + root.linking_rows(form), self.cost_unit)
-        return SearchState(master, root, search, Context(settings, limits, self._counters))
+        return SearchState(master, root, search, replace(search.schedule.context, settings=settings))
 
     def _include_plugins(self) -> None:
         model, state = self.model, self._state

@@ -25,16 +25,16 @@ from bnp_rcd.tasks.workers.protocol import Workers
 def new_search(
     data: InstanceModel,
     context: Context,
-    joint: bool = False,
+    method: str = "auto",
     workers: Workers | None = None,
     journal: Journal | None = None,
     searches: bool = True,
-    joins_blocks: bool = True,
 ) -> Search:
-    """With `joint`, all processes are one block, whose one probe is the joint master.
+    """Under the method "joint", all processes are one block, whose one probe is the joint master.
 
-    `searches` is as for `Schedule`, and `joins_blocks` as for `Search`.
+    Under "scip" no blocks are joined, since SCIP's own master holds them all. `searches` is as for `Schedule`.
     """
+    joint = method == "joint"
     settings, balance, store = context.settings, data.coupling.balance, SolutionStore(data, context)
     journal, groups = journal or Journal(), [tuple(data.graphs)] if joint else [(name,) for name in data.graphs]
     blocks = [Block(MasterFormulation(data, names), journal, branches_on_counts=joint) for names in groups]
@@ -51,4 +51,4 @@ def new_search(
     if settings.heuristics:
         heuristics = HeuristicSchedule(list(blocks), store, partial(alternating_tasks, balance), context)
     schedule = Schedule(engines, heuristics, store, Executor(data, context, workers), context, searches)
-    return Search(blocks, schedule, joins_blocks)
+    return Search(blocks, schedule, joins_blocks=method != "scip")

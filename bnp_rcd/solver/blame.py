@@ -4,7 +4,6 @@ A proof of infeasibility does not tell: it may use a limit that makes no differe
 time and then together, and those are named whose lifting has given a plan.
 """
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
@@ -36,11 +35,11 @@ def with_reason(result: Result, instance: Instance, conditions: Conditions) -> R
     """
     if result.method == AS_PRINTED and instance.outlets is not None:
         return replace(result, reason=_reason_as_printed(instance))
-    clock, memory_limit = Clock(conditions.time_limit), conditions.memory_limit
+    clock = Clock(conditions.time_limit)
     with clock.catching_signals():
         warm_up(lambda: clock.interrupted)
         clock.restart(at=result.seconds)
-        trials = Trials(instance, clock, math.inf if memory_limit is None else memory_limit)
+        trials = Trials(instance, clock, conditions.megabytes)
         if trials.stopped and result.reason and not result.user_cuts:
             return result
         reason = reason_for_no_plan(trials, result.user_cuts)

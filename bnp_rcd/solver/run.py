@@ -3,7 +3,6 @@
 What is slow to load is imported only once the workers have started, so that they load while this process does.
 """
 
-import math
 import os
 from typing import NamedTuple
 
@@ -41,7 +40,7 @@ def solve_by_staircases(
     files: Files,
 ) -> Result:
     """The result of the method "auto" or "joint". If a file cannot be written, it comes within an `OutputError`."""
-    memory_limit = math.inf if conditions.memory_limit is None else conditions.memory_limit
+    memory_limit = conditions.megabytes
     with workers_for(instance, settings, conditions.workers, scheduler, memory_limit, floor) as workers:
         from bnp_rcd.solver.checkpoints import CheckpointedSolver, checkpoint_to_resume
         from bnp_rcd.solver.solver import Solver

@@ -1,5 +1,6 @@
 """One solve by branch-cut-and-price, from an instance to a result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from bnp_rcd.master.context import Context
@@ -21,7 +22,7 @@ from bnp_rcd.tasks.workers.protocol import Workers
 class Solver:
     """Builds a `Search`, and turns what that finds into a `Result`. The clock starts once the kernels are compiled.
 
-    `method` is "auto" or "joint", and `memory_limit` is in MB. `keep_times` and `floor` are as for `InstanceModel`.
+    `memory_limit` is in MB, and `check` takes the clock's place. `keep_times` and `floor` are as for `InstanceModel`.
     Tasks run on the `workers`, if there are any. Unless it `searches`, it ends where only trees could raise the bound.
     """
 
@@ -37,6 +38,7 @@ class Solver:
         keep_times: bool = False,
         floor: float = 0.0,
         searches: bool = True,
+        check: Callable[[], None] | None = None,
     ) -> None:
         warm_up(lambda: clock.interrupted)
         if not floor:  # otherwise this goes on from an earlier search
@@ -45,20 +47,19 @@ class Solver:
         settings = settings or Settings()
         self.data, self.counters = InstanceModel(instance, keep_times, floor, settings.cover_cuts), Counters()
         self.journal = Journal()
-        self._reporter = Reporter(self.data, clock, self.counters, method)
-        context = Context(settings, Limits(clock.check, memory_limit * 1e6), self.counters)
-        joint = method == "joint"
-        self.search = new_search(self.data, context, joint, workers, journal=self.journal, searches=searches)
+        self.reporter = Reporter(self.data, clock, self.counters, method)
+        context = Context(settings, Limits(check or clock.check, memory_limit * 1e6), self.counters)
+        self.search = new_search(self.data, context, method, workers, self.journal, searches)
         self.search.on_progress = clock.on_check = self.note_progress
 
     def note_progress(self) -> None:
         """Add the bound and the best cost to the log and the history."""
         best = self.search.store.best
-        self._reporter.note(self.search.bound, None if best is None else best.cost)
+        self.reporter.note(self.search.bound, None if best is None else best.cost)
 
     def solve(self, gap: float = 0.0) -> Result:
         """Search until the relative gap is at most `gap`, or until a limit. It may raise `DearArcsNeeded`."""
-        return self._reporter.infeasible(plain_reason(self.data)) if obstacles(self.data) else self.search_through(gap)
+        return self.reporter.infeasible(plain_reason(self.data)) if obstacles(self.data) else self.search_through(gap)
 
     def search_through(self, gap: float = 0.0) -> Result:
         """As `solve`, even if the instance is plainly infeasible."""
@@ -70,6 +71,6 @@ class Solver:
             executor.close()
         if status == "infeasible":
             self.data.costs.require_no_dear_arcs()
-            return self._reporter.infeasible(plain_reason(self.data))
-        result = self._reporter.result(status, search.bound, search.store, search.root_bound)
+            return self.reporter.infeasible(plain_reason(self.data))
+        result = self.reporter.result(status, search.bound, search.store, search.root_bound)
         return replace(result, reason=executor.failure) if status == "interrupted" else result

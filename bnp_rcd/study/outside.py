@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bnp_rcd.formats.keys import normal
-from bnp_rcd.formats.numerals import decimal_mark, parse_number
+from bnp_rcd.formats.numerals import decimal_mark, marks_for, parse_number
 from bnp_rcd.formats.source import PathLike, delimiter_of, naming, read_text
 from bnp_rcd.formats.text import from_csv
 from bnp_rcd.problem.errors import InputError
@@ -240,12 +240,8 @@ def _seed(text: str, row: int) -> str | None:
 
 def _number_marks(rows: Iterable[dict[str, str]], delimiter: str) -> str:
     """The file's decimal mark and then its thousands mark, as far as they are known, for `parse_number`."""
-    decimal_marks = {decimal_mark(row.get(key, "")) for row in rows for key in _NUMBERS} - {None}
-    if decimal_marks == {"."}:
-        return ".,"
-    if decimal_marks == {","}:
-        return ",."
-    return "." if delimiter in ", " else ""
+    decimal_marks = {decimal_mark(row.get(key, "")) or "" for row in rows for key in _NUMBERS}
+    return marks_for("".join(decimal_marks)) or ("." if delimiter in ", " else "")
 
 
 def _lines(text: str, delimiter: str) -> list[_CsvLine]:

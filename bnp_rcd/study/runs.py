@@ -2,8 +2,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
-import json
 import math
 import os
 import platform
@@ -14,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from bnp_rcd import __version__, api, sources
+from bnp_rcd.formats.digests import json_digest
 from bnp_rcd.formats.instance_json import instance_to_dict
 from bnp_rcd.formats.result import result_to_dict
 from bnp_rcd.formats.strict_json import plain
@@ -60,7 +59,7 @@ class BatchRun:
         self.options = solver_options(options)
         self.instance_digest = digest_of(self.instance)
         self.settings = changed_settings(self.options)
-        digest = _digest([self.instance_digest, method, self.settings])
+        digest = json_digest([self.instance_digest, method, self.settings])
         self.file_name = f"{for_file_name(instance.name)}.{method}.{digest[:_DIGEST_LENGTH]}.json"
 
     def execute(self) -> dict[str, Any]:
@@ -82,7 +81,7 @@ class BatchRun:
 
 def digest_of(instance: Instance) -> str:
     """What a batch records of an instance. The names of its sites and products change no result, and are left out."""
-    return _digest(instance_to_dict(instance, names=False))
+    return json_digest(instance_to_dict(instance, names=False))
 
 
 def _versions() -> dict[str, str]:
@@ -133,8 +132,7 @@ def changed_settings(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def settings_of(conditions: Conditions) -> dict[str, Any]:
     """The same for a result that no batch has made. A field that this version lacks counts as changed."""
-    options = {key: getattr(conditions, key) for key in SETTINGS}
-    options["memory_limit"] = math.inf if conditions.memory_limit is None else conditions.memory_limit
+    options = {key: getattr(conditions, key) for key in SETTINGS} | {"memory_limit": conditions.megabytes}
     if conditions.memory_limit == DEFAULT_MEMORY_MB:
         del options["memory_limit"]
     cluster = {"cluster": True} if conditions.cluster else {}
@@ -144,7 +142,3 @@ def settings_of(conditions: Conditions) -> dict[str, Any]:
 def separator_setting(families: Sequence[str]) -> dict[str, str]:
     """A user's separators as one setting, which reads "with my_cuts"."""
     return {"with": " and ".join(family.removeprefix("user:") for family in families)} if families else {}
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

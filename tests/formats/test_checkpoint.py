@@ -5,7 +5,8 @@ import pytest
 from samples import INSTANCE, refusal
 
 from bnp_rcd import Plan, read
-from bnp_rcd.formats.checkpoint import Checkpoint, _digest, read_checkpoint, write_checkpoint
+from bnp_rcd.formats.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from bnp_rcd.formats.digests import json_digest
 
 PLAN = Plan({"customers": ((1,),), "outlets": (), "suppliers": ()})
 
@@ -34,5 +35,5 @@ def test_a_bad_checkpoint_with_a_good_digest_is_refused_by_its_place(tmp_path, c
     write_checkpoint(checkpoint(), read(INSTANCE), path := tmp_path / "saved.json")
     data = json.loads(path.read_text()) | change
     del data["digest"]
-    path.write_text(json.dumps(data | {"digest": _digest(data)}))
+    path.write_text(json.dumps(data | {"digest": json_digest(data)}))
     assert message in refusal(path, lambda path: read_checkpoint(path, read(INSTANCE), "auto"))

@@ -25,7 +25,7 @@ def offers_name_their_method(monkeypatch):
 
 
 def search_of(customers, joint=False, **options):
-    return new_search(InstanceModel(generate((customers, 3, 3), **options)), Context(), joint=joint)
+    return new_search(InstanceModel(generate((customers, 3, 3), **options)), Context(), "joint" if joint else "auto")
 
 
 def choice(search, count):
