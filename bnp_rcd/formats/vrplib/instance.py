@@ -31,19 +31,19 @@ def instance_from_vrplib(text: str, rounding: str | None, default_name: str) -> 
     """
     parts = split(text)
     values = parts.values
-    ids = _ids(parts)
+    ids = _ids(values)
     depot = _depot(parts, ids)
     order = [depot, *(i for i in range(len(ids)) if i != depot)]
     if others := [node for node, name in parts.names.items() if key_of(name) == DOCK and node != ids[depot]]:
         raise InputError(f"node {shown(others[0])} is called the depot, but DEPOT_SECTION does not name it")
-    demand = _amounts(parts, "demand_section", ids)[order]
+    demand = _amounts(values, "demand", ids)[order]
     if demand[0]:
         raise InputError(f"DEMAND_SECTION: the depot, node {ids[depot]}, has a demand of {shown(demand[0])}")
-    if "service_time_section" not in parts.nodes:
+    if "service_time_nodes" not in values:
         service = np.full(len(ids), amount("SERVICE_TIME", values.get("service_time", 0)))
     elif "service_time" in values:
         raise InputError("SERVICE_TIME and SERVICE_TIME_SECTION are both given")
-    elif (service := _amounts(parts, "service_time_section", ids)[order])[0]:
+    elif (service := _amounts(values, "service_time", ids)[order])[0]:
         raise InputError(f"SERVICE_TIME_SECTION: a service time at the depot, node {ids[depot]}, is not supported")
     service[0] = 0
     distance = _distances(parts, ids, rounding)[np.ix_(order, order)]
@@ -77,23 +77,24 @@ def _horizon(values: dict[str, Any]) -> float | None:
 def _required(values: dict[str, Any], key: str) -> Any:
     """The value of a keyword or a section that the file must have."""
     if key not in values:
-        raise InputError(f"{key.upper()} is missing")
+        raise InputError(f"{key.upper().replace('_NODES', '_SECTION')} is missing")
     return values[key]
 
 
-def _ids(parts: VrplibParts) -> list[int]:
+def _ids(values: dict[str, Any]) -> list[int]:
     """The nodes in the order of a matrix's rows: by id, as in TSPLIB, or as they are listed if the ids have gaps."""
-    size = whole("DIMENSION", _required(parts.values, "dimension"))
-    _required(parts.nodes, "demand_section")
+    size = whole("DIMENSION", _required(values, "dimension"))
+    _required(values, "demand_nodes")
     listed = {}
-    for key, rows in parts.nodes.items():
-        section = key.upper()
-        listed[section] = [whole(f"{section}, an id", row[0]) for row in rows]
-        node, times = Counter(listed[section]).most_common(1)[0]
-        if times > 1:
-            raise InputError(f"{section}: node {node} is repeated")
-        if len(rows) != size:
-            raise InputError(f"{section} has {len(rows)} nodes, but DIMENSION is {size}")
+    for name in ("node_coord", "demand", "service_time"):
+        if (rows := values.get(f"{name}_nodes")) is not None:
+            section = f"{name.upper()}_SECTION"
+            listed[section] = [whole(f"{section}, an id", node) for node in rows[:, 0]]
+            node, times = Counter(listed[section]).most_common(1)[0]
+            if times > 1:
+                raise InputError(f"{section}: node {node} is repeated")
+            if len(rows) != size:
+                raise InputError(f"{section} has {len(rows)} nodes, but DIMENSION is {size}")
     first, ids = next(iter(listed.items()))
     for section, others in listed.items():
         if strangers := set(others) - set(ids):
@@ -101,16 +102,16 @@ def _ids(parts: VrplibParts) -> list[int]:
     return sorted(ids) if max(ids) - min(ids) == size - 1 else ids
 
 
-def _by_node(parts: VrplibParts, section: str, ids: list[int]) -> Floats:
+def _by_node(values: dict[str, Any], name: str, ids: list[int]) -> Floats:
     """A section's numbers without the ids, with a row for each node in the order of `ids`."""
-    rows = {int(row[0]): row[1:] for row in _required(parts.nodes, section)}
+    rows = {int(row[0]): row[1:] for row in _required(values, f"{name}_nodes")}
     return np.array([rows[node] for node in ids], dtype=np.float64)
 
 
-def _amounts(parts: VrplibParts, section: str, ids: list[int]) -> Floats:
+def _amounts(values: dict[str, Any], name: str, ids: list[int]) -> Floats:
     """A section's one number for each node, in the order of `ids`. None may be negative."""
-    column = _by_node(parts, section, ids)[:, 0]
-    return np.array([amount(f"{section.upper()}, node {node}", value) for node, value in zip(ids, column)])
+    column = _by_node(values, name, ids)[:, 0]
+    return np.array([amount(f"{name.upper()}_SECTION, node {node}", value) for node, value in zip(ids, column)])
 
 
 def _depot(parts: VrplibParts, ids: list[int]) -> int:
@@ -132,8 +133,8 @@ def _distances(parts: VrplibParts, ids: list[int], rounding: str | None) -> Floa
         raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is not supported: use EXPLICIT, {', '.join(KINDS)}")
     elif "edge_weight_section" in parts.streams:
         raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}, not EXPLICIT")
-    else:
-        coordinates = _by_node(parts, "node_coord_section", ids)
+    else:  # from differences: the library expands the squares, which loses digits far from the origin
+        coordinates = _by_node(parts.values, "node_coord", ids)
         if abs(coordinates).max() > MAX_NUMBER:
             raise InputError(f"NODE_COORD_SECTION: a coordinate is above the limit of {MAX_NUMBER:g}")
         matrix = matrix_of(kind, coordinates, rounding != "none")

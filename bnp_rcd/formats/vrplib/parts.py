@@ -1,10 +1,17 @@
-"""Splits a VRPLIB file into keywords and sections, and refuses by name the variants that we do not model."""
+"""Splits a VRPLIB file into keywords and sections, and refuses by name the variants that we do not model.
 
-import math
+The `vrplib` library parses the values. It is given a cleaned text, because it drops node ids, stops at any line with
+"EOF" in it, knows only capital letters, and lets a repeated keyword win.
+"""
+
 import re
 from collections import Counter
+from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
+from vrplib.parse import parse_vrplib
 
 from bnp_rcd.formats.keys import not_in_format, unsupported
 from bnp_rcd.formats.numerals import is_number, parse_number
@@ -15,8 +22,7 @@ _NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles", "ve
 _WORDS = ("type", "edge_weight_type", "edge_weight_format")
 _IGNORED = ("scale", "comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
 _NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1}  # numbers after the id
-_STREAMS = ("edge_weight_section", "depot_section")
-_SECTIONS = (*_NODE_SECTIONS, *_STREAMS, "display_data_section")
+_SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_data_section")
 _KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP")
 _KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
@@ -32,13 +38,17 @@ _HEADING_CHARACTERS = 2000
 """How much of a file's start is searched for the heading of Solomon's table, which is on its eighth line."""
 
 
-class VrplibParts(NamedTuple):
-    """The content of a VRPLIB file, under its keywords in lower case."""
+@dataclass
+class VrplibParts:
+    """The content of a VRPLIB file, under keys in lower case.
 
-    values: dict[str, Any]  # of the keywords that have just one
-    nodes: dict[str, list[list[float]]]  # the sections with a row for each node, which starts with its id
-    names: dict[float, str]  # by id, if words follow the coordinates
-    streams: dict[str, list[float]]  # the sections in which line breaks mean nothing
+    `values` has each keyword's value. It also has each section with a row for each node, as in "demand_nodes", as an
+    array whose first column is the id. `streams` has the sections in which line breaks mean nothing, as flat lists.
+    """
+
+    values: dict[str, Any] = field(default_factory=dict)
+    streams: dict[str, list[float]] = field(default_factory=dict)
+    names: dict[float, str] = field(default_factory=dict)  # by id, if words follow the coordinates
 
 
 def split(text: str) -> VrplibParts:
@@ -56,16 +66,19 @@ def split(text: str) -> VrplibParts:
             raise InputError(
                 f"line {line}: {shown(value)} is ambiguous: write one number, with a point if it has decimals"
             )
-    values: dict[str, Any] = {key: _value(line, value) for key, (line, value) in keywords.items() if key in _NUMBERS}
-    values |= {key: value.upper() for key, (_, value) in keywords.items() if key in _WORDS}
-    values["name"] = keywords.get("name", (0, ""))[1]
-    nodes = {key: [_node(key, line, row) for line, row in sections[key]] for key in _NODE_SECTIONS if sections.get(key)}
-    names = _names(sections.get("node_coord_section", []))
-    streams = {}
-    for key in _STREAMS:
-        if key in sections:
-            streams[key] = [number for line, row in sections[key] for number in _stream(line, row)]
-    return VrplibParts(values, nodes, names, streams)
+    clean = [f"{key}: {_value(line, value)!r}" for key, (line, value) in keywords.items() if key in _NUMBERS]
+    for name, width in _NODE_SECTIONS.items():
+        if rows := sections.get(name):
+            clean.append(f"{name.removesuffix('_section').upper()}_NODES_SECTION")
+            clean += ["0 " + " ".join(map(repr, _node(name, line, row, width))) for line, row in rows]
+    parts = VrplibParts(dict(parse_vrplib("\n".join(clean), compute_edge_weights=False)))
+    parts.values |= {key: value.upper() for key, (_, value) in keywords.items() if key in _WORDS}
+    parts.values["name"] = keywords.get("name", (0, ""))[1]
+    parts.names = _names(sections.get("node_coord_section", []))
+    for name in ("edge_weight_section", "depot_section"):
+        if name in sections:
+            parts.streams[name] = [number for line, row in sections[name] for number in _stream(line, row)]
+    return parts
 
 
 def _group(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, list[tuple[int, str]]]]:
@@ -132,14 +145,13 @@ def _value(line: int, text: str) -> float:
         number = parse_number(text)
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
-    if isinstance(number, str) or "%" in text or not math.isfinite(number):
+    if isinstance(number, str) or "%" in text or not np.isfinite(number):
         raise InputError(f"line {line}: {shown(text)} is not a finite number")
     return number
 
 
-def _node(section: str, line: int, row: str) -> list[float]:
+def _node(section: str, line: int, row: str, width: int) -> list[float]:
     """An id and its numbers. Only coordinates may be followed by words, which name the node."""
-    width = _NODE_SECTIONS[section]
     words = row.split(maxsplit=width + 2)
     if len(words) <= width or (words[width + 1 :] and (section != "node_coord_section" or is_number(words[width + 1]))):
         needed = f"an id and {width} number{'s' * (width > 1)}"
