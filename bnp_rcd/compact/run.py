@@ -9,10 +9,10 @@ from pyscipopt.scip import Event
 from bnp_rcd.compact import methods, plans
 from bnp_rcd.compact.background import interrupt, optimize, release
 from bnp_rcd.compact.model import DRIVEN, CompactModel, NoGood, refusal, refusing_failures
-from bnp_rcd.problem.checker import require_feasible
 from bnp_rcd.problem.instance import OUTLETS, Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.result import Progress, Result, Statistics, Status
+from bnp_rcd.problem.schedule import fitting_report
 from bnp_rcd.problem.tolerances import INTEGRALITY, OPTIMALITY
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Callback, Clock, Stop
 from bnp_rcd.runtime.progress import History
@@ -48,7 +48,7 @@ def solve(
     """
     run = _CompactSolve(instance, method, Clock(time_limit, callback), gap)
     if initial is not None:
-        run.plan, run.cost = initial, require_feasible(instance, initial, "initial").cost
+        run.plan, run.cost = initial, fitting_report(instance, initial).cost
     with run.clock.catching_signals(), refusing_failures(instance, method):
         return run.result(run.search(memory_limit))
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
 from bnp_rcd.problem.plan import Plan, Route
 from bnp_rcd.problem.sharing import shares
@@ -117,18 +116,6 @@ def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Re
     only_narrow = len(faults) == narrow_overloads
     in_doubt = only_narrow and (bool(faults) or balance.uses_tie() or balance.may_hide_overload(sent))
     return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation, in_doubt)
-
-
-def require_feasible(instance: Instance, plan: Plan, source: str | None = None) -> Report:
-    """The report on a plan that breaks no rule. Otherwise an `InputError` names `source` and the first fault.
-
-    The report may be `in_doubt`, so a user's plan goes through `allocation.plans.feasible_plan` instead.
-    """
-    report = check(instance, plan)
-    if not report.feasible:
-        place = "" if source is None else f"{source}: "
-        raise InputError(f"{place}the plan does not fit this instance: {report.faults[0]}")
-    return report
 
 
 def exchanges(instance: Instance, allocation: ArrayLike) -> dict[str, tuple[Floats, Floats]]:
