@@ -257,7 +257,7 @@ def _recreate(problem: AnnealingProblem, state: AnnealingState) -> None:
         else:
             first = 1
             end = size if len(problem.slack) else 0
-        chosen = before = 0
+        chosen = before = size - size  # 0, but not a literal
         best_score = np.inf
         for site in range(first, end):
             gain = 1.0 if is_mandatory else _coverage(problem, state, site) * (LEAST_NOISE + _random(state))

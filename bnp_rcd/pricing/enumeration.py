@@ -132,7 +132,7 @@ def enumerate_paths(
             if head and _has_visited(store.visited, parent, head):
                 continue
             # An elementary path forgets nothing: its memory is every member of the head's ng-set that it has visited.
-            memory = 0
+            memory = parent - parent  # 0, but not a literal
             for place in range(1, BITS):
                 if network.ng_sets[head, place] == 0:
                     break

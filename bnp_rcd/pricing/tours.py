@@ -97,7 +97,7 @@ def complete(sites: TourProblem, partials: Partials, count: int, cutoff: float, 
         partial = scratch.cursor[NEXT_PARTIAL]
         scratch.cursor[NEXT_PARTIAL] += 1
 
-        size = 0
+        size = count - count  # 0, but not a literal
         owed = sites.owed
         for site in range(len(sites.load)):
             visited = (partials.visited[partial, site // BITS] >> (site % BITS)) & 1
@@ -108,7 +108,7 @@ def complete(sites: TourProblem, partials: Partials, count: int, cutoff: float, 
         scratch.allowance[TIME] = sites.span + TIME_MARGIN
         scratch.allowance[MIX] = scratch.allowance[COST] + sites.rate * scratch.allowance[TIME] - owed
 
-        weight = 0
+        weight = count - count  # 0, but not a literal
         while weight < WEIGHTS and _reduce_matrix(sites, scratch, size, weight):
             weight += 1
         scratch.cursor[WORK] += len(sites.load) + (1 + weight) * size * size // 2  # half a step for each entry
