@@ -161,7 +161,8 @@ api.solve = solve
 """
 
 SCRIPT = """
-import dataclasses, json, sys
+import dataclasses, json, os, sys
+sys.path.append(os.path.abspath("scripts"))  # for the faults, which PYTHONSAFEPATH would hide
 sys.modules["distributed"] = sys.modules["cryptography"] = None
 from bnp_rcd import read, study
 from bnp_rcd.study import pool
