@@ -115,10 +115,12 @@ class CheckpointedSolver:
         if data.coupling.joined in checkpoint.staircases:
             search.join_coupled_blocks()
         for block in search.blocks:
+            by_count = {}
             for count, steps in zip(block.staircases.counts, checkpoint.staircases.get(block.names, [])):
                 # A step that starts between two ticks starts at the earlier one, which only lowers the staircase.
                 spans = np.array([int(span * checkpoint.tick / data.tick) for span, _ in steps], float)
-                block.staircases.raise_counts({count: (spans, np.array([bound for _, bound in steps], float))})
+                by_count[count] = spans, np.array([bound for _, bound in steps], float)
+            block.staircases.raise_counts(by_count)
         search.bound = min(checkpoint.lower_bound, search.store.cutoff)
 
 

@@ -133,9 +133,11 @@ class Search:
         joined = Block(MasterFormulation(data, names), parts[0].journal)
         joined.parts = parts
         sums = total([block.staircases.front(by_count=True) for block in parts], data.horizon, data.fleet)
+        by_count = {}
         for count in joined.staircases.counts:
             steps = sums.take(sums.vehicles <= count)
             steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
-            joined.staircases.raise_counts({count: (steps.span, data.costs.round_up(steps.cost))})
+            by_count[count] = steps.span, data.costs.round_up(steps.cost)
+        joined.staircases.raise_counts(by_count)
         first = self.blocks.index(parts[0])
         self.blocks[first : first + len(parts)] = [joined]
