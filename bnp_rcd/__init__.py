@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bnp_rcd.problem.generator import generate as generate
     from bnp_rcd.problem.instance import Instance as Instance, Process as Process
     from bnp_rcd.problem.plan import Plan as Plan
+    from bnp_rcd.problem.resources import Resource as Resource
     from bnp_rcd.problem.result import Result as Result
     from bnp_rcd.problem.user_cuts import Cut as Cut
 
@@ -34,6 +35,7 @@ _HOMES = {
     "Params": "params",
     "Plan": "problem.plan",
     "Process": "problem.instance",
+    "Resource": "problem.resources",
     "Result": "problem.result",
     "Tuning": "params",
     "allocate": "allocation.plans",

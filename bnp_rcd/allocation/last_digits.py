@@ -46,7 +46,7 @@ class ExactBalance:
         collected = (decimals(customers.demand) * decimals(customers.return_rate)).sum(axis=0)
         resold = np.minimum(demand.sum(axis=0), (1 - decimals(instance.defect_rate)) * collected)
         self._kept, tie = collected - resold, decimals(TIE) * collected
-        self._capacity = decimals(instance.capacity)
+        self._capacity, self._sizes = decimals(instance.capacity), decimals(instance.sizes)
         self._outlet_sets = _members(routes.get(OUTLETS, ()), len(demand))
         supplier_sets = _members(routes.get(SUPPLIERS, ()), instance.products)
         self.room = np.minimum(demand, resold)
@@ -60,7 +60,7 @@ class ExactBalance:
         self.lack_supplier = self._unserved & ((self._due < resold - tie) | (self._kept > tie))
 
         # There is a row for each route, and then one for each unvisited supplier.
-        self._route_count, self._ties = len(self._outlet_sets) + len(supplier_sets), tie[self._unserved]
+        self._route_count, self._ties = len(self._outlet_sets) + len(supplier_sets), (tie * self._sizes)[self._unserved]
         self._supplier_sets = np.vstack([supplier_sets, np.eye(instance.products, dtype=bool)[self._unserved]])
 
     def overload(self, sent: Table, allowance: float = ALLOWANCE) -> Any:
@@ -68,7 +68,8 @@ class ExactBalance:
 
         Each route counts with the whole load of each of its outlets.
         """
-        to_outlets, to_suppliers = sent.sum(axis=1), self._kept + (sent * self._rate).sum(axis=0)
+        to_outlets = (sent * self._sizes).sum(axis=1)
+        to_suppliers = (self._kept + (sent * self._rate).sum(axis=0)) * self._sizes
         loads = [to_outlets[members].sum() for members in self._outlet_sets]
         loads += [to_suppliers[members].sum() for members in self._supplier_sets]
         return max([0, *(np.array(loads, object) - self._limits(allowance))])
@@ -97,10 +98,10 @@ class ExactBalance:
         route, outlet = np.nonzero(self._outlet_sets)
         visits = np.arange(len(start))[:, None] == outlet  # [outlet, visit]
         shared, products = np.flatnonzero(visits.sum(axis=1) > 1), np.eye(len(self._due), dtype=object)
-        weights = [(route == r)[:, None] * products.diagonal() for r in range(len(self._outlet_sets))]
-        weights += [members * self._rate[outlet] for members in self._supplier_sets]
+        weights = [(route == r)[:, None] * self._sizes for r in range(len(self._outlet_sets))]
+        weights += [members * self._sizes * self._rate[outlet] for members in self._supplier_sets]
         weights += [visits[i][:, None] * product for i in shared for product in products]
-        kept = [self._kept[members].sum() for members in self._supplier_sets]
+        kept = [(self._kept * self._sizes)[members].sum() for members in self._supplier_sets]
         fixed = np.array([0] * len(self._outlet_sets) + kept + [0] * self.most[shared].size, object)
         limits = np.append(self._limits(allowance), self.most[shared])
         start = (start / np.maximum(visits.sum(axis=1), 1).astype(object)[:, None])[outlet]

@@ -30,15 +30,18 @@ NO_ALLOCATION = "no allocation fits these routes. With one in proportion to what
 def allocate(instance: Instance, routes: GivenPlan) -> Plan | None:
     """The `Plan` with these routes and an allocation that fits them, or None if there is no such allocation.
 
-    It fits if every load is served within the capacity. The roads, the horizon and the fleet are left to `check`. A
-    process that is not in `routes` restricts nothing, as if each of its sites had a vehicle of its own.
+    It fits if every load is served within the capacity. The roads, the clock, the resources and the fleet are left to
+    `check`. A process that is not in `routes` restricts nothing, as if each of its sites had a vehicle of its own.
     """
     given = as_plan(routes).routes
     if faults := checker.shape_faults(instance, Plan(given)):
         raise InputError(f"routes: {faults[0]}")
     alone = {name: tuple((site,) for site in range(1, each.sites + 1)) for name, each in instance.processes.items()}
     free = {name: np.zeros_like(each.distance) for name, each in instance.processes.items()}
-    all_open = {name: replace(each, distance=free[name], time=free[name]) for name, each in instance.processes.items()}
+    all_open = {
+        name: replace(each, distance=free[name], time=free[name], time_windows=None, resources=())
+        for name, each in instance.processes.items()
+    }
     unlimited, whole = replace(instance, horizon=None, vehicles=None, **all_open), alone | given  # type: ignore[arg-type]
     allocation = _fitting_allocation(unlimited, whole)
     if allocation is None or not exact_check(unlimited, Plan(whole, allocation)).feasible:
@@ -49,7 +52,7 @@ def allocate(instance: Instance, routes: GivenPlan) -> Plan | None:
 def check(instance: Instance, plan: GivenPlan) -> checker.Report:
     """Measure a plan and list the rules that it breaks. Routes without an allocation get one, if any fits them.
 
-    The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1).
+    The cost is `distance_cost * distance + vehicle_cost * vehicles`, the paper's equation (1).
     """
     plan = as_plan(plan)
     report = exact_check(instance, plan)
@@ -140,9 +143,9 @@ def _fitting_allocation(
     from bnp_rcd.master.context import Context
     from bnp_rcd.model.routes import to_array
 
-    allocator = Allocator(Balance.of(instance), Context())
-    allocation = allocator.allocate({name: to_array(routes[name]) for name in instance.processes})
-    return None if allocation is None else tuple(map(tuple, allocation.tolist()))
+    balance = Balance.of(instance)
+    allocation = Allocator(balance, Context()).allocate({name: to_array(routes[name]) for name in instance.processes})
+    return None if allocation is None else balance.flows.in_units(allocation)
 
 
 def _proportional_allocation(instance: Instance, outlet_routes: tuple[Route, ...]) -> tuple[tuple[float, ...], ...]:
@@ -151,4 +154,4 @@ def _proportional_allocation(instance: Instance, outlet_routes: tuple[Route, ...
 
     flows, visited = flows_of(instance), {site for route in outlet_routes for site in route}
     room = flows.most * [[outlet in visited] for outlet in range(1, len(flows.most) + 1)]
-    return tuple(map(tuple, proportional(room, flows.resold).tolist()))
+    return flows.in_units(proportional(room, flows.resold))

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
+from bnp_rcd.problem.clock import ProcessTimes, timetable, written
+from bnp_rcd.problem.instance import CUSTOMERS, DOCK_RULES, OUTLETS, SUPPLIERS, Floats, Instance, Process
 from bnp_rcd.problem.plan import Plan, Route
 from bnp_rcd.problem.sharing import shares
 from bnp_rcd.problem.tolerances import ALLOWANCE, PRINTING, ROUNDED_TIE, ROUNDING
@@ -22,9 +24,10 @@ NOISE = 2 * ROUNDING
 
 @dataclass(frozen=True)
 class RouteReport:
-    """One route as the checker measures it. `load` is the sum of its sites' loads.
+    """One route as the checker measures it. `load` is the sum of its sites' loads, and `duration` includes any waiting.
 
     `shares` has, for each site, the part of its load that this route carries: 1, unless vehicles share an outlet.
+    `vehicle` counts from 1: through all processes, or where vehicles are reused, anew in each.
     """
 
     process: str
@@ -33,6 +36,7 @@ class RouteReport:
     duration: float
     load: float
     shares: tuple[float, ...] = field(repr=False)
+    vehicle: int
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Report:
 
     `faults` has a sentence for each broken rule, and `spans` has the duration of each process's longest route. `cost`
     is NaN if the plan does not fit the instance's shape or takes a closed road, and so cannot be measured. The loads
-    are those of `allocation`.
+    are those of `allocation`. The plan needs so many `vehicles`, and the last is back at the time `end`.
 
     `in_doubt` says that the allocation's last digits decide, at a full vehicle or at a tie, and that nothing else is
     wrong. The plan is then feasible exactly if some true allocation fits its routes. `bnp_rcd.check` finds that out,
@@ -54,6 +58,8 @@ class Report:
     spans: dict[str, float] = field(default_factory=dict)
     allocation: tuple[tuple[float, ...], ...] = ()
     in_doubt: bool = False
+    vehicles: int = 0
+    end: float = math.nan
 
     @property
     def feasible(self) -> bool:
@@ -64,19 +70,19 @@ class Report:
 def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Report:
     """Measure a plan and list the rules that it breaks.
 
-    The cost is `distance_cost * distance + vehicle_cost * routes`, the paper's equation (1). With `shared_outlets`, as
-    in the paper's model as printed, several vehicles may visit one outlet.
+    The cost is `distance_cost * distance + vehicle_cost * vehicles`, the paper's equation (1). With `shared_outlets`,
+    as in the paper's model as printed, several vehicles may visit one outlet.
     """
-    instance.require_known_rules("the checker")
+    instance.require_known_rules("the checker", *DOCK_RULES)
     if faults := shape_faults(instance, plan):
         return Report(tuple(faults))
     if faults := _closed_roads(instance, plan):
         return Report(tuple(faults))
-    balance = _FlowBalance(instance, plan)
+    balance, day = _FlowBalance(instance, plan), timetable(instance, plan.routes)
     sent = _sent(instance, plan.allocation)
     loads, needs_visit, faults = balance.loads(sent), balance.needs_visit(sent), balance.faults(sent)
     reports: list[RouteReport] = []
-    spans, narrow_overloads = {}, 0
+    spans, narrow_overloads, printing = {}, 0, PRINTING * max(1.0, instance.sizes.max())
     for name, process in instance.processes.items():
         routes = plan.routes.get(name, ())
         visits = Counter(site for route in routes for site in route)
@@ -85,37 +91,38 @@ def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Re
                 faults.append(f"{name}: site {process.label(site)} is visited {visits[site]} times")
             if not visits[site] and (is_needed or process.visit_all):
                 faults.append(f"{name}: site {process.label(site)} is not visited")
-        spans[name] = 0.0
+        spans[name], first_vehicle = 0.0, 1 if instance.reuse_vehicles else len(reports) + 1
         parts = shares(routes, loads[name], instance.capacity) if name == OUTLETS else [(1.0,) * len(r) for r in routes]
-        for route, part in zip(routes, parts):
+        for vehicle, (route, part, times) in enumerate(zip(routes, parts, day[name].routes), first_vehicle):
             arcs = list(pairwise((0, *route, 0)))
             distance = math.fsum(process.distance[arc] for arc in arcs)
-            duration = math.fsum(process.duration[arc] for arc in arcs)
+            duration = math.fsum(process.duration[arc] for arc in arcs) + times.waiting
             load = math.fsum(share * loads[name][site - 1] for site, share in zip(route, part))
             if _exceeds(load, instance.capacity):
-                stops = ", ".join(map(process.label, route))
-                faults.append(f"{name}: route [{stops}] carries {load:.12g}, more than {instance.capacity:.12g}")
+                faults.append(f"{_route(name, process, route)} carries {load:.12g}, more than {instance.capacity:.12g}")
                 is_allocated = name != CUSTOMERS and instance.outlets is not None
-                narrow_overloads += is_allocated and not _exceeds(load - PRINTING, instance.capacity)
+                narrow_overloads += is_allocated and not _exceeds(load - printing, instance.capacity)
             elif name == CUSTOMERS and _is_near(load, instance.capacity) and (over := _overload(instance, route)):
-                stops = ", ".join(map(process.label, route))
-                faults.append(f"{name}: route [{stops}] passes the capacity of {instance.capacity:.12g} by {over:.6g}")
+                cause = f"passes the capacity of {instance.capacity:.12g} by {over:.6g}"
+                faults.append(f"{_route(name, process, route)} {cause}")
+            faults += _overused_resources(name, process, route)
             spans[name] = max(spans[name], duration)
-            reports.append(RouteReport(name, tuple(route), distance, duration, load, part))
-    total_span = math.fsum(spans.values())
-    if instance.horizon is not None and _exceeds(total_span, instance.horizon):
-        faults.append(f"the spans add up to {total_span:.12g}, past the horizon of {instance.horizon:.12g}")
-    elif (
-        instance.horizon is not None and _is_near(total_span, instance.horizon) and (over := _overtime(instance, plan))
-    ):
-        faults.append(f"the spans pass the horizon of {instance.horizon:.12g} by {over:.6g}")
-    if instance.vehicles is not None and len(reports) > instance.vehicles:
-        faults.append(f"{len(reports)} vehicles are used, and the fleet has {instance.vehicles}")
+            reports.append(RouteReport(name, tuple(route), distance, duration, load, part, vehicle))
+    end = math.fsum([*spans.values(), instance.handling_time * (len(spans) - 1)])
+    faults += _late_visits(instance, plan, day) + _overtime(instance, plan, end)
+    vehicles = max((report.vehicle for report in reports), default=0)
+    if instance.vehicles is not None and vehicles > instance.vehicles:
+        faults.append(f"{vehicles} vehicles are used, and the fleet has {instance.vehicles}")
     total_distance = math.fsum(report.distance for report in reports)
-    cost = instance.distance_cost * total_distance + instance.vehicle_cost * len(reports)
+    cost = instance.distance_cost * total_distance + instance.vehicle_cost * vehicles
     only_narrow = len(faults) == narrow_overloads
     in_doubt = only_narrow and (bool(faults) or balance.uses_tie() or balance.may_hide_overload(sent))
-    return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation, in_doubt)
+    return Report(tuple(faults), float(cost), tuple(reports), spans, plan.allocation, in_doubt, vehicles, end)
+
+
+def _route(name: str, process: Process, route: Route) -> str:
+    """A route for a message."""
+    return f"{name}: route [{', '.join(map(process.label, route))}]"
 
 
 def exchanges(instance: Instance, allocation: ArrayLike) -> dict[str, tuple[Floats, Floats]]:
@@ -139,7 +146,7 @@ def _sent(instance: Instance, allocation: ArrayLike) -> Floats:
 def decimals(numbers: ArrayLike) -> Any:
     """A number, or each of a table, as the fraction that was written: the shortest decimal read as its float."""
     values, places = np.unique(numbers, return_inverse=True)
-    return np.array([Fraction(repr(float(value))) for value in values], object)[places.reshape(np.shape(numbers))]
+    return np.array([written(value) for value in values], object)[places.reshape(np.shape(numbers))]
 
 
 def _exceeds(amount: float, limit: float) -> bool:
@@ -161,18 +168,49 @@ def _beyond(amount: Fraction, limit: Any) -> float:
 def _overload(instance: Instance, route: Route) -> float:
     """`_beyond` for the load of a customers' route."""
     customers, rows = instance.customers, np.subtract(route, 1)
-    return _beyond((decimals(customers.demand[rows]) * decimals(customers.return_rate[rows])).sum(), instance.capacity)
+    returned = decimals(customers.demand[rows]) * decimals(customers.return_rate[rows])
+    return _beyond((returned * decimals(instance.sizes)).sum(), instance.capacity)
 
 
-def _overtime(instance: Instance, plan: Plan) -> float:
-    """`_beyond` for the sum of a plan's spans."""
-    total = Fraction(0)
-    for name, process in instance.processes.items():
-        service = np.zeros(process.sites) if process.service_time is None else process.service_time
-        routes = plan.routes.get(name, ())
-        times = (np.append(process.time[(0, *route), (*route, 0)], service[np.subtract(route, 1)]) for route in routes)
-        total += max((decimals(each).sum() for each in times), default=0)
-    return _beyond(total, instance.horizon)
+def _overused_resources(name: str, process: Process, route: Route) -> list[str]:
+    """A fault for each resource of which a route uses too much."""
+    faults = []
+    for resource in process.resources:
+        at_sites, on_arcs = process.uses(resource)
+        uses = np.append(at_sites[list(route)], on_arcs[(0, *route), (*route, 0)])
+        if _is_near(used := math.fsum(uses), resource.limit) and _beyond(decimals(uses).sum(), resource.limit):
+            cause = f"uses {used:.15g} of {resource.name}, more than {resource.limit:.15g}"
+            faults.append(f"{_route(name, process, route)} {cause}")
+    return faults
+
+
+def _late_visits(instance: Instance, plan: Plan, day: dict[str, ProcessTimes]) -> list[str]:
+    """A fault for each visit that begins after its site has closed. Wherever one may, exact sums decide."""
+
+    def visits(times: dict[str, ProcessTimes]) -> Iterator[tuple[str, Process, int, Any]]:
+        for name, process in instance.processes.items():
+            for route, own in zip(plan.routes.get(name, ()), times[name].routes):
+                for site, begins in zip(route, own.service_starts) if process.time_windows is not None else ():
+                    yield name, process, site, begins
+
+    if not any(_is_near(begins, process.closes[site]) for _, process, site, begins in visits(day)):
+        return []
+    return [
+        f"{name}: site {process.label(site)} closes at {closes:.15g}, and its service begins at {float(begins):.15g}"
+        for name, process, site, begins in visits(timetable(instance, plan.routes, written))
+        if (closes := process.closes[site]) < math.inf and _beyond(begins, closes)
+    ]
+
+
+def _overtime(instance: Instance, plan: Plan, end: float) -> list[str]:
+    """A fault if the day, whose `end` was added up in floating point, passes the horizon."""
+    if (horizon := instance.horizon) is None or not _is_near(end, horizon):
+        return []
+    day = "the spans and the handling" if instance.handling_time else "the spans"
+    if _exceeds(end, horizon):
+        return [f"{day} add up to {end:.12g}, past the horizon of {horizon:.12g}"]
+    *_, last = timetable(instance, plan.routes, written).values()
+    return [f"{day} pass the horizon of {horizon:.12g} by {over:.6g}"] if (over := _beyond(last.end, horizon)) else []
 
 
 def shape_faults(instance: Instance, plan: Plan) -> list[str]:
@@ -225,18 +263,23 @@ class _FlowBalance:
         self.due = self._filled(self.room, self.resold, may_come_back).sum(axis=0)
 
     def loads(self, sent: Floats) -> dict[str, Floats]:
-        """Each site's load under an allocation."""
-        for_suppliers = self.kept + (self.rate * sent).sum(axis=0)
-        return {CUSTOMERS: self.returned.sum(axis=1), OUTLETS: sent.sum(axis=1), SUPPLIERS: for_suppliers}
+        """Each site's load under an allocation: the room that its units take."""
+        sizes = self.instance.sizes
+        collected, delivered = ((units * sizes).sum(axis=1) for units in (self.returned, sent))
+        return {CUSTOMERS: collected, OUTLETS: delivered, SUPPLIERS: self._for_suppliers(sent) * sizes}
+
+    def _for_suppliers(self, sent: Floats) -> Floats:
+        """The units that each supplier gets."""
+        return np.asarray(self.kept + (self.rate * sent).sum(axis=0))
 
     def needs_visit(self, sent: Floats) -> dict[str, NDArray[np.bool_]]:
         """The sites with a load in this printed allocation, and the suppliers that no true one leaves within a tie."""
-        printed, least = self.loads(sent), self.loads(self._filled(self.room, self.least_due))
+        printed, least = self._for_suppliers(sent), self._for_suppliers(self._filled(self.room, self.least_due))
         customers = self.instance.customers
         return {
             CUSTOMERS: ((customers.demand > 0) & (customers.return_rate > 0)).any(axis=1),  # a product may underflow
-            OUTLETS: printed[OUTLETS] > PRINTING,
-            SUPPLIERS: (printed[SUPPLIERS] > self.tie + PRINTING) | (least[SUPPLIERS] > self.tie),
+            OUTLETS: sent.sum(axis=1) > PRINTING,
+            SUPPLIERS: (printed > self.tie + PRINTING) | (least > self.tie),
         }
 
     def faults(self, sent: Floats) -> list[str]:
@@ -258,7 +301,7 @@ class _FlowBalance:
 
     def uses_tie(self) -> bool:
         """Whether the outlets fall short, or an unvisited supplier must get something, by half of a tie or more."""
-        least = self.loads(self._filled(self.room, self.due))[SUPPLIERS]
+        least = self._for_suppliers(self._filled(self.room, self.due))
         return bool((np.maximum(self.resold - self.due, least * self.unserved) > self.tie / 2).any())
 
     def may_hide_overload(self, sent: Floats) -> bool:
@@ -270,7 +313,7 @@ class _FlowBalance:
         sound = np.clip(sent, 0, self.room) * ~(self.unserved & (self.rate > 0))
         missing = np.maximum(self.due - sound.sum(axis=0), 0)
         loads = self.loads(sound + self._filled(self.room - sound, missing))
-        error = ROUNDING * self.returned.sum()  # a supplier's load is a difference of such sums
+        error = ROUNDING * loads[CUSTOMERS].sum()  # a supplier's load is a difference of such sums
         return any(
             _is_near(math.fsum(loads[name][site - 1] for site in route) + error, self.instance.capacity)
             for name in (OUTLETS, SUPPLIERS)

@@ -52,6 +52,8 @@ class Flows:
 
     Numbers in brackets are the paper's equations, and a supplier's load is (40)-(47). Outlets and products count from 0
     in these arrays, which have no row for the dock.
+
+    The balance holds product by product, so every amount here is in room on a vehicle: units, times the product's size.
     """
 
     resold: Floats
@@ -66,6 +68,12 @@ class Flows:
     """For each process, the least load of any set of its sites over all allocations."""
     fullest: Floats
     """[product]: supplier k's largest load over all allocations, or 0 if that is within the tie."""
+    sizes: Floats
+    """[product]: the room that one unit takes."""
+
+    def in_units(self, allocation: Floats) -> tuple[tuple[float, ...], ...]:
+        """An allocation as a plan holds it."""
+        return tuple(map(tuple, (allocation / self.sizes).tolist()))
 
     @property
     def tie(self) -> Floats:
@@ -79,12 +87,13 @@ class Flows:
 
 
 def flows_of(instance: Instance, returned: Floats | None = None) -> Flows:
-    """Work out the flows from what is `returned`, by [customer, product]. By default that is the instance's."""
+    """Work out the flows from what is `returned`, in units by [customer, product]: by default the instance's."""
     if returned is None:
         returned = instance.customers.demand * instance.customers.return_rate
+    returned = returned * instance.sizes
     collected = returned.sum(axis=0)
     if instance.outlets:
-        demand, rate = instance.outlets.demand, instance.outlets.return_rate
+        demand, rate = instance.outlets.demand * instance.sizes, instance.outlets.return_rate
     else:
         demand = rate = np.zeros((0, instance.products))
     resold = np.minimum(demand.sum(axis=0), (1 - instance.defect_rate) * collected)
@@ -107,7 +116,7 @@ def flows_of(instance: Instance, returned: Floats | None = None) -> Flows:
         OUTLETS: Loads(share=_with_dock(most), slack=spare_room + noise),
         SUPPLIERS: Loads(share=_with_dock(emptiest[:, None]), slack=np.zeros(1)),
     }
-    return Flows(resold, most, kept, rate, loads, fullest)
+    return Flows(resold, most, kept, rate, loads, fullest, instance.sizes)
 
 
 def sent_back(most: Floats, rate: Floats, resold: Floats, order: NDArray[np.intp], tie: Floats | float = 0) -> Floats:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bnp_rcd.problem import metrics
 from bnp_rcd.problem.fields import NO_RULE, apply_checks, fields_in_use
+from bnp_rcd.problem.resources import Resource, checked_resources
 from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
@@ -24,11 +25,13 @@ from bnp_rcd.problem.validation import (
     read_only,
     shown,
     site_amounts,
+    sizes,
     table,
     text,
     texts,
     vector,
     whole,
+    windows,
 )
 
 __all__ = ["CUSTOMERS", "LIMITS", "MATRICES", "OUTLETS", "PROCESSES", "SUPPLIERS", "Floats", "Instance", "Process"]
@@ -46,6 +49,9 @@ _BASIC_RULES = frozenset(
 )
 """The rules that all code knows. Never add to these: each consumer names the further ones that it knows."""
 
+DOCK_RULES = ("reuse_vehicles", "handling_time", "product_size", "process.time_windows", "process.resources")
+"""The rules of a real dock, for a consumer that knows them all. Never add to these either."""
+
 _ABSENT: Floats = table("absent", [])
 """A table that was not given."""
 
@@ -60,7 +66,8 @@ class Process:
     `visit_all`, even the customers who return nothing must be visited.
 
     `names` and `coordinates` have an entry for each node, dock first. `service_time` is one number, or one for each
-    site. Data frames are matched by their labels, which become the names.
+    site. `time_windows` has a pair (opens, closes) for each site, on the day's one clock, with None for no limit.
+    `resources` are further limits on each route. Data frames are matched by their labels, which become the names.
     """
 
     distance: Floats = field(default_factory=lambda: _ABSENT)
@@ -72,6 +79,8 @@ class Process:
     names: tuple[str, ...] | None = field(default=None, metadata={"check": texts} | NO_RULE)
     coordinates: Floats | None = field(default=None, metadata={"check": pairs} | NO_RULE)
     service_time: Floats | None = None
+    time_windows: Floats | None = None
+    resources: tuple[Resource, ...] = ()
     # For a VRPLIB file, whose `time` is the distance and the service at the arc's head: that service, by node.
     _service_in_time: Floats | None = field(default=None, repr=False)
     # The matrices that an instance made. `dataclasses.replace` passes this on, so they are made again and never stale.
@@ -99,6 +108,9 @@ class Process:
                 raise FieldError(key, f"has {len(values[key])} {word}, but {first} has {self.sites + 1}, with the dock")
         if self.service_time is not None:
             values["service_time"] = site_amounts("service_time", self.service_time, self.sites)
+        if self.time_windows is not None:
+            values["time_windows"] = windows("time_windows", self.time_windows, self.sites)
+        values["resources"] = checked_resources(self.resources, self.sites)
         values["_labelled"] = {key: (values[key], given.get(key)) for key in _TABLES} if is_labelled else {}
 
     def _given(self) -> dict[str, Any]:
@@ -126,10 +138,32 @@ class Process:
     @cached_property
     def duration(self) -> Floats:
         """[tail, head]: what an arc adds to a route's duration, with the service at its head. Infinite if `closed`."""
-        service = np.zeros(self.sites) if self.service_time is None else self.service_time
-        duration = np.where(self.closed, math.inf, self.time + np.append(0, service))
+        duration = np.where(self.closed, math.inf, self.time + self.service)
         np.fill_diagonal(duration, 0)
         return read_only(duration)
+
+    @cached_property
+    def service(self) -> Floats:
+        """[node]: the time of the service, which is 0 at the dock."""
+        return self._by_node(self.service_time, 0.0)
+
+    @cached_property
+    def opens(self) -> Floats:
+        """[node]: the earliest time at which the service can begin."""
+        return self._by_node(None if self.time_windows is None else self.time_windows[:, 0], 0.0)
+
+    @cached_property
+    def closes(self) -> Floats:
+        """[node]: the latest, which may be infinite."""
+        return self._by_node(None if self.time_windows is None else self.time_windows[:, 1], math.inf)
+
+    def uses(self, resource: Resource) -> tuple[Floats, Floats]:
+        """What a visit takes of one of its resources, by node, and what an arc takes, by [tail, head]."""
+        arcs = getattr(self, resource.arcs) if isinstance(resource.arcs, str) else resource.arcs
+        return self._by_node(resource.sites, 0.0), np.zeros_like(self.distance) if arcs is None else arcs
+
+    def _by_node(self, by_site: Floats | None, default: float) -> Floats:
+        return read_only(np.append(default, np.full(self.sites, default) if by_site is None else by_site))
 
     @cached_property
     def driving(self) -> Floats:
@@ -155,6 +189,10 @@ class Instance:
     `distance_cost * distance + vehicle_cost * routes`. `rounding` only records how `read` made the distances from
     a VRPLIB file's coordinates, if it did.
 
+    With `reuse_vehicles` a vehicle may drive one route in each process, so a plan needs and pays for only as many as
+    the most routes of any one. `handling_time` passes between each two processes, within the horizon. `product_size`
+    has, for each product, how much of the capacity one unit takes.
+
     For a process with no `distance`, `metric` is "euclidean", or "great-circle" for latitudes and longitudes in
     degrees, which gives km. For one with no `time`, that is its distance over `speed`.
     """
@@ -168,6 +206,9 @@ class Instance:
     horizon: float | None = field(default=None, metadata={"check": limit(amount)})
     distance_cost: float = field(default=1.0, metadata={"check": amount})
     vehicle_cost: float = field(default=0.0, metadata={"check": amount})
+    reuse_vehicles: bool = field(default=False, metadata={"check": flag})
+    handling_time: float = field(default=0.0, metadata={"check": amount})
+    product_size: Floats | None = field(default=None, metadata={"check": sizes})
     name: str = field(default="unnamed", metadata={"check": text} | NO_RULE)
     rounding: str | None = field(default=None, metadata=NO_RULE)
     product_names: tuple[str, ...] | None = field(default=None, metadata={"check": texts} | NO_RULE)
@@ -184,11 +225,15 @@ class Instance:
         if self.product_names is not None and len(self.product_names) != self.products:
             cause = f"has {len(self.product_names)} names, but defect_rate has {self.products} products"
             raise FieldError("product_names", cause)
+        if self.product_size is not None and len(self.product_size) != self.products:
+            cause = f"has {len(self.product_size)} numbers, but defect_rate has {self.products} products"
+            raise FieldError("product_size", cause)
         if isinstance(self.outlets, Process) and not (self.outlets.sites or self.outlets.demand.size):
             vars(self).update(outlets=None)  # a dock alone resells nothing
         for name, process in {CUSTOMERS: self.customers, **self.processes}.items():
             _check_process(name, process, self.products)
             vars(self)[name] = _completed(name, process, self.metric, self.speed)
+            _check_arc_uses(name, vars(self)[name])
 
     def _match_labels(self) -> None:
         """If any table is a data frame, find the docks, and put the products and the suppliers in one order."""
@@ -227,6 +272,11 @@ class Instance:
     def products(self) -> int:
         """The number of products. Product k comes from supplier k."""
         return len(self.defect_rate)
+
+    @property
+    def sizes(self) -> Floats:
+        """[product]: how much of the capacity one unit takes."""
+        return np.ones(self.products) if self.product_size is None else self.product_size
 
     @property
     def processes(self) -> dict[str, Process]:
@@ -274,6 +324,14 @@ def _refuse_unmatched_tables(owner: Process | Instance, may_be_reordered: bool) 
         is_matched = key in _TABLES or {key, f"process.{key}"} & _BASIC_RULES
         if not is_matched and (has_labels(value) or (may_be_reordered and not np.isscalar(value))):
             raise FieldError(key, "is not matched by label: add it to the finished instance, as a list or an array")
+
+
+def _check_arc_uses(name: str, process: Process) -> None:
+    """A resource's matrix may lack a number only where there is no road."""
+    for resource in process.resources:
+        for row, column in np.argwhere(np.isinf(process.uses(resource)[1]) & ~process.closed).tolist():
+            cause = "a number is missing, though the road is open"
+            raise FieldError(f"{name}.resources.{resource.name}.arcs", cause, row, column)
 
 
 def _check_process(name: str, process: object, products: int) -> None:

@@ -110,6 +110,38 @@ def site_amounts(field: str, values: Any, sites: int) -> Floats:
     return read_only(np.array(_floats(values), dtype=np.float64))
 
 
+def sizes(field: str, values: Any) -> Floats | None:
+    """A read-only array from a list with a positive number for each product, or None if all are 1."""
+    array = vector(field, values, MAX_NUMBER)
+    for column in np.flatnonzero(array == 0).tolist():
+        raise FieldError(field, "must be above 0", column=column)
+    return None if (array == 1).all() else array
+
+
+def windows(field: str, rows: Any, sites: int) -> Floats | None:
+    """A read-only array with the opening and the closing of each site, or None if no site has either.
+
+    None may stand for a pair, or for one of its times. A site then opens at 0, or closes at infinity.
+    """
+    rows = _plain(rows)
+    if not isinstance(rows, list | tuple):
+        raise FieldError(field, f"needs a list with a pair [opens, closes] for each site, not {shown(rows)}")
+    if len(rows) != sites:
+        raise FieldError(field, f"has {len(rows)} windows, but needs one for each of the {sites} sites after the dock")
+    array = np.tile([0.0, math.inf], (sites, 1))
+    for row, pair in enumerate(map(_plain, rows)):
+        if pair is not None and not (isinstance(pair, list | tuple) and len(pair) == 2):
+            raise FieldError(field, f"needs a pair [opens, closes], not {shown(pair)}", row)
+        for column, value in enumerate(pair or ()):
+            if value is not None and not (column == 1 and _real(value) == math.inf):
+                if cause := _fault(value, MAX_NUMBER):
+                    raise FieldError(field, cause, row, column)
+                array[row, column] = _real(value)
+        if array[row, 1] < array[row, 0]:
+            raise FieldError(field, f"closes at {shown(array[row, 1])}, before it opens at {shown(array[row, 0])}", row)
+    return None if (array == [0, math.inf]).all() else read_only(array)
+
+
 def texts(field: str, values: Any) -> tuple[str, ...]:
     """Names from a list of them. A whole number, such as a postcode, becomes its digits."""
     values = _plain(values)
