@@ -6,11 +6,12 @@ import logging
 import math
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from bnp_rcd.formats import read
 from bnp_rcd.formats.atomic import ensure_writable
 from bnp_rcd.formats.keys import normal, unknown
+from bnp_rcd.formats.reader import Rounding
 from bnp_rcd.formats.replacing import FileKind, ensure_replaceable
 from bnp_rcd.formats.source import PathLike
 from bnp_rcd.formats.strict_json import plain
@@ -67,7 +68,7 @@ def add_repeatable(group: Any, *flags: str, help: str, more: str = "", **details
 
 def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) -> None:
     """Declare INSTANCE and the flags that change it. With `many`, it is any number of instances, sets and folders."""
-    kinds = "a JSON, VRPLIB or .xlsx file, a folder of CSV files, or a shipped name such as paper-40-01"
+    kinds = "a JSON, VRPLIB, Solomon or .xlsx file, a folder of CSV files, or a shipped name such as paper-40-01"
     if many:
         kinds += "; also a shipped set such as paper-40, or a folder of instances"
         parser.add_argument("instances", metavar="INSTANCE", nargs="+", help=kinds)
@@ -76,7 +77,10 @@ def add_instance_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     group = parser.add_argument_group("changes to the instance")
     add_limit_arguments(group)
     group.add_argument(
-        "--round", choices=("nearest", "none"), help="of VRPLIB distances (default: nearest, unless that ruins them)"
+        "--round",
+        choices=get_args(Rounding),
+        help="of VRPLIB distances (default: nearest, unless that ruins them) and Solomon's (default: none); "
+        "dimacs cuts them to one decimal",
     )
 
 

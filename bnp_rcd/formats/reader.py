@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from bnp_rcd.formats import shipped
 from bnp_rcd.formats.instance_json import instance_from_dict
@@ -15,6 +15,8 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.validation import shown
 
+Rounding = Literal["nearest", "none", "dimacs"]
+
 _LONGEST_NAME = 100
 """The characters of an unknown name that are compared with the shipped ones, which are all far shorter."""
 
@@ -22,14 +24,15 @@ _SIMILAR_NAME = 0.75
 """The `difflib` similarity from which a shipped name is suggested: that of a slip in one letter of every four."""
 
 
-def read(source: PathLike, *, rounding: Literal["nearest", "none"] | None = None) -> Instance:
-    """Read a JSON or VRPLIB file, an .xlsx workbook, a folder of CSV files, or a shipped instance by its name.
+def read(source: PathLike, *, rounding: Rounding | None = None) -> Instance:
+    """Read a JSON, VRPLIB or Solomon file, an .xlsx workbook, a folder of CSV files, or a shipped instance by name.
 
     `rounding` applies to the distances that a VRPLIB file gives as coordinates. By default they are rounded as the file
-    says, and the file is refused if that ruins them.
+    says, and the file is refused if that ruins them. Those of a Solomon file are not rounded. "dimacs" cuts the
+    distances of either kind of file to one decimal.
     """
-    if rounding not in ("nearest", "none", None):
-        raise InputError(f"rounding must be 'nearest' or 'none', not {shown(rounding)}")
+    if rounding not in (*get_args(Rounding), None):
+        raise InputError(f"rounding must be 'nearest', 'none' or 'dimacs', not {shown(rounding)}")
     with naming(source):
         return _read(_locate(os.fspath(source)), os.fspath(source), rounding)
 

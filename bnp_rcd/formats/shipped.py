@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bnp_rcd.formats.source import PathLike, naming
 from bnp_rcd.formats.tables.titles import table_name
+from bnp_rcd.formats.vrplib.solomon import HEADING_CHARACTERS, is_solomon
 from bnp_rcd.problem.errors import InputError
 
 FOLDER = Path(__file__).parent.parent / "instances"
@@ -62,12 +63,16 @@ def expand(source: PathLike) -> list[str]:
             return [path]
         members = [str(entry) for entry in entries if _is_instance(entry)]
         if not members and path not in sets():
-            raise InputError("the folder holds no .json, .vrp or .xlsx file")
+            raise InputError("the folder holds no .json, .vrp or .xlsx file, and none of Solomon's")
         return members or sets()[path]
 
 
 def _is_instance(entry: Path) -> bool:
-    """Whether an entry of a folder looks like an instance: by its suffix, or as a folder of tables."""
+    """Whether an entry of a folder looks like an instance: by its suffix, its heading, or as a folder of tables."""
+    if entry.suffix.lower() == ".txt" and entry.is_file():  # a folder's notes have this suffix too
+        with entry.open("rb") as file:
+            start = file.read(2 * HEADING_CHARACTERS).replace(b"\0", b"")  # the heading is ASCII, even in UTF-16
+        return is_solomon(start.decode("latin-1").replace("\r", "\n"))
     return _holds_tables(entry) if entry.is_dir() else entry.suffix.lower() in (".json", ".vrp", ".xlsx")
 
 

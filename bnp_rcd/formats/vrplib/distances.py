@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.problem.clock import written
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats
 from bnp_rcd.problem.metrics import EUCLIDEAN, distances
@@ -62,11 +63,25 @@ def matrix_of(kind: str, coordinates: Floats, rounding: bool) -> Floats:
             return unrounded
         matrix = rule.rounded(unrounded)
         from_jump = abs((unrounded - rule.jumps + 0.5) % 1 - 0.5)
-    points = [[Fraction(repr(number)) for number in point] for point in coordinates.tolist()]
+    points = [[written(number) for number in point] for point in coordinates.tolist()]
     for i, j in np.argwhere(np.triu(from_jump <= _NOISE * abs(coordinates).max(), 1)).tolist():
         square = sum(((ours - theirs) ** 2 for ours, theirs in zip(points[i], points[j])), Fraction(0))
         matrix[i, j] = matrix[j, i] = rule.exactly(square / rule.divisor)
     return matrix
+
+
+def cut_to_tenths(kind: str, coordinates: Floats) -> Floats:
+    """The distances of one of `KINDS` without their digits after the first decimal, as in the DIMACS challenge."""
+    if kind in ("GEO", "ATT"):
+        return np.floor(10 * matrix_of(kind, coordinates, rounding=False)) / 10
+    tenfold = np.array([[float(10 * written(number)) for number in point] for point in coordinates])
+    return matrix_of("FLOOR_2D", tenfold, rounding=True) / 10
+
+
+def cut_listed(matrix: Floats) -> Floats:
+    """The same for distances that are given as numbers. One that has no further digits stays as it is."""
+    tenths = np.rint(10 * matrix)
+    return np.where(tenths / 10 > matrix, tenths - 1, tenths) / 10
 
 
 def _geographical(coordinates: Floats, rounding: bool) -> Floats:

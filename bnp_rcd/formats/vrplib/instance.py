@@ -7,10 +7,13 @@ import numpy as np
 
 from bnp_rcd.formats.labels.axes import DOCK, key_of
 from bnp_rcd.formats.labels.matrices import has_zero_half
-from bnp_rcd.formats.vrplib.distances import KINDS, matrix_of, refuse_ruin
+from bnp_rcd.formats.vrplib.distances import KINDS, cut_listed, cut_to_tenths, matrix_of, refuse_ruin
 from bnp_rcd.formats.vrplib.parts import VrplibParts, split
+from bnp_rcd.formats.vrplib.solomon import is_solomon
+from bnp_rcd.problem.clock import written
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Floats, Instance, Process
+from bnp_rcd.problem.resources import Resource
 from bnp_rcd.problem.validation import MAX_NUMBER, FieldError, amount, shown, table, whole
 
 _TRIANGLES = {  # one triangle by columns is the other by rows
@@ -22,14 +25,17 @@ _TRIANGLES = {  # one triangle by columns is the other by rows
 
 
 def instance_from_vrplib(text: str, rounding: str | None, default_name: str) -> Instance:
-    """Build an instance from a VRPLIB file's text. It takes `default_name` if the file has no NAME.
+    """Build an instance from the text of a VRPLIB or a Solomon file. It takes `default_name` if that has no name.
 
     The depot is the dock. Each other node is a customer who returns its whole demand of a single product, in the order
     that `_ids` gives. DISTANCE or VEHICLES_MAX_DURATION is the horizon. An arc's time is its distance plus the
-    service time at its head. With `rounding="none"`, distances from coordinates are not rounded. With None, rounding
-    that ruins them is refused.
+    service time at its head. With time windows, the service stays apart, since a vehicle may wait before it.
+
+    With `rounding="none"`, distances from coordinates are not rounded, and with "dimacs" all are cut to one decimal.
+    With None, those of a Solomon file are not rounded, and in another, rounding that ruins them is refused.
     """
     parts = split(text)
+    rounding = rounding or ("none" if is_solomon(text) else None)
     values = parts.values
     ids = _ids(values)
     depot = _depot(parts, ids)
@@ -49,17 +55,49 @@ def instance_from_vrplib(text: str, rounding: str | None, default_name: str) -> 
     distance = _distances(parts, ids, rounding)[np.ix_(order, order)]
     names = tuple(parts.names[ids[i]] for i in order) if parts.names else None
     amounts = demand[1:, None], np.ones((len(ids) - 1, 1))
+    horizon = _horizon(values)
+    further: dict[str, Any] = {"visit_all": True, "names": names, "resources": _resources(values)}
+    if "time_window_nodes" in values or values.get("type", "").endswith("TW"):
+        windows, horizon = _windows(values, ids, order, horizon)
+        customers = Process(distance, distance, *amounts, service_time=service[1:], time_windows=windows, **further)
+    else:
+        customers = Process(distance, distance + service, *amounts, _service_in_time=service, **further)
+    is_as_written = values["edge_weight_type"] in ("EXPLICIT", "EXACT_2D") and rounding != "dimacs"
     return Instance(
         name=values["name"] or default_name,
-        customers=Process(
-            distance, distance + service, *amounts, visit_all=True, names=names, _service_in_time=service
-        ),
+        customers=customers,
         defect_rate=np.zeros(1),
         capacity=amount("CAPACITY", _required(values, "capacity")),
         vehicles=whole("VEHICLES", values["vehicles"]) if "vehicles" in values else None,
-        horizon=_horizon(values),
-        rounding=None if values["edge_weight_type"] in ("EXPLICIT", "EXACT_2D") else rounding or "nearest",
+        horizon=horizon,
+        rounding=None if is_as_written else rounding or "nearest",
     )
+
+
+def _windows(values: dict[str, Any], ids: list[int], order: list[int], longest: float | None) -> tuple[Floats, float]:
+    """The sites' windows and the horizon, which is the depot's closing time. The clock starts when the depot opens."""
+    times = _by_node(values, "time_window", ids)[order]
+    start = times[0, 0]
+    for i, (opens, closes) in zip(order, times):
+        place = f"the time window of node {ids[i]}"
+        if amount(place, closes) < amount(place, opens):
+            raise InputError(f"{place} closes at {shown(closes)}, before it opens at {shown(opens)}")
+        if closes < start:
+            raise InputError(f"{place} closes at {shown(closes)}, before the depot opens at {shown(start)}")
+    times = np.array([[max(float(written(time) - written(start)), 0.0) for time in pair] for pair in times])
+    if longest is not None and longest < times[0, 1]:
+        raise InputError(
+            "beside time windows, DISTANCE or VEHICLES_MAX_DURATION would let a vehicle leave late, which is not "
+            "supported: all leave when the depot opens. Close the depot earlier, or write VEHICLES_MAX_DISTANCE"
+        )
+    return times[1:], times[0, 1]
+
+
+def _resources(values: dict[str, Any]) -> tuple[Resource, ...]:
+    """The limit on a route's distance, if there is one."""
+    if (limit := values.get("vehicles_max_distance")) is None:
+        return ()
+    return (Resource("distance", arcs="distance", limit=amount("VEHICLES_MAX_DISTANCE", limit)),)
 
 
 def _horizon(values: dict[str, Any]) -> float | None:
@@ -86,7 +124,7 @@ def _ids(values: dict[str, Any]) -> list[int]:
     size = whole("DIMENSION", _required(values, "dimension"))
     _required(values, "demand_nodes")
     listed = {}
-    for name in ("node_coord", "demand", "service_time"):
+    for name in ("node_coord", "demand", "service_time", "time_window"):
         if (rows := values.get(f"{name}_nodes")) is not None:
             section = f"{name.upper()}_SECTION"
             listed[section] = [whole(f"{section}, an id", node) for node in rows[:, 0]]
@@ -129,6 +167,7 @@ def _distances(parts: VrplibParts, ids: list[int], rounding: str | None) -> Floa
     kind = _required(parts.values, "edge_weight_type")
     if kind == "EXPLICIT":
         matrix = _explicit(parts, len(ids))
+        matrix = cut_listed(matrix) if rounding == "dimacs" else matrix
     elif kind not in KINDS:
         raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is not supported: use EXPLICIT, {', '.join(KINDS)}")
     elif "edge_weight_section" in parts.streams:
@@ -137,7 +176,8 @@ def _distances(parts: VrplibParts, ids: list[int], rounding: str | None) -> Floa
         coordinates = _by_node(parts.values, "node_coord", ids)
         if abs(coordinates).max() > MAX_NUMBER:
             raise InputError(f"NODE_COORD_SECTION: a coordinate is above the limit of {MAX_NUMBER:g}")
-        matrix = matrix_of(kind, coordinates, rounding != "none")
+        is_cut = rounding == "dimacs"
+        matrix = cut_to_tenths(kind, coordinates) if is_cut else matrix_of(kind, coordinates, rounding != "none")
         if rounding is None:
             refuse_ruin(kind, coordinates, matrix)
     try:

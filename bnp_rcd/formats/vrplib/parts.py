@@ -15,27 +15,26 @@ from vrplib.parse import parse_vrplib
 
 from bnp_rcd.formats.keys import not_in_format, unsupported
 from bnp_rcd.formats.numerals import is_number, parse_number
+from bnp_rcd.formats.vrplib import solomon
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.validation import MAX_SITES, shown
 
-_NUMBERS = ("dimension", "capacity", "distance", "service_time", "vehicles", "vehicles_max_duration")
+_ROUTE_LIMITS = ("distance", "vehicles_max_duration", "vehicles_max_distance")
+_NUMBERS = ("dimension", "capacity", "service_time", "vehicles", *_ROUTE_LIMITS)
 _WORDS = ("type", "edge_weight_type", "edge_weight_format")
 _IGNORED = ("scale", "comment", "node_coord_type", "display_data_type", "edge_weight_unit_of_measurement")
-_NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1}  # numbers after the id
+_NODE_SECTIONS = {"node_coord_section": 2, "demand_section": 1, "service_time_section": 1, "time_window_section": 2}
+"""The sections with a row for each node, and how many numbers follow its id."""
 _SECTIONS = (*_NODE_SECTIONS, "edge_weight_section", "depot_section", "display_data_section")
 _KEYWORDS = ("name", *_NUMBERS, *_WORDS, *_IGNORED, *_SECTIONS)
-_TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP")
+_TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRP", "VRPTW", "CVRPTW", "ACVRPTW")
 _KEYWORD_LINE = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
 _NO_NAME = re.compile(r"pickup|delivery|linehaul|backhaul|optional|[\W\d]+|.* [0-9.:]+[ -][0-9.:]+")
 """After coordinates, a kind of node or further numbers."""
 _NOT_FINITE = ("inf", "infinity", "nan")
-_TIME_WINDOWS = re.compile(r"^[ \t]*CUST.{0,80}READY[ _]?TIME", re.IGNORECASE | re.MULTILINE)
 
 _MOST_WORDS = (MAX_SITES + 1) * (MAX_SITES + 21)
 """The words in the sections of the largest instance: its matrix, and 20 more for each node."""
-
-_HEADING_CHARACTERS = 2000
-"""How much of a file's start is searched for the heading of Solomon's table, which is on its eighth line."""
 
 
 @dataclass
@@ -53,11 +52,11 @@ class VrplibParts:
 
 def split(text: str) -> VrplibParts:
     """Parse a file's text into its keywords and sections. An InputError names the line at fault."""
-    if _TIME_WINDOWS.search(text[:_HEADING_CHARACTERS]):
-        raise InputError("this is a file in Solomon's format, with time windows, which this solver does not model")
-    keywords, sections = _group(text)
+    keywords, sections = solomon.group(text) if solomon.is_solomon(text) else _group(text)
     if "type" in keywords and (kind := keywords["type"][1]).upper() not in _TYPES:
-        cause = unsupported(kind) or f"{shown(kind)} is not supported: write CVRP, and put any remark in a COMMENT"
+        cause = (
+            unsupported(kind) or f"{shown(kind)} is not supported: write CVRP or VRPTW, and put any remark in a COMMENT"
+        )
         raise InputError(f"line {keywords['type'][0]}: TYPE {cause}")
     if "scale" in keywords and keywords.get("edge_weight_type", (0, ""))[1].upper() != "EXACT_2D":
         raise InputError(f"line {keywords['scale'][0]}: SCALE is passed over only beside EXACT_2D, which needs none")

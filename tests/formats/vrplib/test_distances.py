@@ -64,11 +64,3 @@ def test_rounding_that_ruins_the_distances_must_be_asked_for(saved, kind, points
 
 def test_exact_2d_is_never_rounded(saved):
     assert read(saved("EXACT_2D", [(0, 0), (1, 1)])).customers.distance[0, 1] == 2**0.5
-
-
-def test_a_solomon_file_is_refused_for_its_time_windows(tmp_path):
-    heading = "CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME"
-    (path := tmp_path / "x1.txt").write_text(
-        f"X1\n\nVEHICLE\nNUMBER CAPACITY\n 3 9\n\nCUSTOMER\n{heading}\n\n0 1 1 0 0 99 0\n"
-    )
-    assert "Solomon's format, with time windows" in refusal(path)

@@ -120,10 +120,10 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("CVRP", "VRPTW", "time windows"),
+        ("CVRP", "VRPTW", "TIME_WINDOW_SECTION is missing"),
         ("CVRP", "OVRP", "open routes"),
         ("CVRP", "TSP", "TYPE 'TSP' is not supported"),
-        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "line 16: 'TIME_WINDOW_SECTION' describes time"),
+        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "TIME_WINDOW_SECTION has 1 nodes"),
         ("DEPOT_SECTION", "BACKHAUL_SECTION\n1 0\nDEPOT_SECTION", "backhauls"),
         ("1\n-1", "1\n3\n-1", "several depots"),
         ("1\n-1", "9\n-1", "needs the id of a node"),
@@ -148,7 +148,6 @@ def test_a_depot_that_is_not_first_among_ids_with_gaps(saved):
         ("EOF", "EOF\nTYPE : OVRP", "after EOF"),
         ("CVRP", "VRP (open)", "open routes"),
         ("CVRP", "CVRP with prices", "TYPE 'CVRP with prices' is not supported"),
-        ("CAPACITY : 10", "CAPACITY : 10\nVEHICLES_MAX_DISTANCE : 9", "a further limit on each route"),
         ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 8\nVEHICLES_MAX_DURATION : 9", "two limits on a route"),
         ("EOF", "EOF\n5 3", "after EOF"),
         ("DIMENSION : 4", "DIMENSION : 5000\nwhat follows is never looked at", "1,000 sites"),
