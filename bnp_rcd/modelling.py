@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,13 +11,16 @@ from bnp_rcd.allocation.balance import Balance
 from bnp_rcd.allocation.coupling import AllocationCoupling
 from bnp_rcd.allocation.last_digits import exact_check
 from bnp_rcd.model.costs import CostScale
+from bnp_rcd.model.fleet import Fleet
 from bnp_rcd.model.graph import Graph
 from bnp_rcd.model.model import Model, Routes
-from bnp_rcd.model.resources import Resource, round_trips
+from bnp_rcd.model.resources import Resource, round_trips, shortest_paths
 from bnp_rcd.model.routes import to_tuples
-from bnp_rcd.problem.instance import PROCESSES, Instance
+from bnp_rcd.problem.clock import written
+from bnp_rcd.problem.instance import DOCK_RULES, PROCESSES, Instance, Process
 from bnp_rcd.problem.plan import Plan
-from bnp_rcd.problem.units import to_ticks
+from bnp_rcd.problem.tolerances import ALLOWANCE
+from bnp_rcd.problem.units import ticks_within, to_ticks
 from bnp_rcd.problem.user_cuts import ProcessPoint
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Limits
@@ -24,8 +28,13 @@ from bnp_rcd.runtime.limits import Limits
 
 def further_resources(instance: Instance, name: str) -> tuple[Resource, ...]:
     """The limits on a route of this process, beside time and load. docs/extending.md shows how to add one."""
-    instance.require_known_rules("branch-and-price")
-    return ()
+    instance.require_known_rules("branch-and-price", *DOCK_RULES)
+    process, resources = instance.processes[name], []
+    for number, given in enumerate(process.resources, 1):
+        (at_sites, on_arcs), label, limit = process.uses(given), f"resource {number}", given.limit + ALLOWANCE
+        resource = Resource.at_sites(label, at_sites, limit)
+        resources.append(resource if given.arcs is None else Resource(label, resource.use + on_arcs, limit))
+    return tuple(resources)
 
 
 class InstanceModel(Model):
@@ -48,19 +57,19 @@ class InstanceModel(Model):
         """
         self.instance, self.floor = instance, floor
         balance = Balance.of(instance)
-        self.tick, times, horizon = to_ticks(*_times_and_horizon(instance, keep_times))
+        self.tick, clocks, horizon = _clocks(instance, keep_times)
+        is_reused = instance.reuse_vehicles and len(instance.processes) > 1
+        fleet = Fleet(0, is_reused, instance.vehicle_cost * is_reused)
         lengths = lengths or {name: process.distance for name, process in instance.processes.items()}
-        graphs = [
-            _graph(instance, name, lengths[name], Resource("time", time, horizon), balance)
-            for name, time in zip(instance.processes, times)
-        ]
-        floor = max(floor, sum(map(_least_cost, graphs)))
+        graphs = [_graph(instance, name, lengths[name], clock, balance, fleet) for name, clock in clocks.items()]
+        fewest = fleet.needed(int(graph.min_routes(graph.all_sites)) for graph in graphs)
+        floor = max(floor, sum(map(_least_cost, graphs)) + fleet.cost * fewest)
         costs = CostScale([graph.cost for graph in graphs], instance.vehicle_cost, floor)
-        sites = sum(graph.size - 1 for graph in graphs)
+        most = fleet.needed(graph.size - 1 for graph in graphs)
         super().__init__(
             graphs={graph.name: replace(graph, cost=costs.capped(graph.cost)) for graph in graphs},
             horizon=horizon,
-            fleet=sites if instance.vehicles is None else min(instance.vehicles, sites),
+            fleet=fleet._replace(size=most if instance.vehicles is None else min(instance.vehicles, most)),
             costs=costs,
             coupling=AllocationCoupling(balance, rounded_resale),
         )
@@ -68,7 +77,7 @@ class InstanceModel(Model):
     def checked_plan(self, routes: Routes, values: Array, limits: Limits) -> Plan:
         """The plan with these routes and this allocation. The checker knows nothing of the model."""
         listed = {name: tuple(sorted(to_tuples(routes[name]))) if name in routes else () for name in PROCESSES}
-        plan = Plan(listed, tuple(map(tuple, values.tolist())))
+        plan = Plan(listed, self.coupling.balance.flows.in_units(values))
         if faults := exact_check(self.instance, plan, limits.check).faults:
             raise ArithmeticError(f"a plan breaks a rule by less than floating point can tell: {faults[0]}")
         return plan
@@ -79,23 +88,58 @@ class InstanceModel(Model):
         return ProcessPoint(self.instance, name, flows.copy(), visits, float(visits[0]))
 
 
-def _times_and_horizon(instance: Instance, keep_times: bool) -> tuple[list[Array], float]:
-    """Times may be dropped only because the horizon is the one rule that reads them."""
-    times = [process.duration for process in instance.processes.values()]
-    longest_plan = float(sum(time.max(axis=1, where=time < math.inf, initial=0).sum() for time in times))
-    if instance.horizon is not None and instance.horizon < longest_plan:
-        return times, instance.horizon
-    return (times, longest_plan) if keep_times else ([np.zeros_like(time) for time in times], 0.0)
+def _clocks(instance: Instance, keep_times: bool) -> tuple[Fraction, dict[str, Resource], float]:
+    """The tick, each process's time as a resource, and the horizon in ticks, which is -1 if the handling passes it.
+
+    The clock stands still during the handling, so that each process starts when the one before it has ended. A route's
+    value at a site is the end of its service there. Times are dropped if neither windows nor the horizon can bind.
+    """
+    processes, handling = instance.processes, written(instance.handling_time)
+    times = {name: process.duration for name, process in processes.items()}
+    windows = {name: _windows(each, place * handling) for place, (name, each) in enumerate(processes.items())}
+    longest_plan = float(sum(time.max(axis=1, where=time < math.inf, initial=0).sum() for time in times.values()))
+    longest_plan += max(lower.max() for lower, _ in windows.values())
+    horizon = math.inf if instance.horizon is None else float(written(instance.horizon) - (len(times) - 1) * handling)
+    if horizon >= longest_plan:
+        horizon = longest_plan
+        if not keep_times and all(process.time_windows is None for process in processes.values()):
+            times, horizon = {name: np.zeros_like(time) for name, time in times.items()}, 0.0
+
+    tables = [np.vstack([time, windows[name][0]]) for name, time in times.items()]
+    tick, tables, last_tick = to_ticks(tables, max(horizon, -ALLOWANCE / 2))
+    clocks = {}
+    for name, table in zip(times, tables):
+        upper = [
+            max(ticks_within(time, tick), -1) if time < horizon else math.inf for time in windows[name][1].tolist()
+        ]
+        clocks[name] = Resource("time", table[:-1], last_tick, lower=table[-1], upper=np.array(upper))
+    return tick, clocks, last_tick if horizon >= -ALLOWANCE else -1.0
 
 
-def _graph(instance: Instance, name: str, length: Array, clock: Resource, balance: Balance) -> Graph:
+def _windows(process: Process, handled: Fraction) -> tuple[Array, Array]:
+    """The earliest and the latest end of the service at each node, on a clock that has stood still for so long."""
+    lower, upper = np.zeros(process.sites + 1), np.full(process.sites + 1, math.inf)
+    for site in range(1, process.sites + 1) if process.time_windows is not None else ():
+        shift = written(process.service[site]) - handled  # in fractions, since a difference magnifies rounding
+        if process.opens[site]:
+            lower[site] = max(float(written(process.opens[site]) + shift), 0.0)
+        if process.closes[site] < math.inf:
+            upper[site] = float(written(process.closes[site]) + shift)
+    return lower, upper
+
+
+def _graph(instance: Instance, name: str, length: Array, clock: Resource, balance: Balance, fleet: Fleet) -> Graph:
     """The process with its true costs, which are infinite where an arc is not open."""
     process, loads = instance.processes[name], balance.flows.loads[name]
     is_open = ~process.closed & (clock.use <= clock.limit)
+    if not clock.additive:
+        lower, upper = clock.ranges
+        leaves = np.maximum(lower, shortest_paths(clock.use))
+        is_open &= (leaves[:, None] + clock.use <= upper) | np.eye(len(is_open), dtype=bool)
     return Graph(
         name,
         cost=np.where(is_open, instance.distance_cost * np.where(is_open, length, 0), math.inf),
-        vehicle_cost=instance.vehicle_cost,
+        vehicle_cost=instance.vehicle_cost - fleet.cost,
         open=is_open,
         mandatory=(loads.each > 0) | (process.visit_all & (np.arange(len(is_open)) > 0)),
         clock=clock,

@@ -108,7 +108,7 @@ def formulation(instance, *names, **options):
 def root_master(form, ng_size=FULL_NG_SETS, max_span=None, cost_weight=1.0):
     """The restricted master of a root, with no columns; or None if the ranges alone show that there is no solution."""
     max_span = form.data.horizon if max_span is None else max_span
-    root = root_node(form, max_span, range(form.data.fleet + 1), ng_size)
+    root = root_node(form, max_span, range(form.data.fleet.size + 1), ng_size)
     if not root.propagate(form):
         return None
     master = RestrictedMaster(form, root, Context(), cost_weight)

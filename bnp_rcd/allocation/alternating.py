@@ -59,7 +59,9 @@ def alternate(data: Model, task: Alternate, context: Context) -> list[Solution]:
     for step in range(tuned.ALTERNATIONS):
         name = names[step % len(names)]
         unit_costs = _unit_costs(balance, name, routes[name], random)
-        allocation = allocator.cheapest(routes | {name: singletons(data, name)}, unit_costs)
+        allocation = allocator.cheapest(
+            routes | {name: singletons(data, name, start=task.runs[name].leaves_at)}, unit_costs
+        )
         if allocation is None:
             break
         run = replace(task.runs[name], start=routes[name], loads=_site_loads(balance, name, allocation))
@@ -69,7 +71,7 @@ def alternate(data: Model, task: Alternate, context: Context) -> list[Solution]:
             is_feasible = all(data.graphs[each].feasible(own).all() for each, own in pair.items())
             if is_feasible and data.coupling.admits(pair, context):
                 found.append(data.solution(pair))
-                if place == 0 or solution.span <= run.span:
+                if place == 0 or solution.timing.span_from(run.leaves_at) <= run.span:
                     routes = pair
     return found
 

@@ -155,7 +155,7 @@ class Prover:
             basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span))
         vehicle_cost = rational(data.instance.vehicle_cost) // self._units.grain
         # With more routes than this, the vehicles alone reach the target, and the verifier needs no step to see it.
-        fleet = min(data.fleet, target // vehicle_cost) if vehicle_cost else data.fleet
+        fleet = min(data.fleet.size, target // vehicle_cost) if vehicle_cost else data.fleet.size
         staircases = ProvenStaircases(basics, vehicle_cost, int(data.horizon), fleet)
         selection = Selection(staircases, refused, pairs_to_come)
         selection.add(
@@ -173,7 +173,7 @@ class Prover:
 
     def _steps_by_subsets(self) -> Iterator[Provable]:
         """Each cost of an exact staircase holds until the next begins, and nothing is quicker than the first."""
-        for name, count, spans, costs in self._journal.records(ExactStaircase):
+        for name, count, spans, costs, _ in self._journal.records(ExactStaircase):
             ends, bounds = np.append(spans - 1, self._data.horizon), self._units.all_grains(np.append(math.inf, costs))
             yield Provable((name,), steps_at(count, ends, bounds), SubsetProof(), 0)
 

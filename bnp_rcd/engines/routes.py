@@ -28,12 +28,12 @@ class RouteEngine(ProbingEngine[Node]):
         """Always."""
         return True
 
-    def new_root(self, request: Request, span: float) -> Node:
+    def new_root(self, request: Request, span: float, start: float = 0.0) -> Node:
         """It starts from earlier roots, or from the arc LP."""
         block, settings = request.block, self.context.settings
         rough = settings.rough_roots and self.may_be_rough(request)
         ng_size = min(settings.ng_initial_size, tuned.ROUGH_NG_SIZE) if rough else settings.ng_initial_size
-        root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case())
+        root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case(), start)
         root.rough = rough
         if settings.shared_columns:
             warm_start(root, self.roots(block), block.sites, block.linear_bounds.get(root.max_routes))
@@ -57,7 +57,7 @@ class RouteEngine(ProbingEngine[Node]):
 
     def dive(self, block: Block, probe: Probe, cutoff: float, seed: int) -> HeuristicTask:
         """It takes the work of an LP."""
-        known, routes = self.store.cheapest(block.names, probe.max_routes, probe.span), to_array([])
+        known, routes = self.store.cheapest(block.names, probe.max_routes, probe.span, probe.start), to_array([])
         if known is not None and known.count == probe.max_routes:
             routes = known.routes[block.names[0]]
         return Dive(block.lp_work, block.names, cast(Node, probe.root), cutoff, routes, seed)

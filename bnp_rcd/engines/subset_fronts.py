@@ -6,8 +6,8 @@ Each state holds a Pareto front, whose labels have rising span and falling cost.
     routes(S, 1) = the best of path(S, j) followed by the arc to the dock, over j in S
     routes(S, k) = the best of routes(T, 1) beside routes(S - T, k - 1), over the T that hold the lowest site of S
 
-Along a path, spans and costs both add up. Side by side, costs add up and the span is the larger one. Neither operation
-can favour a label that is slower and dearer than another of its state, so such a label is dropped.
+Along a path, costs add up, and so do spans but for waiting. Side by side, costs add up and the span is the larger one.
+Neither operation can favour a label that is slower and dearer than another of its state, so such a label is dropped.
 
 The states are numbered so that each depends only on earlier ones. With n sites and m = 2^n sets, path(S, j) is state
 S * n + j - 1, and routes(S, k) is state (n + k - 1) * m + S. State s has the front `labels[starts[s]:starts[s + 1]]`.
@@ -36,7 +36,8 @@ class SubsetProblem(NamedTuple):
 
     cost: Array  # [site, site]
     time: Array  # [site, site]
-    span: float  # the longest that a route may take
+    lower: Array  # [site]: a path that comes sooner waits until this
+    upper: Array  # [site]: no path may come later. At the dock it is the longest that a route may take.
     fits: Array  # [set]: whether one vehicle can carry it. If so, it can carry every subset.
     complete: Array  # [count - 1, set]: whether so many routes may visit just this set
 
@@ -126,13 +127,15 @@ def _fill_path(problem: SubsetProblem, labels: Array, starts: Array, state: int)
     before = members ^ (1 << (last - 1))
     if before > members or not problem.fits[members]:
         return
-    if before == 0 and problem.time[0, last] <= problem.span:
+    lower, upper = problem.lower[last], min(problem.upper[last], problem.upper[0])
+    if before == 0 and max(problem.time[0, last], lower) <= upper:
         no_path = before - 1  # -1, but not a literal
-        _insert(labels, starts, state, problem.time[0, last], problem.cost[0, last], no_path, last)
+        _insert(labels, starts, state, max(problem.time[0, last], lower), problem.cost[0, last], no_path, last)
     for site in range(1, sites + 1):
         for path in range(starts[before * sites + site - 1], starts[before * sites + site]):
             span = labels[path].span + problem.time[site, last]
-            if span <= problem.span:
+            span = span if span > lower else lower
+            if span <= upper:
                 _insert(labels, starts, state, span, labels[path].cost + problem.cost[site, last], path, last)
 
 
@@ -145,7 +148,7 @@ def _fill_one_route(problem: SubsetProblem, labels: Array, starts: Array, state:
     for site in range(1, sites + 1):
         for path in range(starts[members * sites + site - 1], starts[members * sites + site]):
             span = labels[path].span + problem.time[site, 0]
-            if span <= problem.span:
+            if span <= problem.upper[0]:
                 _insert(labels, starts, state, span, labels[path].cost + problem.cost[site, 0], path, no_others)
 
 

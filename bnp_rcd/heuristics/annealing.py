@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp_rcd.heuristics import recreate, tuned
-from bnp_rcd.heuristics.recreate import NEXT, PREVIOUS, ROUTE, AnnealingProblem, AnnealingState, LinkedRoutes
+from bnp_rcd.heuristics.recreate import (
+    FURTHER,
+    NEXT,
+    PREVIOUS,
+    ROUTE,
+    WARP,
+    AnnealingProblem,
+    AnnealingState,
+    LinkedRoutes,
+)
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.coupling import Demands
 from bnp_rcd.model.graph import Graph
@@ -30,21 +39,20 @@ class AnnealingRun:
     seed: int
     feasibility_first: bool = False  # whether a solution that surely fits matters more than a cheap one
     loads: Array | None = None  # each node's, as the caller has chosen them and will check
+    leaves_at: float = 0.0  # the start from which the span counts
 
 
 def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Context) -> list[Solution]:
-    """Solutions for one process by rising span and falling cost. Each fits the run's loads, or else the coupling.
-
-    The kernel knows only the sums of times and of loads. What breaks any other limit is dropped at the end.
-    """
+    """Solutions for one process by rising span and falling cost. Each fits the run's loads, or else the coupling."""
     graph, limits, counters = data.graphs[name], context.limits, context.counters
     demands = data.coupling.demands(graph)
     if run.loads is not None:
         demands = Demands(run.loads, (run.loads > 0) | graph.mandatory, chooses_sites=False)
     optional = int((~demands.mandatory).sum()) if demands.chooses_sites else 0
     iteration_work = work.annealing_iteration(graph.size, optional, len(graph.loads.slack))
+    iteration_work *= work.ANNEALING_WITH_WINDOWS if graph.has_windows else 1
     iterations = 1 + int(run.work / iteration_work)
-    problem = _problem(graph, demands, run.span, cooling=tuned.TOTAL_COOLING ** (1 / iterations))
+    problem = _problem(graph, demands, run, cooling=tuned.TOTAL_COOLING ** (1 / iterations))
     wanted = demands.mandatory | (run.loads is None)  # given loads decide which sites are visited
     start = [sites for route in to_tuples(run.start) if (sites := tuple(site for site in route if wanted[site]))]
     state = _state(problem, tuple(start[: run.max_routes]), run.max_routes)
@@ -76,19 +84,24 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
     return solutions
 
 
-def _problem(graph: Graph, demands: Demands, span: float, cooling: float) -> AnnealingProblem:
+def _problem(graph: Graph, demands: Demands, run: AnnealingRun, cooling: float) -> AnnealingProblem:
     columns = slice(None if demands.chooses_sites else 0)
-    apart = graph.cost + graph.cost.T - np.eye(graph.size)  # a site comes first among its own neighbours
+    apart = np.where(graph.open & graph.open.T, graph.cost + graph.cost.T, 2 * np.minimum(graph.cost, graph.cost.T))
+    apart -= np.eye(graph.size)  # a site comes first among its own neighbours
     nearest = np.argsort(apart[:, 1:], axis=1, kind="stable")[:, : tuned.NEAREST_SITES] + 1
+    scaled = [each.use * (graph.capacity / (each.limit or 1)) for each in graph.further]
+    windows = np.column_stack(graph.clock.within(run.span, run.leaves_at).ranges)
     return AnnealingProblem(
         graph.cost,
         graph.time,
+        windows[: graph.size * graph.has_windows],
+        np.array(scaled).reshape(-1, graph.size, graph.size),
         demands.load,
         demands.mandatory,
         np.ascontiguousarray(graph.loads.share[:, columns]),
         graph.loads.slack[columns].copy(),
         np.ascontiguousarray(nearest),
-        float(span),
+        float(run.span),
         graph.capacity,
         float(graph.vehicle_cost),
         cooling,
@@ -98,14 +111,15 @@ def _problem(graph: Graph, demands: Demands, span: float, cooling: float) -> Ann
 def _state(problem: AnnealingProblem, routes: tuple[tuple[int, ...], ...], max_routes: int) -> AnnealingState:
     """The kernel's arrays, holding these routes and empty ones up to `max_routes`."""
     size = len(problem.cost)
-    links, sums = np.full((size + max_routes, 3), -1, np.int32), np.zeros((max_routes, 4))
+    links, sums = np.full((size + max_routes, 3), -1, np.int32), np.zeros((max_routes, recreate.SUMS))
     for route, sites in enumerate([*routes, *[()] * (max_routes - len(routes))]):
         nodes, path = np.array([size + route, *sites]), [0, *sites, 0]
         links[nodes, NEXT], links[nodes, PREVIOUS], links[nodes, ROUTE] = np.roll(nodes, -1), np.roll(nodes, 1), route
         arcs = path[:-1], path[1:]
-        sums[route] = problem.cost[arcs].sum(), problem.time[arcs].sum(), problem.load[path].sum(), len(sites)
+        sums[route, :WARP] = problem.cost[arcs].sum(), problem.time[arcs].sum(), problem.load[path].sum(), len(sites)
+        sums[route, FURTHER : FURTHER + len(problem.further)] = [use[arcs].sum() for use in problem.further]
     best = np.zeros((recreate.BUCKETS, size + max_routes), np.int32), np.full(recreate.BUCKETS, math.inf)
-    scratch = np.zeros(size, np.int64), np.zeros(size), np.zeros(len(problem.slack))
+    scratch = np.zeros(size, np.int64), np.zeros(size), np.zeros(len(problem.slack)), np.zeros((len(links), 4))
     trial, current = LinkedRoutes(links.copy(), sums.copy()), LinkedRoutes(links, sums)
     return AnnealingState(trial, current, *best, *scratch, np.zeros(1, recreate.CONTROL))
 

@@ -31,6 +31,7 @@ class Diver:
         self._form, self._root, self._incumbent = form, root, incumbent
         self._context, self._counters = context, context.counters
         (self._graph,) = form.graphs
+        self._start = root.interval(form, 0)[0]
         self._turn, self._random = seed, np.random.default_rng(seed)
 
     def run(self, known: Array, work: float) -> None:
@@ -53,7 +54,7 @@ class Diver:
         duals = np.array([self._root.stability_centre.get(row.key, 0.0) for row in matrix.rows])
         reduced_costs = totals(routes, matrix.arc_reduced_costs(0, duals))
         odds = np.maximum(reduced_costs, 0) + tuned.BASE_WEIGHT * self._form.data.costs.typical_arc
-        too_long = self._graph.durations(routes) > self._root.max_span
+        too_long = self._graph.durations(routes, self._start) > self._root.max_span
         order = np.lexsort((self._random.exponential(size=len(routes)) / odds, ~too_long))
         freed = max(inspected, 2, int(too_long.sum()) + 1)  # one alone would get the same sites back
         return list(to_tuples(routes[order])[freed:])
@@ -105,7 +106,7 @@ class Diver:
         routes, options = to_tuples(point.routes[0]), []
         for route, value in zip(routes, (point.values[0] + self._noise(len(routes))).tolist()):
             elementary = tuple(dict.fromkeys(route))
-            if self._graph.feasible(to_array([elementary]), self._root.max_span)[0]:
+            if self._graph.feasible(to_array([elementary]), self._root.max_span, self._start)[0]:
                 options.append((value * (len(elementary) / len(route)) ** tuned.CYCLE_EXPONENT, elementary))
         return [max(options)[1]] if options else []
 

@@ -8,18 +8,28 @@ Three things are added for this problem. A route may pass the span or the capaci
 sites are inserted only until those that are left out fit the slack, which `problem.flows.Loads` explains.
 And the best solution is kept for each of several spans around the one that was asked for, because
 a staircase has use for them all. A site that needs no visit is never inserted as a shortcut.
+
+To pass a further resource counts as an overload. A route that comes after a site has closed is set back to the closing
+time, and that *time warp* counts as lateness (Nagata, Bräysy and Dullaert 2010).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd.model.resources import MAX_RESOURCES
 from bnp_rcd.runtime.kernels import Array, inline, kernel, record
 
 NEXT, PREVIOUS, ROUTE = range(3)
 """The columns of `LinkedRoutes.links`."""
-COST, TIME, LOAD, STOPS = range(4)
-"""The columns of `LinkedRoutes.sums`."""
+COST, TIME, LOAD, STOPS, WARP, FURTHER = range(6)
+SUMS = FURTHER + MAX_RESOURCES - 2
+"""The columns of `LinkedRoutes.sums`. From `FURTHER` on, there is one for each resource but time and load."""
+LOWER, UPPER = range(2)
+"""The columns of `AnnealingProblem.windows`."""
+LEAVES, WARP_BEFORE, LATEST, WARP_AFTER = range(4)
+"""The columns of `AnnealingState.times`: when a vehicle leaves a node, and with how much time warp so far; and the
+latest that it may do so without adding to the warp from there on, which counts what passes the span."""
 LATENESS, OVERLOAD = range(2)
 """The places of the two penalties in `CONTROL`."""
 
@@ -69,6 +79,8 @@ class AnnealingProblem(NamedTuple):
 
     cost: Array  # [site, site], with a diagonal of zeros
     time: Array  # [site, site], with a diagonal of zeros
+    windows: Array  # [site, LOWER UPPER], with no rows if there are none
+    further: Array  # [resource, site, site]: what an arc uses, on a scale on which the limit is the capacity
     load: Array  # [site]
     mandatory: Array  # [site]
     share: Array  # [site, column]: the sites that are left out may hold at most `slack` of each column
@@ -84,7 +96,7 @@ class LinkedRoutes(NamedTuple):
     """A solution, as circular linked lists. Node i is site i, and after the sites comes a dock for each route."""
 
     links: Array  # [node, NEXT PREVIOUS ROUTE]. A site that is left out has route -1.
-    sums: Array  # [route, COST TIME LOAD STOPS]
+    sums: Array  # [route, SUMS]
 
 
 class AnnealingState(NamedTuple):
@@ -97,6 +109,7 @@ class AnnealingState(NamedTuple):
     order: Array  # scratch: the mandatory sites to insert, in order
     keys: Array  # scratch: what they are sorted by
     lack: Array  # scratch, [column]: by how much the sites that are left out pass the slack
+    times: Array  # scratch, [node, 4]: the trial's times, where there are windows
     control: Array  # one `CONTROL`
 
 
@@ -108,11 +121,13 @@ def anneal(problem: AnnealingProblem, state: AnnealingState, iterations: int) ->
         _copy(state.current, state.trial)
         if control.done:
             _ruin(problem, state)
+        for route in range(len(state.trial.sums) if len(problem.windows) else 0):
+            _schedule(problem, state, route)
         _recreate(problem, state)
         cost, lateness, overload, span = _measure(problem, state.trial)
 
         bucket = max(0, TARGET_BUCKET + int(np.ceil(BUCKETS_PER_SPAN * (span - problem.span) / max(problem.span, 1.0))))
-        if overload == 0 and bucket < BUCKETS and cost < state.best_costs[bucket]:
+        if overload == 0 and bucket < BUCKETS and cost < state.best_costs[bucket] and not _warps(state.trial):
             state.best_costs[bucket] = cost
             for node in range(len(state.trial.links)):
                 state.best_links[bucket, node] = state.trial.links[node, NEXT]
@@ -149,7 +164,7 @@ def _copy(source: LinkedRoutes, target: LinkedRoutes) -> None:
         for column in range(3):
             target.links[node, column] = source.links[node, column]
     for route in range(len(source.sums)):
-        for column in range(4):
+        for column in range(SUMS):
             target.sums[route, column] = source.sums[route, column]
 
 
@@ -160,10 +175,47 @@ def _measure(problem: AnnealingProblem, routes: LinkedRoutes) -> tuple[float, fl
     for route in range(len(routes.sums)):
         if routes.sums[route, STOPS]:
             cost += routes.sums[route, COST] + problem.vehicle_cost
-            lateness += max(0.0, routes.sums[route, TIME] - problem.span)
+            lateness += max(0.0, routes.sums[route, TIME] - problem.span) + routes.sums[route, WARP]
             overload += max(0.0, routes.sums[route, LOAD] - problem.capacity)
+            for resource in range(len(problem.further)):
+                overload += max(0.0, routes.sums[route, FURTHER + resource] - problem.capacity)
             span = max(span, routes.sums[route, TIME])
     return cost, lateness, overload, span
+
+
+@inline
+def _warps(routes: LinkedRoutes) -> bool:
+    """Whether any route comes to a site after it has closed."""
+    warp = 0.0
+    for route in range(len(routes.sums)):
+        warp += routes.sums[route, WARP]
+    return warp > 0
+
+
+@inline
+def _schedule(problem: AnnealingProblem, state: AnnealingState, route: int) -> None:
+    """Work out the `times` along one route of the trial, and its own end and time warp."""
+    size, links, times = len(problem.cost), state.trial.links, state.times
+    dock = size + route
+    now = warp = times[dock, LEAVES] = times[dock, WARP_BEFORE] = 0.0
+    before, site = 0, links[dock, NEXT] + 0
+    while site < size:
+        now = max(now + problem.time[before, site], problem.windows[site, LOWER])
+        warp += max(0.0, now - problem.windows[site, UPPER])
+        now = min(now, problem.windows[site, UPPER])
+        times[site, LEAVES], times[site, WARP_BEFORE] = now, warp
+        before, site = site, links[site, NEXT] + 0
+    state.trial.sums[route, TIME], state.trial.sums[route, WARP] = now + problem.time[before, 0], warp
+
+    now = times[dock, LATEST] = problem.span
+    warp = times[dock, WARP_AFTER] = 0.0
+    after, site = 0, links[dock, PREVIOUS] + 0
+    while site < size:
+        now = min(now - problem.time[site, after], problem.windows[site, UPPER])
+        warp += max(0.0, problem.windows[site, LOWER] - now)
+        now = max(now, problem.windows[site, LOWER])
+        times[site, LATEST], times[site, WARP_AFTER] = now, warp
+        after, site = site, links[site, PREVIOUS] + 0
 
 
 @inline
@@ -180,6 +232,15 @@ def _update_sums(problem: AnnealingProblem, routes: LinkedRoutes, site: int, sig
     routes.sums[route, TIME] += sign * (time[before, site] + time[site, after] - time[before, after])
     routes.sums[route, LOAD] += sign * problem.load[site]
     routes.sums[route, STOPS] += sign
+    for resource in range(len(problem.further)):
+        routes.sums[route, FURTHER + resource] += sign * _detour(problem.further, resource, before, site, after)
+
+
+@inline
+def _detour(further: Array, resource: int, before: int, site: int, after: int) -> float:
+    """What a site between two others adds to a route's use of a further resource."""
+    added: float = further[resource, before, site] + further[resource, site, after]
+    return added - further[resource, before, after]
 
 
 @inline
@@ -276,6 +337,8 @@ def _recreate(problem: AnnealingProblem, state: AnnealingState) -> None:
         links[chosen, ROUTE] = links[before, ROUTE]
         links[before, NEXT] = links[after, PREVIOUS] = chosen
         _update_sums(problem, state.trial, chosen, 1.0)
+        if len(problem.windows):
+            _schedule(problem, state, links[chosen, ROUTE] + 0)
         for column in range(0 if is_mandatory else len(problem.slack)):
             state.lack[column] -= problem.share[chosen, column]
         inserted += 1
@@ -310,7 +373,7 @@ def _cheapest_place(problem: AnnealingProblem, state: AnnealingState, site: int)
             continue
         tried_empty = tried_empty or empty
         lateness = sums[route, TIME] - problem.span
-        fixed -= penalty[LATENESS] * max(0.0, lateness)  # the route's new lateness is charged in full below
+        fixed -= penalty[LATENESS] * (max(0.0, lateness) + sums[route, WARP])  # its new lateness is charged in full
         node = size + route
         before = 0
         for _ in range(int(sums[route, STOPS]) + 1):
@@ -318,11 +381,28 @@ def _cheapest_place(problem: AnnealingProblem, state: AnnealingState, site: int)
             after = following * (following < size)
             extra = fixed + problem.cost[before, site] + problem.cost[site, after] - problem.cost[before, after]
             if extra < best_extra:
-                detour = problem.time[before, site] + problem.time[site, after] - problem.time[before, after]
-                extra += penalty[LATENESS] * max(0.0, lateness + detour)
+                if len(problem.windows):
+                    extra += penalty[LATENESS] * _warp_with(problem, state.times, node, site, following)
+                else:
+                    detour = problem.time[before, site] + problem.time[site, after] - problem.time[before, after]
+                    extra += penalty[LATENESS] * max(0.0, lateness + detour)
+                for resource in range(len(problem.further)):
+                    over = sums[route, FURTHER + resource] - problem.capacity
+                    added = _detour(problem.further, resource, before, site, after)
+                    extra += penalty[OVERLOAD] * (max(0.0, over + added) - max(0.0, over))
                 if extra < best_extra and (best_extra == np.inf or _random(state) > BLINK):
                     best_extra = extra
                     best_node = node
             node = following
             before = after
     return best_extra, best_node
+
+
+@inline
+def _warp_with(problem: AnnealingProblem, times: Array, node: int, site: int, following: int) -> float:
+    """A route's time warp, with what passes the span, if a site comes between two of its nodes."""
+    size = len(problem.cost)
+    now = max(times[node, LEAVES] + problem.time[node * (node < size), site], problem.windows[site, LOWER])
+    warp: float = times[node, WARP_BEFORE] + max(0.0, now - problem.windows[site, UPPER]) + times[following, WARP_AFTER]
+    now = min(now, problem.windows[site, UPPER]) + problem.time[site, following * (following < size)]
+    return warp + max(0.0, now - times[following, LATEST])

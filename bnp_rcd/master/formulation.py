@@ -20,6 +20,8 @@ class MasterFormulation:
     - for each process, its count of routes, `counts[process]`, and then a visit for each site. The count is thus the
       visit variable of the dock;
     - for each process, its span, as a share of the horizon;
+    - if any of them has time windows, each process's start, likewise. These are in no row: only pricing reads them;
+    - the vehicles, if those are reused and this master holds all processes;
     - those of the model's coupling, if this master holds the processes that it joins.
     """
 
@@ -31,21 +33,31 @@ class MasterFormulation:
 
         *self.counts, self.first_span = np.cumsum([0, *(graph.size for graph in self.graphs)]).tolist()
         self.spans = slice(self.first_span, self.first_span + len(names))
+        self.has_windows = any(graph.has_windows for graph in self.graphs)
+        self.starts = slice(self.spans.stop, self.spans.stop + self.has_windows * len(names))
+        self.times = slice(self.spans.start, self.starts.stop)
+        self.vehicles = slice(self.times.stop, self.times.stop + data.pays_for_fleet(names))
         coupling_upper = list(data.coupling.variables(names).values())
-        self.coupling = slice(self.spans.stop, self.spans.stop + len(coupling_upper))
-        self.upper = np.concatenate([np.ones(self.spans.stop), coupling_upper])
+        self.coupling = slice(self.vehicles.stop, self.vehicles.stop + len(coupling_upper))
+        self.upper = np.concatenate([np.ones(self.coupling.start), coupling_upper])
         self.lower, self.costs = np.zeros_like(self.upper), np.zeros_like(self.upper)
         for process, graph in enumerate(self.graphs):
             count = self.counts[process]
             self.lower[self.visits(process)] = graph.mandatory
             self.lower[count], self.upper[count] = graph.min_routes(graph.all_sites), graph.size - 1
             self.costs[count] = graph.vehicle_cost
+        self.costs[self.vehicles], self.upper[self.vehicles] = data.fleet.cost, data.fleet.size
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Those that hold for every plan: a partitioning row for each node, and then the coupling's."""
+        """Those that hold for every plan: a partitioning row for each node, then the vehicles' and the coupling's."""
         partitioning = [row for process in self.processes for row in self._partitioning_rows(process)]
-        return partitioning + self.data.coupling.rows(self)
+        paying = self.processes if self.data.pays_for_fleet(self.names) else ()
+        vehicles = [
+            Row(("vehicles", process), terms={self.vehicles.start: 1, self.counts[process]: -1}, rhs=0)
+            for process in paying
+        ]
+        return partitioning + vehicles + self.data.coupling.rows(self)
 
     @property
     def coupled(self) -> bool:
@@ -64,6 +76,10 @@ class MasterFormulation:
         """The variable for a process's span."""
         return int(self.first_span + process)
 
+    def start(self, process: int) -> int:
+        """The variable for a process's start, if the master `has_windows`."""
+        return int(self.starts.start + process)
+
     def without(self, served: Array) -> "MasterFormulation":
         """The master of one process in which the `served` sites need nothing more."""
         (name,) = self.names
@@ -77,12 +93,14 @@ class MasterFormulation:
         ]
 
     def linking_rows(self, max_span: float, max_routes: int) -> list[Row]:
-        """The spans add up to at most `max_span` ticks, (3)-(6), and the counts to at most `max_routes`, (2)."""
+        """The spans add up to at most `max_span` ticks, (3)-(6), and the counts to at most `max_routes`, (2).
+
+        Where vehicles are reused, the counts' ranges say all of the second.
+        """
         spans = {self.span(process): -1.0 for process in self.processes}
-        return [
-            Row(("horizon",), terms=spans, rhs=-max_span / self.span_unit),
-            Row(("fleet",), terms=dict.fromkeys(self.counts, -1), rhs=-max_routes),
-        ]
+        horizon = Row(("horizon",), terms=spans, rhs=-max_span / self.span_unit)
+        fleet = Row(("fleet",), terms=dict.fromkeys(self.counts, -1), rhs=-max_routes)
+        return [horizon] if self.data.fleet.reused else [horizon, fleet]
 
     def time_row(self, process: int, count: int, span: float) -> Row:
         """`T <= N * s + S * n - N * S`, where a process's n routes of span s take T in all, N is `count` and S `span`.

@@ -24,14 +24,14 @@ class Domain:
 
 @dataclass(eq=False)
 class Region:
-    """The solutions of a master whose spans add up to at most `max_span` ticks, with at most `max_routes` routes.
+    """The solutions of a master whose spans add up to at most `max_span` ticks, on at most `max_routes` vehicles.
 
     They also keep to the ranges from `lower` to `upper`, to the `domains` and to the `rows`.
     """
 
     max_span: float
     max_routes: int
-    lower: Array  # of the variables, but with spans in ticks
+    lower: Array  # of the variables, but with spans and starts in ticks
     upper: Array
     domains: list[Domain]  # by process
     case: Case
@@ -52,11 +52,40 @@ class Region:
         return all(domain.pool is not None for domain in self.domains)
 
     def propagate(self, form: MasterFormulation) -> bool:
-        """Leave each process only the span and routes that the others' least leave over. False if a range is empty."""
+        """Leave each process only the time and routes that the others' least leave over. False if a range is empty."""
+        lower, upper = self.lower, self.upper
         for variables, total in ((form.spans, self.max_span), (form.counts, self.max_routes)):
-            spare = total - self.lower[variables].sum()
-            self.upper[variables] = np.minimum(self.upper[variables], self.lower[variables] + spare)
-        return bool((self.lower <= self.upper).all())
+            is_shared = variables is form.spans or not form.data.fleet.reused
+            others = lower[variables].sum() - lower[variables] if is_shared else 0
+            upper[variables] = np.minimum(upper[variables], total - others)
+        if form.has_windows:
+            self._propagate_starts(form)
+        return bool((lower <= upper).all())
+
+    def _propagate_starts(self, form: MasterFormulation) -> None:
+        """Each start is the one before it, plus that process's span."""
+        earliest, latest = self.lower[form.starts], self.upper[form.starts]  # these four are views
+        shortest, longest = self.lower[form.spans], self.upper[form.spans]
+        for process in form.processes[:-1]:
+            earliest[process + 1] = max(earliest[process + 1], earliest[process] + shortest[process])
+            latest[process + 1] = min(latest[process + 1], latest[process] + longest[process])
+        end = earliest[0] + self.max_span
+        for process in reversed(form.processes):
+            latest[process] = min(latest[process], end - shortest[process])
+            longest[process], end = min(longest[process], end - earliest[process]), latest[process]
+
+    def interval(self, form: MasterFormulation, process: int) -> tuple[float, float]:
+        """A start and a span from it that hold every route of a process. Without windows, the start does not matter."""
+        if not form.graphs[process].has_windows:
+            return 0.0, float(self.upper[form.span(process)])
+        start, latest_start = self.lower[form.start(process)], self.upper[form.start(process)]
+        ends = np.append(self.upper[form.starts][1:], self.lower[form.start(0)] + self.max_span)
+        return float(start), float(min(ends[process], latest_start + self.upper[form.span(process)]) - start)
+
+    def start_is_settled(self, form: MasterFormulation, process: int) -> bool:
+        """Whether no branch can change which of two routes of a process is the quicker, or is feasible."""
+        has_windows = form.graphs[process].has_windows
+        return not has_windows or bool(self.lower[form.start(process)] == self.upper[form.start(process)])
 
     def forbid(self, process: int, tail: int, head: int, both_ways: bool) -> None:
         """Take an arc from a process's domain, and with `both_ways` its reverse too."""
@@ -78,8 +107,8 @@ class Region:
         return rows
 
     def ranges(self, form: MasterFormulation) -> tuple[Array, Array]:
-        """Copies of `lower` and `upper` as an LP takes them, with each span as a share of the horizon."""
+        """Copies of `lower` and `upper` as an LP takes them, with each time as a share of the horizon."""
         lower, upper = self.lower.copy(), self.upper.copy()
         for bounds in (lower, upper):
-            bounds[form.spans] /= form.span_unit
+            bounds[form.times] /= form.span_unit
         return lower, upper

@@ -43,6 +43,7 @@ class RestrictedMaster(MasterLP):
             self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
         )
         vehicle_cost = max(graph.vehicle_cost for graph in form.graphs) if len(form.graphs) > 1 else 0.0
+        vehicle_cost += form.costs[form.vehicles].sum()
         penalty = tuned.PENALTY_ARCS * self.cost_unit + tuned.PENALTY_VEHICLES * vehicle_cost
         self.set_penalty(penalty if cost_weight else 1.0)
         self.value, self.duals = math.inf, np.zeros(len(self.rows))

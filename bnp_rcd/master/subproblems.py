@@ -35,9 +35,9 @@ class Subproblems:
         self.form, self.region, self._counters = form, region, counters
         self.setups = [self._setup(process) for process in form.processes]
 
-    def max_span(self, process: int) -> float:
-        """The most ticks that a route of this process may take."""
-        return float(self.region.upper[self.form.span(process)])
+    def interval(self, process: int) -> tuple[float, float]:
+        """When the routes of this process leave, and the most ticks that one may take."""
+        return self.region.interval(self.form, process)
 
     def problem(self, process: int, matrix: RowMatrix, duals: Array, cost_weight: float) -> PricingProblem:
         """The shortest-path problem of one process, under duals for the rows of `matrix`."""
@@ -57,7 +57,8 @@ class Subproblems:
         allowed = domain.allowed & open_sites & open_sites[:, None]
         # Where processes share the horizon, a branch on a span must bind even the routes that have cycles.
         always_time = (len(self.form.graphs) > 1 or self.region.keep_quicker) and bool(graph.time.any())
-        limited = graph.resources_within(self.max_span(process))
+        start, span = self.interval(process)
+        limited = graph.resources_within(span, start)
         resources = choose_resources(allowed, limited, always_time=always_time, first=domain.first_resource)
         ng_sets = domain.ng_sets | resources.clusters
         self._counters.charge(work.pricing_setup(allowed.size))
@@ -65,13 +66,13 @@ class Subproblems:
 
     def fitting(self, process: int, routes: Array) -> Array:
         """Which routes keep to the allowed arcs, the span and the ng-sets. Beside a pool, they must be elementary."""
-        setup = self.setups[process]
-        in_time = self.form.graphs[process].durations(routes) + totals(routes, setup.barred) <= self.max_span(process)
+        setup, (start, span) = self.setups[process], self.interval(process)
+        in_time = self.form.graphs[process].durations(routes, start) + totals(routes, setup.barred) <= span
         remember_all = self.region.domains[process].pool is not None
         return np.asarray(in_time & ng_feasible(routes, setup.ng_sets | remember_all))
 
     def restrict(self, process: int, **changes: Any) -> None:
-        """Change fields of a process's `Domain`, and take in any change of its span and its visits."""
+        """Change fields of a process's `Domain`, and take in any change of its interval and its visits."""
         domains = self.region.domains
         domains[process] = replace(domains[process], **changes)
         if changes.keys() != {"pool"}:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bnp_rcd.model.resources import MAX_RESOURCES, Resource, round_trips
+from bnp_rcd.model.resources import MAX_RESOURCES, Resource, round_trips, shortest_paths
 from bnp_rcd.model.routes import site_members
+from bnp_rcd.model.timing import Timing
 from bnp_rcd.problem.flows import Loads
 from bnp_rcd.runtime.kernels import Array
 
@@ -19,14 +20,14 @@ MAP_CORRELATION = 0.7
 class Graph:
     """A route is a cycle through the dock, which is site 0, that visits no site twice and keeps to all `resources`.
 
-    `feasible` and `durations` are the only code outside the kernels that holds a route to that rule. What a shortcut
-    needs, such as `symmetric`, is derived from the resources and never set.
+    `feasible`, `durations` and `timing` are the only code outside the kernels that holds a route to that rule. What a
+    shortcut needs, such as `symmetric`, is derived from the resources and never set.
     """
 
     name: str
     cost: Array  # [site, site], without the vehicle's cost, and capped as `CostScale` says
     vehicle_cost: float
-    open: Array  # [site, site]: whether there is such a road, and it alone fits the horizon. The diagonal is open.
+    open: Array  # [site, site]: whether there is such a road, and the clock allows it. The diagonal is open.
     mandatory: Array  # [site]: whether every plan visits it
     clock: Resource  # time, in whole ticks. Its limit is the horizon, and the search lowers that to a span.
     loads: Loads  # the least load of every set of sites
@@ -45,20 +46,32 @@ class Graph:
         """The clock, then the load, and then the further ones."""
         return self.clock, Resource.at_sites("load", self.load, self.capacity), *self.further
 
-    def resources_within(self, span: float) -> tuple[Resource, ...]:
-        """The same, for the routes that take at most so many ticks."""
-        return self.clock.within(span), *self.resources[1:]
+    @cached_property
+    def has_windows(self) -> bool:
+        """Whether it matters when its routes start."""
+        return not self.clock.additive
 
-    def durations(self, routes: Array) -> Array:
-        """The ticks that each route takes, which are infinite if it is too late at a site."""
-        return self.clock.ends(routes)
+    def resources_within(self, span: float, start: float = 0.0) -> tuple[Resource, ...]:
+        """The resources of the routes that leave at `start`, and take at most so many ticks."""
+        return self.clock.within(span, start), *self.resources[1:]
 
-    def feasible(self, routes: Array, span: float = math.inf) -> Array:
-        """Which of these elementary routes keep to the span and to all other limits.
+    def durations(self, routes: Array, start: float = 0.0) -> Array:
+        """The ticks that each route takes from this start, which are infinite if it is too late at a site."""
+        return self.clock.ends(routes, start)
+
+    def timing(self, routes: Array) -> Timing:
+        """That of these routes, which all leave at once."""
+        if not (self.has_windows and len(routes)):
+            return Timing(float(self.durations(routes).max(initial=0)))
+        spans, earliest_ends, latest_starts = self.clock.profiles(routes).tolist()
+        return Timing(max(spans), max(earliest_ends), min(latest_starts))
+
+    def feasible(self, routes: Array, span: float = math.inf, start: float = 0.0) -> Array:
+        """Which of these elementary routes keep to the span from this start, and to all other limits.
 
         A route over an arc that is not open may pass. It costs the ceiling, and so is in no plan.
         """
-        durations = self.durations(routes)
+        durations = self.durations(routes, start)
         fits = (durations <= span) & (durations < math.inf) & self.can_serve(site_members(routes, self.size, first=1))
         for resource in self.further:
             fits &= resource.ends(routes) <= resource.limit
@@ -72,10 +85,19 @@ class Graph:
                 fits &= sets @ resource.amounts <= resource.limit
         return np.asarray(fits)
 
+    @cached_property
+    def packings(self) -> tuple[tuple[Loads, float], ...]:
+        """What a set of sites needs, with what a route holds: of the load, and of each resource that only sites use."""
+        by_sites = (each for each in self.further if each.amounts is not None)
+        needs = ((Loads((each.amounts * self.mandatory)[:, None], np.zeros(1)), each.limit) for each in by_sites)
+        return (self.loads, self.capacity), *(packing for packing in needs if packing[1] > 0)
+
     def min_routes(self, sets: Array) -> Array:
-        """The routes that must enter each set of sites: `ceil(least load / capacity)`, and 1 if a site is mandatory."""
-        by_load = np.ceil(self.loads.least(sets) / self.capacity)
-        return np.asarray(np.maximum(by_load, (sets & self.mandatory).any(axis=-1)))
+        """The routes that must enter each set of sites: enough for each of `packings`, and 1 if a site is mandatory."""
+        routes = (sets & self.mandatory).any(axis=-1)
+        for needs, room in self.packings:
+            routes = np.maximum(np.ceil(needs.least(sets) / room), routes)
+        return np.asarray(routes)
 
     def without(self, served: Array) -> "Graph":
         """The graph in which the `served` sites need nothing: other routes bring them all that they can take."""
@@ -116,6 +138,16 @@ class Graph:
     def least_span(self) -> float:
         """A lower bound on the span, in ticks: the longest of the quickest round trips to mandatory sites."""
         return float(round_trips(self.time).max(where=self.mandatory, initial=0))
+
+    @cached_property
+    def least_timing(self) -> Timing:
+        """What the mandatory sites ask of every solution, each by the quickest paths to it and back."""
+        if not self.has_windows:
+            return Timing(self.least_span)
+        (lower, upper), there, back = self.clock.ranges, shortest_paths(self.time), shortest_paths(self.time.T)
+        earliest_end = (np.maximum(there, lower) + back).max(where=self.mandatory, initial=0)
+        latest_start = (upper - there).min(where=self.mandatory, initial=math.inf)
+        return Timing(self.least_span, float(earliest_end), float(latest_start))
 
     @cached_property
     def is_map(self) -> bool:

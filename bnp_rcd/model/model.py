@@ -1,13 +1,18 @@
 """All that the search reads of an instance, and the solutions that it finds."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sized
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from bnp_rcd.model.costs import CostScale
+from bnp_rcd.model.fleet import Fleet
 from bnp_rcd.model.graph import Graph
 from bnp_rcd.model.routes import totals
+from bnp_rcd.model.timing import Timing, in_series
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.user_cuts import ProcessPoint
 from bnp_rcd.runtime.kernels import Array
@@ -25,25 +30,36 @@ Routes = dict[str, Array]
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Routes that serve one or more of the processes. With all of them, and the coupling's values, they make a plan."""
+    """Routes that serve one or more of the processes. With all of them, and the coupling's values, they make a plan.
+
+    `span`, `earliest_end` and `latest_start` are their `Timing`. The first process always starts at 0, so a solution
+    that holds it has only a span, with any waiting.
+    """
 
     routes: Routes
-    cost: float  # with the vehicles
-    span: float  # in ticks, summed over those processes
-    count: int  # of routes
+    cost: float  # with the vehicles; but if those are reused, only where it is a whole plan's
+    span: float
+    count: int  # of the vehicles that it needs
+    earliest_end: float = 0.0
+    latest_start: float = math.inf
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Those three."""
+        return Timing(self.span, self.earliest_end, self.latest_start)
 
 
 @dataclass(eq=False)
 class Model(ABC):
     """A plan has routes in each of the `graphs`, which serve its sites and which the `coupling` admits.
 
-    The processes' spans add up to at most `horizon` ticks, and their routes to at most `fleet`. The search hands its
+    Each process starts when the one before it has ended, and the last ends by `horizon`, in ticks. The search hands its
     findings back to the user through the two abstract methods, and never sees an instance.
     """
 
     graphs: dict[str, Graph]  # in the order in which the processes run
     horizon: float
-    fleet: int  # never more than the sites
+    fleet: Fleet  # never more vehicles than the sites can use
     costs: CostScale
     coupling: "Coupling"
 
@@ -52,15 +68,20 @@ class Model(ABC):
         """The ticks in a master's span variable of 1."""
         return max(self.horizon, 1.0)
 
+    def pays_for_fleet(self, names: Sized) -> bool:
+        """Whether the cost of these processes has that of the reused vehicles. It has if they are all."""
+        return self.fleet.reused and len(names) == len(self.graphs) > 1
+
     def solution(self, routes: Routes) -> Solution:
-        """These routes with their cost, span and count. Nothing is checked."""
-        cost = span = 0.0
-        for name, own in routes.items():
-            graph = self.graphs[name]
-            cost += totals(own, graph.cost).sum() + len(own) * graph.vehicle_cost
-            span += graph.durations(own).max(initial=0)
-        count = sum(map(len, routes.values()))
-        return Solution(routes, self.costs.round_up(float(cost)), float(span), count)  # rounding only removes noise
+        """These routes of processes that follow one another, with their cost, timing and count. Nothing is checked."""
+        own = [(graph, routes[name]) for name, graph in self.graphs.items() if name in routes]
+        count = self.fleet.needed(map(len, routes.values()))
+        cost = sum(totals(each, graph.cost).sum() + len(each) * graph.vehicle_cost for graph, each in own)
+        cost = self.costs.round_up(float(cost + self.pays_for_fleet(routes) * self.fleet.cost * count))  # only noise
+        timing = in_series(graph.timing(each) for graph, each in own)
+        if next(iter(self.graphs)) in routes:
+            return Solution(routes, cost, timing.span_from(0.0), count)
+        return Solution(routes, cost, timing.span, count, timing.earliest_end, timing.latest_start)
 
     def without(self, name: str, served: Array) -> Self:
         """One process alone, in which the `served` sites need nothing more."""

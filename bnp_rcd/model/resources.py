@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bnp_rcd.model.routes import tails, totals
+from bnp_rcd.model.routes import totals
 from bnp_rcd.problem.tolerances import ROUNDING
-from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.runtime.kernels import Array, kernel
 
 MAX_RESOURCES = 4
 """The most that a graph may have, time and load included. A label has a place for each."""
@@ -67,22 +67,52 @@ class Resource:
         """Whether each route and its reverse end with the same value."""
         return self.additive and np.array_equal(self.use, self.use.T)
 
-    def within(self, limit: float) -> "Resource":
-        """The same resource with another limit."""
-        return replace(self, limit=limit)
+    def within(self, limit: float, start: float = 0.0) -> "Resource":
+        """The same resource with another limit, for routes that leave the dock at `start` and count from there."""
+        if not start or self.additive:
+            return replace(self, limit=limit)
+        return replace(self, limit=limit, lower=np.maximum(self.lower - start, 0), upper=self.upper - start)
 
-    def ends(self, routes: Array) -> Array:
-        """Each route's value when it is back at the dock. That is infinite if it has passed a site's `upper`."""
+    def ends(self, routes: Array, start: float = 0.0) -> Array:
+        """What each route has added to `start` when it is back. That is infinite if it has passed a site's `upper`."""
         if self.amounts is not None:
             return np.asarray(self.amounts[routes].sum(axis=1))
         if self.additive:
             return totals(routes, self.use)
-        lower, upper = (np.broadcast_to(limits, len(self.use)) for limits in (self.lower, self.upper))
-        values = np.zeros(len(routes))
-        for tail, head in zip(tails(routes).T, routes.T):
-            values = np.maximum(values + np.where(tail == head, 0, self.use[tail, head]), lower[head])
-            values[values > upper[head]] = math.inf
-        return values
+        used, least_end, most_at_start = self.profiles(routes)
+        return np.where(start <= most_at_start, np.maximum(used, least_end - start), math.inf)
+
+    def profiles(self, routes: Array) -> Array:
+        """Three rows by route: its sum of `use`, its least value at its end, and the most that it may start with.
+
+        That last is minus infinity for a route that passes a site's `upper` from any start.
+        """
+        profiles = np.empty((3, len(routes)))
+        _profiles(routes, self.use, *self.ranges, profiles)
+        return profiles
+
+    @cached_property
+    def ranges(self) -> tuple[Array, Array]:
+        """`lower` and `upper`, each with a number for every node."""
+        return np.full(len(self.use), self.lower, float), np.full(len(self.use), self.upper, float)
+
+
+@kernel
+def _profiles(routes: Array, use: Array, lower: Array, upper: Array, profiles: Array) -> None:
+    """Fill `profiles` for `Resource.profiles`."""
+    for row in range(len(routes)):
+        site = 0
+        used = value = 0.0
+        most_at_start = np.inf
+        for place in range(routes.shape[1]):
+            head = routes[row, place] + 0
+            if head == site:  # the zeros that pad a route are no arcs
+                break
+            used += use[site, head]
+            value = max(value + use[site, head], lower[head])
+            most_at_start = min(most_at_start, upper[head] - used) if value <= upper[head] else -np.inf
+            site = head
+        profiles[0, row], profiles[1, row], profiles[2, row] = used, value, most_at_start
 
 
 def shortest_paths(matrix: Array) -> Array:

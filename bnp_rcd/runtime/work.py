@@ -97,6 +97,10 @@ def annealing_setup(sites: int) -> float:
     return 600 + 0.1 * sites**2
 
 
+ANNEALING_WITH_WINDOWS = 1.5
+"""The factor on the next, where each insertion has its route's times worked out again."""
+
+
 def annealing_iteration(sites: int, optional: int, products: int) -> float:
     """One ruin and recreate, where `optional` sites compete for each insertion by what they take of each product."""
     return 1.5 + sites * (0.09 + 0.003 * optional) + 0.03 * optional * products

@@ -90,11 +90,11 @@ class CurrentNode(MasterLP):
         self.feasible = self.feasible and self._master.form.tighten(self.node)
         self._update_subproblems()
 
-    def _limits_of(self, process: int) -> tuple[float, bytes, bytes]:
-        """What a process's pricing problem is built from: its longest span, its open sites and its arcs."""
+    def _limits_of(self, process: int) -> tuple[tuple[float, float], bytes, bytes]:
+        """What a process's pricing problem is built from: its interval of time, its open sites and its arcs."""
         form, node = self._master.form, self.node
         open_sites = node.upper[form.visits(process)] > 0
-        return node.upper[form.span(process)], open_sites.tobytes(), node.domains[process].allowed.tobytes()
+        return node.interval(form, process), open_sites.tobytes(), node.domains[process].allowed.tobytes()
 
     def _update_subproblems(self) -> None:
         for process in self._master.form.processes if self.feasible else ():
@@ -103,10 +103,10 @@ class CurrentNode(MasterLP):
                 self._built_for[process] = limits
 
     def _read_bounds(self) -> bool:
-        """The spans stay our own, since SCIP's tolerances would blur ticks. False if no solution is left."""
+        """The times stay our own, since SCIP's tolerances would blur ticks. False if no solution is left."""
         form, node = self._master.form, self.node
         lower, upper = self._master.local_ranges()
-        lower[form.spans], upper[form.spans] = node.lower[form.spans], node.upper[form.spans]
+        lower[form.times], upper[form.times] = node.lower[form.times], node.upper[form.times]
         node.lower, node.upper = lower, upper
         for arc, variable in form.arc_variables.items():
             if upper[variable] == 0 and node.domains[arc.process].allowed[arc.tail, arc.head]:

@@ -42,6 +42,8 @@ class SteppedFormulation(MasterFormulation):
         for graph in self.graphs:
             self.labels += [f"count_{graph.name}", *(f"visit_{graph.name}_{site}" for site in range(1, graph.size))]
         self.labels += [f"span_{name}" for name in self.names]
+        self.labels += [f"start_{name}" for name in self.names if self.has_windows]
+        self.labels += ["vehicles"] * data.pays_for_fleet(self.names)
         self.labels += data.coupling.variables(self.names)
         self.binaries: list[Array] = []  # by process: the variable of each step
         self.shortfalls: list[int] = []  # by process
@@ -124,16 +126,19 @@ class SteppedFormulation(MasterFormulation):
     def values_at(self, plan: Solution, flows: list[Array], coupling_values: Array) -> Array:
         """The variables at a plan, which has these flows on its arcs."""
         values = np.zeros(len(self.costs))
+        values[self.vehicles] = plan.count
         for process, graph in enumerate(self.graphs):
+            start = values[self.spans].sum()
+            values[self.starts][process : process + 1] = start
             values[self.visits(process)] = flows[process].sum(axis=0)
-            values[self.span(process)] = graph.durations(plan.routes[graph.name]).max(initial=0)
+            values[self.span(process)] = graph.durations(plan.routes[graph.name], start).max(initial=0)
         for process, steps in enumerate(self.steps):
             count, span = values[self.counts[process]], values[self.span(process)]
             chosen = (steps.count_of_routes == count) & (steps.start <= span) & (span <= steps.end)
             values[self.binaries[process]] = chosen
             missing = self._driving_bounds(process) @ chosen - (flows[process] * self.graphs[process].cost).sum()
             values[self.shortfalls[process]] = max(0.0, missing) / self.data.costs.typical_arc  # after an invalid cut
-        values[self.spans] /= self.span_unit
+        values[self.times] /= self.span_unit
         if self.coupled:
             values[self.coupling] = coupling_values.ravel()
         for (process, tail, head, both_ways), variable in self.arc_variables.items():

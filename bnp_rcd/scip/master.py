@@ -116,7 +116,7 @@ class ScipMaster:
         staircases = [block.staircases for block in search.blocks]
         steps = steps_of(data, staircases, search.bound, search.store.cutoff) if settings.staircase_rows else []
         form = SteppedFormulation(data, steps)
-        root = NodeRecord(**vars(root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)))
+        root = NodeRecord(**vars(root_node(form, data.horizon, range(data.fleet.size + 1), settings.ng_initial_size)))
         root.case.bound = search.bound
         form.tighten(root)
         for process, block in enumerate(search.blocks):
@@ -155,7 +155,7 @@ class ScipMaster:
             chckpriority=-FIRST_PRIORITY - 1,  # after the linear constraints, on which its check rests
             needscons=False,
         )
-        description = "on counts, spans, visits and arcs"
+        description = "on counts, times, visits and arcs"
         model.includeBranchrule(MasterBranching(state), "master", description, BRANCHING_PRIORITY, -1, 1.0)
         timing = SCIP_HEURTIMING.DURINGPRICINGLOOP
         model.includeHeur(StoreHeuristic(state), "pool", "ruin and recreate, and dives", "P", timingmask=timing)

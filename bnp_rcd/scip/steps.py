@@ -1,13 +1,14 @@
 """The staircases as a list of steps for each process, few enough for each to have a binary variable."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from bnp_rcd.model.model import Model
 from bnp_rcd.runtime.kernels import Array
-from bnp_rcd.staircases.fronts import Front, OthersCost, pareto, total
+from bnp_rcd.staircases.fronts import Front, OthersCost, around, pareto
 from bnp_rcd.staircases.staircase import Staircases
 
 JOINING_LOSS = 0.1
@@ -33,32 +34,38 @@ def steps_of(data: Model, staircases: list[Staircases], lower_bound: float, cuto
     Joined steps take the lower of their bounds, so every plan stays in the model, however dear it is. The processes
     take turns, so that each sees how far the earlier ones have been lowered.
     """
-    fronts, steps = [each.front(by_count=False) for each in staircases], []
+    fronts, steps = [each.front(by_count=data.fleet.reused) for each in staircases], []
     for process, own in enumerate(staircases):
-        others = total(fronts[:process] + fronts[process + 1 :], data.horizon, data.fleet)
-        others_cost = OthersCost(others, data.horizon, data.fleet)
-        rows = [
-            (count, *step)
-            for count in own.counts
-            for step in _joined(_corners(data, own, count, cutoff), data.horizon, others_cost, lower_bound, cutoff)
-        ]
+        others, rows = _others(data, fronts, process, own.counts), []
+        for count in own.counts:
+            corners = _corners(data, own, count, cutoff)
+            rows += [(count, *step) for step in _joined(corners, data.horizon, others[count], lower_bound, cutoff)]
         steps.append(Steps(*np.array(rows).reshape(-1, 4).T))
-        fronts[process] = _front(steps[-1].start, steps[-1].bound)
+        fronts[process] = _front(data, steps[-1], np.ones(len(rows), bool))
     return steps
 
 
 def costs_through(data: Model, steps: list[Steps], is_open: list[Array]) -> list[Array]:
     """For each step, the cheapest split of the horizon over open steps that takes it, or infinity if none does."""
-    fronts, costs = [_front(own.start[kept], own.bound[kept]) for own, kept in zip(steps, is_open)], []
+    fronts, costs = [_front(data, own, kept) for own, kept in zip(steps, is_open)], []
     for process, (own, kept) in enumerate(zip(steps, is_open)):
-        others = total(fronts[:process] + fronts[process + 1 :], data.horizon, data.fleet)
-        fitting = np.searchsorted(others.span, data.horizon - own.start, side="right")  # the last of them is cheapest
-        costs.append(np.where(kept, own.bound + np.append(np.inf, others.cost)[fitting], np.inf))
+        counts = own.count_of_routes.astype(np.intp) * data.fleet.reused
+        costs.append(np.full(len(kept), np.inf))
+        for count, others in _others(data, fronts, process, set(counts[kept].tolist())).items():
+            chosen = kept & (counts == count)
+            costs[-1][chosen] = own.bound[chosen] + others.at_each(own.start[chosen])
     return costs
 
 
-def _front(starts: Array, bounds: Array) -> Front:
-    return pareto(Front(starts, np.zeros(len(starts), np.intp), bounds, np.arange(len(starts))))
+def _others(data: Model, fronts: list[Front], process: int, counts: Iterable[int]) -> dict[int, OthersCost]:
+    """What the other processes cost beside each count of this one. The count matters only to reused vehicles."""
+    others, fleet = around(fronts, process, data.horizon, data.fleet), data.fleet
+    return {count: OthersCost(others, data.horizon, fleet, count * fleet.reused) for count in counts}
+
+
+def _front(data: Model, steps: Steps, kept: Array) -> Front:
+    vehicles = steps.count_of_routes[kept].astype(np.intp) * data.fleet.reused
+    return pareto(Front(steps.start[kept], vehicles, steps.bound[kept], np.flatnonzero(kept)))
 
 
 def _corners(data: Model, staircases: Staircases, count: int, cutoff: float) -> list[tuple[float, float]]:

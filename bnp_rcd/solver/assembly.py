@@ -8,7 +8,7 @@ from bnp_rcd.engines.arcs.engine import ArcEngine
 from bnp_rcd.engines.opening import ArcLPEngine
 from bnp_rcd.engines.routes import RouteEngine
 from bnp_rcd.engines.shaving.engine import ShavingEngine
-from bnp_rcd.engines.subsets import SubsetEngine
+from bnp_rcd.engines.subsets import SubsetEngine, SubsetLayerEngine
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.modelling import InstanceModel
@@ -40,6 +40,7 @@ def new_search(
     blocks = [Block(MasterFormulation(data, names), journal, branches_on_counts=joint) for names in groups]
     is_wanted = {  # by preference
         SubsetEngine(store, context): settings.subset_programme and not joint,
+        SubsetLayerEngine(store, context): settings.subset_programme and not joint,
         ArcLPEngine(store, context): settings.opening_bounds and not joint,
         PairEngine(balance, store, context): settings.pair_search and searches,
         ShavingEngine(store, context): settings.shaving and settings.inspection and settings.enumeration,

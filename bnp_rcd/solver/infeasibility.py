@@ -104,7 +104,7 @@ def _heaviest_site(data: InstanceModel) -> tuple[str, float]:
 
 
 def _fewest_routes(data: InstanceModel) -> int:
-    return sum(int(graph.min_routes(graph.all_sites)) for graph in data.graphs.values())
+    return data.fleet.needed(int(graph.min_routes(graph.all_sites)) for graph in data.graphs.values())
 
 
 def _label(data: InstanceModel, name: str, site: int) -> str:

@@ -82,9 +82,10 @@ def _relax(
     data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts)
     context = Context(settings, Limits(clock.check, DEFAULT_MEMORY_MB * 1e6))
     form = MasterFormulation(data, (process,) if process else tuple(data.graphs))
-    root = root_node(form, data.horizon, range(data.fleet + 1), settings.ng_initial_size)
+    root = root_node(form, data.horizon, range(data.fleet.size + 1), settings.ng_initial_size)
     if count is not None:
-        root.rows.append(Row(("least routes",), terms=dict.fromkeys(form.counts, 1.0), rhs=count))
+        counted = [form.vehicles.start] if data.pays_for_fleet(form.names) else form.counts
+        root.rows.append(Row(("least routes",), terms=dict.fromkeys(counted, 1.0), rhs=count))
     if (process is None and obstacles(data)) or not root.propagate(form):
         return RelaxedMaster(math.inf, "infeasible", clock.seconds)
 

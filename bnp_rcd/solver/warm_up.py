@@ -26,6 +26,7 @@ from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.fronts import total
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.staircases.surface import Surface
 from bnp_rcd.tree.fixing import fix_and_inspect
 from bnp_rcd.tree.inspection import Inspected, Inspection
 from bnp_rcd.tree.node import root_node
@@ -97,7 +98,8 @@ def _solve_a_node() -> None:
     fix_and_inspect(relaxation, work_at_node=0.0)
     _complete_a_solution(relaxation)
     _list_and_price(relaxation)
-    solve_subsets(SubsetProblem(matrix, matrix, span, np.ones(4, bool), np.ones((1, 4), bool)))
+    solve_subsets(SubsetProblem(matrix, matrix, np.zeros(3), np.full(3, span), np.ones(4, bool), np.ones((1, 4), bool)))
+    form.graphs[0].clock.profiles(to_array([[1]]))
     ruin_and_recreate(data, CUSTOMERS, AnnealingRun(span, 1, to_array([]), work=0.0, seed=0), context)
 
 
@@ -130,5 +132,7 @@ def _search_pairs() -> None:
     groups = [COUPLED, *((name,) for name in data.graphs)]
     joined, customers, *parts = (Block(MasterFormulation(data, names), Journal()) for names in groups)
     joined.parts = parts
-    total([block.staircases.front(by_count=False) for block in joined.parts], data.horizon, data.fleet)
+    surface = Surface(customers.staircases, depends_on_start=True)
+    surface.from_start(0.0)
+    total([surface.front(by_count=False)], data.horizon, data.fleet)
     PairSearch(data.coupling.balance, customers, joined, SolutionStore(data, context), context).advance(level)

@@ -4,9 +4,13 @@ A bound that is proven at one span holds at all shorter ones. So a probe lies at
 serves more splits. LPs come first, at spans that close in on the split's by halving what the other blocks lose in
 between. Once they lose little, a tree is searched. Its cutoff rises in *increments*, each a share of the block's mean
 arc: its bound, less its vehicles, for each site. docs/method.md says why the cutoff is not the best plan's cost.
+
+Where a block depends on its start, a bound also holds for all later starts. So a probe's start is chosen first, as
+early as the blocks before it can end at little loss, and all of the above goes for the probes of that start.
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 from bnp_rcd.params import Settings
@@ -19,23 +23,45 @@ JUST_BELOW = 1 - 1e-9
 """A factor that turns "at most" into "less than"."""
 
 
+def _near_start(request: Request, store: SolutionStore, allowed_loss: float) -> float:
+    """The latest start of a probe at which the earlier blocks lose no more than this, or else the earliest such start.
+
+    It is so late that no known solution which meets the part's bound would end in time, since that would hold the
+    staircase down.
+    """
+    block, part, horizon = request.block, request.part, request.split.horizon
+    before = request.split.before(request.place)
+    earliest = horizon - before.longest_span(before.at(horizon - part.start) + allowed_loss)
+    for known in store.meeting(block.names, request.counts[-1], part.bound):
+        earliest = max(earliest, known.timing.latest_start_for(part.start + part.span) + 1)
+    probed = (probe.start for probe in block.probes if probe.counts == request.counts)
+    return max((start for start in probed if earliest <= start <= part.start), default=earliest)
+
+
 class Aim:
     """Where the next probe of one `method` should lie, for a request. `probe` is an earlier one that serves, if any.
 
-    With `takes_whole_gap`, a block that is alone gets one tree under the best plan's cost.
+    It lies at `start`. With `takes_whole_gap`, a block that is alone gets one tree under the best plan's cost.
     """
 
     def __init__(
         self, request: Request, method: str, store: SolutionStore, settings: Settings, takes_whole_gap: bool
     ) -> None:
-        block, part, counts, others = request.block, request.part, request.counts, request.split.others(request.place)
-        self._block, self._part, self._others, self._gap = block, part, others, request.gap
+        block, part, counts, split = request.block, request.part, request.counts, request.split
         data = block.form.data
         self._wants_lp_to_dive_in = settings.heuristics and block.sites > tuned.DIVING_SITES
-        self._covering = [probe for probe in block.probes if probe.counts == counts and probe.span >= part.span]
         driving = part.bound - part.count * block.vehicle_cost
         driving = max(driving, tuned.LEAST_ARC_COST * block.sites * data.costs.typical_arc)
         increment = settings.cutoff_increment * driving / block.sites
+        if block.surface.depends_on_start:
+            self.start = _near_start(request, store, tuned.NEAR * min(increment, request.gap))
+            part = replace(part, span=part.start + part.span - self.start, start=self.start)
+            others = split.after(request.place, self.start)
+        else:
+            self.start, others = 0.0, split.others(request.place)
+        self._block, self._part, self._others, self._gap = block, part, others, request.gap
+        self._probes = [probe for probe in block.probes if probe.start == self.start]
+        self._covering = [probe for probe in self._probes if probe.counts == counts and probe.span >= part.span]
         best_lp = max((probe.root.case.bound for probe in self._covering if probe.needs_tree), default=math.inf)
         self._far_extra = tuned.FAR_SHARE * max(0.0, part.bound - best_lp - tuned.FAR_ABOVE_LP * increment)
         self._increment = increment + self._far_extra
@@ -43,8 +69,8 @@ class Aim:
         if takes_whole_gap and len(request.blocks) == 1 and (store.best is not None or len(counts) > 1):
             self._increment = self._gap
         # From a known solution's span on, the staircase is exact, so no probe goes there.
-        known = store.quickest(block.names, counts[-1], part.bound)
-        self._longest_span = math.inf if known is None else known.span - 1
+        known = store.quickest(block.names, counts[-1], part.bound, self.start)
+        self._longest_span = math.inf if known is None else known.timing.span_from(self.start) - 1
         self._others_now = others.at(part.span)
         allowed_loss = max(tuned.NEAR * min(self._increment, self._gap), self._far_extra)
         near_span = min(self._longest_span, others.longest_span(self._others_now + allowed_loss))
@@ -87,7 +113,7 @@ class Aim:
     @cached_property
     def likely_rise(self) -> float:
         """How far the split's bound is likely to rise: to the best that a solved probe's span gives, and a bit more."""
-        spans, bounds = self._block.bounds_at([probe for probe in self._block.probes if probe.needs_tree])
+        spans, bounds = self._block.bounds_at([probe for probe in self._probes if probe.needs_tree])
         best_total = float((bounds + self._others.at_each(spans)).min(initial=math.inf))
         best_total = best_total if best_total < math.inf else 0.0
         return min(self._gap, max(best_total - self._part.bound - self._others_now, 0.0) + self._increment)

@@ -9,6 +9,7 @@ from bnp_rcd.heuristics.annealing import AnnealingRun
 from bnp_rcd.heuristics.singletons import singletons
 from bnp_rcd.model.model import Model
 from bnp_rcd.model.routes import to_array
+from bnp_rcd.model.timing import room_for_each
 from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.split import Split
@@ -28,6 +29,7 @@ class _Target(NamedTuple):
 
     span: float
     max_routes: int
+    start: float = 0.0
 
 
 class AnnealingRounds:
@@ -58,7 +60,8 @@ class AnnealingRounds:
         has_failed = store.best is None and self.made > 0
         is_early = self.made == 0 and not all(block.linear_bounds or block.exact_counts for block in self._blocks)
         feasibility_first = has_failed or (store.best is None and is_early)
-        targets = self._early_targets(split.horizon) if is_early else self._targets(split)
+        has_windows = any(block.form.has_windows for block in self._blocks)  # they tell more than a guess would
+        targets = self._early_targets(split.horizon) if is_early and not has_windows else self._targets(split)
         runs = {name: self._run(name, target, total_work, feasibility_first) for name, target in targets}
         if is_early and len(runs) > 1:
             runs = {name: replace(run, work=tuned.EARLY_WORK_SHARE * run.work) for name, run in runs.items()}
@@ -74,18 +77,21 @@ class AnnealingRounds:
 
     def _run(self, name: str, target: _Target, total_work: float, feasibility_first: bool) -> AnnealingRun:
         sites = self._data.graphs[name].size - 1
-        known = self._store.cheapest((name,), target.max_routes, target.span)
+        known = self._store.cheapest((name,), target.max_routes, target.span, target.start)
         start = to_array([]) if known is None else known.routes[name]
         factor = tuned.WORK_FACTOR_ALONE if len(self._data.graphs) == 1 else max(1.0, sites / tuned.SMALL_PROCESS)
         base_work = tuned.WORK_PER_SITE_PAIR * sites**2 * factor
         run_work = min(base_work, tuned.MOST_BASE_WORK) + tuned.WORK_SHARE_PER_RUN * total_work
-        return AnnealingRun(target.span, min(target.max_routes, sites), start, run_work, self.made, feasibility_first)
+        routes = min(target.max_routes, sites)
+        return AnnealingRun(target.span, routes, start, run_work, self.made, feasibility_first, leaves_at=target.start)
 
     def _from_a_solution(self, name: str, run: AnnealingRun) -> AnnealingRun:
         """The run from a start that serves its process: by turns its own, the best plan's, and a route a site."""
         if self._store.best is not None and self._turn == AT_BEST_PLAN:
             return replace(run, start=self._store.best.routes[name])
-        return run if len(run.start) and self._turn == AT_SPLIT else replace(run, start=singletons(self._data, name))
+        if len(run.start) and self._turn == AT_SPLIT:
+            return run
+        return replace(run, start=singletons(self._data, name, start=run.leaves_at))
 
     def _early_targets(self, horizon: float) -> list[tuple[str, _Target]]:
         """Before the split means anything: any count, and a share of the horizon by the square root of the sites."""
@@ -93,38 +99,45 @@ class AnnealingRounds:
         free_time = horizon - sum(graph.least_span for graph in graphs)
         per_root = free_time / sum(math.sqrt(graph.size) for graph in graphs)
         spans = {graph.name: graph.least_span + math.floor(per_root * math.sqrt(graph.size)) for graph in graphs}
-        return [(name, _Target(span, self._data.fleet)) for name, span in spans.items()]
+        return [(name, _Target(span, self._data.fleet.size)) for name, span in spans.items()]
 
     def _targets(self, split: Split) -> list[tuple[str, _Target]]:
         """A span and a count for each process: the best plan's, with the time that it leaves over, or the split's."""
         data, blocks, best = self._data, self._blocks, self._store.best
         is_joint = any(len(block.names) > 1 for block in blocks)
         if best is not None and (self._turn == AT_BEST_PLAN or is_joint):
-            parts = {name: data.solution({name: routes}) for name, routes in best.routes.items()}
-            return [(name, _Target(part.span + split.horizon - best.span, part.count)) for name, part in parts.items()]
+            room = room_for_each(
+                [graph.timing(best.routes[name]) for name, graph in data.graphs.items()], split.horizon
+            )
+            counts = {name: best.count if data.fleet.reused else len(best.routes[name]) for name in data.graphs}
+            return [(name, _Target(span, count, start)) for (name, count), (start, span) in zip(counts.items(), room)]
         if len(split.parts) < len(blocks):  # two are joined, and the split does not say how they share their span
-            split = Split([block.staircases for block in blocks], split.horizon, data.fleet, by_count=False)
+            split = Split([block.surface for block in blocks], split.horizon, data.fleet, by_count=data.fleet.reused)
 
         # The blocks that the subset programme has not settled share the spare time, and so do a block's processes.
         spare = split.spare / max(1, sum(block.exact_counts == 0 for block in blocks))
-        targets = []
+        targets, shared = [], max((part.count for part in split.parts), default=0) * data.fleet.reused
         for block, part in zip(blocks, split.parts):
-            form = block.form
+            form, start = block.form, part.start
             block_span = part.span + (spare if block.exact_counts == 0 else 0)
             free_time = block_span - sum(graph.least_span for graph in form.graphs)
             for graph, count_variable in zip(form.graphs, form.counts):
                 span = graph.least_span + free_time * (graph.size - 1) // block.sites
                 count = part.count if len(form.graphs) == 1 else int(form.lower[count_variable])
-                max_routes = min(self._max_routes(graph.name, span, count), data.fleet)
-                targets.append((graph.name, _Target(span, max_routes)))
+                max_routes = min(
+                    self._max_routes(graph.name, _Target(span, max(count, shared), start)), data.fleet.size
+                )
+                targets.append((graph.name, _Target(span, max_routes, start)))
+                start += span
         return targets
 
-    def _max_routes(self, name: str, span: float, count: int) -> int:
-        """The routes that a run may use this round, where the split has `count`."""
+    def _max_routes(self, name: str, at_split: _Target) -> int:
+        """The routes that a run may use this round."""
+        span, count, start = at_split
         if self.made == 0:
             return count
         if self._store.best is not None:
-            spare = self._turn == AT_SPLIT_WITH_SPARE_VEHICLE and self._store.cheapest((name,), count, span) is None
-            return count + 1 if spare else count
+            is_unsolved = self._store.cheapest((name,), count, span, start) is None
+            return count + 1 if self._turn == AT_SPLIT_WITH_SPARE_VEHICLE and is_unsolved else count
         # Any number of vehicles will do for one process. But then the fleet may be what stands in the way of a plan.
-        return self._data.fleet if self.made % 2 else count
+        return self._data.fleet.size if self.made % 2 else count

@@ -1,20 +1,27 @@
 """A block: one or more processes that are bounded together, with their staircases and the probes that raise them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from bnp_rcd.master.arc_lp import LinearBound
+from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.model.timing import in_series
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.journal import Journal
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.staircase import Staircases
+from bnp_rcd.staircases.surface import Surface
 
 
 class Block:
-    """Its staircases start from the vehicles' cost, the least count of routes and the least span."""
+    """Its staircases start from the vehicles' cost, the least count of routes and the least timing.
+
+    `staircases` hold from any start. They are all of its `surface`, unless it has windows and follows another block.
+    """
 
     def __init__(self, form: MasterFormulation, journal: Journal, branches_on_counts: bool = False) -> None:
         self.branches_on_counts = branches_on_counts or len(form.graphs) > 1
@@ -22,12 +29,13 @@ class Block:
         """The blocks that were joined to make this one."""
         self.form, self.names, self.journal = form, form.names, journal
         self.sites = sum(graph.size - 1 for graph in form.graphs)
-        counts = np.arange(min(form.data.fleet, self.sites) + 1)
+        fleet = form.data.fleet
+        counts = np.arange(min(fleet.size, fleet.needed(graph.size - 1 for graph in form.graphs)) + 1)
         vehicle_cost = self.vehicle_cost = min(graph.vehicle_cost for graph in form.graphs)
-        bounds = np.where(counts < form.lower[form.counts].sum(), np.inf, counts * vehicle_cost)
+        bounds = np.where(counts < fleet.needed(form.lower[form.counts]), np.inf, counts * vehicle_cost)
         self.staircases = Staircases(np.zeros(1), bounds[:, None])
-        if least_span := sum(graph.least_span for graph in form.graphs):
-            self.staircases.raise_up_to(self.staircases.counts, least_span - 1, np.inf)
+        self.surface = Surface(self.staircases, form.has_windows and self.names[0] != next(iter(form.data.graphs)))
+        self._rule_out_too_little_time()
         self.probes: list[Probe] = []
         self.exact_counts = 0
         """The staircases of the counts below this are as high as the block's own rules can make them."""
@@ -45,6 +53,24 @@ class Block:
         self.first_increments = tuned.FIRST_INCREMENTS
         """How many increments above its LP a tree can prove a bound for about the work of an LP."""
 
+    def _rule_out_too_little_time(self) -> None:
+        least = in_series(graph.least_timing for graph in self.form.graphs)
+        counts, horizon = self.staircases.counts, max(self.form.data.horizon, 0.0)
+        for start, least_span in ((None, least.span), (0.0, least.span_from(0.0))):
+            if least_span:
+                self.surface.from_start(start).raise_up_to(counts, min(least_span - 1, horizon), np.inf)
+        if self.surface.depends_on_start and 0 <= least.latest_start < horizon:
+            self.surface.from_start(least.latest_start + 1).raise_up_to(counts, horizon, np.inf)
+
+    def take_bound(self, probe: Probe, counts: range, bounds: Array | float) -> None:
+        """Take a bound that is proven at a probe's start and span, or one for each of the counts."""
+        self.surface.from_start(probe.start).raise_up_to(counts, probe.span, bounds)
+
+    def record(self, probe: Probe, counts: range, root: Case, cases: Sequence[Case] = ()) -> None:
+        """Tell the journal of the cases that prove such a bound."""
+        start = probe.start if self.form.has_windows else None
+        self.journal.note_tree(self.names, probe.span, counts, root, cases, start)
+
     @property
     def has_easy_trees(self) -> bool:
         """Whether its trees have taken so little work, beside its LPs, that the LPs may be rough."""
@@ -60,6 +86,8 @@ class Block:
     def bounds_at(self, probes: list[Probe]) -> tuple[Array, Array]:
         """The spans of these probes, and the staircase's height at each one's span and largest count."""
         spans, counts = np.array([probe.span for probe in probes]), np.array([each.max_routes for each in probes], int)
+        if self.surface.layers:
+            return spans, np.array([self.surface.at(each.start, each.span)[each.max_routes] for each in probes])
         return spans, self.staircases.bounds[counts, np.searchsorted(self.staircases.starts, spans, side="right") - 1]
 
     def note_work(self, probe: Probe, spent: float) -> None:

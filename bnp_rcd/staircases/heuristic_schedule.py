@@ -133,7 +133,7 @@ class HeuristicSchedule:
             estimates = (lowest + np.minimum(reachable, store.cutoff)) / 2
             dives = self._work[block] / block.lp_work + 1
             for probe, bound, split_bound, estimate in zip(probes, *np.array([bounds, lowest, estimates]).tolist()):
-                known = store.cheapest(block.names, probe.max_routes, probe.span)
+                known = store.cheapest(block.names, probe.max_routes, probe.span, probe.start)
                 promise = min(store.cutoff - split_bound, costs.ceiling if known is None else known.cost - bound)
                 if promise > 0 and (diver := divers[probe]):
                     distance = estimate - estimates.min() + tuned.REPEAT_PENALTY * costs.typical_arc * (probe.dives + 1)

@@ -13,17 +13,21 @@ Record = TypeVar("Record")
 
 @dataclass(eq=False)
 class RecordedTree:
-    """These cases, by their places, bound these processes' cost within `span` ticks and these counts of routes."""
+    """These cases, by their places, bound these processes' cost within `span` ticks and these counts of routes.
+
+    That span is from `start`; or if that is None, from any start, since the processes have no windows.
+    """
 
     names: ProcessNames
     span: float
     counts: range
     cases: dict[int, Case]
+    start: float | None = None
 
 
 @dataclass
 class Journal:
-    """Is told of every bound beyond the vehicles' cost, the least count and the least span, and `keeps` them or not."""
+    """Is told of each bound beyond the vehicles' cost, the least count and least timing. It `keeps` them or not."""
 
     keeps: bool = False
     trees: dict[Case, RecordedTree] = field(default_factory=dict)  # by their roots
@@ -34,11 +38,17 @@ class Journal:
         return Case(-math.inf, reasons=[] if self.keeps else None)
 
     def note_tree(
-        self, names: ProcessNames, span: float, counts: range, root: Case, cases: Sequence[Case] = ()
+        self,
+        names: ProcessNames,
+        span: float,
+        counts: range,
+        root: Case,
+        cases: Sequence[Case] = (),
+        start: float | None = None,
     ) -> None:
         """Learn a tree's latest cases. One that comes back from a worker takes the place of its earlier self."""
         if self.keeps:
-            tree = self.trees.setdefault(root, RecordedTree(names, span, counts, {root.place: root}))
+            tree = self.trees.setdefault(root, RecordedTree(names, span, counts, {root.place: root}, start))
             tree.cases.update({case.place: case for case in cases})
 
     def note(self, record: object) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class Probe:
-    """Bounds the solutions within `span` ticks whose number of routes is in `counts`. It stays for later searches.
+    """Bounds the solutions within `span` ticks from `start` whose number of routes is in `counts`.
 
     First the LP of `root` is solved. Then trees are searched under copies of it, each with a higher cutoff.
     """
@@ -23,6 +23,7 @@ class Probe:
     counts: range
     root: Root
     engine: "ProbingEngine[Any]"  # which has made the root, or started the latest tree
+    start: float = 0.0  # which is 0 unless its block depends on its start
     needs_tree: bool = False  # whether the LP is solved, fractional and under its cutoff
     retries: int = 0  # how often in a row a cutoff has proved too low. The next lies further up for each.
     jobs: int = 0  # that are under way

@@ -37,8 +37,8 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
     """Whether its trees can bear the best plan's cost as their cutoff."""
 
     @abstractmethod
-    def new_root(self, request: Request, span: float) -> AnyRoot:
-        """The node of all of the block's solutions within this span, at the request's counts."""
+    def new_root(self, request: Request, span: float, start: float = 0.0) -> AnyRoot:
+        """The node of all of the block's solutions within this span from this start, at the request's counts."""
 
     def refine(self, block: Block, probe: Probe) -> bool:
         """Change a solved root if its LP should be solved again before the next tree, and say whether it has."""
@@ -65,7 +65,8 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         block = request.block
         if (probe := aim.probe) is None:
             span = aim.new_span()
-            block.probes.append(probe := Probe(span, request.counts, self.new_root(request, span), self))
+            probe = Probe(span, request.counts, self.new_root(request, span, aim.start), self, aim.start)
+            block.probes.append(probe)
         probe.jobs += 1
         if probe.needs_tree and not self.refine(block, probe):
             return self._tree_job(request, aim, probe, turn, workers)
@@ -99,9 +100,9 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         pruning_bound = costs.pruning_bound(probe.cutoff)
         probe.waiting = [node for node in probe.waiting + outcome.nodes if node.case.bound < pruning_bound]
         block.note_tree(probe, outcome.work)
-        block.staircases.raise_up_to(probe.counts, probe.span, probe.tree_bound(probe.open_nodes, costs))
+        block.take_bound(probe, probe.counts, probe.tree_bound(probe.open_nodes, costs))
         assert probe.case is not None
-        block.journal.note_tree(block.names, probe.span, probe.counts, probe.case, outcome.cases)
+        block.record(probe, probe.counts, probe.case, outcome.cases)
         self.review_tree(block, probe, outcome)
 
     def review_tree(self, block: Block, probe: Probe, outcome: Outcome) -> None:
@@ -120,15 +121,15 @@ def _take_root(block: Block, probe: Probe, outcome: Outcome) -> None:
     probe.jobs -= 1
     probe.needs_tree, probe.retries = outcome.root.needs_tree, 0
     block.note_lp(probe, outcome.work)
-    block.staircases.raise_up_to(probe.counts, probe.span, outcome.bound)
-    block.journal.note_tree(block.names, probe.span, probe.counts, probe.root.case.copy())
+    block.take_bound(probe, probe.counts, outcome.bound)
+    block.record(probe, probe.counts, probe.root.case.copy())
     if outcome.root.bound_per_route is None:
         return
     # The Lagrangian bound is linear in the count, so the duals that bound one count bound every other.
     counts = block.staircases.counts
     bounds = probe.root.case.bound + outcome.root.bound_per_route * (np.array(counts) - probe.max_routes)
     rounded = block.form.data.costs.round_up(bounds)
-    for count in np.flatnonzero(rounded > block.staircases.at(probe.span)).tolist():
+    for count in np.flatnonzero(rounded > block.surface.at(probe.start, probe.span)).tolist():
         case = probe.root.case.at_another_count(float(bounds[count]))
-        block.journal.note_tree(block.names, probe.span, range(count, count + 1), case)
-    block.staircases.raise_up_to(counts, probe.span, rounded)
+        block.record(probe, range(count, count + 1), case)
+    block.take_bound(probe, counts, rounded)

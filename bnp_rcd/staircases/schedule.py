@@ -54,7 +54,7 @@ class Schedule:
 
     def solution_for(self, request: Request) -> Solution | None:
         """The quickest known solution that meets the bound of a block's part, whatever its span."""
-        return self.store.quickest(request.block.names, request.counts[-1], request.part.bound)
+        return self.store.quickest(request.block.names, request.counts[-1], request.part.bound, request.part.start)
 
     def begin(self, blocks: list[Block], split: Split) -> None:
         """Before the main loop: the simplest plan, and what the engines can do for all spans at once."""
@@ -122,9 +122,10 @@ class Schedule:
     def _account(self, request: Request) -> Account | None:
         """A block's claim to the next turn, or None if a solution meets its part."""
         block, part, known = request.block, request.part, self.solution_for(request)
-        if known is not None and known.span <= part.span:
+        needed = math.inf if known is None else known.timing.span_from(part.start)
+        if needed <= part.span:
             return None
-        can_wait = known is not None and known.span <= part.span + request.split.spare
+        can_wait = needed <= part.span + request.split.spare
         handicap = tuned.WAITING_HANDICAP if can_wait else 1.0
         if self.executor.has_workers and self.executor.has_room and block.has_short_probes:
             handicap *= tuned.SHORT_HANDICAP
@@ -151,8 +152,10 @@ class Schedule:
 
 def _expected_split(blocks: list[Block], split: Split, running: list[ProbeJob]) -> Split:
     """The split if the running jobs succeed. It only guides the choice of the next job, and is no bound."""
-    staircases = {block: block.staircases for block in blocks}
-    staircases |= {block: block.staircases.copy() for block in {job.block for job in running}}
+    surfaces = {block: block.surface for block in blocks}
+    surfaces |= {block: block.surface.copy() for block in {job.block for job in running}}
     for job in running:
-        staircases[job.block].raise_up_to(job.probe.counts, job.probe.span, job.expected_bound)
-    return Split(list(staircases.values()), split.horizon, blocks[0].form.data.fleet, split.by_count, split)
+        surfaces[job.block].from_start(job.probe.start).raise_up_to(
+            job.probe.counts, job.probe.span, job.expected_bound
+        )
+    return Split(list(surfaces.values()), split.horizon, blocks[0].form.data.fleet, split.by_count, split)

@@ -7,9 +7,10 @@ import numpy as np
 
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.problem.result import Status
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.staircases.block import Block
-from bnp_rcd.staircases.fronts import pareto, total
+from bnp_rcd.staircases.fronts import Front, pareto, total
 from bnp_rcd.staircases.schedule import Schedule, Step
 from bnp_rcd.staircases.split import Split
 from bnp_rcd.tasks.executor import Job
@@ -27,7 +28,8 @@ class Search:
         self.blocks, self.schedule, self.store = blocks, schedule, schedule.store
         self._data, self._joins_blocks = blocks[0].form.data, joins_blocks
         self._executor, self._limits = schedule.executor, schedule.context.limits
-        self._by_count = False  # whether splits share out the fleet too. That is slower, and seldom needed.
+        # Whether splits share out the fleet too. That is slower, and seldom needed unless they must pay for it.
+        self._by_count = self._data.fleet.reused and len(blocks) > 1
         self._split: Split | None = None  # the latest
         self.bound = 0.0
         self.root_bound: float | None = None
@@ -79,15 +81,16 @@ class Search:
             self._take_or_stop(*self._executor.wait())
 
     def _cheapest_split(self) -> Split:
-        staircases = [block.staircases for block in self.blocks]
+        surfaces = [block.surface for block in self.blocks]
         split, horizon = self._split, self.store.horizon
-        if split is None or not split.is_current(staircases, horizon, self._by_count):
-            split = self._split = Split(staircases, horizon, self._data.fleet, self._by_count, split)
+        if split is None or not split.is_current(surfaces, horizon, self._by_count):
+            split = self._split = Split(surfaces, horizon, self._data.fleet, self._by_count, split)
         return split
 
     def _update(self) -> Split:
         """Work out the cheapest split, the best plan and the bound."""
-        self._by_count |= sum(part.count for part in self._cheapest_split().parts) > self._data.fleet
+        fleet = self._data.fleet
+        self._by_count |= fleet.needed(part.count for part in self._cheapest_split().parts) > fleet.size
         split = self._cheapest_split()
         with suppress(Stop):  # the next look at the clock raises it again
             self.store.combine()
@@ -118,7 +121,7 @@ class Search:
         solutions = [solution for solution in known if solution is not None]
         if self.store.offer(solutions):
             self.bound = self.store.cutoff
-        elif sum(solution.count for solution in solutions) > self._data.fleet:
+        elif self._data.fleet.needed(solution.count for solution in solutions) > self._data.fleet.size:
             self._by_count = True
         elif self._joins_blocks:
             self.join_coupled_blocks()
@@ -132,12 +135,23 @@ class Search:
         parts = [block for block in self.blocks if block.names[0] in names]
         joined = Block(MasterFormulation(data, names), parts[0].journal)
         joined.parts = parts
-        sums = total([block.staircases.front(by_count=True) for block in parts], data.horizon, data.fleet)
-        by_count = {}
-        for count in joined.staircases.counts:
-            steps = sums.take(sums.vehicles <= count)
-            steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
-            by_count[count] = steps.span, data.costs.round_up(steps.cost)
-        joined.staircases.raise_counts(by_count)
+        fronts = [block.staircases.front(by_count=True) for block in parts]
+        joined.staircases.raise_counts(self._steps_by_count(joined, total(fronts, data.horizon, data.fleet)))
+        if joined.surface.depends_on_start:  # it closes the day, so each start has one bound for each count
+            fronts = [block.surface.front(by_count=True) for block in parts]
+            steps = self._steps_by_count(joined, total(fronts, data.horizon, data.fleet, at_end=True))
+            for count, (spans, costs) in steps.items():
+                for span, cost in zip([*(spans - 1).tolist(), data.horizon], [np.inf, *costs.tolist()]):
+                    if span >= 0:
+                        joined.surface.from_start(data.horizon - span).raise_up_to(range(count, count + 1), span, cost)
         first = self.blocks.index(parts[0])
         self.blocks[first : first + len(parts)] = [joined]
+
+    def _steps_by_count(self, block: Block, sums: Front) -> dict[int, tuple[Array, Array]]:
+        """For each of a block's counts, the spans and costs of the best sums with at most so many vehicles."""
+        by_count = {}
+        for count in block.staircases.counts:
+            steps = sums.take(sums.vehicles <= count)
+            steps = pareto(steps._replace(vehicles=np.zeros_like(steps.vehicles)))
+            by_count[count] = steps.span, self._data.costs.round_up(steps.cost)
+        return by_count

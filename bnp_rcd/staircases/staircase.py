@@ -21,6 +21,8 @@ class Staircases:
 
     def __post_init__(self) -> None:
         self._fronts: dict[bool, Front] = {}
+        self.version = 0
+        """It rises with each change of the bounds."""
 
     @property
     def counts(self) -> range:
@@ -59,7 +61,7 @@ class Staircases:
     def raise_all(self, bounds: Array, places: tuple[slice | int, ...] = ()) -> None:
         """Take a bound for every count and step, or for those at these `places`."""
         self.bounds[places] = np.maximum(self.bounds[places], bounds)
-        self._fronts = {}
+        self._fronts, self.version = {}, self.version + 1
 
     def front(self, by_count: bool) -> Front:
         """The corners of each count's staircase, or else of the lowest over all counts. An origin is a count."""

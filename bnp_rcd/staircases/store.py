@@ -7,13 +7,14 @@ import numpy as np
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Model, ProcessNames, Solution
 from bnp_rcd.model.routes import to_array
+from bnp_rcd.model.timing import Timing
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.runtime.limits import Stop
-from bnp_rcd.staircases.fronts import Front, OthersCost, cheapest, pareto, total
+from bnp_rcd.staircases.fronts import Front, OthersCost, around, cheapest, pareto, total
 
 
 class SolutionStore:
-    """For each group of processes, the solutions that no other beats in span, count and cost at once.
+    """For each group of processes, the solutions that no other beats in timing, count and cost at once.
 
     They are the upper counterpart of the staircases. `plan` is the best checked plan, and `best` its routes as a
     `Solution`; both are None until there is one.
@@ -74,21 +75,26 @@ class SolutionStore:
         """Those that are kept for this group of processes."""
         return self._kept.get(names, [])
 
-    def quickest(self, names: ProcessNames, max_routes: int, bound: float) -> Solution | None:
-        """The solution of least span among those that meet a lower bound on their cost."""
+    def meeting(self, names: ProcessNames, max_routes: int, bound: float) -> list[Solution]:
+        """The solutions that meet a lower bound on their cost."""
         costs, solutions = self._data.costs, self._kept.get(names, ())
-        meeting = (each for each in solutions if each.count <= max_routes and costs.pruning_bound(each.cost) <= bound)
-        return min(meeting, key=lambda solution: solution.span, default=None)
+        return [each for each in solutions if each.count <= max_routes and costs.pruning_bound(each.cost) <= bound]
 
-    def cheapest(self, names: ProcessNames, max_routes: int, span: float) -> Solution | None:
-        """The solution of least cost within a span."""
-        fitting = (each for each in self._kept.get(names, ()) if each.span <= span and each.count <= max_routes)
+    def quickest(self, names: ProcessNames, max_routes: int, bound: float, start: float = 0.0) -> Solution | None:
+        """Among those, the one of least span from this start. That span is infinite if all are too late."""
+        return min(self.meeting(names, max_routes, bound), key=lambda each: each.timing.span_from(start), default=None)
+
+    def cheapest(self, names: ProcessNames, max_routes: int, span: float, start: float = 0.0) -> Solution | None:
+        """The solution of least cost within a span from this start."""
+        few = (each for each in self._kept.get(names, ()) if each.count <= max_routes)
+        fitting = (each for each in few if each.timing.span_from(start) <= span)
         return min(fitting, key=lambda solution: solution.cost, default=None)
 
     def others(self, name: str) -> OthersCost:
         """What the other processes' solutions cost together, as this one's span grows."""
-        fronts = [_front(self._kept.get((other,), []), False) for other in self._data.graphs if other != name]
-        return OthersCost(total(fronts, self.horizon, self._data.fleet), self.horizon, self._data.fleet)
+        names, fleet = list(self._data.graphs), self._data.fleet
+        fronts = [_front(self._kept.get((other,), []) * (other != name), fleet.reused) for other in names]
+        return OthersCost(around(fronts, names.index(name), self.horizon, fleet), self.horizon, fleet)
 
     def combine(self) -> None:
         """Look for a better plan among the cheapest sums of what is kept, if anything is new."""
@@ -110,10 +116,11 @@ class SolutionStore:
         """Offer the cheapest choice of one solution from each group: first without the fleet, which is quicker."""
         if not all(groups):
             return
-        fleet = self._data.fleet
-        for by_count in (False, True):
+        fleet = self._data.fleet if len(groups) > 1 else self._data.fleet.unpaid()  # whole plans have paid
+        for by_count in (True,) if fleet.reused else (False, True):
             fronts = [_front(group, by_count) for group in groups]
-            cost, points = cheapest(fronts[0], total(fronts[1:], self.horizon, fleet), self.horizon, fleet)
+            later = total(fronts[1:], self.horizon, fleet, at_end=True)
+            cost, points = cheapest(fronts[0], later, self.horizon, fleet)
             if cost >= self.cutoff:
                 return
             if self.offer([group[front.origin[point]] for group, front, point in zip(groups, fronts, points)]):
@@ -123,7 +130,7 @@ class SolutionStore:
         """Whether these solutions make a plan together. If it is the best so far, it is checked and adopted."""
         routes = {name: routes for part in parts for name, routes in part.routes.items()}
         solution = self._data.solution(routes)
-        if solution.count > self._data.fleet or solution.span > self.horizon:
+        if solution.count > self._data.fleet.size or solution.span > self.horizon:
             return False
         if (values := self._coupling.values_for(routes, self._context)) is None:
             self.coupling_binds = True
@@ -142,11 +149,13 @@ def _insert(kept: list[Solution], solution: Solution) -> bool:
 
 
 def _beats(first: Solution, second: Solution) -> bool:
-    return first.cost <= second.cost and first.span <= second.span and first.count <= second.count
+    is_no_worse = first.cost <= second.cost and first.span <= second.span and first.count <= second.count
+    return is_no_worse and first.earliest_end <= second.earliest_end and first.latest_start >= second.latest_start
 
 
 def _front(solutions: list[Solution], by_count: bool) -> Front:
     """A point's origin is its solution's place in the list."""
-    points = [(solution.span, solution.count * by_count, solution.cost) for solution in solutions]
-    span, count, cost = np.array(points).reshape(-1, 3).T
-    return pareto(Front(span, count.astype(np.intp), cost, np.arange(len(solutions))))
+    points = np.array([(each.count * by_count, each.cost, *each.timing) for each in solutions]).reshape(-1, 5)
+    front = Front(points[:, 2], points[:, 0].astype(np.intp), points[:, 1], np.arange(len(solutions)))
+    timing = points[:, 3:]
+    return pareto(front) if (timing == Timing()[1:]).all() else front._replace(timing=timing)

@@ -1,4 +1,4 @@
-"""The branching rules: on counts and spans first, and then on visits, edges and arcs, or two sites together."""
+"""The branching rules: on counts and times first, and then on visits, edges and arcs, or two sites together."""
 
 import heapq
 import math
@@ -13,6 +13,7 @@ from bnp_rcd.master.point import Point, fractional
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.master.rows import Row, mask
 from bnp_rcd.model.routes import site_members
+from bnp_rcd.model.timing import Timing, in_series
 from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree import tuned
@@ -22,15 +23,15 @@ from bnp_rcd.tree.node import Node
 class Branch(NamedTuple):
     """Two cases: a whole number is at most `value`, or it is more.
 
-    By `kind`, the number is a process's count of routes, its span in ticks, the visits to `sites[0]`, the uses of the
-    arc `sites`, or the uses of that edge in either direction.
+    By `kind`, the number is a process's count of routes, its span or its start in ticks, the visits to `sites[0]`, the
+    uses of the arc `sites`, or the uses of that edge in either direction.
 
     A branch on whether two `sites` are "together" is Ryan and Foster's: no route visits both, or else no route visits
     just one. It divides a pool, which has one order for each set of sites. Unlike a branch on arcs, it does not depend
     on which.
     """
 
-    kind: Literal["count", "span", "visit", "arc", "edge", "together"]
+    kind: Literal["count", "span", "start", "visit", "arc", "edge", "together"]
     process: int
     sites: tuple[int, ...]
     value: float
@@ -39,17 +40,51 @@ class Branch(NamedTuple):
 def count_or_span_branch(form: MasterFormulation, node: Node, point: Point) -> Branch | None:
     """A branch on the most fractional count; or, if the routes in use pass the horizon together, on a span.
 
-    The span that is halved is that of the process whose longest route lies furthest above its least span.
+    The span that is halved is that of the process whose longest route lies furthest above its least span. With time
+    windows, the branch is on a start instead, halfway between what the routes before it need and those after it allow.
     """
     if branch := count_branch(form, point):
         return branch
     if len(form.graphs) == 1:  # one process needs no span branch: pricing keeps every elementary route within its span
         return None
+    if form.has_windows:
+        clash = clash_at_hand_over(form, node, timings_in_use(form, point))
+        return clash and Branch("start", clash.process, (), (clash.allowed + clash.needed - 1) // 2)
     least, longest = node.lower[form.spans], longest_routes(form, point)
     if longest.sum() > node.max_span:
         process = int((longest - least).argmax())
         return Branch("span", process, (), (least[process] + longest[process]) // 2)
     return None
+
+
+class Clash(NamedTuple):
+    """A process and those after it must start by `allowed`, and the one before it ends only at `needed`."""
+
+    process: int
+    allowed: float
+    needed: float
+
+
+def timings_in_use(form: MasterFormulation, point: Point) -> list[Timing]:
+    """For each process, that of its routes in use."""
+    return [graph.timing(routes) for routes, graph in zip(point.routes, form.graphs)]
+
+
+def clash_at_hand_over(form: MasterFormulation, node: Node, timings: list[Timing]) -> Clash | None:
+    """Where processes with these timings do not fit together, if they do not. Each must fit its interval at the node.
+
+    Both of its times lie in the range of that start, so a branch between them divides the range. The first hand-over
+    has such a clash, unless the later processes fail even from their earliest start; and then the next has one.
+    """
+    earliest = node.lower[form.starts].tolist()
+    if in_series(timings).span_from(earliest[0]) <= node.max_span:
+        return None
+    for process in form.processes[1:]:
+        allowed = in_series(timings[process:]).latest_start_for(earliest[0] + node.max_span)
+        if allowed >= earliest[process]:
+            before = earliest[process - 1]
+            return Clash(process, allowed, before + timings[process - 1].span_from(before))
+    raise AssertionError("the last process's routes do not fit its interval")
 
 
 def count_branch(form: MasterFormulation, point: Point) -> Branch | None:
@@ -150,7 +185,7 @@ def branch_row(form: MasterFormulation, branch: Branch, more: bool) -> Row:
 def children(form: MasterFormulation, node: Node, branch: Branch) -> list[Node]:
     """The two sides of a branch, without one whose ranges are empty. Each solution of the node is in one of them."""
     fewer, more = node.child(), node.child()
-    if branch.kind in ("count", "span", "visit"):  # the number is a variable of the master
+    if branch.kind in ("count", "span", "start", "visit"):  # the number is a variable of the master
         variable = variable_of(form, branch)
         fewer.upper[variable], more.lower[variable] = branch.value, branch.value + 1
     elif branch.kind == "together":
@@ -183,7 +218,9 @@ def _keep_to_side(node: Node, branch: Branch, forbidden_visits: int) -> None:
 
 
 def variable_of(form: MasterFormulation, branch: Branch) -> int:
-    """The master's variable for a branch on a count, a span or a visit."""
+    """The master's variable for a branch on a count, a time or a visit."""
+    if branch.kind == "start":
+        return form.start(branch.process)
     if branch.kind == "visit":
         return form.visit(branch.process, branch.sites[0])
     return form.span(branch.process) if branch.kind == "span" else int(form.counts[branch.process])

@@ -132,7 +132,7 @@ class _FixingRound:
         self._done.arcs_fixed[process], self._has_fixed = walks, True
         if self._settings.arc_fixing:
             master.restrict(process, allowed=node.domains[process].allowed & useful)
-        if not self._settings.enumeration:
+        if not (self._settings.enumeration and node.start_is_settled(master.form, process)):
             return False
         problem = problem._replace(cost=np.where(useful, problem.cost, np.inf))
         few_undecided = self._undecided_visits() <= tuned.MOST_UNDECIDED_VISITS

@@ -200,7 +200,7 @@ def _tour_problem(master: RestrictedMaster, priced: PricedDuals) -> tours.TourPr
     return tours.TourProblem(
         weights,
         cost_per_tick,
-        master.subproblems.max_span(0),
+        master.subproblems.interval(0)[1],
         graph.load,
         graph.capacity,
         mandatory,

@@ -49,14 +49,19 @@ class Node(Region):
         )
 
 
-def root_node(form: MasterFormulation, max_span: float, counts: range, ng_size: int, case: Case | None = None) -> Node:
-    """The node of all solutions within a span whose number of routes is in `counts`. Call `propagate` before its LP.
+def root_node(
+    form: MasterFormulation, max_span: float, counts: range, ng_size: int, case: Case | None = None, start: float = 0.0
+) -> Node:
+    """The node of all solutions within a span from `start` whose number of vehicles is in `counts`.
 
-    The lower end of `counts` binds only where the master has one process. `case` is by default one with no bound.
+    Call `propagate` before its LP. The lower end of `counts` binds only where the master has one process. `case` is by
+    default one with no bound.
     """
     lower, upper = form.lower.copy(), form.upper.copy()
     lower[form.spans] = [graph.least_span for graph in form.graphs]
     upper[form.spans] = max_span
+    lower[form.starts], upper[form.starts] = start, start + max_span
+    upper[form.starts][:1] = start
     if len(form.graphs) == 1:
         lower[COUNT] = max(lower[COUNT], counts[0])
     domains = [

@@ -9,6 +9,7 @@ The work grows steeply with the level, so the levels rise in steps, as trees' cu
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class EnumeratedCount:
     routes: int
     starts: Array
     limits: Array
-    span_ranges: dict[int, list[SpanRange]]  # by the outlets' count of routes
+    span_ranges: dict[tuple[int, int], list[SpanRange]]  # by the outlets' and the suppliers' counts of routes
     prices: list[Prices]  # of the allocation cuts
 
 
@@ -51,7 +52,9 @@ class PairEngine(Engine):
         self._search: PairSearch | None = None
 
     def supports(self, request: Request) -> bool:
-        """Their block, if a set of either's sites fits a word. Its routes are labelled, and so keep to any resource."""
+        """Their block, if it has no windows and a set of either's sites fits a word. It knows any resource."""
+        if request.block.form.has_windows:
+            return False
         parts, is_usable = request.block.parts, self._search is None or self._search.usable
         return bool(parts) and request.block.names == COUPLED and is_usable and max(part.sites for part in parts) < BITS
 
@@ -111,14 +114,14 @@ class PairSearch:
 
     def _enumerate_counts(self) -> Iterator[None]:
         """Take the counts of routes from the smallest up, since a pair also limits those with more routes."""
-        staircases = self._joined.staircases
+        staircases, fleet = self._joined.staircases, self._data.fleet
+        ways = list(product(self._outlets.block.staircases.counts, self._suppliers.block.staircases.counts))
         for count in staircases.counts:
-            span_ranges: dict[int, list[SpanRange]] = {}
-            for outlet_routes in self._outlets.block.staircases.counts:
-                if count - outlet_routes in self._suppliers.block.staircases.counts:
-                    self._outlets.span_ranges, self._suppliers.span_ranges = [], []
-                    yield from self._enumerate_pairs(outlet_routes, count - outlet_routes)
-                    span_ranges[outlet_routes] = self._outlets.span_ranges + self._suppliers.span_ranges
+            span_ranges: dict[tuple[int, int], list[SpanRange]] = {}
+            for counts in (counts for counts in ways if fleet.needed(counts) == count):
+                self._outlets.span_ranges, self._suppliers.span_ranges = [], []
+                yield from self._enumerate_pairs(*counts)
+                span_ranges[counts] = self._outlets.span_ranges + self._suppliers.span_ranges
             limit = self._limit(count)
             if limit.costs[0] > staircases.bounds[count].min():
                 staircases.raise_counts({count: (limit.starts, limit.costs)})
@@ -129,7 +132,9 @@ class PairSearch:
         """The limit on pairs of `count` routes. It only falls while an enumeration goes on."""
         self._level = min(self._level, self._store.cutoff)
         horizon, customers = self._store.horizon, self._customers.staircases
-        bounds = customers.bounds[: self._data.fleet - count + 1].min(axis=0)
+        fleet = self._data.fleet
+        vehicles = fleet.needed_by_both(np.array(customers.counts), count)
+        bounds = (customers.bounds + fleet.cost * vehicles[:, None])[vehicles <= fleet.size].min(axis=0)
         corners = record_lows(bounds) & (customers.starts <= horizon)
         # From one tick past the time that a corner leaves, the customers must take the next quicker corner.
         starts = np.append(0, horizon + 1 - customers.starts[corners][::-1])
@@ -145,7 +150,7 @@ class PairSearch:
 
     def _enumerate_pairs(self, outlet_routes: int, supplier_routes: int) -> Iterator[None]:
         """Find the pairs with these two counts."""
-        count = outlet_routes + supplier_routes
+        count = self._data.fleet.needed([outlet_routes, supplier_routes])
         sides = [(self._outlets, outlet_routes), (self._suppliers, supplier_routes)]
         least = sum(side.block.staircases.bounds[own].min() for side, own in sides)
         if least + self._customers.staircases.bounds.min() >= self._level:  # this spares most counts their limit

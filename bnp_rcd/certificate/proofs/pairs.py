@@ -9,7 +9,6 @@ from bnp_rcd.allocation.pairs.engine import EnumeratedCount
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, Source, whole_prices
 from bnp_rcd.certificate.proofs.steps import Entry, Provable, steps_at
 from bnp_rcd.certificate.verifier.staircases import Step
-from bnp_rcd.problem.instance import OUTLETS
 
 SIDES_DOUBTS = 4
 """Without a grain, a claim on pairs gives up so many more doubts. It rests on the steps of both sides, and each of
@@ -35,9 +34,9 @@ class PairsProof:
         """Both sides' ranges share the lemma's tables. The latest cuts go first, since they prune the most."""
         writer = LemmaWriter(self.source, COUPLED, min(step.bound for step in steps))
         span_ranges = []
-        for outlet_routes, listed in self.enumerated.span_ranges.items():
+        for counts, listed in self.enumerated.span_ranges.items():
             for name, shortest, longest, limit, multipliers, walks in listed:
-                count = outlet_routes if name == OUTLETS else self.enumerated.routes - outlet_routes
+                count = counts[COUPLED.index(name)]
                 limits = {"from": int(shortest), "to": int(longest), "below": self.source.units.grains(limit)}
                 writer.names = (name,)
                 span_ranges.append({"side": [name, count]} | limits | writer.entry(multipliers, {0: walks}))

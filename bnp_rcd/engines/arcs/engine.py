@@ -36,7 +36,7 @@ class ArcEngine(ProbingEngine[ArcNode]):
         even = tuned.EVEN_STOPS_ON_A_MAP if graph.is_map else tuned.EVEN_STOPS_ELSEWHERE
         return max(float(tuned.HANDICAP_PER_STOP ** (even[count] - stops)), 1 / tuned.LARGEST_HANDICAP)
 
-    def new_root(self, request: Request, span: float) -> ArcNode:
+    def new_root(self, request: Request, span: float, start: float = 0.0) -> ArcNode:
         """It shares what the earlier trees at its count have learnt."""
         block, count = request.block, request.part.count
         earlier = [root.shared for root in self.roots(block) if root.max_routes == count]

@@ -35,9 +35,9 @@ class ShavingEngine(RouteEngine):
         is_large = graph.size > tuned.SHAVING_SITES
         return is_large and tours.supports(graph) and bool(graph.mandatory[1:].all()) and not graph.is_map
 
-    def new_root(self, request: Request, span: float) -> Node:
+    def new_root(self, request: Request, span: float, start: float = 0.0) -> Node:
         """The tree has no cycles, and could not undo what the dual of a cut against them gives away."""
-        root = super().new_root(request, span)
+        root = super().new_root(request, span, start)
         root.takes_cycle_cuts = False
         root.rows = list(filter(root.takes, root.rows))
         return root

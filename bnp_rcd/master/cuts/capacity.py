@@ -1,7 +1,8 @@
 """Rounded capacity cuts, `x(S) >= ceil(least load of S / capacity)`, and subtour cuts, `x(S) >= y(i)` for i in S.
 
 x(S) is the flow on the arcs into a set of sites S. Each route that serves S enters it, and carries at most the capacity
-(Laporte and Nobert 1983). Separation is a greedy heuristic, as in Lysgaard, Letchford and Eglese (2004).
+(Laporte and Nobert 1983). The same goes for any resource that only sites use. Separation is a greedy heuristic, as
+in Lysgaard, Letchford and Eglese (2004).
 """
 
 from typing import NamedTuple
@@ -54,12 +55,12 @@ def subtour_row(form: MasterFormulation, process: int, sites: Array, visited: in
 def separate(form: MasterFormulation, point: Point, process: int) -> list[Row]:
     """The most violated cuts among the sets that grow greedily from each visited site."""
     flow, cuts = point.flows[process], []
-    for sites in violated_sets(flow, form.graphs[process].loads, form.graphs[process].capacity):
+    for sites in (each for needs, room in form.graphs[process].packings for each in violated_sets(flow, needs, room)):
         cut = capacity_row(form, process, sites)
         if cut.rhs == 0:  # a plan may leave out all of these sites
             cut = subtour_row(form, process, sites, int(((flow + flow.T).sum(axis=1) * sites).argmax()))
         cuts.append(cut)
-    return cuts
+    return list({cut.key: cut for cut in cuts}.values())
 
 
 def violated_sets(flow: Array, loads: Loads, capacity: float) -> list[Array]:

@@ -1,4 +1,4 @@
-"""The branching rule: on counts, then on spans, which divides the steps, and then on visits and arcs.
+"""The branching rule: on counts, then on spans or starts, which divides the steps, and then on visits and arcs.
 
 A process is *met* if a known solution is as cheap as its part of the LP. Its fractional routes are then of no interest,
 and only the span of that solution counts. The subset programme's solutions meet small processes at every step.
@@ -16,7 +16,15 @@ from bnp_rcd.problem.tolerances import INTEGRALITY
 from bnp_rcd.scip.current import CurrentNode
 from bnp_rcd.scip.formulation import Arc, SteppedFormulation
 from bnp_rcd.scip.state import Answer, Plugin, SearchState, guarded
-from bnp_rcd.tree.branching import Branch, candidates, count_branch, longest_routes, variable_of
+from bnp_rcd.tree.branching import (
+    Branch,
+    candidates,
+    clash_at_hand_over,
+    count_branch,
+    longest_routes,
+    timings_in_use,
+    variable_of,
+)
 from bnp_rcd.tree.node import Node
 
 
@@ -53,8 +61,9 @@ def known_solutions(state: SearchState, current: CurrentNode, point: Point) -> d
         cost = (point.flows[process] * graph.cost).sum() + count * graph.vehicle_cost
         if form.steps:
             cost += point.variables[form.shortfalls[process]] * form.costs[form.shortfalls[process]]
-        solution = state.store.quickest((graph.name,), math.floor(count + INTEGRALITY), cost)
-        if solution is not None and solution.span <= current.node.upper[form.span(process)]:
+        start, span = current.node.interval(form, process)
+        solution = state.store.quickest((graph.name,), math.floor(count + INTEGRALITY), cost, start)
+        if solution is not None and solution.timing.span_from(start) <= span:
             known[process] = solution
     joined = {form.names.index(name): name for name in form.data.coupling.joined}
     if joined and joined.keys() <= known.keys():
@@ -84,7 +93,19 @@ def count_or_span_branch(
         if used.min() < used.max():
             return Branch("count", process, (), min(round(counts[process]), used.max() - 1))
 
-    return _span_branch(form, current.node, point, known)
+    return (_start_branch if form.has_windows else _span_branch)(form, current.node, point, known)
+
+
+def _start_branch(form: SteppedFormulation, node: Node, point: Point, known: dict[int, Solution]) -> Branch | None:
+    """A clash is divided just beside the processes that are met, or else halfway."""
+    in_use = enumerate(timings_in_use(form, point))
+    timings = [known[process].timing if process in known else timing for process, timing in in_use]
+    if (clash := clash_at_hand_over(form, node, timings)) is None:
+        return None
+    process, allowed, needed = clash
+    if known.keys() >= set(form.processes[process:]):
+        return Branch("start", process, (), allowed)
+    return Branch("start", process, (), needed - 1 if process - 1 in known else (allowed + needed - 1) // 2)
 
 
 def _span_branch(form: SteppedFormulation, node: Node, point: Point, known: dict[int, Solution]) -> Branch | None:
@@ -126,11 +147,11 @@ def arc_of(branch: Branch) -> Arc:
 
 
 def create_children(state: SearchState, current: CurrentNode, branch: Branch) -> None:
-    """Divide the node. A span is divided in the children's records, from which the propagator closes their steps."""
+    """Divide the node. A time is divided in the children's records, from which the propagator closes their steps."""
     model, master = state.model, state.master
-    if branch.kind == "span":
-        fewer, more, span = current.node.child(), current.node.child(), variable_of(state.form, branch)
-        fewer.upper[span], more.lower[span] = branch.value, branch.value + 1
+    if branch.kind in ("span", "start"):
+        fewer, more, time = current.node.child(), current.node.child(), variable_of(state.form, branch)
+        fewer.upper[time], more.lower[time] = branch.value, branch.value + 1
         for record in (fewer, more):
             state.records[model.createChild(0.0, model.getLocalEstimate()).getNumber()] = record
         return
