@@ -17,6 +17,8 @@ def tables_digest(instance: Instance) -> str:
         digest.update(f"{name} {process.sites} {process.visit_all}".encode())
         for table in (process.distance[~loops], process.duration[~loops], process.demand, process.return_rate):
             digest.update((table + 0.0).astype("<f8").tobytes())
+        if process.time_windows is not None or process.resources:  # these tell the service from the driving
+            digest.update(process.service.astype("<f8").tobytes())
     if rules := instance.further_rules:
         digest.update(json.dumps(as_data(rules), sort_keys=True).encode())
     return digest.hexdigest()

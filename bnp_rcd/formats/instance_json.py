@@ -1,7 +1,7 @@
 """An instance as a JSON object, in the earliest format that has all of its keys.
 
 The keys of vrp-rcd/1 and vrp-rcd/2 are fixed. Any further field of `Instance` or `Process` is an optional key of
-vrp-rcd/3, under its own name, with no code of its own here.
+vrp-rcd/3, under its own name. It needs code here only if its numbers may be quoted, in `_parsed`.
 """
 
 from collections.abc import Collection, Mapping
@@ -16,6 +16,7 @@ from bnp_rcd.formats.strict_json import check_format, plain
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.fields import fields_in_use, public_fields
 from bnp_rcd.problem.instance import CUSTOMERS, MATRICES, OUTLETS, PROCESSES, SUPPLIERS, Floats, Instance, Process
+from bnp_rcd.problem.resources import MAX_RESOURCES
 from bnp_rcd.problem.validation import MAX_SITES, FieldError, shown
 
 FIRST_FORMAT, FORMAT, THIRD_FORMAT = _FORMATS = ("vrp-rcd/1", "vrp-rcd/2", "vrp-rcd/3")
@@ -36,7 +37,8 @@ _SETTLED_IN_PROCESS = (*TABLES[CUSTOMERS], *LATER_TABLES, "visit_all")
 def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
     """The instance as plain lists and numbers, ready for JSON. What is absent, or made from the rest, is left out.
 
-    So are the names of the sites and the products, and further fields that are no rule, unless `names`.
+    So are the names of the sites and the products, and further fields that are no rule, unless `names`. With
+    `names`, windows that were given as times of day are written so.
     """
     data: dict[str, Any] = {"format": FIRST_FORMAT, "name": instance.name}
     for key in SCALARS:
@@ -58,6 +60,10 @@ def instance_to_dict(instance: Instance, names: bool = True) -> dict[str, Any]:
         data["format"] = FORMAT
     for place, value in further_fields(instance, rules_only=not names).items():
         name, _, key = place.rpartition(".")
+        if key == "time_windows" and names:
+            value = instance.processes[name].times_of_day or value
+        elif key == "resources":
+            value = [{part: given for part, given in vars(each).items() if given is not None} for each in value]
         (data[name] if name else data)[key] = as_data(value)
         data["format"] = THIRD_FORMAT
     return data
@@ -95,8 +101,7 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
     Keys may be spelt loosely, and numbers may be quoted. An unknown, repeated or missing key is an InputError.
     """
     further = _further_keys(Instance, _SETTLED_AT_TOP)
-    newest = THIRD_FORMAT if further or _further_keys(Process, _SETTLED_IN_PROCESS) else FORMAT
-    version = check_format(next((value for key, value in data.items() if normal(key) == "format"), None), newest)
+    version = check_format(next((value for key, value in data.items() if normal(key) == "format"), None), THIRD_FORMAT)
     optional = ("name", OUTLETS, SUPPLIERS, *LATER_KEYS, *further)
     values = match_keys(data.items(), ("format", *SCALARS, "defect_rate", CUSTOMERS), optional)
     _refuse_later_keys(values, version, LATER_KEYS, further)
@@ -113,7 +118,7 @@ def instance_from_dict(data: dict[str, Any], default_name: str = "unnamed") -> I
             metric=values.get("metric"),
             **arguments,
             **{key: _cell(key, values.get(key)) for key in (*SCALARS, "speed")},
-            **{key: values[key] for key in further if key in values},
+            **{key: _parsed(key, values[key]) for key in further if values.get(key) is not None},
         )
     except FieldError as error:
         raise FieldError(error.field.replace("product_names", "products"), *error.args[1:]) from None
@@ -153,13 +158,38 @@ def _process(name: str, data: object, version: int) -> Any:
         for key in MATRICES if version == 1 else ():
             _refuse_missing_numbers(key, values)
         tables = {key: _table(key, values[key]) for key in (*TABLES[name], "coordinates") if key in values}
-        if "service_time" in values:
-            tables["service_time"] = _cell("service_time", _row("service_time", values["service_time"]))
+        tables |= {key: _parsed(key, values[key]) for key in ("service_time", *further) if key in values}
         return Process(**values | tables)
     except FieldError as error:
         raise FieldError(f"{name}.{error.field}", error.cause, error.row, error.column) from None
     except InputError as error:
         raise FieldError(name, str(error)) from None
+
+
+def _parsed(key: str, value: Any) -> Any:
+    """The value of an optional key, with its quoted numbers parsed."""
+    if key == "resources" and isinstance(value, list):
+        return [_resource(each) if isinstance(each, dict) else each for each in value[: MAX_RESOURCES + 1]]
+    if key == "time_windows":
+        return _table(key, value)
+    return _cell(key, _row(key, value)) if key in ("service_time", "handling_time", "product_size") else value
+
+
+def _resource(data: dict[str, Any]) -> dict[str, Any]:
+    try:
+        values = match_keys(data.items(), ("name", "limit"), ("sites", "arcs"))
+    except InputError as error:
+        raise FieldError("resources", str(error)) from None
+    place, arcs = f"resources.{values['name']}", values.get("arcs")
+    return values | {
+        "limit": _cell(f"{place}.limit", values["limit"]),
+        "sites": _cell(f"{place}.sites", _row(f"{place}.sites", values.get("sites"))),
+        "arcs": arcs.strip().lower() if isinstance(arcs, str) else _table(f"{place}.arcs", arcs),
+    }
+
+
+def _is_matrix(field: str) -> bool:
+    return field in MATRICES or field.endswith(".arcs")
 
 
 def _refuse_missing_numbers(key: str, values: dict[str, Any]) -> None:
@@ -183,14 +213,14 @@ def _row(field: str, cells: Any, row: int | None = None) -> Any:
     """One row with its quoted numbers parsed. A matrix's diagonal is not parsed, since it may hold anything."""
     if not isinstance(cells, list) or len(cells) > MAX_SITES + 1 or str not in set(map(type, cells)):
         return cells
-    return [0 if field in MATRICES and j == row else _cell(field, cell, row, j) for j, cell in enumerate(cells)]
+    return [0 if _is_matrix(field) and j == row else _cell(field, cell, row, j) for j, cell in enumerate(cells)]
 
 
 def _cell(field: str, value: Any, row: int | None = None, column: int | None = None) -> Any:
     """The number in a quoted value. Any other value is returned as it is, for validation to judge."""
     if not isinstance(value, str):
         return value
-    if field in MATRICES and value.strip().lower() in NO_ROAD_WORDS:
+    if _is_matrix(field) and value.strip().lower() in NO_ROAD_WORDS:
         return None
     try:
         number = parse_number(value)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bnp_rcd.problem import metrics
 from bnp_rcd.problem.fields import NO_RULE, apply_checks, fields_in_use
-from bnp_rcd.problem.resources import Resource, checked_resources
+from bnp_rcd.problem.resources import Resource, checked_resources, listed_resources
 from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
@@ -31,8 +31,8 @@ from bnp_rcd.problem.validation import (
     texts,
     vector,
     whole,
-    windows,
 )
+from bnp_rcd.problem.windows import DayWindows, checked_time_of_day, checked_time_unit, checked_windows, on_the_clock
 
 __all__ = ["CUSTOMERS", "LIMITS", "MATRICES", "OUTLETS", "PROCESSES", "SUPPLIERS", "Floats", "Instance", "Process"]
 
@@ -40,7 +40,7 @@ CUSTOMERS, OUTLETS, SUPPLIERS = PROCESSES = ("customers", "outlets", "suppliers"
 LIMITS = ("horizon", "vehicles", "capacity")
 """The fields of an instance that a flag or a batch's setting may change, and that a result records."""
 MATRICES = ("distance", "time")
-_TABLES = ("names", *MATRICES, "coordinates", "demand", "return_rate", "service_time")
+_TABLES = ("names", *MATRICES, "coordinates", "demand", "return_rate", "service_time", "time_windows", "resources")
 """The fields of a process that are matched by their labels, and so put in the order of its sites."""
 
 _BASIC_RULES = frozenset(
@@ -67,6 +67,7 @@ class Process:
 
     `names` and `coordinates` have an entry for each node, dock first. `service_time` is one number, or one for each
     site. `time_windows` has a pair (opens, closes) for each site, on the day's one clock, with None for no limit.
+    They may be times of day, such as "08:30" or a `datetime.time`, which the `Instance` puts on its clock.
     `resources` are further limits on each route. Data frames are matched by their labels, which become the names.
     """
 
@@ -85,6 +86,8 @@ class Process:
     _service_in_time: Floats | None = field(default=None, repr=False)
     # The matrices that an instance made. `dataclasses.replace` passes this on, so they are made again and never stale.
     _derived: tuple[Floats, ...] = field(default=(), repr=False)
+    # Windows that were given as times of day: the array that stands for them, and those times.
+    _of_day: tuple[Floats, DayWindows] | None = field(default=None, repr=False)
     # If any table has labels: each field as it is stored and as it was given, until an instance has matched them with
     # those of the other processes. `dataclasses.replace` passes this on too.
     _labelled: dict[str, tuple[Any, Any]] = field(default_factory=dict, repr=False)
@@ -92,7 +95,9 @@ class Process:
     def __post_init__(self) -> None:
         values = vars(self)  # the class is frozen, so its fields cannot be assigned
         given = self._given()
-        if is_labelled := any(has_labels(value) for key, value in given.items() if key != "names"):
+        tables = [value for key, value in given.items() if key != "names"]
+        tables += [part for each in listed_resources(given.get("resources")) for part in (each.sites, each.arcs)]
+        if is_labelled := any(map(has_labels, tables)):
             given = deepcopy(given)  # the caller may change a frame before the instance is made
             values.update(_frames().process_fields(given))
         _refuse_unmatched_tables(self, may_be_reordered=is_labelled)
@@ -106,16 +111,20 @@ class Process:
         for key, word in (("time", "rows"), ("coordinates", "pairs"), ("names", "names")):
             if self.states(key) and len(values[key]) != self.sites + 1:
                 raise FieldError(key, f"has {len(values[key])} {word}, but {first} has {self.sites + 1}, with the dock")
+        nodes = [self.label(node) for node in range(self.sites + 1)]
         if self.service_time is not None:
-            values["service_time"] = site_amounts("service_time", self.service_time, self.sites)
+            values["service_time"] = site_amounts("service_time", self.service_time, nodes[1:])
         if self.time_windows is not None:
-            values["time_windows"] = windows("time_windows", self.time_windows, self.sites)
-        values["resources"] = checked_resources(self.resources, self.sites)
+            array, of_day = checked_windows(self.time_windows, nodes[1:])
+            if not self.times_of_day:  # or else they stay as an instance has put them on its clock
+                values.update(time_windows=array, _of_day=of_day and (array, of_day))
+        values["resources"] = checked_resources(self.resources, nodes)
         values["_labelled"] = {key: (values[key], given.get(key)) for key in _TABLES} if is_labelled else {}
 
     def _given(self) -> dict[str, Any]:
         """The tables that it states, with any labels that they had."""
         given = {key: getattr(self, key) for key in _TABLES if self.states(key)}
+        given |= {"time_windows": self.times_of_day} if self.times_of_day else {}
         given |= {key: was for key, (stored, was) in self._labelled.items() if getattr(self, key) is stored}
         return {key: value for key, value in given.items() if value is not None}
 
@@ -124,6 +133,11 @@ class Process:
         value = getattr(self, key)
         is_absent = value is None or (isinstance(value, np.ndarray) and value.shape == _ABSENT.shape)
         return not is_absent and not any(value is derived for derived in self._derived)
+
+    @property
+    def times_of_day(self) -> DayWindows | None:
+        """The windows as times of day, if they were given so."""
+        return self._of_day[1] if self._of_day and self._of_day[0] is self.time_windows else None
 
     @property
     def sites(self) -> int:
@@ -193,6 +207,9 @@ class Instance:
     the most routes of any one. `handling_time` passes between each two processes, within the horizon. `product_size`
     has, for each product, how much of the capacity one unit takes.
 
+    Windows that are times of day need `clock_start`, the time of day at which the first process starts, and
+    `time_unit`, that of all other times: "seconds", "minutes" or "hours".
+
     For a process with no `distance`, `metric` is "euclidean", or "great-circle" for latitudes and longitudes in
     degrees, which gives km. For one with no `time`, that is its distance over `speed`.
     """
@@ -214,6 +231,8 @@ class Instance:
     product_names: tuple[str, ...] | None = field(default=None, metadata={"check": texts} | NO_RULE)
     metric: str | None = field(default=None, metadata=NO_RULE)
     speed: float | None = field(default=None, metadata={"check": amount} | NO_RULE)
+    clock_start: str | None = field(default=None, metadata={"check": checked_time_of_day} | NO_RULE)
+    time_unit: str | None = field(default=None, metadata={"check": checked_time_unit} | NO_RULE)
 
     def __post_init__(self) -> None:
         vars(self).update(metric=None if self.metric is None else metrics.checked_metric(self.metric))
@@ -222,6 +241,8 @@ class Instance:
         apply_checks(self)
         if self.speed == 0:
             raise FieldError("speed", "must be above 0")
+        if self.clock_start and not self.time_unit:
+            raise FieldError("time_unit", "is needed beside clock_start: are the times in seconds, minutes or hours?")
         if self.product_names is not None and len(self.product_names) != self.products:
             cause = f"has {len(self.product_names)} names, but defect_rate has {self.products} products"
             raise FieldError("product_names", cause)
@@ -232,19 +253,21 @@ class Instance:
             vars(self).update(outlets=None)  # a dock alone resells nothing
         for name, process in {CUSTOMERS: self.customers, **self.processes}.items():
             _check_process(name, process, self.products)
-            vars(self)[name] = _completed(name, process, self.metric, self.speed)
+            vars(self)[name] = _completed(name, process, self)
             _check_arc_uses(name, vars(self)[name])
 
     def _match_labels(self) -> None:
         """If any table is a data frame, find the docks, and put the products and the suppliers in one order."""
         processes = {name: process for name, process in self.processes.items() if isinstance(process, Process)}
-        if not has_labels(self.defect_rate) and not any(process._labelled for process in processes.values()):
+        by_product = {"names": self.product_names, "defect_rate": self.defect_rate, "size": self.product_size}
+        is_labelled = has_labels(self.defect_rate) or has_labels(self.product_size)
+        if not is_labelled and not any(process._labelled for process in processes.values()):
             return
         given = {name: process._given() for name, process in processes.items()}
-        by_product = {"names": self.product_names, "defect_rate": self.defect_rate}
         fields, by_product = _frames().instance_fields(given, by_product, self.metric)
         vars(self).update(
             defect_rate=by_product.get("defect_rate", self.defect_rate),
+            product_size=by_product.get("size", self.product_size),
             product_names=by_product["names"] or self.product_names,
             **{name: replace(process, **fields[name], _labelled={}) for name, process in processes.items()},
         )
@@ -295,8 +318,9 @@ def _frames() -> ModuleType:
     return frames
 
 
-def _completed(name: str, process: Process, metric: str | None, speed: float | None) -> Process:
-    """The process with both of its matrices. Those that it does not state are made from its coordinates."""
+def _completed(name: str, process: Process, instance: Instance) -> Process:
+    """The process with its windows on the instance's clock, and with the matrices that it does not state."""
+    metric, speed = instance.metric, instance.speed
     if metric == metrics.GREAT_CIRCLE and process.coordinates is not None:
         metrics.check_degrees(f"{name}.coordinates", process.coordinates)
     derived = {}
@@ -312,9 +336,17 @@ def _completed(name: str, process: Process, metric: str | None, speed: float | N
         if distance.max(where=np.isfinite(distance), initial=0) > MAX_NUMBER * speed:
             raise FieldError("speed", f"{shown(speed)} gives the {name} a time above the limit of {MAX_NUMBER:g}")
         derived["time"] = read_only(distance / speed)
-    if derived:
+    made_here: dict[str, Any] = {**derived, "_derived": tuple(derived.values())} if derived else {}
+    if of_day := process.times_of_day:
+        if instance.clock_start is None or instance.time_unit is None:
+            cause = f"is needed, since the {name}' windows are times of day: when does the first process start?"
+            raise FieldError("clock_start", cause)
+        sites = [process.label(site) for site in range(1, process.sites + 1)]
+        array = on_the_clock(f"{name}.time_windows", of_day, sites, instance.clock_start, instance.time_unit)
+        made_here |= {"time_windows": array, "_of_day": (array, of_day)}
+    if made_here:
         process = replace(process)
-        vars(process).update(derived, _derived=tuple(derived.values()))
+        vars(process).update(made_here)
     return process
 
 
@@ -330,7 +362,7 @@ def _check_arc_uses(name: str, process: Process) -> None:
     """A resource's matrix may lack a number only where there is no road."""
     for resource in process.resources:
         for row, column in np.argwhere(np.isinf(process.uses(resource)[1]) & ~process.closed).tolist():
-            cause = "a number is missing, though the road is open"
+            cause = f"a number is missing, though the road from {process.label(row)} to {process.label(column)} is open"
             raise FieldError(f"{name}.resources.{resource.name}.arcs", cause, row, column)
 
 

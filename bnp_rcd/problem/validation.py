@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Integral, Number
 from typing import Any
 
@@ -86,7 +86,7 @@ def limit(check: Callable[[str, Any], float]) -> Callable[[str, Any], float | No
 
 def vector(field: str, values: Any, most: float) -> Floats:
     """A read-only array from a list with a number for each product, each from 0 to `most`."""
-    values = _plain(values)
+    values = plain_lists(values)
     if not isinstance(values, list | tuple) or not 1 <= len(values) <= MAX_SITES:
         raise FieldError(field, f"needs a list of 1 to {MAX_SITES:,} numbers, one a product, not {shown(values)}")
     for column, value in enumerate(values):
@@ -95,18 +95,22 @@ def vector(field: str, values: Any, most: float) -> Floats:
     return read_only(np.array(_floats(values), dtype=np.float64))
 
 
-def site_amounts(field: str, values: Any, sites: int) -> Floats:
-    """A read-only array with a number for each site, from a list of them or from one number for all."""
-    values = _plain(values)
+def require_one_a_site(field: str, values: Sequence[Any], things: str, sites: Sequence[str]) -> None:
+    """Raise a FieldError unless a list has one of its `things` for each of the sites with these labels."""
+    if len(values) != len(sites):
+        cause = f"has {len(values)} {things}, but needs one for each of the {len(sites)} sites after the dock"
+        raise FieldError(field, cause + (f", from {sites[0]} to {sites[-1]}" if len(sites) > 1 else ""))
+
+
+def site_amounts(field: str, values: Any, sites: Sequence[str]) -> Floats:
+    """A read-only array with a number for each of these sites, from a list of them or from one number for all."""
+    values = plain_lists(values)
     if not isinstance(values, list | tuple):
-        return read_only(np.full(sites, amount(field, values)))
-    if len(values) != sites:
-        raise FieldError(
-            field, f"has {len(values)} numbers, but needs one for each of the {sites} sites after the dock"
-        )
+        return read_only(np.full(len(sites), amount(field, values)))
+    require_one_a_site(field, values, "numbers", sites)
     for row, value in enumerate(values):
         if cause := _fault(value, MAX_NUMBER):
-            raise FieldError(field, cause, row)
+            raise FieldError(field, f"site {sites[row]}: {cause}", row)
     return read_only(np.array(_floats(values), dtype=np.float64))
 
 
@@ -118,33 +122,9 @@ def sizes(field: str, values: Any) -> Floats | None:
     return None if (array == 1).all() else array
 
 
-def windows(field: str, rows: Any, sites: int) -> Floats | None:
-    """A read-only array with the opening and the closing of each site, or None if no site has either.
-
-    None may stand for a pair, or for one of its times. A site then opens at 0, or closes at infinity.
-    """
-    rows = _plain(rows)
-    if not isinstance(rows, list | tuple):
-        raise FieldError(field, f"needs a list with a pair [opens, closes] for each site, not {shown(rows)}")
-    if len(rows) != sites:
-        raise FieldError(field, f"has {len(rows)} windows, but needs one for each of the {sites} sites after the dock")
-    array = np.tile([0.0, math.inf], (sites, 1))
-    for row, pair in enumerate(map(_plain, rows)):
-        if pair is not None and not (isinstance(pair, list | tuple) and len(pair) == 2):
-            raise FieldError(field, f"needs a pair [opens, closes], not {shown(pair)}", row)
-        for column, value in enumerate(pair or ()):
-            if value is not None and not (column == 1 and _real(value) == math.inf):
-                if cause := _fault(value, MAX_NUMBER):
-                    raise FieldError(field, cause, row, column)
-                array[row, column] = _real(value)
-        if array[row, 1] < array[row, 0]:
-            raise FieldError(field, f"closes at {shown(array[row, 1])}, before it opens at {shown(array[row, 0])}", row)
-    return None if (array == [0, math.inf]).all() else read_only(array)
-
-
 def texts(field: str, values: Any) -> tuple[str, ...]:
     """Names from a list of them. A whole number, such as a postcode, becomes its digits."""
-    values = _plain(values)
+    values = plain_lists(values)
     if not isinstance(values, list | tuple | range):
         raise FieldError(field, f"needs a list of names, not {shown(values)}")
     _check_size(field, len(values), 0, square=False)
@@ -195,11 +175,11 @@ def table(field: str, rows: Any, most: float = MAX_NUMBER, *, square: bool = Fal
 
 def _rectangle(field: str, rows: Any, square: bool) -> list[Any]:
     """The rows as lists of one length. A row is at fault if its length differs from that of most others."""
-    rows = _plain(rows)
+    rows = plain_lists(rows)
     if not isinstance(rows, list | tuple):
         raise FieldError(field, f"needs a list of rows, not {shown(rows)}")
     _check_size(field, len(rows), 0, square=False)
-    rows = [_plain(row) for row in rows]
+    rows = [plain_lists(row) for row in rows]
     for i, row in enumerate(rows):
         if not isinstance(row, list | tuple):
             raise FieldError(field, f"needs a list of numbers, not {shown(row)}", i)
@@ -219,12 +199,12 @@ def _check_size(field: str, height: int, width: int, square: bool) -> None:
         raise FieldError(field, f"has {height} rows of {width} numbers, but must be square, with the dock first")
 
 
-def _plain(values: Any) -> Any:
+def plain_lists(values: Any) -> Any:
     """An array as lists. A masked entry stays one, so that it is refused and not taken for a closed road."""
     if not hasattr(values, "__array__"):
         return values
     if np.ma.is_masked(values):
-        return [_plain(row) for row in values] if values.ndim else values
+        return [plain_lists(row) for row in values] if values.ndim else values
     return as_written(np.asarray(values)).tolist()
 
 

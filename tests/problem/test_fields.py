@@ -135,7 +135,7 @@ def test_a_further_table_is_not_left_out_of_the_matching_of_labels():
 
 
 def test_a_further_rule_is_named_where_it_alone_leaves_no_plan(monkeypatch):
-    solve(INSTANCE)  # the first solve of all compiles the kernels on an instance of its own
+    solve(BASIC)  # the first solve of all compiles the kernels on an instance of its own
 
     def stops(instance, name):
         is_site = np.arange(instance.processes[name].sites + 1) > 0

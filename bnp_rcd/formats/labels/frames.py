@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnp_rcd.formats.labels.axes import label_of
-from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, Stated, TableName, axes_of, match
+from bnp_rcd.formats.labels.axes import Axis, label_of
+from bnp_rcd.formats.labels.matching import LISTS, PRODUCTS, WINDOW_COLUMNS, Stated, TableName, axes_of, match
 from bnp_rcd.formats.labels.matrices import is_one_of_each_pair, refuse_misplaced_diagonal, refuse_other_direction
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.validation import as_written
+from bnp_rcd.problem.resources import ARC_KEYS, SITE_KEYS, listed_resources
+from bnp_rcd.problem.validation import as_written, shown
 
 _PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )%|percent|pct", re.IGNORECASE)
 """In the heading of rates, but not in the name "Milk 3.5%"."""
@@ -47,6 +49,8 @@ def _labelled(key: str, value: Any) -> LabelledTable | None:
     """A field as a table, which a list is with one column. None for anything else, which validation will judge."""
     if hasattr(value, "dims") and value.ndim <= 2:
         value = value.to_pandas()
+    if key == "time_windows":
+        return _windows(value)
     if hasattr(value, "iloc") and value.ndim == 2:  # each column has a type of its own
         by_column = [as_written(np.asarray(value.iloc[:, j])).astype(object) for j in range(value.shape[1])]
         cells = np.array(by_column, object).T
@@ -74,8 +78,42 @@ def _labelled(key: str, value: Any) -> LabelledTable | None:
     return None if key in LISTS and cells.shape[1] > 1 else LabelledTable(cells, rows, columns, corner, banner)
 
 
+def _windows(value: Any) -> LabelledTable | None:
+    """Windows as a table of two columns, from a frame of `WINDOW_COLUMNS`, or from a series or a list of pairs."""
+    if hasattr(value, "columns"):
+        if (table := _labelled("", value)) is None:
+            return None
+        heading, cells = Axis("", len(table.columns), table.columns), table.cells
+        if not heading.is_bare and sorted(heading.keys) != sorted(WINDOW_COLUMNS):
+            raise InputError(f"time_windows needs just the columns opens and closes, not {shown(table.columns)}")
+        if hasattr(value, "isna"):  # a frame keeps no None
+            cells = np.where(np.asarray(value.isna()), np.array(None), cells)
+        return table._replace(cells=cells[:, ::-1] if heading.keys[0] == "closes" else cells, columns=[])
+    if not (isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value))):
+        return None
+    pairs = value.astype(object).where(value.notna(), None) if hasattr(value, "iloc") else value
+    table = _labelled("", [(None, None) if pair is None else pair for pair in pairs])
+    return table._replace(rows=list(map(label_of, value.index))) if table and hasattr(value, "iloc") else table
+
+
 def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict[str, Any]]:
-    """The tables in one order, by process or `PRODUCTS` and then by key."""
+    """The fields in one order, by process or `PRODUCTS` and then by key. A resource's tables are matched too."""
+    resources = {owner: listed_resources(fields.get("resources")) for owner, fields in given.items()}
+    tables = {owner: {key: given[owner][key] for key in given[owner] if key != "resources"} for owner in given}
+    for owner, listed in resources.items():
+        for resource, sites, arcs in zip(listed, SITE_KEYS, ARC_KEYS):
+            tables[owner] |= {sites: resource.sites, arcs: resource.arcs}
+    fields = _in_one_order(tables, stated)
+    for owner, own in fields.items():
+        if listed := resources.get(owner, ()):
+            own["resources"] = [
+                replace(resource, sites=own.pop(sites, resource.sites), arcs=own.pop(arcs, resource.arcs))
+                for resource, sites, arcs in zip(listed, SITE_KEYS, ARC_KEYS)
+            ]
+    return fields
+
+
+def _in_one_order(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict[str, Any]]:
     taken_apart = {(owner, key): _labelled(key, value) for owner in given for key, value in given[owner].items()}
     tables = {name: table for name, table in taken_apart.items() if table is not None}
     axes = {name: axes_of(_title(name), table.cells.shape, table.rows, table.columns) for name, table in tables.items()}
@@ -83,7 +121,7 @@ def _matched(given: dict[str, dict[str, Any]], stated: Stated) -> dict[str, dict
     fields: dict[str, dict[str, Any]] = {process: {"names": names} for process, names in matching.names.items()}
     for name, table in tables.items():
         cells = table.cells[np.ix_(matching.rows[name], matching.columns[name])]
-        if name[1] in ("distance", "time") and table.rows:
+        if name[1] in ("distance", "time", *ARC_KEYS) and table.rows:
             cells = _completed(_title(name), table, cells)
         elif name[1].endswith("rate") and any(_PERCENT.search(label) for label in (*table.columns, table.banner)):
             raise InputError(f"{_title(name)} has % in a heading, but a rate is a share: divide by 100, and rename it")
@@ -103,6 +141,6 @@ def _completed(title: str, table: LabelledTable, cells: np.ndarray) -> np.ndarra
 
 def _title(name: TableName) -> str:
     process, key = name
-    return (
-        f"{process}.{key}" if process not in ("", PRODUCTS) else "product_names" if name == (PRODUCTS, "names") else key
-    )
+    if process == PRODUCTS:
+        return f"product_{key}" if key in ("names", "size") else key
+    return f"{process}.{key}" if process else key

@@ -13,19 +13,22 @@ from bnp_rcd.formats.labels.axes import DOCK, Axis, Listing, key_of, places, wor
 from bnp_rcd.formats.labels.docks import NodeLabels, find_docks
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.metrics import EUCLIDEAN, GREAT_CIRCLE
+from bnp_rcd.problem.resources import ARC_KEYS, SITE_KEYS
 from bnp_rcd.problem.validation import shown
 
 PRODUCTS = "products"
-"""Stands in place of a process for the tables that have a row a product: "names", "defect_rate" and "suppliers"."""
+"""Stands in place of a process for the tables that have a row a product, such as "defect_rate"."""
 
-LISTS = ("names", "service_time", "defect_rate", "suppliers")
+LISTS = ("names", "service_time", "defect_rate", "suppliers", "size", *SITE_KEYS)
 """The tables that have one row or one column."""
 
+WINDOW_COLUMNS = ("opens", "closes")
+
 _SUPPLIERS = "suppliers"
-_MATRICES = ("distance", "time")
+_MATRICES = ("distance", "time", *ARC_KEYS)
 _BY_NODE = ("names", *_MATRICES, "coordinates")
 _BY_SITE_AND_PRODUCT = ("demand", "return_rate")
-_BY_SITE = (*_BY_SITE_AND_PRODUCT, "service_time")
+_BY_SITE = (*_BY_SITE_AND_PRODUCT, "service_time", "time_windows", *SITE_KEYS)
 
 _NO_NAMES = re.compile(r"(customer|outlet|supplier|product|v|x|) ?[0-9]+")
 """Labels that are not kept as names, if they are in their own order."""

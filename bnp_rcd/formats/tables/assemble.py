@@ -20,10 +20,12 @@ from bnp_rcd.formats.tables.choice import (
 )
 from bnp_rcd.formats.tables.conversion import converted
 from bnp_rcd.formats.tables.grid import Grid
-from bnp_rcd.formats.tables.parameters import Parameters, read_parameters
+from bnp_rcd.formats.tables.parameters import RULE_KEYS, Parameters, read_parameters
 from bnp_rcd.formats.tables.readings import Reading
 from bnp_rcd.formats.tables.released import are_as_released
+from bnp_rcd.formats.tables.rules import SIZES, RuleTables
 from bnp_rcd.formats.tables.statements import Statement, units_in_heading
+from bnp_rcd.formats.tables.titles import RULE_TABLES
 from bnp_rcd.formats.tables.units import ANGLE, KINDS, KM, LENGTH, Unit, unit_named
 from bnp_rcd.formats.tables.values import Doubt, completed, half_of, values_of
 from bnp_rcd.problem.errors import InputError
@@ -42,20 +44,21 @@ def instance_from_tables(grids: dict[str, Grid], default_name: str) -> Instance:
     parameters = read_parameters(grids["parameters"])
     tables = {_split_name(name): grid for name, grid in grids.items() if name != "parameters"}
     _require_tables(tables, parameters.values)
-    is_released = are_as_released(grids["parameters"], tables)
+    rules = RuleTables({name: tables.pop(name) for name in list(tables) if name == SIZES or name[1] in RULE_TABLES})
+    is_released = len(tables) + 1 == len(grids) and are_as_released(grids["parameters"], tables)
     for grid in grids.values():
         if grid.doubt and not parameters.values.get("as_written"):
             raise Doubt(grid.title, grid.doubt)
     readings = {name: plain_reading(grid, name[1]) for name, grid in tables.items()} if is_released else choose(tables)
     try:
-        return _instance(readings, parameters, grids["parameters"], is_released, default_name)
+        return _instance(readings, rules, parameters, grids["parameters"], is_released, default_name)
     except InputError as error:
         if not (is_released and isinstance(error, Doubt)):
             refuse_rows_without_numbers(readings)
             raise
         logging.getLogger("bnp_rcd").warning("These tables are read as an earlier release wrote them. %s", error)
     parameters.values["as_written"] = True
-    return _instance(readings, parameters, grids["parameters"], is_released, default_name)
+    return _instance(readings, rules, parameters, grids["parameters"], is_released, default_name)
 
 
 def _split_name(name: str) -> TableName:
@@ -79,11 +82,14 @@ def _require_tables(tables: dict[TableName, Grid], values: dict[str, Any]) -> No
                 raise InputError(f"the table '{process}_{key}' is missing{instead.get(key, '')}")
 
 
-def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_released: bool, name: str) -> Instance:
+def _instance(
+    readings: Readings, rules: RuleTables, parameters: Parameters, grid: Grid, is_released: bool, name: str
+) -> Instance:
     """Match the tables' labels, read their numbers, convert the parameters, and have it all validated."""
     values = parameters.values
     suppliers = readings[_PAIRING].cells[:, 0].tolist() if _PAIRING in readings else ()
-    order = match(table_axes(readings), Stated(values.get("metric"), values.get("dock"), suppliers, is_released))
+    stated = Stated(values.get("metric"), values.get("dock"), suppliers, is_released)
+    order = match(table_axes(readings | rules.readings), stated)
     ordered = {key: _ordered(readings[key], key[1], order.rows[key], order.columns[key]) for key in readings}
     fields: dict[str, dict[str, Any]] = {owner: {"names": names} for owner, names in order.names.items()}
     numbers, units = _numbers(ordered, values, is_released)
@@ -92,6 +98,8 @@ def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_release
         fields[owner][key] = table if key not in LISTS else table[:, 0].tolist()
         if key == "service_time" and table.size == 1:
             fields[owner][key] = table.item()
+    of_rules = {key: each.reordered(order.rows[key], order.columns[key]) for key, each in rules.readings.items()}
+    rules.add_to(fields, of_rules, parameters, units)
     processes = _processes(readings)
     if not is_released and values.get("dock") is None:
         _refuse_a_likelier_dock(readings, order, numbers)
@@ -99,14 +107,18 @@ def _instance(readings: Readings, parameters: Parameters, grid: Grid, is_release
     fields[CUSTOMERS]["visit_all"] = values.get("visit_all", False)
     arguments: dict[str, Any] = {key: values.get(key) for key in (*SCALARS, "metric", "speed")}
     arguments |= {"defect_rate": fields[PRODUCTS]["defect_rate"], "product_names": fields[PRODUCTS]["names"]}
+    arguments |= {key: values[key] for key in RULE_KEYS if values.get(key) is not None}
+    arguments["product_size"] = fields[PRODUCTS].get("size")
     process = ""
     try:
         for process in processes:
-            arguments[process] = Process(**fields[process])
+            resources: Any = rules.resources_of(process, of_rules, parameters, values)
+            arguments[process] = Process(**fields[process], resources=resources)
         process = ""
         return Instance(name=values.get("name") or name, **arguments)
     except FieldError as error:
-        table_name = (process, error.field) if process else _split_name(error.field.replace(".", "_"))
+        table_name = (process, error.field) if process else _split_name(error.field.replace(".", "_", 1))
+        table_name, ordered = rules.table_of(*table_name) or table_name, ordered | of_rules
         raise (_located(ordered[table_name], error) if table_name in ordered else grid.error(str(error))) from None
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from bnp_rcd.formats.tables.parameters import Parameters
 from bnp_rcd.formats.tables.statements import Statement, units_in
-from bnp_rcd.formats.tables.units import LENGTH, LOAD, MEASURES, MONEY, TIME, Unit
+from bnp_rcd.formats.tables.units import COUNT, LENGTH, LOAD, MONEY, TIME, UNITS, Unit
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.windows import TIME_UNITS
 
 _STATE_IT = "add its unit in brackets, after the name of the table or the parameter"
 _TITLES = {("speed", TIME): "the time of speed", ("speed", LENGTH): "the distance of speed"}
@@ -16,24 +17,42 @@ _FASTEST = 3
 
 
 def converted(parameters: Parameters, tables: dict[str, list[Statement]], uses_speed: bool) -> dict[str, Any]:
-    """The parameters' values in the units of the tables, whose statements are given by kind."""
-    values = dict(parameters.values)
-    keys = [key for key in MEASURES if values.get(key) is not None and (uses_speed or key != "speed")]
+    """The parameters' values in the units of the tables, whose statements are given by kind.
+
+    `time_unit` is that of every time that states none. Where `clock_start` needs it, it is the unit that they state.
+    """
+    values, measures = dict(parameters.values), parameters.measures
+    unused = {"speed": not uses_speed, "handling_time": not values.get("handling_time")}
+    keys = [key for key in measures if values.get(key) is not None and not unused.get(key)]
+    _common_unit(tables.get(COUNT, []), [], [])
     for kind in (TIME, LENGTH, LOAD, MONEY):
-        units = {key: parameters.units[key].get(kind) for key in keys if kind in MEASURES[key]}
+        units = {key: parameters.units[key].get(kind) for key in keys if kind in measures[key]}
+        in_tables = tables.get(kind, [])
+        if kind == TIME and (default := UNITS[TIME].get(values.get("time_unit") or "")):
+            units = {key: unit or default for key, unit in units.items()}
+            in_tables = [Statement(title, unit or default) for title, unit in [("time_unit", None), *in_tables]]
         if kind == LENGTH and units["distance_cost"] is None:
             del units["distance_cost"]  # it is for one unit of distance, whichever that is
         noted = [Statement("a note on the parameters", u) for text in parameters.notes for u in units_in(text, kind)]
         stated = [Statement(_TITLES.get((key, kind), key), unit) for key, unit in units.items()]
-        common = _common_unit(tables.get(kind, []), stated, noted)
+        common = _common_unit(in_tables, stated, noted)
+        if kind == TIME and values.get("clock_start") and common is not None and common.family:
+            values["time_unit"] = next((name for name, size in TIME_UNITS.items() if size == common.size), common.name)
         units = {key: None if unit and unit.is_hint else unit for key, unit in units.items()}
         for key, unit in units.items():
             if common is not None and unit is not None and unit.size != common.size:
-                ratio = unit.size / common.size if kind == MEASURES[key][0] else common.size / unit.size
+                ratio = unit.size / common.size if kind == measures[key][0] else common.size / unit.size
                 values[key] = Fraction(str(values[key])) * ratio
-        if kind == TIME and common is not None and units.get("speed", common) is None and values["speed"] > _FASTEST:
+        if kind == TIME and common is not None and "speed" in keys and _may_be_hourly(parameters, common):
             raise InputError(f"the times are in {common.name}, and speed states no unit: add one, as in speed (km/h)")
     return {key: float(value) if isinstance(value, Fraction) else value for key, value in values.items()}
+
+
+def _may_be_hourly(parameters: Parameters, unit: Unit) -> bool:
+    """Whether the speed states no unit of time, and is too high for that of the times. `convert` writes such a one."""
+    values, own = parameters.values, parameters.units["speed"].get(TIME)
+    is_meant = unit.size == TIME_UNITS["hours"] or (values.get("as_written") and values.get("time_unit"))
+    return (own is None or own.is_hint) and values["speed"] > _FASTEST and not is_meant
 
 
 def _confirmed(statements: list[Statement], others: list[Statement]) -> list[Statement]:

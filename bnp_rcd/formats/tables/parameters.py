@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from bnp_rcd.formats.instance_json import FORMAT, SCALARS
+from bnp_rcd.formats.instance_json import SCALARS, THIRD_FORMAT
 from bnp_rcd.formats.keys import misspelt, normal, not_in_format, unsupported
 from bnp_rcd.formats.labels.axes import label_of
 from bnp_rcd.formats.strict_json import check_format
@@ -23,9 +23,15 @@ from bnp_rcd.formats.tables.values import marks_of
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.metrics import checked_metric
 from bnp_rcd.problem.validation import FieldError, amount, shown, whole
+from bnp_rcd.problem.windows import checked_time_of_day, checked_time_unit, seconds_of
 
-_KEYS = ("format", "name", *SCALARS, "visit_all", "metric", "speed", "dock", "as_written")
-_NO_LIMIT = ("none", "null", "unlimited", "no limit", "inf")
+RULE_KEYS = ("reuse_vehicles", "handling_time", "clock_start", "time_unit")
+"""What the third format adds."""
+
+_KEYS = ("format", "name", *SCALARS, "visit_all", "metric", "speed", "dock", "as_written", *RULE_KEYS)
+_NUMBERS = (*SCALARS, "speed", "handling_time")
+_WORDS = {"clock_start": checked_time_of_day, "time_unit": checked_time_unit}
+NO_LIMIT = ("none", "null", "unlimited", "no limit", "inf")
 _YES = ("true", "yes", "1", "wahr", "vrai", "waar", "verdadero", "vero")  # a spreadsheet translates TRUE in a CSV file
 _NO = ("false", "no", "0", "", "falsch", "faux", "onwaar", "falso")
 
@@ -41,11 +47,15 @@ class _Entry(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    """The checked value of each key that is present, the units that it states by kind, and the table's other text."""
+    """The checked value of each key that is present, the units that it states by kind, and the table's other text.
+
+    `measures` says what each value with a unit measures, and per what.
+    """
 
     values: dict[str, Any]
     units: dict[str, dict[str, Unit]]
     notes: list[str]
+    measures: dict[str, tuple[str, str | None]]
 
 
 def read_parameters(grid: Grid) -> Parameters:
@@ -53,9 +63,9 @@ def read_parameters(grid: Grid) -> Parameters:
     entries, heading = _entries(grid)
     in_entries = {place for entry in entries.values() for place in entry.places}
     notes = [text for number, cells in grid.rows for j, text in texts_in(cells) if (number, j) not in in_entries]
-    numbers = [label_of(entry.cells[1]) for key, entry in entries.items() if key in (*SCALARS, "speed")]
+    numbers = [label_of(entry.cells[1]) for key, entry in entries.items() if key in _NUMBERS]
     marks = marks_of(grid, numbers, as_written="as_written" in entries)
-    parameters = Parameters({}, {}, notes)
+    parameters = Parameters({}, {}, notes, dict(MEASURES))
     for key, (cells, places) in entries.items():
         try:
             parameters.values[key], own_unit = _value(key, cells[1], marks)
@@ -65,6 +75,10 @@ def read_parameters(grid: Grid) -> Parameters:
             raise grid.error(str(error) if isinstance(error, FieldError) else f"{key}: {error}", *places[1]) from None
     if missing := [key for key in SCALARS if key not in entries]:
         raise grid.error(f"the key {missing[0]!r} is missing")
+    is_clock = parameters.units.get("horizon", {}).get(TIME) == CLOCK
+    if is_clock and seconds_of(parameters.values.get("clock_start")):
+        cause = "beside clock_start, this may be the day's length or its end: write the length, as in 480 min"
+        raise grid.error(f"horizon: {cause}", *entries["horizon"].places[1])
     return parameters
 
 
@@ -114,14 +128,14 @@ def _entries(grid: Grid) -> tuple[dict[str, _Entry], str]:
             strays.append(grid.error(f"the key {shown(written)} is repeated", *line.places[0]))
         elif key is not None:
             entries[key] = line
-            if key in (*SCALARS, "speed") and holds_number(extra):
+            if key in _NUMBERS and holds_number(extra):
                 strays.append(grid.error(f"{key} has a second value", *line.places[2]))
         elif _is_setting(line, are_keys_begun=bool(entries)):
             cause = "a key is missing" if written is None else not_in_format(label_of(written), _KEYS)
             strays.append(grid.error(cause, *line.places[0]))
     if "format" in entries:  # first, since a later version may have other keys
         try:
-            check_format(entries["format"].cells[1], FORMAT)
+            check_format(entries["format"].cells[1], THIRD_FORMAT)
         except InputError as error:
             raise grid.error(str(error), *entries["format"].places[1]) from None
     if strays:
@@ -143,21 +157,23 @@ def _value(key: str, cell: GridCell, marks: str) -> tuple[Any, str]:
     text = label_of(cell)
     if key in ("format", "name"):
         return text, ""
-    if key in ("metric", "speed", "dock") and text.lower() in ("", "none"):
+    if key in ("metric", "speed", "dock", "handling_time", *_WORDS) and text.lower() in ("", "none"):
         return None, ""
     if key in ("metric", "dock"):
         return checked_metric(text) if key == "metric" else text, ""
-    if key in ("visit_all", "as_written"):
+    if key in _WORDS:
+        return _WORDS[key](key, text), ""
+    if key in ("visit_all", "as_written", "reuse_vehicles"):
         if text.lower() not in _YES + _NO:
             raise FieldError(key, f"must be true or false, not {shown(cell)}")
         return text.lower() in _YES, ""
-    if key in ("vehicles", "horizon") and text.lower() in ("", *_NO_LIMIT):
+    if key in ("vehicles", "horizon") and text.lower() in ("", *NO_LIMIT):
         if not text:
             raise FieldError(key, "the value is missing: for no limit, write none")
         return None, ""
     number = parse_cell(cell, marks) if isinstance(cell, str) else cell
     unit = number.unit if isinstance(number, Quantity) else ""
-    is_no_unit = unit[:1] in ("%", ":") or (unit.startswith(CLOCK.name) and key != "horizon")
+    is_no_unit = unit[:1] in ("%", ":") or (unit.startswith(CLOCK.name) and MEASURES.get(key) != (TIME, None))
     if number is None or is_no_unit or (key == "vehicles" and unit not in ("", "vehicles", "trucks", "vans")):
         return amount(key, cell if not isinstance(cell, Quantity) else f"{cell} {unit}"), ""  # which refuses it
     return (whole if key == "vehicles" else amount)(key, float(number)), unit

@@ -8,13 +8,19 @@ from bnp_rcd.formats.instance_json import LATER_TABLES, TABLES
 from bnp_rcd.formats.keys import normal, not_in_format, unsupported
 from bnp_rcd.formats.tables.statements import without_unit
 from bnp_rcd.problem.errors import InputError
+from bnp_rcd.problem.resources import MAX_RESOURCES
 
 _FIRST_NAMES = ("parameters", "defect_rate", *(f"{process}_{key}" for process, keys in TABLES.items() for key in keys))
+ARC_TABLES = tuple(f"resource_arcs_{number}" for number in range(1, MAX_RESOURCES + 1))
+RULE_TABLES = ("time_windows", "resources", "resource_sites", *ARC_TABLES)
+"""What the third format adds to a process."""
+
 NAMES = (
     *_FIRST_NAMES,
     "product_names",
     "product_suppliers",
-    *(f"{process}_{key}" for process in TABLES for key in LATER_TABLES),
+    "product_size",
+    *(f"{process}_{key}" for process in TABLES for key in (*LATER_TABLES, *RULE_TABLES)),
 )
 
 SUFFIXES = (".csv", ".tsv", ".txt")

@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 TIME, LENGTH, LOAD, MONEY, RATE, ANGLE = "time", "length", "load", "money", "rate", "angle"
 
+COUNT = "count"
+"""The kind of the demands where products have sizes. The sizes are then the loads."""
+
 KINDS = {"distance": LENGTH, "time": TIME, "service_time": TIME, "demand": LOAD, "coordinates": LENGTH}
-KINDS |= {"return_rate": RATE, "defect_rate": RATE}
+KINDS |= {"return_rate": RATE, "defect_rate": RATE, "time_windows": TIME, "size": LOAD}
 """What each table measures. Coordinates on a sphere are angles instead."""
 
 MEASURES: dict[str, tuple[str, str | None]] = {
     "horizon": (TIME, None),
+    "handling_time": (TIME, None),
     "capacity": (LOAD, None),
     "distance_cost": (MONEY, LENGTH),
     "vehicle_cost": (MONEY, None),

@@ -265,12 +265,17 @@ def test_tables_of_one_product(tmp_path, layout):
         ("parameters", "horizon,960", "horizon,soon", "row 8, column 2: horizon: 'soon' is not a number"),
         ("parameters", "horizon,960", "horizon,", "row 8, column 2: horizon: the value is missing: for no limit"),
         ("parameters", "horizon,960", "horizon,1.200", "row 8, column 2: horizon: '1.200' is ambiguous"),
-        ("parameters", "horizon,960", "horizon,960\nreuse_vehicles,yes", "several routes, which this solver does not"),
+        (
+            "parameters",
+            "horizon,960",
+            "horizon,960\nmulti_trip,yes",
+            "several routes in one process, which this solver does not",
+        ),
         ("parameters", "horizon,960", "horizon,960\ntime_cost,3", "the key 'time_cost' is not supported"),
         ("parameters", "parameter,value", "toll,3", "row 1, column 1: the key 'toll' is not supported"),
         ("parameters", "horizon,960\n", "", "'horizon' is missing"),
         ("parameters", "1.5", "1,5", "distance_cost has a second value"),
-        ("parameters", "rcd/1", "rcd/3\nnovelty,1", "newer than this release"),
+        ("parameters", "rcd/1", "rcd/4\nnovelty,1", "newer than this release"),
     ],
 )
 def test_bad_input_names_its_place(folder, table, old, new, message):
@@ -285,9 +290,9 @@ def test_missing_misnamed_and_other_files(folder, caplog):
     (folder / "notes.txt").write_text("to do")
     assert content(folder) == clean()
     assert "notes.txt is no table" in caplog.text
-    (folder / "outlets_time_windows.csv").write_text("0,5")
-    assert "describes time windows, which this solver does not support" in refusal(folder)
-    (folder / "outlets_time_windows.csv").unlink()
+    (folder / "opening hours.csv").write_text("0,5")
+    assert "describes time windows: give them as" in refusal(folder)
+    (folder / "opening hours.csv").unlink()
     (folder / "outlets_time.csv").rename(folder / "outlet_tme.csv")
     assert "did you mean 'outlets_time'" in refusal(folder)
     (folder / "outlet_tme.csv").unlink()
