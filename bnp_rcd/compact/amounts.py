@@ -18,9 +18,9 @@ class Amounts:
         load of supplier k = left[k] + sum_i rate[i, k] * A[i, k]
 
     Sites and products count from 0, with no entry for the dock. `sound` is the part of the returns that is not
-    defective, and `demand` is the outlets'. `capacity` includes the allowance. In the instance's own unit, each weight
-    is 1 and all processes have one capacity. `tie` is the amount of each product that needs no visit, and `left` is 0
-    where it would be within that. From these follow:
+    defective, and `demand` is the outlets'. `capacity` includes the allowance. In the instance's own unit, which is
+    room on a vehicle, each weight is 1 and all processes have one capacity. `tie` is the amount of each product that
+    needs no visit, and `left` is 0 where it would be within that. From these follow:
 
     - by product: `wanted` by all outlets, `resold = min(wanted, sound)`, and `least_resold`, which is a tie less;
     - by outlet and product: `least_sent` and `most_sent`, the range of the allocation;
@@ -67,12 +67,13 @@ def amounts_of(instance: Instance) -> tuple[Amounts, Flows]:
     """The amounts in the instance's own unit, and the flows from which they are taken."""
     capacity = instance.capacity + ALLOWANCE
     # No vehicle can fetch a return above the capacity, so how far above it is cannot matter.
-    returned = np.minimum(instance.customers.demand * instance.customers.return_rate, 2 * capacity)
-    flows = flows_of(instance, returned)
+    units, sizes = instance.customers.demand * instance.customers.return_rate, instance.sizes
+    np.divide(2 * capacity, sizes, out=units, where=units * sizes > 2 * capacity)
+    flows, returned = flows_of(instance, units), units * sizes
     amounts = Amounts(
         returned=returned,
         sound=(1 - instance.defect_rate) * returned.sum(axis=0),
-        demand=instance.outlets.demand if instance.outlets else flows.most,
+        demand=instance.outlets.demand * sizes if instance.outlets else flows.most,
         weight=np.ones(instance.products),
         left=_denoised(flows.kept, flows.tie),
         rate=flows.rate,

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyscipopt import Constraint, Expr, ExprCons, Model, Variable, quicksum
 
 from bnp_rcd.compact import scaling
 from bnp_rcd.compact.durations import ModelDurations
 from bnp_rcd.compact.loads import ModelLoads
+from bnp_rcd.compact.sums import resource_sum
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import SUPPLIERS, Floats, Instance
 from bnp_rcd.problem.plan import Route
@@ -40,8 +42,9 @@ class CompactModel:
 
     `layers` holds each process's arc variables: one layer for each vehicle, or a single one for them all. With
     `revisits`, several vehicles may visit one outlet. `amounts` and `horizon` are in the model's units, and include the
-    problem's allowance. `rounded_tables` names the numbers, if any, whose rounding makes the model a relaxation.
-    `check_limits` is called for each new row and variable, and may raise to end the building of a large model.
+    problem's allowance, as do each process's `resources`. `rounded_tables` names the numbers, if any, whose rounding
+    makes the model a relaxation. `check_limits` is called for each new row and variable, and may raise to end the
+    building of a large model.
 
     The model has no objective until `set_objective` or `focus` is called.
     """
@@ -51,6 +54,12 @@ class CompactModel:
         self.durations, self.loads = ModelDurations(instance), ModelLoads(instance)
         self.amounts, self.horizon = self.loads.amounts, self.durations.horizon
         self.rounded_tables = ["times"] * self.durations.is_rounded + ["loads"] * self.loads.is_rounded
+        self.resources = {
+            key: [resource_sum(instance, key, resource) for resource in process.resources]
+            for key, process in instance.processes.items()
+        }
+        if any(resource.is_rounded for resources in self.resources.values() for resource in resources):
+            self.rounded_tables.append("uses")
         self.model = Model(name)
         self.model.hideOutput()
         # In SCIP 10.0 this presolving step loses the optimum of the flow model on tests/data/coupled/coupled-10.
@@ -61,6 +70,8 @@ class CompactModel:
         self.revisits = False
         self.cost_unit, self.cost_cap = 1.0, math.inf
         self._costs = {process: _arc_costs(instance, process) for process in instance.processes}
+        self._vehicles: Variable | None = None
+        self._vehicle_cost = instance.vehicle_cost * instance.reuse_vehicles  # otherwise the arcs pay for it
 
     def variable(self, *name: object, low: float = 0.0, high: float | None = None, kind: str = "C") -> Variable:
         """Add a variable without cost. `kind` is "C", "I" or "B", and the parts of `name` are joined by "_"."""
@@ -91,6 +102,13 @@ class CompactModel:
         layer = {(i, j): self.variable("x", process, *name, i, j, high=1, kind="B") for i, j in arcs}
         self.layers[process].append(layer)
         return layer
+
+    def add_vehicles(self) -> Variable:
+        """Add the number of vehicles, which bears their cost where they are reused."""
+        most = max(process.sites for process in self.instance.processes.values())
+        fleet = self.instance.vehicles
+        self._vehicles = self.variable("vehicles", high=most if fleet is None else min(most, fleet), kind="I")
+        return self._vehicles
 
     def require_visits(self, process: str, visits: Callable[[int], Expr]) -> None:
         """Add a row for each site that every plan visits, where the loads are too odd to see to that."""
@@ -131,9 +149,10 @@ class CompactModel:
             if cost > limit:
                 self.model.chgVarUb(x, 0)
         self._costs = {name: np.where(costs > limit, 0, costs) for name, costs in self._costs.items()}
+        self._vehicle_cost *= self._vehicle_cost <= limit
 
     def dearest_cost(self) -> float:
-        """The largest cost of an arc variable."""
+        """The largest cost of a variable."""
         return max((cost for _, cost in self._priced()), default=0.0)
 
     def least_cost(self) -> float:
@@ -141,7 +160,7 @@ class CompactModel:
 
         A plan enters each site that needs a visit, and then also leaves and enters the dock.
         """
-        bound = 0.0
+        bound = self._vehicle_cost  # it has some route
         for name, costs in self._costs.items():
             if self.loads.needed[name].any():
                 usable = np.where(self.durations.is_open[name] & ~np.eye(len(costs), dtype=bool), costs, math.inf)
@@ -150,7 +169,9 @@ class CompactModel:
         return least if least < math.inf else self.dearest_cost() or 1.0  # any will do: no plan has a cost
 
     def _priced(self) -> Iterator[tuple[Variable, float]]:
-        """Each arc variable, with its cost."""
+        """Each variable that has a cost, with it: the arcs, and the number of vehicles if they are reused."""
+        if self._vehicles is not None:
+            yield self._vehicles, self._vehicle_cost
         for name, layers in self.layers.items():
             costs = self._costs[name].tolist()
             for layer in layers:
@@ -176,18 +197,8 @@ class CompactModel:
 
 
 def refusal(instance: Instance, method: str, cause: str, tables: Iterable[str] = ()) -> InputError:
-    """The error for numbers that a model cannot take. It gives the range of these `tables`, or else of all three."""
-    processes = instance.processes.values()
-    returned = instance.customers.demand * instance.customers.return_rate
-    outlets = (
-        [instance.outlets.demand, instance.outlets.demand * instance.outlets.return_rate] if instance.outlets else []
-    )
-    numbers: dict[str, tuple[str, Sequence[float | Floats]]] = {
-        "times": ("time, service_time and horizon", [instance.horizon or 0, *(p.duration for p in processes)]),
-        "loads": ("demand, return_rate and capacity", [instance.capacity, returned, *outlets]),
-        "costs": ("distance and the two costs", [_arc_costs(instance, name) for name in instance.processes]),
-    }
-    ranges = []
+    """The error for numbers that a model cannot take. It gives the range of these `tables`, or else of all."""
+    numbers, ranges = _numbers(instance), []
     for table in tables or numbers:
         source, parts = numbers[table]
         values = np.concatenate([np.ravel(part) for part in parts])
@@ -195,6 +206,27 @@ def refusal(instance: Instance, method: str, cause: str, tables: Iterable[str] =
             ranges.append(f"{source} give {table} from {values.min():.3g} to {values.max():.3g}")
     advice = "Round or rescale the numbers, and write null for a closed road"
     return InputError(f"{instance.name}: the {method} model {cause}: {'; '.join(ranges)}. {advice}.")
+
+
+def _numbers(instance: Instance) -> dict[str, tuple[str, Sequence[ArrayLike]]]:
+    """Each kind of number in a model, with the fields that give it, and its values."""
+    processes = instance.processes.values()
+    windows = [process.time_windows for process in processes if process.time_windows is not None]
+    times: list[ArrayLike] = [instance.horizon or 0, instance.handling_time, *windows, *(p.duration for p in processes)]
+    units = [instance.customers.demand * instance.customers.return_rate]
+    if instance.outlets:
+        units += [instance.outlets.demand, instance.outlets.demand * instance.outlets.return_rate]
+    loads: list[ArrayLike] = [instance.capacity, *(table * instance.sizes for table in units)]
+    uses = [part for p in processes for resource in p.resources for part in (resource.limit, *p.uses(resource))]
+    costs: list[ArrayLike] = [_arc_costs(instance, name) for name in instance.processes]
+    clock = "time_windows, " * bool(windows) + "handling_time, " * bool(instance.handling_time)
+    sizes = "product_size, " * (instance.product_size is not None)
+    return {
+        "times": (f"time, {clock}service_time and horizon", times),
+        "loads": (f"demand, {sizes}return_rate and capacity", loads),
+        "uses": ("the resources", [0, *uses]),
+        "costs": ("distance and the two costs", [*costs, instance.vehicle_cost * instance.reuse_vehicles]),
+    }
 
 
 @contextmanager
@@ -210,14 +242,15 @@ def refusing_failures(instance: Instance, method: str) -> Iterator[None]:
 
 
 def _arc_costs(instance: Instance, name: str) -> Floats:
-    """An arc costs `distance_cost * distance`, and one that leaves the dock also pays for the vehicle.
+    """An arc costs `distance_cost * distance`, and one that leaves the dock also pays for a vehicle that is not reused.
 
     Where there is no arc, the entry is 0.
     """
     process = instance.processes[name]
     is_arc = ~process.closed & ~np.eye(process.sites + 1, dtype=bool)
     costs = instance.distance_cost * np.where(is_arc, process.distance, 0)
-    costs[0] += instance.vehicle_cost * is_arc[0]
+    if not instance.reuse_vehicles:
+        costs[0] += instance.vehicle_cost * is_arc[0]
     return costs
 
 
