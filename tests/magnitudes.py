@@ -79,6 +79,8 @@ def _open_options(instance, process, horizon):
         service = np.zeros(process.sites) if process.service_time is None else process.service_time
         time = _exact(np.where(closed, math.inf, process.time)) + _exact(np.append(0, service))
         process = SimpleNamespace(sites=process.sites, distance=np.where(closed, 0, process.distance), time=time)
+        vars(process).update(service_time=None, time_windows=None, resources=())
+    instance = SimpleNamespace(**vars(instance) | {"handling_time": 0})  # a float would end the exact sums
     return [option for option in _options(instance, process) if option[1] < math.inf and option[1] <= horizon]
 
 
