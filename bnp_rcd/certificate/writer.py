@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from bnp_rcd.allocation.pairs.engine import EnumeratedCount
-from bnp_rcd.certificate.checking.run import FORMAT
+from bnp_rcd.certificate.checking.run import BASIC_FORMAT, FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.proofs.pairs import PairsProof
 from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at
@@ -93,7 +93,8 @@ class Prover:
         bound, lemmas = self._lemmas(self._wanted(result), is_final=True)
         plan = None if result.plan is None else plan_to_dict(result.plan)
         claims = {"bound": bound, "plan": plan, "lemmas": lemmas}
-        return {"format": FORMAT, "instance": result.instance} | units.written() | claims
+        written_as = FORMAT if self._data.instance.further_rules else BASIC_FORMAT
+        return {"format": written_as, "instance": result.instance} | units.written() | claims
 
     def saved(self, cutoff: float) -> Entry:
         """For a checkpoint: the lemmas that a later certificate can need, if no bound passes this cutoff."""
@@ -118,9 +119,10 @@ class Prover:
             least = selection.staircases.least_cost() if is_final else None
             bound = target if least is None else min(target, least)
             lemmas, newly_refused = [], set()
-            for (names, proof), steps in selection.claims(bound).items():
+            for (names, start, proof), steps in selection.claims(bound).items():
+                stated = {"processes": names} | ({} if start is None else {"start": start}) | {"steps": steps}
                 try:
-                    lemmas.append((proof, {"processes": names, "steps": steps} | proof.written(steps)))
+                    lemmas.append((proof, stated | proof.written(steps)))
                 except NotImplementedError as error:  # a change to the method must not cost its result
                     self._lacking = str(error)
                     newly_refused.add(proof)
@@ -137,9 +139,8 @@ class Prover:
         refused: set[Proof] = set()
         for proof, lemma in lemmas:
             if self._counters.narrow_misses or (self._ties_matter and SUPPLIERS in lemma["processes"]):
-                singles = {name: staircases.of((name,)) for name in self._problem.graphs}
                 try:
-                    check_lemma(self._problem, json.loads(json.dumps(lemma)), singles)
+                    check_lemma(self._problem, json.loads(json.dumps(lemma)), staircases.singles())
                 except Refusal:
                     refused.add(proof)
         return refused
@@ -191,4 +192,5 @@ class Prover:
 
 def _earlier_steps(lemma: Entry) -> Provable:
     steps = as_table(lemma["steps"], len(Step._fields))
-    return Provable(tuple(lemma["processes"]), steps, SavedProof(lemma), len(lemma.get("cases", ())))
+    effort = len(lemma.get("cases", ()))
+    return Provable(tuple(lemma["processes"]), steps, SavedProof(lemma), effort, lemma.get("start"))

@@ -38,7 +38,7 @@ def test_the_claims_reach_the_target_with_fewer_steps_and_keep_what_the_pairs_re
         claims = selection.claims(target)
         assert selection.staircases.least_cost() == target and len(claims) < 39
         after = sum_of_the_sides(selection)
-        for step in (step for (names, _), steps in claims.items() if names == PAIR for step in steps):
+        for step in (step for (names, *_), steps in claims.items() if names == PAIR for step in steps):
             assert all(after[span] >= min(before[span], step.bound) for span in range(step.span + 1)), seed
             with_pairs += 1
     assert with_pairs > 50

@@ -14,9 +14,8 @@ from shaving_cases import longer_routes, shave_small_instances
 
 from bnp_rcd import Instance, Params, Process, Result, read
 from bnp_rcd.certificate.checking.run import verify
-from bnp_rcd.certificate.verifier.staircases import Basics, ProvenStaircases
 from bnp_rcd.certificate.verifier.values import Refusal
-from bnp_rcd.certificate.verifier.verdict import exact_problem
+from bnp_rcd.certificate.verifier.verdict import check_claim, exact_problem
 
 DATA = Path(__file__).parent.parent / "data"
 
@@ -154,12 +153,7 @@ def lemmas():
     found = []
     for instance, result, certificate in [*map(written, SOURCES), stored()]:
         problem = exact_problem(instance, certificate)
-        basics = {name: Basics(len(g.sites), g.least_count, g.least_span) for name, g in problem.graphs.items()}
-        staircases = ProvenStaircases(basics, problem.vehicle_cost, problem.horizon, problem.fleet)
-        for name in basics:
-            steps = [step for lemma in certificate["lemmas"] if lemma["processes"] == [name] for step in lemma["steps"]]
-            staircases.set_steps((name,), steps)
-        singles = {name: staircases.of((name,)) for name in basics}
+        singles = check_claim(problem, certificate)[1].singles()
         found += [Lemma(problem, singles, result, entry) for entry in certificate["lemmas"]]
     return sorted(found, key=lambda lemma: len(str(lemma.entry)))
 

@@ -46,8 +46,8 @@ def test_a_false_proof_exits_1_and_names_the_step(cli):
 
 
 def test_a_file_that_is_no_certificate_exits_2(cli):
-    Path("newer.json").write_text(CERTIFICATE.read_text().replace("certificate/1", "certificate/3"))
-    for path, cause in [(RESULT, "'vrp-rcd-certificate/2' is needed"), ("newer.json", "upgrade"), ("none", "No such")]:
+    Path("newer.json").write_text(CERTIFICATE.read_text().replace("certificate/1", "certificate/4"))
+    for path, cause in [(RESULT, "'vrp-rcd-certificate/3' is needed"), ("newer.json", "upgrade"), ("none", "No such")]:
         code, _, err = cli("verify", INSTANCE, path)
         assert code == 2 and f"{path}: " in err and cause in err
 

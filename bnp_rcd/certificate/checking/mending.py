@@ -43,13 +43,14 @@ def with_exact_allocation(problem: ExactProblem, plan: Any) -> Any:
 
 
 def _printed(amounts: ExactAmounts, rows: Any) -> Integers:
-    """The allocation as fractions, by outlet and product. Refuses one that is out of range or out of balance."""
+    """The allocation in fractions of units, by outlet and product. Refuses one that is out of range or balance."""
     outlets, products = amounts.most.shape
     printed = [amount for row in listed(rows, outlets) for amount in listed(row, products)]
     are_numbers = all(type(amount) in (int, float) and abs(amount) < _LARGEST_AMOUNT for amount in printed)
     require(are_numbers, "an amount is no number")
     sent = np.array([rational(amount) if amount else 0 for amount in printed], object).reshape(outlets, products)
-    forgiven = PRINTING + 2 * amounts.tie
-    require(((sent >= -PRINTING) & (sent <= amounts.most + forgiven)).all(), "an outlet's allocation is out of range")
-    require((abs(sent.sum(axis=0) - amounts.resold) <= forgiven).all(), "the outlets do not get what is resold")
+    forgiven, in_room = PRINTING * amounts.sizes + 2 * amounts.tie, amounts.in_room(sent)
+    is_in_range = (sent >= -PRINTING) & (in_room <= amounts.most + forgiven)
+    require(is_in_range.all(), "an outlet's allocation is out of range")
+    require((abs(in_room.sum(axis=0) - amounts.resold) <= forgiven).all(), "the outlets do not get what is resold")
     return sent

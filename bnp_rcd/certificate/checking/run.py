@@ -1,4 +1,4 @@
-"""Has the verifier judge a certificate of either format, on one or more threads, and logs how far it has come."""
+"""Has the verifier judge a certificate of any format, on one or more threads, and logs how far it has come."""
 
 import logging
 import time
@@ -10,12 +10,13 @@ from typing import Any
 from bnp_rcd.certificate.checking.deadline import Deadline
 from bnp_rcd.certificate.checking.first_format import FIRST_FORMAT, upgraded
 from bnp_rcd.certificate.checking.mending import with_exact_allocation
-from bnp_rcd.certificate.checking.units import require_ordinary_units
+from bnp_rcd.certificate.checking.units import require_ordinary_tick, require_ordinary_units
 from bnp_rcd.certificate.verifier.values import at, field
 from bnp_rcd.certificate.verifier.verdict import Verdict, exact_problem, judge
 from bnp_rcd.problem.instance import Instance
 
-FORMAT = "vrp-rcd-certificate/2"
+FORMAT, BASIC_FORMAT = "vrp-rcd-certificate/3", "vrp-rcd-certificate/2"
+"""The latest, and that for an instance with none of the rules of a real dock. It is a part of the latest."""
 
 REPORT_SECONDS = 2.0
 """The time between two lines of progress. A shorter check logs none."""
@@ -40,6 +41,8 @@ def _verdict(instance: Instance, certificate: dict[str, Any], workers: int, dead
     with at("the units"):
         require_ordinary_units(instance, certificate, is_first_format)
     problem = exact_problem(instance, certificate | {"ceiling": None} if is_first_format else certificate)
+    with at("the units"):
+        require_ordinary_tick(problem, certificate)
     if is_first_format:
         certificate = upgraded(certificate, problem)
     with at("the plan"):

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.amounts import ALLOWANCE, rational
-from bnp_rcd.certificate.verifier.values import decimal, field, ratio, require
+from bnp_rcd.certificate.verifier.amounts import rational
+from bnp_rcd.certificate.verifier.problem import ExactProblem
+from bnp_rcd.certificate.verifier.values import Refusal, decimal, field, ratio, require
 from bnp_rcd.problem.instance import Instance
 
 THOUSANDTH = Fraction(1, 1000)
@@ -23,15 +24,19 @@ LONGEST_PART = 10**700
 
 
 def require_ordinary_units(instance: Instance, certificate: Any, is_first_format: bool) -> None:
-    """Raise a Refusal if the certificate's grain or tick is finer than any that a solve of this instance writes."""
+    """Raise a Refusal if the certificate's units are longer, or its grain finer, than any that a solve writes."""
     grain, tick = ratio(field(certificate, "grain")), field(certificate, "tick")
     for unit in (grain, *([] if tick is None else [ratio(tick)])):
         require(max(unit.as_integer_ratio()) < LONGEST_PART, "one has more digits than any solve writes")
-    if tick is not None and instance.horizon is not None:
-        is_coarse = rational(instance.horizon) + ALLOWANCE <= MOST_TICKS * ratio(tick)
-        require(is_coarse, f"a tick of {decimal(ratio(tick))} is finer than any solve writes for this horizon")
     is_coarse = grain >= THOUSANDTH or grain >= _finest_grain(instance, is_first_format)
     require(is_coarse, f"a grain of {decimal(grain)} is finer than any solve writes for these costs")
+
+
+def require_ordinary_tick(problem: ExactProblem, certificate: Any) -> None:
+    """Raise a Refusal if the certificate's tick puts more into the problem's horizon than any solve does."""
+    if problem.horizon > MOST_TICKS:
+        tick = decimal(ratio(field(certificate, "tick")))
+        raise Refusal(f"a tick of {tick} is finer than any solve writes for this horizon")
 
 
 def _finest_grain(instance: Instance, is_first_format: bool) -> Fraction:

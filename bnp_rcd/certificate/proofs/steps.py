@@ -27,6 +27,7 @@ class Provable(NamedTuple):
     steps: Integers  # [step, span fewest most bound]
     proof: Proof
     effort: int  # about how many labellings the verifier needs for the proof
+    start: int | None = None  # in ticks, or None if the steps hold for any
 
 
 def steps_at(count: int | Array, spans: Array, bounds: Integers) -> Integers:
@@ -52,4 +53,4 @@ class SavedProof:
 
     def written(self, steps: list[Step]) -> Entry:
         """Whatever proves a step also proves it with a lower bound."""
-        return {key: value for key, value in self.lemma.items() if key not in ("processes", "steps")}
+        return {key: value for key, value in self.lemma.items() if key not in ("processes", "start", "steps")}

@@ -7,7 +7,8 @@ A certificate is a list of lemmas. A lemma has steps, and each step is a lower b
 within a limit on their span and their number of routes. Read `verdict` first. It has each lemma checked by one of the
 `rules`, has the steps combined by `staircases`, and has the plan checked by `plan`.
 
-- `problem` and `amounts` state the instance in exact numbers, and `benders` its allocation cuts;
+- `problem` states the instance in exact numbers, from its `amounts`, `clock` and `resources`;
+- `benders` has its allocation cuts;
 - `box` is a set of plans, `rows` are the inequalities that they meet, and `lagrangian` bounds their cost;
 - `walks` runs the labelling, which like every long search is one of the `kernels`;
 - `values` takes each number from the certificate.

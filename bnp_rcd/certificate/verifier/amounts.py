@@ -12,7 +12,7 @@ from bnp_rcd.certificate.verifier.kernels.integers import Integers
 from bnp_rcd.problem.instance import CUSTOMERS, OUTLETS, SUPPLIERS, Floats, Instance
 
 ALLOWANCE = Fraction(1, 10**6)
-"""How far the horizon and the capacity may be passed, absolute. It is part of the problem."""
+"""How far the horizon, the capacity, a window and a resource may be passed, absolute. It is part of the problem."""
 
 TIE = Fraction(1, 10**12)
 """The share of what is collected of a product that counts as nothing. It is part of the problem too."""
@@ -40,6 +40,13 @@ def in_common_unit(*tables: Any) -> tuple[int, list[Any]]:
     arrays = [np.array(table, object) for table in tables]
     scale = math.lcm(*{value.denominator for array in arrays for value in array.flat})
     return scale, [np.frompyfunc(lambda value: value.numerator * (scale // value.denominator), 1, 1)(a) for a in arrays]
+
+
+def scaled(matrix: Floats, *others: Any) -> tuple[int, list[Any]]:
+    """`in_common_unit` of a matrix's decimals and of other fractions. Each distinct entry is converted once."""
+    values, places = np.unique(matrix, return_inverse=True)
+    scale, (whole_values, *rest) = in_common_unit([rational(value) for value in values], *others)
+    return scale, [whole_values[places].reshape(matrix.shape), *rest]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +103,17 @@ class ExactAmounts:
 
     `due` is what is resold, less the tie. A plan delivers at least that, and with just that, its routes keep to these
     rules. So bounds are proven for them, while a certificate's own plan is held to `owed`.
+
+    Each rule holds product by product, so every amount is in room on a vehicle: units, times the product's size.
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.capacity = rational(instance.capacity) + ALLOWANCE
-        returned = rationals(instance.customers.demand) * rationals(instance.customers.return_rate)
+        self.capacity, self.sizes = rational(instance.capacity) + ALLOWANCE, rationals(instance.sizes)
+        returned = self.in_room(rationals(instance.customers.demand)) * rationals(instance.customers.return_rate)
         self.returned, collected = returned.sum(axis=1), returned.sum(axis=0)
         outlets, none = instance.outlets, np.zeros((0, instance.products))
         demand, self.rate = map(rationals, (outlets.demand, outlets.return_rate) if outlets else (none, none))
+        demand = self.in_room(demand)
         self.resold = np.minimum(demand.sum(axis=0), (1 - rationals(instance.defect_rate)) * collected)
         self.kept, self.tie = collected - self.resold, TIE * collected
         self.due = np.maximum(self.resold - self.tie, 0)
@@ -111,6 +121,10 @@ class ExactAmounts:
         self.slack = self.most.sum(axis=0) - self.due
         emptiest, self.fullest = (self._supplier_loads(highest_first) for highest_first in (False, True))
         self.emptiest = np.where(emptiest > self.tie, emptiest, 0)  # what a vehicle must bring, so 0 if none must come
+
+    def in_room(self, units: Integers) -> Integers:
+        """A table [site, product] times the sizes. Products of fractions are slow, so sizes of 1 are passed over."""
+        return np.asarray(units * self.sizes) if (self.sizes != 1).any() else units
 
     def _supplier_loads(self, highest_first: bool) -> Integers:
         """Each supplier's least load, or with `highest_first` its largest: the outlets are filled by their rates."""

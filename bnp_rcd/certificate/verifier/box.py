@@ -1,6 +1,7 @@
 """A case, which is a node of a certificate's branching tree: the plans whose variables lie in given ranges."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,26 @@ VariableKey = tuple[Any, ...]
 """Names a quantity of a plan, which is never negative. With P for a process, it is one of:
 
 - ("count", P): the number of routes;
+- ("vehicles",): under reuse, the largest count;
 - ("span", P): the duration of the longest route, in ticks, and ("time", P): that of all routes together;
+- ("start", P): in a box with a start, when P's routes leave;
 - ("visit", P, i): 1 if site i is visited, and otherwise 0;
 - ("arc", P, i, j) and ("edge", P, i, j): how often the arc is driven, or the edge in either direction;
 - ("sent", i, k): what outlet i gets of product k. It alone need not be a whole number.
 """
 
+VEHICLES = ("vehicles",)
+
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """The plans in which the spans of the processes in `names` add up to at most `span`, with at most `most` routes.
+    """The plans in which the spans of the processes in `names` add up to at most `span`, with at most `most` vehicles.
 
     Their variables lie in `ranges`, and their routes take only `arcs`. If a process is in `lists`, each of its routes
     is covered by an entry there.
+
+    With a `start`, the routes are driven from then on, each process's as soon as those before are back. They keep to
+    the windows, and a duration includes waiting. Without one, windows are ignored.
     """
 
     problem: ExactProblem
@@ -37,18 +45,21 @@ class Box:
     ranges: dict[VariableKey, tuple[int, int]]  # where one is missing, `_own_range` has it
     arcs: dict[str, Flags]
     lists: dict[str, ListedRoutes]
+    start: int | None = None
 
     @staticmethod
-    def of(problem: ExactProblem, names: ProcessGroup, step: Step) -> "Box":
-        """The plans that a step is about, or more: only a step about one process is held to its fewest routes."""
+    def of(problem: ExactProblem, names: ProcessGroup, step: Step, start: int | None = None) -> "Box":
+        """The plans that a step is about, or more: a sum of several counts is not held to the step's fewest."""
         ranges: dict[VariableKey, tuple[int, int]] = {}
         for name in names:
             graph = problem.graphs[name]
             ranges["count", name] = max(graph.least_count, step.fewest if len(names) == 1 else 0), graph.size - 1
             ranges["span", name] = graph.least_span, min(step.span, problem.horizon)
             ranges.update(dict.fromkeys((("visit", name, site) for site in graph.mandatory), (1, 1)))
+        if problem.reuse:
+            ranges[VEHICLES] = step.fewest, step.most
         arcs = {name: problem.graphs[name].is_open for name in names}
-        return Box(problem, names, step.span, step.most, ranges, arcs, {})
+        return Box(problem, names, step.span, step.most, ranges, arcs, {}, start)
 
     def graph(self, name: Any) -> ExactGraph:
         """The graph of a process that the certificate names. Refuses a process that is not in this box."""
@@ -61,6 +72,11 @@ class Box:
         match key:
             case ["count" | "span", name]:
                 self.graph(name)
+            case ["start", name]:
+                self.graph(name)
+                require(self.start is not None, "the lemma has no start")
+            case ["vehicles"]:
+                require(self.problem.reuse, "the instance does not reuse its vehicles")
             case ["visit", name, site]:
                 whole(site, 1, self.graph(name).size - 1)
             case ["arc" | "edge", name, tail, head]:
@@ -73,13 +89,52 @@ class Box:
     def range(self, variable: VariableKey) -> tuple[Any, Any]:
         """The least and the largest value of a variable in this box.
 
-        A count or a span can be no more than what is left when the other processes take their least.
+        A count or a span can be no more than what is left when the other processes take their least. Under reuse, a
+        count can be no more than the vehicles.
         """
+        kind = variable[0]
+        if self.start is not None and kind in ("start", "span"):
+            return self._on_the_clock[variable]
         least, most = self.ranges.get(variable) or self._own_range(variable)
-        if (kind := variable[0]) in ("count", "span"):
+        if kind == "vehicles":
+            least = max(least, *(self.ranges["count", name][0] for name in self.names))
+        elif kind == "count" and self.problem.reuse:
+            most = min(most, self.ranges[VEHICLES][1])
+        elif kind in ("count", "span"):
             others = sum(self.ranges[kind, name][0] for name in self.names if name != variable[1])
             most = min(most, (self.span if kind == "span" else self.most) - others)
         return least, most
+
+    @cached_property
+    def _on_the_clock(self) -> dict[VariableKey, tuple[int, int]]:
+        """The range of each process's start, span and end, where each ends when the next one starts."""
+        assert self.start is not None
+        last = min(self.start + self.span, self.problem.horizon)
+        times = [list(self.ranges.get(("start", name), (0, last))) for name in self.names] + [[0, last]]
+        times[0] = [max(times[0][0], self.start), min(times[0][1], self.start)]
+        links = [
+            (name, start, *self.ranges["span", name], end) for name, start, end in zip(self.names, times, times[1:])
+        ]
+        for name, start, shortest, longest, end in links:
+            latest_start, earliest_end = self.problem.graphs[name].hours or (last, 0)
+            start[1] = min(start[1], latest_start)
+            end[:] = max(end[0], start[0] + shortest, earliest_end), min(end[1], start[1] + longest)
+        ranges: dict[VariableKey, tuple[int, int]] = {}
+        for name, start, shortest, longest, end in reversed(links):
+            start[:] = max(start[0], end[0] - longest), min(start[1], end[1] - shortest)
+            ranges["start", name], ranges["end", name] = (start[0], start[1]), (end[0], end[1])
+            ranges["span", name] = max(shortest, end[0] - start[1]), min(longest, end[1] - start[0])
+        return ranges
+
+    def slot(self, name: str) -> tuple[int | None, int]:
+        """A start from which each route of a process keeps to its windows, and a span within which it is then back.
+
+        The start is None if there are no windows to keep to.
+        """
+        if self.start is None or self.problem.graphs[name].windows is None:
+            return None, self.range(("span", name))[1]
+        start, end = self._on_the_clock["start", name][0], self._on_the_clock["end", name][1]
+        return start, end - start
 
     def _own_range(self, variable: VariableKey) -> tuple[Any, Any]:
         match variable:
@@ -112,11 +167,12 @@ class Box:
     def empty(self) -> bool:
         """Whether some variable has no value left, so that the box holds no plan."""
         shared = (self.range((kind, name)) for kind in ("count", "span") for name in self.names)
-        return any(least > most for least, most in (*self.ranges.values(), *shared))
+        times = () if self.start is None else self._on_the_clock.values()
+        return any(least > most for least, most in (*self.ranges.values(), *shared, *times))
 
     def branched_arcs(self, name: str) -> list[Arc]:
         """The open arcs of a process on which there has been a branch."""
-        arcs = {arc for variable in self.ranges if variable[1] == name for arc in arcs_of(variable)}
+        arcs = {arc for variable in self.ranges if variable[1:2] == (name,) for arc in arcs_of(variable)}
         return sorted(arc for arc in arcs if self.arcs[name][arc])
 
     def visit_ends(self, name: str) -> tuple[Flags, Flags]:

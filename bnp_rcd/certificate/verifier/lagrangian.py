@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.box import Box, VariableKey
+from bnp_rcd.certificate.verifier.box import VEHICLES, Box, VariableKey
 from bnp_rcd.certificate.verifier.kernels.integers import Integers, has_bit, holding, magnitude, to_words
 from bnp_rcd.certificate.verifier.kernels.labelling import ExactNetwork
 from bnp_rcd.certificate.verifier.problem import ExactGraph
@@ -70,6 +70,8 @@ class Combination:
             costs[arc] -= price
         for sites, price in self.sums[name, "touch"]:
             costs[~sites] -= sites.astype(costs.dtype) * price
+        for resource, price in self.sums[name, "share"]:
+            costs += (resource.use.astype(object) * -price // resource.limit).astype(costs.dtype)
         return costs
 
     def entry_costs(self, name: str, routes: ListedRoutes, is_open: Any, weight: int) -> Integers:
@@ -169,7 +171,9 @@ class Lagrangian:
                 self._price_list(name, combination)
             else:
                 self._price_walks(name, combination, tables.walks(place, graph))
-            self._costs["count", name] += self.weight * box.problem.vehicle_cost + self.cheapest.get(name, 0)
+            self._costs["count", name] += self.weight * box.problem.route_cost + self.cheapest.get(name, 0)
+        if box.problem.reuse and len(box.names) == len(box.problem.graphs):
+            self._costs[VEHICLES] += self.weight * box.problem.vehicle_cost
 
     def _price_list(self, name: str, combination: Combination) -> None:
         box = self.box
@@ -185,8 +189,8 @@ class Lagrangian:
     def _price_walks(self, name: str, combination: Combination, rules: WalkRules) -> None:
         box, graph = self.box, self.box.graph(name)
         subset_rows = [SubsetRow(sets[0], sets[1], -price) for sets, price in combination.sums[name, "halves"]]
-        costs, (_, span) = combination.arc_costs(name, graph, self.weight), box.range(("span", name))
-        labelling = Labelling(graph, costs, box.arcs[name], span, rules, subset_rows, box.branched_arcs(name))
+        costs, (start, span) = combination.arc_costs(name, graph, self.weight), box.slot(name)
+        labelling = Labelling(graph, costs, box.arcs[name], span, rules, subset_rows, box.branched_arcs(name), start)
         self._labellings[name], self.cheapest[name] = labelling, labelling.cheapest()
 
     def least(self, box: Box) -> Any:
@@ -201,7 +205,7 @@ class Lagrangian:
         """Reduced-cost fixing: the box without the counts, visits and entries of lists that alone pass a slack."""
         ranges = {}
         for variable, cost in self._costs.items():
-            if variable[0] in ("count", "visit") and cost:
+            if variable[0] in ("count", "vehicles", "visit") and cost:
                 (least, most), steps = self.box.range(variable), slack // abs(cost)
                 if steps < most - least:
                     ranges[variable] = (least, least + steps) if cost > 0 else (most - steps, most)
@@ -238,6 +242,9 @@ class Lagrangian:
         """
         if name in self._labellings:
             routes, costs = self._labellings[name].routes(self.cheapest[name] + slack + 1)
+            if (earliest := self.box.slot(name)[0]) is not None:  # a route that leaves later waits less
+                leeway = self.box.range(("start", name))[1] - earliest
+                routes = routes._replace(time=np.maximum(holding(self.box.problem.horizon, routes.time) - leeway, 0))
             return routes, np.maximum(costs - self.cheapest[name], 0)
         routes, costs, surcharges = self.box.lists[name], self._entry_costs[name], self._surcharges(name)
         shifted = holding(2 * magnitude(costs) + sum(surcharges) + abs(slack), costs) - self.cheapest[name]

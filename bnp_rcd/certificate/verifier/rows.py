@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnp_rcd.certificate.verifier.box import Box, VariableKey, arcs_of
+from bnp_rcd.certificate.verifier.box import VEHICLES, Box, VariableKey, arcs_of
 from bnp_rcd.certificate.verifier.kernels.integers import Flags
 from bnp_rcd.certificate.verifier.problem import ExactGraph
 from bnp_rcd.certificate.verifier.values import Refusal, exact, listed, require, shown, site_set, whole
@@ -23,10 +23,11 @@ class RouteSum(NamedTuple):
     - "enter", "leave": its arcs into, or out of, the node `what`;
     - "arc": its uses of the arc `what`;
     - "time": its duration;
+    - "share": its use of the resource `what`, over the limit. Only the rule "vehicles" has such sums;
     - "touch": 1 if it visits any of the sites `what`;
     - "halves": half of its visits to the first of two sets, rounded down. The second set is only a hint for labelling.
 
-    The coefficient of a "touch" is never negative, and that of a "time" or of "halves" is never positive.
+    The coefficient of a "touch" is never negative, and that of a "time", a "share" or "halves" is never positive.
     """
 
     process: str
@@ -61,7 +62,10 @@ def derive(key: Any, box: Box) -> DerivedRow:
             return DerivedRow({box.variable(["visit", name, site]): -1}, [], -1, site in box.graph(name).mandatory)
         case ["horizon"]:
             return DerivedRow({("span", name): -1 for name in box.names}, [], -box.span)
+        case ["vehicles", name]:
+            return DerivedRow({box.variable(list(VEHICLES)): 1, box.variable(["count", name]): -1}, [])
         case ["fleet"]:
+            require(len(box.names) == 1 or not box.problem.reuse, "under reuse, the counts do not add up")
             return DerivedRow({("count", name): -1 for name in box.names}, [], -box.most)
         case ["total time", name]:
             box.graph(name)

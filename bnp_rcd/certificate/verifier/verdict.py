@@ -1,5 +1,6 @@
 """Checks a certificate's claim from its steps, then its plan, and then that each lemma proves its steps."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from bnp_rcd.certificate.verifier.kernels.integers import Overgrown
 from bnp_rcd.certificate.verifier.plan import plan_cost
 from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.rules import cases, pairs, subsets, vehicles
-from bnp_rcd.certificate.verifier.staircases import Basics, ProcessGroup, ProvenStaircases, Staircase, Step
+from bnp_rcd.certificate.verifier.staircases import ANY_START, Basics, ProcessGroup, ProvenStaircases, Staircase, Step
 from bnp_rcd.certificate.verifier.values import Refusal, at, decimal, field, listed, ratio, require, shown, whole
 from bnp_rcd.problem.instance import Instance
 
@@ -31,18 +32,23 @@ def exact_problem(instance: Instance, certificate: Any) -> ExactProblem:
         return ExactProblem(instance, *units, None if arc_cap is None else whole(arc_cap, 0))
 
 
+def staircases_of(problem: ExactProblem) -> ProvenStaircases:
+    """The staircases that need no lemma."""
+    basics = {name: Basics(len(g.sites), g.least_count, g.least_span, g.hours) for name, g in problem.graphs.items()}
+    return ProvenStaircases(basics, problem.vehicle_cost, problem.horizon, problem.fleet, problem.reuse)
+
+
 def check_claim(problem: ExactProblem, certificate: Any) -> tuple[Fraction | None, ProvenStaircases]:
     """The bound that follows if every lemma holds, or None if no plan is left; and the staircases of their steps."""
-    basics = {name: Basics(len(g.sites), g.least_count, g.least_span) for name, g in problem.graphs.items()}
-    staircases = ProvenStaircases(basics, problem.vehicle_cost, problem.horizon, problem.fleet)
     with at("the lemmas"):
         lemmas = listed(field(certificate, "lemmas"))
-    statements = []
+    staircases, stated = staircases_of(problem), defaultdict[ProcessGroup, list[tuple[Step, int]]](list)
     for number, lemma in enumerate(lemmas, 1):
         with at(f"lemma {number}"):
-            statements.append(_statement(problem, lemma))
-    for group in {names for names, _ in statements}:
-        staircases.set_steps(group, [step for names, steps in statements if names == group for step in steps])
+            names, steps, start = _statement(problem, lemma)
+        stated[names] += [(step, ANY_START if start is None else start) for step in steps]
+    for names, own in stated.items():
+        staircases.set_steps(names, *zip(*own))
     with at("the claim"):
         claim, least = whole(field(certificate, "bound"), 0), staircases.least_cost()
         if least is not None and least < claim:
@@ -58,7 +64,7 @@ def judge(problem: ExactProblem, certificate: Any, mapper: Mapper = map) -> Verd
         plan = field(certificate, "plan")
         cost = None if plan is None else plan_cost(problem, plan)
 
-    singles = {name: staircases.of((name,)) for name in problem.graphs}
+    singles = staircases.singles()
     lemmas = certificate["lemmas"]
     unchecked = set(range(len(lemmas)))
 
@@ -79,16 +85,17 @@ def check_lemma(problem: ExactProblem, lemma: Any, singles: dict[str, list[Stair
     """Raise a Refusal unless a lemma proves its steps.
 
     One about a single process rests on no other. So one about pairs may rest on those processes' staircases, `singles`.
+    The rules "vehicles" and "pairs" ignore a start, and so prove their steps for any.
     """
-    names, steps = _statement(problem, lemma)
+    names, steps, start = _statement(problem, lemma)
     try:
         match field(lemma, "rule"):
             case "cases":
-                cases.check(problem, names, steps, lemma)
+                cases.check(problem, names, steps, start, lemma)
             case "vehicles":
                 vehicles.check(problem, names, steps, lemma)
             case "subsets":
-                subsets.check(problem, names, steps)
+                subsets.check(problem, names, steps, start)
             case "pairs":
                 pairs.check(problem, names, steps, lemma, singles)
             case rule:
@@ -97,11 +104,11 @@ def check_lemma(problem: ExactProblem, lemma: Any, singles: dict[str, list[Stair
         raise Refusal("its search passes the verifier's limits") from None
 
 
-def _statement(problem: ExactProblem, lemma: Any) -> tuple[ProcessGroup, list[Step]]:
-    """The processes that a lemma is about, and its steps."""
+def _statement(problem: ExactProblem, lemma: Any) -> tuple[ProcessGroup, list[Step], int | None]:
+    """The processes that a lemma is about, its steps, and their start if they have one."""
     names, known = tuple(listed(field(lemma, "processes"))), tuple(problem.graphs)
     groups = [*((name,) for name in known), *(known[start:] for start in range(len(known)))]
     require(names in groups, f"{shown(list(names))} is not one process of this instance, nor the last few")
     steps = [Step(*(whole(number, 0) for number in listed(step, 4))) for step in listed(field(lemma, "steps"))]
     require(steps, "it has no step")
-    return names, steps
+    return names, steps, whole(lemma["start"], 0) if "start" in lemma else None

@@ -9,18 +9,20 @@ from bnp_rcd.certificate.verifier.kernels.integers import BITS, Flags, Integers,
 from bnp_rcd.certificate.verifier.kernels.labelling import (
     COST,
     SITE,
-    STATE,
     TRUE_COST,
     USE,
     ExactNetwork,
     Labels,
     extend_paths,
     label,
+    state_of,
 )
-from bnp_rcd.certificate.verifier.problem import ExactGraph, quickest
+from bnp_rcd.certificate.verifier.problem import ExactGraph
+from bnp_rcd.certificate.verifier.resources import quickest
 from bnp_rcd.certificate.verifier.values import field, listed, require, site_set
 
 RESOURCES = ("time", "load", "stops")
+"""Those that every process has. Walks may also keep to its own."""
 
 GUARD = 2**60
 """A label's cost may reach this in machine integers. A route is two labels, an arc and the penalties, so it fits."""
@@ -42,8 +44,8 @@ def walk_rules(entry: Any, graph: ExactGraph) -> WalkRules:
     remembers = np.eye(graph.size, dtype=bool)
     for site, others in enumerate(listed(field(entry, "remembers"), graph.size - 1), 1):
         remembers[site, site_set(others, graph.size - 1)] = True
-    resources = listed(field(entry, "resources"))
-    require(len(resources) <= len(RESOURCES) and all(name in RESOURCES for name in resources), "unknown resources")
+    resources, known = listed(field(entry, "resources")), (*RESOURCES, *graph.resources)
+    require(len(resources) <= len(known) and all(name in known for name in resources), "unknown resources")
     return WalkRules(remembers, resources)
 
 
@@ -74,10 +76,39 @@ def subset_rows_in(flags: list[Flags], size: int) -> Integers:
     return to_words(np.array(flags, bool).reshape(len(flags), size).T)
 
 
+class _Tracked(NamedTuple):
+    """A resource of the walks. Going back from the dock, a walk's use is how far before the limit it must be there."""
+
+    use: Integers  # [tail, head]
+    limit: int
+    lower: Integers  # [node]: the least use there, going forward
+    back_lower: Integers  # [node]: and going back
+
+
+def _tracked(graph: ExactGraph, span: int, start: int | None, names: list[str]) -> list[_Tracked]:
+    """The resources with these names, or one that nothing uses. Time counts from the start."""
+    size, (load, capacity) = graph.size, graph.loads.rounded
+    zeros = np.zeros(size, np.int64)
+    # A site's load counts on both of its arcs, against twice the capacity, which suits both directions.
+    sums = {
+        "time": (graph.time, span),
+        "load": (load[:, None] + load, 2 * capacity),
+        "stops": (np.ones((size, size), np.int64), size),
+    } | {name: (each.use, each.limit) for name, each in graph.resources.items()}
+    known = {name: _Tracked(use, limit, zeros, zeros) for name, (use, limit) in sums.items()}
+    if start is not None and graph.windows is not None:
+        lower, upper = (times.astype(object) - start for times in graph.windows)
+        is_site = np.arange(size) > 0
+        lowers = (np.minimum(np.maximum(least, 0), max(span, 0) + 1) * is_site for least in (lower, span - upper))
+        known["time"] = _Tracked(graph.time, span, *lowers)
+    return [known[name] for name in names] or [_Tracked(0 * sums["stops"][0], 0, zeros, zeros)]
+
+
 class Labelling:
     """The walks over the open arcs within a span. `cheapest`, `useful_arcs` and `routes` build on each other.
 
-    `network` is the problem in the forward direction.
+    With a `start`, they leave then, keep to the windows, and are back within the span after it. `network` is the
+    problem in the forward direction.
     """
 
     def __init__(
@@ -89,27 +120,24 @@ class Labelling:
         rules: WalkRules,
         subset_rows: list[SubsetRow],
         marked: list[Arc],
+        start: int | None = None,
     ) -> None:
         size, self._graph, self._rules = graph.size, graph, rules
         self._guard = GUARD
         self._marks = {arc: size + place for place, arc in enumerate(marked)}
-        load, capacity = graph.loads.rounded
-        # A site's load counts on both of its arcs, against twice the capacity, which suits both directions.
-        known = {
-            "time": (graph.time, span),
-            "load": (load[:, None] + load, 2 * capacity),
-            "stops": (np.ones((size, size), np.int64), size),
-        }
-        tracked = [known[name] for name in rules.resources]
-        tracked += [(np.zeros((size, size), np.int64), 0)] * (len(RESOURCES) - len(tracked))
-        self._limits = [max(limit, 0) for _, limit in tracked]
+        tracked = _tracked(graph, span, start, rules.resources)
+        self._limits = [max(each.limit, 0) for each in tracked]
         self._largest_use = 4 * (graph.horizon + max(self._limits) + 1)
-        use = np.dstack([holding(self._largest_use, matrix) for matrix, _ in tracked])
         limit = holding(self._largest_use, self._limits)
+        use, lower, back_lower = (
+            np.stack([holding(self._largest_use, table) for table in tables], axis=-1)
+            for tables in zip(*((each.use, each.lower, each.back_lower) for each in tracked))
+        )
 
-        def room(use: Integers, is_open: Flags) -> Integers:
-            ways_back = [quickest(use[:, :, k].T, is_open.T, most) for k, most in enumerate(self._limits)]
-            return np.asarray(limit - np.column_stack(ways_back))
+        def room(use: Integers, is_open: Flags, lower: Integers) -> Integers:
+            """What the least use in the opposite direction leaves."""
+            least = [quickest(use[:, :, k], is_open, most, lower[:, k]) for k, most in enumerate(self._limits)]
+            return np.asarray(limit - np.column_stack(least))
 
         no_marks = np.zeros((size, len(marked)), bool)
         own = to_words(np.hstack([np.diag(np.arange(size) > 0), no_marks]))
@@ -118,12 +146,13 @@ class Labelling:
         memory = np.hstack([remembered, subset_rows_in([row.memory for row in subset_rows], size)])
         self._penalties = sum(row.penalty for row in subset_rows)
         penalty = holding(self._penalties, [0] * (own.shape[1] * BITS) + [row.penalty for row in subset_rows])
-        forward = ExactNetwork(cost, is_open, use, limit, room(use, is_open), member, memory, penalty, own.shape[1], 0)
-        back_use = use.transpose(1, 0, 2)
-        self.network, self._back_use, self._back_room = forward, back_use, room(back_use, is_open.T)
+        back_use, counters = use.transpose(1, 0, 2), (member, memory, penalty, own.shape[1], 0)
+        self.network = ExactNetwork(cost, is_open, use, limit, lower, room(back_use, is_open.T, back_lower), *counters)
+        self._backward = {"use": back_use, "lower": back_lower, "room": room(use, is_open, lower)}
+        self._state = state_of(self.network)
         # The ways back serve every route that costs less than `_complete_below`. Until `useful_arcs` has better ones,
         # each node has one that costs and uses nothing.
-        self._ways_back = Labels(np.zeros((size, 1, STATE + member.shape[1]), np.int64), np.ones(size, np.int64))
+        self._ways_back = Labels(np.zeros((size, 1, self._state + member.shape[1]), np.int64), np.ones(size, np.int64))
         self._first_halves: Labels
         self._cost, self._complete_below = cost, math.inf if cost.min() >= 0 else -math.inf
 
@@ -141,8 +170,8 @@ class Labelling:
     ) -> tuple[Labels, Flags, int]:
         network = self.network
         if not forward:
-            turned = {"cost": network.cost.T, "is_open": network.is_open.T}
-            network = network._replace(use=self._back_use, room=self._back_room, **turned)  # type: ignore[arg-type]
+            turned = self._backward | {"cost": network.cost.T, "is_open": network.is_open.T}
+            network = network._replace(**turned)  # type: ignore[arg-type]
         largest, network = self._guarded(network, threshold)
         labels, joined, cost = label(largest, network, reach, opposite, join_from, threshold, cheapest)
         return labels, joined, int(cost)
@@ -182,12 +211,12 @@ class Labelling:
         marks = np.zeros(network.cost.shape, np.int64)
         for arc, bit in self._marks.items():
             marks[arc] = bit
-        paths, finished = np.zeros((1, STATE + network.member.shape[1] + 2), np.int64), []
+        paths, finished = np.zeros((1, self._state + network.member.shape[1] + 2), np.int64), []
         while len(paths):
             paths = extend_paths(largest, network, self._graph.cost, marks, paths, self._ways_back, threshold)
             finished.append(paths[paths[:, SITE] == 0])
             paths = paths[paths[:, SITE] > 0]
         routes, resources = np.vstack(finished), self._rules.resources
         time = routes[:, USE + resources.index("time")].copy() if "time" in resources else 0 * routes[:, USE]
-        sets = routes[:, STATE : STATE + network.site_words].astype(np.int64)
+        sets = routes[:, self._state : self._state + network.site_words].astype(np.int64)
         return ListedRoutes(sets, routes[:, TRUE_COST].copy(), time, self._marks), routes[:, COST].copy()

@@ -1,6 +1,6 @@
 """Labelling: the cheapest route, the arcs of the routes under a threshold, and the list of those routes.
 
-A label is a path from the dock: its reduced cost, its use of three resources, and its state, a bit for each *counter*.
+A label is a path from the dock: its reduced cost, its use of each resource, and its state, a bit for each *counter*.
 A visit to one of a counter's members flips its bit, and a visit outside its memory clears it. A flip from 1 to 0 costs
 the counter's penalty. So a subset row is a counter. So is each site, with itself as the one member and a penalty that
 no path can pay: that makes ng-routes. Forgetting only spares penalties, so no true route is lost or gets dearer.
@@ -13,9 +13,9 @@ import numpy as np
 
 from bnp_rcd.certificate.verifier.kernels.integers import BITS, Flags, Integers, Overgrown, helper, kernel, lowest_bit
 
-COST, USE, LEAST, STATE = 0, 1, 4, 5
-"""A label's fields. `USE` is the first of three, and `STATE` the first word. `LEAST` is the least cost of this label
-and of all earlier ones at its site."""
+COST, LEAST, USE = range(3)
+"""A label's fields. `USE` is that of the first resource, and the words of its state follow the last. `LEAST` is the
+least cost of this label and of all earlier ones at its site."""
 TRUE_COST, SITE, LINK = LEAST, -2, -1
 """A listed path has its cost without multipliers in place of `LEAST`, and two more fields: its last site, which is
 -1 once it is dominated, and the previous path in its hash chain."""
@@ -34,12 +34,13 @@ _HASH_MULTIPLIER = 0x9E3779B97F
 
 
 class ExactNetwork(NamedTuple):
-    """One direction of a pricing problem. A resource that is not tracked is all zeros."""
+    """One direction of a pricing problem. It has at least one resource."""
 
     cost: Integers  # [tail, head]
     is_open: Flags  # [tail, head]
     use: Integers  # [tail, head, resource]
     limit: Integers  # [resource]
+    lower: Integers  # [node, resource]: a path that comes with less is raised to this, as by waiting
     room: Integers  # [node, resource]: the most that a path may have used there, and still get back to the dock
     member: Integers  # [node, word]: the counters of which it is a member
     memory: Integers  # [node, word]: the counters that keep their bit there
@@ -53,6 +54,12 @@ class Labels(NamedTuple):
 
     table: Integers  # [node, place, field]
     counts: Integers  # [node]
+
+
+@helper
+def state_of(network: ExactNetwork) -> int:
+    """The field of a label's first word."""
+    return USE + len(network.limit)
 
 
 @helper
@@ -71,17 +78,18 @@ def _extend(network: ExactNetwork, old: Integers, site: int, head: int, new: Int
     """Write into `new` the label `old` after the arc from its `site` to `head`. False if it may not take that arc."""
     if not network.is_open[site, head]:
         return False
-    for resource in range(3):
-        new[USE + resource] = old[USE + resource] + network.use[site, head, resource]
-        if new[USE + resource] > network.room[head, resource]:
+    for resource in range(len(network.limit)):
+        used = max(old[USE + resource] + network.use[site, head, resource], network.lower[head, resource])
+        if used > network.room[head, resource]:
             return False
-    new[COST] = old[COST] + network.cost[site, head]
+        new[USE + resource] = used
+    new[COST], state = old[COST] + network.cost[site, head], state_of(network)
     for word in range(network.member.shape[1]):
-        odd = old[STATE + word] & network.memory[head, word]
+        odd = old[state + word] & network.memory[head, word]
         if word < network.site_words and odd & network.member[head, word]:
             return False
         new[COST] = _charged(network, word, odd & network.member[head, word], new[COST], network.guard)
-        new[STATE + word] = odd ^ network.member[head, word]
+        new[state + word] = odd ^ network.member[head, word]
     if abs(new[COST]) >= network.guard:
         raise Overgrown
     return True
@@ -93,15 +101,20 @@ def _dominated(network: ExactNetwork, table: Integers, site: int, start: int, en
 
     It does if it has used no more, and is no dearer even with the penalties of the counters that it alone has set.
     """
-    cost = new[COST]
+    cost, state = new[COST], state_of(network)
     for place in range(end - 1, start - 1, -1):
         if table[site, place, LEAST] > cost:
             break
         total = table[site, place, COST]
-        if total > cost or table[site, place, USE + 1] > new[USE + 1] or table[site, place, USE + 2] > new[USE + 2]:
+        if total > cost:
+            continue
+        field = USE + 1
+        while field < state and table[site, place, field] <= new[field]:
+            field += 1
+        if field < state:
             continue
         for word in range(network.member.shape[1]):
-            total = _charged(network, word, table[site, place, STATE + word] & ~new[STATE + word], total, cost + 1)
+            total = _charged(network, word, table[site, place, state + word] & ~new[state + word], total, cost + 1)
         if total <= cost:
             return True
     return False
@@ -116,9 +129,7 @@ def _completed(
     It is the `cheapest` such route, or the first that is found. A counter that both halves have set is charged.
     """
     table, cost = opposite.table, old[COST] + network.cost[site, head]
-    first = network.limit[0] - old[USE] - network.use[site, head, 0]
-    second = network.limit[1] - old[USE + 1] - network.use[site, head, 1]
-    third = network.limit[2] - old[USE + 2] - network.use[site, head, 2]
+    first, state = network.limit[0] - old[USE] - network.use[site, head, 0], state_of(network)
     fitting, end = 0, opposite.counts[head]
     while fitting < end:  # a search by halves for the labels that fit the first resource
         middle = (fitting + end) // 2
@@ -132,10 +143,16 @@ def _completed(
         if cost + table[head, place, LEAST] >= threshold:
             break
         total = cost + table[head, place, COST]
-        if total >= threshold or table[head, place, USE + 1] > second or table[head, place, USE + 2] > third:
+        if total >= threshold:
+            continue
+        fits = True
+        for resource in range(1, len(network.limit)):
+            used = old[USE + resource] + network.use[site, head, resource] + table[head, place, USE + resource]
+            fits = fits and used <= network.limit[resource]
+        if not fits:
             continue
         for word in range(network.member.shape[1]):
-            total = _charged(network, word, old[STATE + word] & table[head, place, STATE + word], total, threshold)
+            total = _charged(network, word, old[state + word] & table[head, place, state + word], total, threshold)
         if total < threshold:
             threshold = total
             if not cheapest:
@@ -158,7 +175,7 @@ def label(
     A path that uses more than `join_from` of that resource, or is back at the dock, goes on only if an `opposite` label
     completes it under the threshold. If `cheapest`, the threshold falls to each such route's cost. It is returned.
     """
-    size, width, integer = len(network.cost), STATE + network.member.shape[1], network.cost.dtype
+    size, width, integer = len(network.cost), state_of(network) + network.member.shape[1], network.cost.dtype
     table, counts = np.empty((size, FIRST_PLACES, width), integer), np.zeros(size, integer)
     joined = np.zeros((size, size), np.bool_)
     old, new = np.zeros(width, integer), np.zeros(width, integer)
@@ -204,11 +221,11 @@ def label(
 @helper
 def _beats(network: ExactNetwork, path: Integers, rival: Integers) -> bool:
     """Whether a path has the same end and state as another, and no more of either cost or of any resource."""
-    beats = path[SITE] == rival[SITE]
-    for field in range(STATE):
+    beats, state = path[SITE] == rival[SITE], state_of(network)
+    for field in range(state):
         beats = beats and path[field] <= rival[field]
     for word in range(network.member.shape[1]):
-        beats = beats and path[STATE + word] == rival[STATE + word]
+        beats = beats and path[state + word] == rival[state + word]
     return bool(beats)
 
 
@@ -221,7 +238,7 @@ def extend_paths(
     The network must forget nothing, so that a path's first words are its set of sites. An arc with a positive entry in
     `marks` sets that bit there too.
     """
-    width, integer = paths.shape[1], network.cost.dtype
+    width, integer, state = paths.shape[1], network.cost.dtype, state_of(network)
     longer, count = np.empty((FIRST_PLACES, width), integer), 0
     old, new = np.zeros(width, integer), np.zeros(width, integer)
     chains = {-1: -1}  # by a hash of state and end: the latest such path
@@ -234,11 +251,11 @@ def extend_paths(
             if _completed(network, opposite, old, site, head, threshold, False) >= threshold:
                 continue
             if marks[site, head]:
-                new[STATE + marks[site, head] // BITS] |= 1 << marks[site, head] % BITS
+                new[state + marks[site, head] // BITS] |= 1 << marks[site, head] % BITS
             new[TRUE_COST], new[SITE] = old[TRUE_COST] + true_cost[site, head], head
             key = head * _HASH_MULTIPLIER
             for word in range(network.site_words):
-                key ^= new[STATE + word]
+                key ^= new[state + word]
             rival = new[LINK] = chains.setdefault(key, -1)
             while rival >= 0 and not _beats(network, longer[rival], new):
                 if _beats(network, new, longer[rival]):

@@ -74,7 +74,7 @@ def list_routes(table: ArcTable, ways: WaysBack, prices: Integers, is_free: Flag
     """The routes through free sites that cost less than the threshold beyond their prices, each padded with zeros."""
     size, integer = len(prices), prices.dtype
     routes, count, paths = np.zeros((FIRST_PLACES, 2), integer), 0, 0
-    stops, may_visit, depth = np.zeros((size + 1, USE + 3), integer), is_free.copy(), 0
+    stops, may_visit, depth = np.zeros((size + 1, USE + table.use.shape[2]), integer), is_free.copy(), 0
     stops[0, LEFT], may_visit[0] = table.buckets, True
     while depth >= 0:
         site, place, left, cost = stops[depth, SITE], stops[depth, NEXT], stops[depth, LEFT], stops[depth, COST]
@@ -92,7 +92,7 @@ def list_routes(table: ArcTable, ways: WaysBack, prices: Integers, is_free: Flag
             depth -= 1
             continue
         fits = True
-        for resource in range(3):
+        for resource in range(table.use.shape[2]):
             stops[depth + 1, USE + resource] = stops[depth, USE + resource] + table.use[site, head, resource]
             fits = fits and stops[depth + 1, USE + resource] <= table.room[head, resource]
         if fits and head:

@@ -15,20 +15,20 @@ from bnp_rcd.certificate.verifier.staircases import ProcessGroup, Step
 from bnp_rcd.certificate.verifier.values import at, field, listed, require, whole
 
 
-def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], lemma: Any) -> None:
+def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], start: int | None, lemma: Any) -> None:
     """A tree proves one step. A single bound may prove many, and is priced once, on a box that holds them all."""
     tables, cases = Tables(lemma), listed(field(lemma, "cases"))
     if len(steps) == 1:
-        root: Box | ShavedCase = Box.of(problem, names, steps[0])
+        root: Box | ShavedCase = Box.of(problem, names, steps[0], start)
         walk_tree(root, cases, lambda case, action, entry: _take(case, action, entry, tables, steps[0].bound))
         return
     require(len(cases) == 1 and field(cases[0], "do") == "bound", "a lemma of several steps needs a single bound")
     spans, fewest, most, _ = zip(*steps)
-    if (widest := Box.of(problem, names, Step(max(spans), min(fewest), max(most), 0))).empty:
+    if (widest := Box.of(problem, names, Step(max(spans), min(fewest), max(most), 0), start)).empty:
         return
     lagrangian = Lagrangian(widest, tables, cases[0])
     for number, step in enumerate(steps, 1):
-        if not (box := Box.of(problem, names, step)).empty:
+        if not (box := Box.of(problem, names, step, start)).empty:
             with at(f"step {number}"):
                 require_bound(lagrangian.least(box), lagrangian.weight, step.bound, problem.grain)
 

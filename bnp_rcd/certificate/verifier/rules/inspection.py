@@ -45,7 +45,7 @@ class InspectedCase:
         self.slack = lagrangian.route_slack(self.name, slack)
         self.is_open = box.arcs[self.name] & lagrangian.useful_arcs(self.name, self.slack)
         self.must_visit, self.may_visit = box.visit_ends(self.name)
-        budget = claim - 1 - self.count * box.problem.vehicle_cost
+        budget = claim - 1 - self.count * box.problem.route_cost
         self._last = last = _last_route(lagrangian, box, self.is_open, self.must_visit, budget)
         self._largest = sum(magnitude(table) for table in (last.weights, last.allowed, last.prize))
         self._sizes = _scarcer_resource(last)

@@ -4,7 +4,7 @@ The two sides' diagrams are put in series, so that a path is a solution of each.
 claim for its span must break an allocation cut, or overload the outlets' vehicles.
 """
 
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
@@ -47,20 +47,21 @@ def check(
     claims = np.array([*accumulate((step.bound for step in reversed(steps)), max, initial=0)][::-1], object)
     cuts = [problem.cuts.cut(prices) for prices in listed(field(lemma, "cuts"))]
     rounded, tables = [cut.rounded() for cut in cuts], Tables(lemma)
-    for outlet_routes in range(len(proven[OUTLETS])):
-        if not 0 <= count - outlet_routes < len(proven[SUPPLIERS]):
+    for shared in product(*(range(len(proven[name])) for name in names)):
+        if count != (max(shared) if problem.reuse else sum(shared)):
             continue
-        counts = {OUTLETS: outlet_routes, SUPPLIERS: count - outlet_routes}
+        counts = dict(zip(names, shared))
         staircases = [proven[name][own] for name, own in counts.items()]
         if not all(map(len, staircases)) or sum(int(staircase[-1, BOUND]) for staircase in staircases) >= claims[0]:
             continue
         with at(f"{counts[OUTLETS]} routes for the outlets and {counts[SUPPLIERS]} for the suppliers"):
             sides = []
-            for name, own in counts.items():
-                entries = [each for each in listed(field(lemma, "windows")) if field(each, "side") == [name, own]]
+            for name, own, other in zip(names, shared, reversed(shared)):
+                side = [[name, own], [name, own, other]]
+                entries = [each for each in listed(field(lemma, "windows")) if field(each, "side") in side]
                 sides.append(side_diagram(problem, name, own, proven[name][own], entries, tables))
             pairs = _Pairs(sides, spans, claims)
-            for path in pairs.wanted(rounded, max(count, 1) + 1):
+            for path in pairs.wanted(rounded, max(sum(shared), 1) + 1):
                 is_ruled_out = pairs.is_infeasible(path, problem, cuts)
                 require(is_ruled_out, "nothing rules out a pair that costs less than is claimed")
 

@@ -115,6 +115,6 @@ def _listed(lagrangian: Lagrangian, slack: int, shortest: int) -> SideDiagram:
         slack,
     )
     arcs, nodes = build(2 * (slack + magnitude(shifted) + 1), partitions)
-    cost = holding(magnitude(entries.cost) + box.problem.vehicle_cost, entries.cost[order]) + box.problem.vehicle_cost
+    cost = holding(magnitude(entries.cost) + box.problem.route_cost, entries.cost[order]) + box.problem.route_cost
     time, ones = np.maximum(holding(graph.horizon, entries.time[order]), shortest), np.ones(len(order), np.int64)
     return SideDiagram(arcs.astype(np.int64), nodes, SideRoutes(visited, ones, cost, time, ones > 0))

@@ -12,7 +12,7 @@ MOST_SITES = 14
 """The largest process that a lemma may leave to this rule, whose work triples with each site."""
 
 
-def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step]) -> None:
+def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step], start: int | None) -> None:
     """Raise a Refusal unless each step's bound is at most the optimum of the process within the step's limits.
 
     A table holds the least cost of serving each set of sites with each count of routes. Routes enter it by rising
@@ -25,9 +25,10 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step]) -> None
     # The sets that a plan may visit: those whose complement, at the mirrored place, has no load.
     enough = np.array([len(loads) - 1]) if graph.visit_all else np.flatnonzero(loads[::-1] == 0)
 
-    span = min(max(step.span for step in steps), problem.horizon)
-    rules, no_cost = WalkRules(np.eye(graph.size, dtype=bool), ["time", "load"]), np.zeros(graph.cost.shape, np.int64)
-    routes, _ = Labelling(graph, no_cost, graph.is_open, span, rules, [], []).routes(threshold=1)
+    if (span := min(max(step.span for step in steps), problem.horizon - (start or 0))) < 0:
+        return
+    rules = WalkRules(np.eye(graph.size, dtype=bool), ["time", "load", *graph.resources])
+    routes, _ = Labelling(graph, 0 * graph.cost, graph.is_open, span, rules, [], [], start).routes(threshold=1)
     routes = routes.take((loads <= graph.loads.capacity)[routes.sets[:, 0] >> 1])
     routes = routes.take(np.argsort(routes.time))
 
@@ -41,7 +42,7 @@ def check(problem: ExactProblem, names: ProcessGroup, steps: list[Step]) -> None
         entered = fitting
         for count in range(step.fewest, min(step.most + 1, counts)):
             driving = int(best[count, enough].min(initial=never))
-            if driving < never and (least := driving + count * problem.vehicle_cost) < step.bound:
+            if driving < never and (least := driving + count * problem.route_cost) < step.bound:
                 found, claimed = decimal(least * problem.grain), decimal(step.bound * problem.grain)
                 raise Refusal(f"step {number}: there are routes that cost {found}, where {claimed} is claimed")
 

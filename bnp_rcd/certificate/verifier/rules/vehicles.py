@@ -55,6 +55,9 @@ class _VehicleTree:
                         ("visit", name, site): -Fraction(loads.each[site], loads.capacity) for site in self._graph.sites
                     }
                     return route, DerivedRow(terms, [], -1)
+                for own_name, resource in self._graph.resources.items():
+                    if key == [own_name]:
+                        return route, DerivedRow({}, [RouteSum(name, "share", resource, -1)], -1)
             row = derive(key, self._box)
             require(route is None or key[0] in HOLD_FOR_ONE_ROUTE, "it need not hold for one route")
             require(all(variable[0] in ("count", "visit") for variable in row.terms), "it has other variables")
@@ -107,7 +110,7 @@ class _VehicleTree:
             combination, own_weight = Combination(rows_by_route[route]), weight if route is None else 0
             constant += combination.constant
             tables.append(combination.arc_costs(self._name, self._graph, own_weight))
-            at_dock = own_weight * self._box.problem.vehicle_cost - combination.terms["count", self._name]
+            at_dock = own_weight * self._box.problem.route_cost - combination.terms["count", self._name]
             visits.append([at_dock, *(-combination.terms["visit", self._name, site] for site in self._graph.sites)])
         size = self._graph.size
         largest = max(*map(magnitude, tables), *(abs(cost) for costs in visits for cost in costs))
