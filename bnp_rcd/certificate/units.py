@@ -31,7 +31,7 @@ LEAST_DOUBT = 1e-13
 
 
 class Units:
-    """Rounded down to `grain` and `tick`, no cost and no time is less than the solver's, and the horizon is no longer.
+    """Rounded down to `grain` and `tick`, no cost and no time is less than the solver's, and no deadline is later.
 
     `tick` is None where the solver ignores time. `ceiling` is what the solver lets a dear arc cost, in grains.
     """
@@ -41,10 +41,11 @@ class Units:
         self._costs = costs
         processes = instance.processes.values()
         self.tick: Fraction | None = None
-        if any(graph.time.any() for graph in data.graphs.values()):
+        if any(graph.time.any() or graph.has_windows for graph in data.graphs.values()):
             driving = [process.time[~process.closed] for process in processes]
             service = [process.service_time for process in processes if process.service_time is not None]
-            times = np.unique(np.concatenate([*driving, *service]))
+            opening = [[*each.opens, instance.handling_time] for each in processes if each.time_windows is not None]
+            times = np.unique(np.concatenate([*driving, *service, *opening]))
             self.tick = data.tick if _divides(data.tick, times, 1) else data.tick / SHRINK
         ordinary = [graph.cost < costs.ceiling for graph in data.graphs.values()]  # neither dear nor closed
         distances = np.unique(np.concatenate([process.distance[arcs] for process, arcs in zip(processes, ordinary)]))

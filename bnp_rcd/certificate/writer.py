@@ -12,7 +12,7 @@ from bnp_rcd.allocation.pairs.engine import EnumeratedCount
 from bnp_rcd.certificate.checking.run import BASIC_FORMAT, FORMAT
 from bnp_rcd.certificate.proofs.multipliers import Source
 from bnp_rcd.certificate.proofs.pairs import PairsProof
-from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at
+from bnp_rcd.certificate.proofs.steps import Entry, Proof, Provable, SavedProof, SubsetProof, steps_at, whole_start
 from bnp_rcd.certificate.proofs.trees import BoundProof, TreeProof
 from bnp_rcd.certificate.selection import Selection
 from bnp_rcd.certificate.units import Units
@@ -26,6 +26,7 @@ from bnp_rcd.engines.subsets import ExactStaircase
 from bnp_rcd.formats.atomic import write_atomically
 from bnp_rcd.formats.result import plan_to_dict
 from bnp_rcd.formats.source import PathLike, check_size, naming
+from bnp_rcd.model.graph import Graph
 from bnp_rcd.modelling import InstanceModel
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import SUPPLIERS
@@ -153,11 +154,11 @@ class Prover:
             fewest = graph.size if graph.load.max() > graph.capacity else int(graph.min_routes(graph.all_sites))
             if self._ties_matter:
                 fewest = self._problem.graphs[name].least_count
-            basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span))
+            basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span), _hours(graph, data.horizon))
         vehicle_cost = rational(data.instance.vehicle_cost) // self._units.grain
         # With more routes than this, the vehicles alone reach the target, and the verifier needs no step to see it.
         fleet = min(data.fleet.size, target // vehicle_cost) if vehicle_cost else data.fleet.size
-        staircases = ProvenStaircases(basics, vehicle_cost, int(data.horizon), fleet)
+        staircases = ProvenStaircases(basics, vehicle_cost, int(data.horizon), fleet, data.fleet.reused)
         selection = Selection(staircases, refused, pairs_to_come)
         selection.add(
             [
@@ -174,9 +175,11 @@ class Prover:
 
     def _steps_by_subsets(self) -> Iterator[Provable]:
         """Each cost of an exact staircase holds until the next begins, and nothing is quicker than the first."""
-        for name, count, spans, costs, _ in self._journal.records(ExactStaircase):
-            ends, bounds = np.append(spans - 1, self._data.horizon), self._units.all_grains(np.append(math.inf, costs))
-            yield Provable((name,), steps_at(count, ends, bounds), SubsetProof(), 0)
+        for name, count, spans, costs, start in self._journal.records(ExactStaircase):
+            ends = np.append(spans - 1, self._data.horizon - (start or 0))
+            steps = steps_at(count, ends, self._units.all_grains(np.append(math.inf, costs)))
+            # Each start is a programme of its own for the verifier, so one that is in use serves first.
+            yield Provable((name,), steps, SubsetProof(), int(start is not None), whole_start(start))
 
     def _steps_by_arc_lp(self, name: str, counts: list[int]) -> Iterator[Provable]:
         """The highest linear bound at each span at which the solver used any."""
@@ -188,6 +191,12 @@ class Prover:
         for place, each in enumerate(linear_bounds):
             own, proof = highest == place, BoundProof(self._source, (name,), each.multipliers)
             yield Provable((name,), steps_at(all_counts[own], all_ends[own], grains[own]), proof, 0)
+
+
+def _hours(graph: Graph, horizon: float) -> tuple[int, int] | None:
+    """The latest start and the earliest end that the solver knows of a process with windows."""
+    _, earliest_end, latest_start = graph.least_timing
+    return (int(min(latest_start, horizon)), int(earliest_end)) if graph.has_windows else None
 
 
 def _earlier_steps(lemma: Entry) -> Provable:

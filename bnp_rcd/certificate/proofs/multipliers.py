@@ -54,7 +54,7 @@ class Source:
                 return 1, ("enter", names[process], site)
             case ("arc" | "edge" as kind, process, sites, _, more):
                 return 1 if more else -1, (kind, names[process], *sites)
-            case ("leave" | "load" | "capacity" | "subtour" as kind, process, *rest):
+            case ("leave" | "load" | "capacity" | "subtour" | "vehicles" as kind, process, *rest):
                 return 1, (kind, names[process], *rest)
             case ("subset", process, members, _) if row.memory is not None:
                 return 1, ("subset", names[process], members, listed(row.memory))

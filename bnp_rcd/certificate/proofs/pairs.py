@@ -36,9 +36,10 @@ class PairsProof:
         span_ranges = []
         for counts, listed in self.enumerated.span_ranges.items():
             for name, shortest, longest, limit, multipliers, walks in listed:
-                count = counts[COUPLED.index(name)]
+                own, other = counts if name == COUPLED[0] else counts[::-1]
+                side = [name, own, other] if self.source.data.fleet.reused else [name, own]
                 limits = {"from": int(shortest), "to": int(longest), "below": self.source.units.grains(limit)}
                 writer.names = (name,)
-                span_ranges.append({"side": [name, count]} | limits | writer.entry(multipliers, {0: walks}))
+                span_ranges.append({"side": side} | limits | writer.entry(multipliers, {0: walks}))
         cuts = dict.fromkeys(whole_prices(*prices) for prices in reversed(self.enumerated.prices) if span_ranges)
         return {"rule": "pairs", "cuts": list(cuts)} | writer.tables() | {"windows": span_ranges}

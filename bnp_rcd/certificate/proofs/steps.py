@@ -30,6 +30,11 @@ class Provable(NamedTuple):
     start: int | None = None  # in ticks, or None if the steps hold for any
 
 
+def whole_start(start: float | None) -> int | None:
+    """The solver's start as a lemma's."""
+    return None if start is None else int(start)
+
+
 def steps_at(count: int | Array, spans: Array, bounds: Integers) -> Integers:
     """A table of steps, each at one count of routes. Those that prove nothing are left out."""
     counts = np.full(len(spans), count)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bnp_rcd.certificate.proofs.multipliers import LemmaWriter, Source
-from bnp_rcd.certificate.proofs.steps import Entry, Provable
+from bnp_rcd.certificate.proofs.steps import Entry, Provable, whole_start
 from bnp_rcd.certificate.proofs.vehicles import VehicleWriter
 from bnp_rcd.certificate.verifier.staircases import Step, as_table
 from bnp_rcd.engines.arcs.model import ArcDuals
@@ -43,13 +43,14 @@ class TreeProof:
 
     def provable(self) -> Provable:
         """The step that the tree proves. Where it is only a root's bound, the root's other counts share its proof."""
-        names, counts = self.tree.names, self.tree.counts
+        names, counts, start = self.tree.names, self.tree.counts, whole_start(self.tree.start)
         step = Step(int(self.tree.span), counts[0], counts[-1], self._proven())
+        table = as_table([step], len(step))
         match self.tree.cases[1].reasons:
             case [Bounding(multipliers=Multipliers() as multipliers)]:
-                return Provable(names, as_table([step], len(step)), BoundProof(self.source, names, multipliers), 1)
+                return Provable(names, table, BoundProof(self.source, names, multipliers), 1, start)
         efforts = (LABELLINGS_TO_FIX if isinstance(each, Fixing | Shaved) else 1 for each in self._needed(step.bound))
-        return Provable(names, as_table([step], len(step)), self, sum(efforts))
+        return Provable(names, table, self, sum(efforts), start)
 
     def _proven(self) -> int:
         """The most that the tree proves. What follows reduced-cost fixing holds only as far as that does."""
@@ -127,7 +128,7 @@ def _entries(reasons: list[Reason | None], writer: LemmaWriter) -> Iterator[Entr
                 yield {"do": "route", "on": route}
             case Branching(branch=Branch(kind="together") as branch):
                 yield {"do": "pair", "on": [names[branch.process], *branch.sites]}
-            case Branching(branch=Branch(kind="count" | "span" | "visit" | "arc" | "edge") as branch):
+            case Branching(branch=Branch(kind="count" | "span" | "start" | "visit" | "arc" | "edge") as branch):
                 on = [branch.kind, names[branch.process], *branch.sites]
                 yield {"do": "split", "on": on, "at": int(branch.value)}
             case Branching(branch=(kind, *_)):

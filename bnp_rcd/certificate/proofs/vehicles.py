@@ -61,12 +61,22 @@ class VehicleWriter:
                     duals[route, ("weight",)] += dual
                 case ("once", _, site):
                     duals[None, ("once", name, site)] += dual
+                case (str(kind), route) if kind.startswith("resource "):
+                    self._add_resource(kind, route, dual, duals)
                 case (_, _, RouteCut() as cut):
                     self._add_cut(cut, dual, duals)
                 case (kind, *_):
                     raise NotImplementedError(f"the verifier has no rule for rows of the kind {kind!r}")
         rows = [(dual, row[1][0], row) for row, dual in duals.items()]
         return self._writer.scaled(rows, solved.cost_weight)
+
+    def _add_resource(self, name: str, route: int, dual: float, duals: dict[RouteRow, float]) -> None:
+        """The verifier's row is on arcs. Where the model's is on visits, it differs by half of each degree row."""
+        (resource,) = (each for each in self._model.graph.further if each.name == name)
+        duals[route, (name,)] += dual
+        for site, amount in enumerate([] if resource.amounts is None else resource.amounts.tolist()):
+            for way in ("enter", "leave"):
+                duals[route, (way, self._name, site)] += dual * amount / resource.limit / 2
 
     def _add_cut(self, cut: RouteCut, dual: float, duals: dict[RouteRow, float]) -> None:
         """The model writes the flow into a set on the arcs inside one side. That differs by that side's degree rows."""
