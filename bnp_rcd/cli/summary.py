@@ -7,6 +7,7 @@ from bnp_rcd.formats.text import for_terminal
 from bnp_rcd.problem.checker import Report, check
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
+from bnp_rcd.problem.windows import time_of_day
 
 _SHOWN_CUTS = 5
 """The broken cuts that a summary lists. The JSON result has them all."""
@@ -41,12 +42,14 @@ def describe_plan(instance: Instance, report: Report) -> str:
 
 
 def _route_lines(instance: Instance, report: Report) -> list[str]:
-    rows = [("process", "distance", "duration", "load", "route")]
+    """Where vehicles are reused, a column says which drives each route."""
+    reused = instance.reuse_vehicles
+    rows = [("process", *["vehicle"] * reused, "distance", "duration", "load", "route")]
     for route in report.routes:
         process = instance.processes[route.process]
         stops = (" > " if process.names else " ").join(map(process.label, (0, *route.sites, 0)))
-        stops = for_terminal(stops)
-        rows.append((route.process, _short(route.distance), _short(route.duration), f"{route.load:.2f}", stops))
+        numbers = _short(route.distance), _short(route.duration), f"{route.load:.2f}"
+        rows.append((route.process, *[str(route.vehicle)] * reused, *numbers, for_terminal(stops)))
     return _aligned(rows)
 
 
@@ -89,13 +92,18 @@ def _brief(name: str) -> str:
 def _total_lines(instance: Instance, report: Report) -> list[str]:
     spans = " + ".join(f"{_short(span)} {name}" for name, span in report.spans.items())
     horizon = "no horizon" if instance.horizon is None else f"horizon {_short(instance.horizon)}"
-    vehicles = len(report.routes)
+    if handling := instance.handling_time * (len(report.spans) - 1):
+        spans += f" + {_short(handling)} handling"
+    day, vehicles = _short(report.end), report.vehicles
+    if instance.clock_start and instance.time_unit:
+        day += f" ({instance.clock_start} to {time_of_day(report.end, instance.clock_start, instance.time_unit)})"
     fleet = "" if instance.vehicles is None else f" of {instance.vehicles}"
+    fleet += f", for {len(report.routes)} routes" * (len(report.routes) > vehicles)
     distance = sum(route.distance for route in report.routes)
     distance_cost = f"{_short(instance.distance_cost * distance)} for a distance of {_short(distance)}"
     vehicle_cost = f"{_short(instance.vehicle_cost * vehicles)} for vehicles"
     return [
-        f"spans     {spans} = {_short(sum(report.spans.values()))}, {horizon}",
+        f"spans     {spans} = {day}, {horizon}",
         f"vehicles  {vehicles}{fleet}, capacity {_short(instance.capacity)}",
         f"cost      {distance_cost} + {vehicle_cost} = {_short(report.cost)}",
     ]

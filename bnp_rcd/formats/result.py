@@ -89,7 +89,12 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     """The result as plain lists and numbers, ready for JSON. A number that is not finite becomes None."""
     summary = {key: getattr(result, key) for key in ("instance", "status", "cost", "lower_bound", "gap")}
     data = _written({"format": FORMAT} | summary | asdict(result))
-    return data | {"plan": None if result.plan is None else plan_to_dict(result.plan)}
+    plan = None if result.plan is None else plan_to_dict(result.plan)
+    if result.conditions and not result.conditions.reuse_vehicles:
+        del data["conditions"]["reuse_vehicles"]
+    elif result.conditions and plan:
+        plan["vehicles"] = {name: list(range(1, len(routes) + 1)) for name, routes in plan["routes"].items()}
+    return data | {"plan": plan}
 
 
 def result_from_dict(data: dict[str, Any]) -> Result:

@@ -1,7 +1,7 @@
 """Random instances, drawn as in the paper's Table I, or leaving it in some ways."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.flows import flows_of
 from bnp_rcd.problem.instance import CUSTOMERS, PROCESSES, Floats, Instance, Process
 from bnp_rcd.problem.maps import MAPS, draw_map
+from bnp_rcd.problem.random_rules import RULES, with_rules
 from bnp_rcd.problem.validation import MAX_SITES, amount, shown, vector, whole
 
 
@@ -49,6 +50,7 @@ def generate(
     horizon: float | None = HORIZON,
     outlet_rates: Sequence[float] | None = None,
     shares: Sequence[float] | None = None,
+    rules: str | Sequence[str] = (),
 ) -> Instance:
     """Draw an instance with `size` sites in all, or with `size` = (customers, outlets, suppliers).
 
@@ -61,8 +63,11 @@ def generate(
     - `capacity` sets it directly, and leaves the fleet as it is;
     - `horizon` is in minutes, or None for no limit;
     - `outlet_rates` are the values from which each of the outlets' return rates is drawn, all equally likely;
-    - `shares` divide a total `size` among customers, outlets and suppliers, in these proportions.
+    - `shares` divide a total `size` among customers, outlets and suppliers, in these proportions;
+    - `rules` are any of "reuse", "hours", "limits" and "sizes", or "all". They are drawn around a plan, and the
+      horizon, the fleet and the capacity are raised if that needs it, so such a draw is never infeasible.
     """
+    rules = _checked_rules(rules)
     customers, outlets, products = sites = _sites(size, shares)
     if map is not None and map not in MAPS:
         raise InputError(f"map: {shown(map)} is not one of {', '.join(MAPS)}")
@@ -116,7 +121,17 @@ def generate(
     if outlet_rates is not None:
         instance = _with_outlet_rates(instance, outlet_rates, random)
         words.append("rates" + "_".join(f"{rate:g}" for rate in outlet_rates))
-    return replace(instance, name="-".join([*words, str(seed)]))
+    if rules:
+        instance, _ = with_rules(instance, rules, seed)
+    return replace(instance, name="-".join([*words, *rules, str(seed)]))
+
+
+def _checked_rules(given: str | Sequence[str]) -> list[str]:
+    """The rules that are named, in the order of `RULES`."""
+    names = given.split(",") if isinstance(given, str) else given
+    if not isinstance(names, Collection) or any(name not in (*RULES, "all") for name in names):
+        raise InputError(f"rules: must be all, or some of {', '.join(RULES)}, not {shown(given)}")
+    return [rule for rule in RULES if rule in names or "all" in names]
 
 
 def _with_tightness(instance: Instance, tightness: float) -> Instance:

@@ -53,7 +53,7 @@ class Conditions:
     `horizon` and `vehicles` are None for no limit, and `capacity` is None if a file does not record it. `params` and
     `tuning` hold every field, and are None for a compact model, which reads neither. `separators` names the user's. On
     a Dask `cluster`, `workers` is the most that the solve had at once, which may be 0. `data_sha256` is a hash of
-    the instance's tables and costs, or None if a file does not record it.
+    the instance's tables and costs, or None if a file does not record it. `reuse_vehicles` is the instance's.
     """
 
     horizon: float | None
@@ -69,6 +69,7 @@ class Conditions:
     params: dict[str, Any] | None = field(default=None, hash=False)
     tuning: dict[str, Any] | None = field(default=None, hash=False)
     separators: tuple[str, ...] = ()
+    reuse_vehicles: bool = False
 
     @property
     def megabytes(self) -> float:
@@ -115,6 +116,14 @@ class Result:
 
     def __post_init__(self, solved: Instance | None) -> None:
         vars(self)["solved"] = solved
+
+    @property
+    def vehicles(self) -> int | None:
+        """How many vehicles the plan needs, or None without a plan."""
+        if self.plan is None:
+            return None
+        counts = [len(routes) for routes in self.plan.routes.values()]
+        return max(counts, default=0) if self.conditions and self.conditions.reuse_vehicles else sum(counts)
 
     @property
     def gap(self) -> float | None:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp_rcd.problem.checker import Report, RouteReport, check, exchanges
+from bnp_rcd.problem.clock import RouteTimes, timetable
 from bnp_rcd.problem.errors import InputError
-from bnp_rcd.problem.instance import Floats, Instance, Process
+from bnp_rcd.problem.instance import Floats, Instance
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.problem.tolerances import OPTIMALITY, PRINTING
 
@@ -19,11 +20,13 @@ AS_PRINTED = "paper-printed"
 class Call(NamedTuple):
     """One stop of a vehicle, at a site or at the dock, which is site 0.
 
-    `delivered` comes off the vehicle and `collected` goes onto it, by product. `load` is on board as it leaves.
+    `delivered` comes off the vehicle and `collected` goes onto it, in units by product. `load` is the room that is
+    taken as it leaves. The service lies between the `waiting`, which follows the arrival, and the departure.
     """
 
     site: int
     arrival: float
+    waiting: float
     departure: float
     load: float
     delivered: Floats
@@ -31,7 +34,7 @@ class Call(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """A route as it is driven, with a call at the dock at either end. Vehicles count from 1 through all processes."""
+    """A route as it is driven, with a call at the dock at either end. `vehicle` is as in `RouteReport`."""
 
     process: str
     vehicle: int
@@ -40,33 +43,32 @@ class Trip(NamedTuple):
 
 
 def schedule(instance: Instance, report: Report) -> list[Trip]:
-    """The trips of a plan that the checker has measured, on one clock for the whole day.
-
-    The first process starts at 0, and each of the others when the last vehicle of the one before it is back. All
-    vehicles of a process leave at its start.
-    """
-    amounts, trips, start = exchanges(instance, report.allocation), list[Trip](), 0.0
-    for name, process in instance.processes.items():
-        for route in (route for route in report.routes if route.process == name):
-            trips.append(Trip(name, len(trips) + 1, route.distance, _calls(process, route, start, *amounts[name])))
-        start += report.spans[name]
+    """The trips of a plan that the checker has measured, on the day's one clock."""
+    amounts, trips = exchanges(instance, report.allocation), []
+    routes = {name: [route for route in report.routes if route.process == name] for name in instance.processes}
+    day = timetable(instance, {name: [route.sites for route in own] for name, own in routes.items()})
+    for name, own in routes.items():
+        for route, times in zip(own, day[name].routes):
+            calls = _calls(instance, route, day[name].start, times, *amounts[name])
+            trips.append(Trip(name, route.vehicle, route.distance, calls))
     return trips
 
 
 def _calls(
-    process: Process, route: RouteReport, start: float, to_sites: Floats, from_sites: Floats
+    instance: Instance, route: RouteReport, start: float, times: RouteTimes, to_sites: Floats, from_sites: Floats
 ) -> tuple[Call, ...]:
     """A route's calls. The vehicle collects at the dock all that it will deliver, and leaves there all that it got."""
+    process = instance.processes[route.process]
     rows, shares = np.subtract(route.sites, 1), np.array(route.shares)[:, None]
     brought, taken, nothing = to_sites[rows] * shares, from_sites[rows] * shares, np.zeros(to_sites.shape[1])
-    delivered, collected = brought.sum(axis=1), taken.sum(axis=1)
-    calls = [Call(0, start, start, math.fsum(delivered), nothing, brought.sum(axis=0))]
-    for done, arc in enumerate(pairwise((0, *route.sites)), 1):
+    delivered, collected = ((units * instance.sizes).sum(axis=1) for units in (brought, taken))
+    calls = [Call(0, start, 0.0, start, math.fsum(delivered), nothing, brought.sum(axis=0))]
+    for done, (arc, begins) in enumerate(zip(pairwise((0, *route.sites)), times.service_starts), 1):
         left, load = calls[-1].departure, math.fsum([*delivered[done:], *collected[:done]])
-        times = left + float(process.driving[arc]), left + float(process.duration[arc])
-        calls.append(Call(arc[1], *times, load, brought[done - 1], taken[done - 1]))
-    back = start + route.duration
-    return (*calls, Call(0, back, back, 0.0, taken.sum(axis=0), nothing))
+        arrival, waiting = left + float(process.driving[arc]), begins - (left + float(process.time[arc]))
+        departure = begins + float(process.service[arc[1]])
+        calls.append(Call(arc[1], arrival, waiting, departure, load, brought[done - 1], taken[done - 1]))
+    return (*calls, Call(0, times.back, 0.0, times.back, 0.0, taken.sum(axis=0), nothing))
 
 
 def fitting_report(instance: Instance, plan: Plan, method: str = "auto") -> Report:

@@ -31,6 +31,7 @@ def conditions_of(
         gap=float(gap),
         memory_limit=None if memory_limit == math.inf else float(memory_limit),
         workers=int(workers),
+        reuse_vehicles=instance.reuse_vehicles,
     )
     if settings is None:
         return conditions

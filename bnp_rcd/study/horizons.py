@@ -66,9 +66,9 @@ def frontier(
 
 def plan_figures(instance: Instance, plan: Plan) -> common.DataRow:
     """What a step of a curve says about its plan: the `vehicles`, the `distance`, and the `plan` as JSON data."""
-    routes = check(instance, plan).routes
-    distance = math.fsum(route.distance for route in routes)
-    return {"vehicles": len(routes), "distance": plain(distance), "plan": plan_to_dict(plan)}
+    report = check(instance, plan)
+    distance = math.fsum(route.distance for route in report.routes)
+    return {"vehicles": report.vehicles, "distance": plain(distance), "plan": plan_to_dict(plan)}
 
 
 def frontier_table(data: common.StudyData, format: str = "text") -> str:

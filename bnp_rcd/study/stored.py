@@ -61,7 +61,7 @@ def read_run(path: Path) -> DataRow:
         **{key: getattr(result, key) for key in ("method", "status", "cost", "lower_bound", "gap", "seconds")},
         **statistics,
         "root_gap": share(result.cost, statistics["root_bound"], of=result.cost),
-        "vehicles": None if result.plan is None else sum(map(len, result.plan.routes.values())),
+        "vehicles": result.vehicles,
         "settings": settings,
         "versions": run.get("versions", {}),
         "hardware": run.get("hardware", {}),

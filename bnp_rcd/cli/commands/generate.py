@@ -1,4 +1,4 @@
-"""Draw a random instance as in the paper's Table I, or on a map. It is not screened, so it may be infeasible."""
+"""Draw a random instance as in the paper's Table I, or on a map. Without --rules it may be infeasible."""
 
 import argparse
 
@@ -8,6 +8,7 @@ from bnp_rcd.formats.strict_json import dump_json
 from bnp_rcd.formats.writer import write
 from bnp_rcd.problem.generator import HORIZON, generate
 from bnp_rcd.problem.maps import MAPS
+from bnp_rcd.problem.random_rules import RULES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,13 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shares", type=_amounts, metavar="C,O,S", help="the proportions of customers, outlets and suppliers"
     )
+    rules = f"rules of a real dock, drawn around a plan: {', '.join(RULES)}, or all"
+    parser.add_argument("--rules", default=(), metavar="RULE,...", help=rules)
     parser.add_argument("-o", "--output", metavar="FILE", help=".json, .xlsx or a folder (default: print JSON)")
     add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Draw the instance, and print it as JSON or write it to the file."""
-    choices = ("seed", "symmetric", "map", "tightness", "capacity", "horizon", "outlet_rates", "shares")
+    choices = ("seed", "symmetric", "map", "tightness", "capacity", "horizon", "outlet_rates", "shares", "rules")
     instance = generate(args.size, **{name: getattr(args, name) for name in choices})
     if args.output is None:
         print(dump_json(instance_to_dict(instance)), end="")

@@ -1,15 +1,21 @@
 """A plan as a table with a line for each stop."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 from bnp_rcd.formats.labels.axes import numbered_name
 from bnp_rcd.formats.strict_json import plain
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.schedule import Call, Trip
+from bnp_rcd.problem.windows import time_of_day
 
 COLUMNS = ("process", "vehicle", "site", "name", "arrival", "departure", "load")
 """The first columns. `replacing` knows the file by them."""
+
+_WINDOWS, _TIMES_OF_DAY = ("opens", "closes", "waiting"), ("arrives at", "leaves at")
+"""What follows them where the instance has windows, and where it has a `clock_start`."""
 
 _DIGITS = 12
 """Significant digits: more than any data has, and few enough that 0.1 + 0.2 shows as 0.3."""
@@ -22,13 +28,28 @@ def heading(instance: Instance | None) -> list[str]:
     products = product_names(instance)
     if len({" ".join(name.lower().split()) for name in products}) < len(products):
         products = [instance.product_label(k) for k in range(instance.products)]
-    return [*COLUMNS, *(f"{word} {product}" for word in ("delivered", "collected") for product in products)]
+    amounts = (f"{word} {product}" for word in ("delivered", "collected") for product in products)
+    return [*COLUMNS, *_WINDOWS * _has_windows(instance), *_TIMES_OF_DAY * bool(instance.clock_start), *amounts]
 
 
-def line(instance: Instance, trip: Trip, call: Call) -> list[str | float]:
-    """A stop's cells, under the `heading`."""
-    numbers = (call.arrival, call.departure, call.load, *call.delivered.tolist(), *call.collected.tolist())
-    return [trip.process, trip.vehicle, call.site, site_name(instance, trip.process, call.site), *map(tidy, numbers)]
+def line(instance: Instance, trip: Trip, call: Call) -> list[Any]:
+    """A stop's cells, under the `heading`. An empty one is None."""
+    process = instance.processes[trip.process]
+    cells: list[Any] = [trip.process, trip.vehicle, call.site, site_name(instance, trip.process, call.site)]
+    cells += map(tidy, (call.arrival, call.departure, call.load))
+    if _has_windows(instance):
+        window = process.opens[call.site], process.closes[call.site]
+        cells += [tidy(time) if time != no_limit else None for time, no_limit in zip(window, (0, math.inf))]
+        cells.append(tidy(call.waiting))
+    if instance.clock_start and instance.time_unit:
+        cells += [
+            time_of_day(time, instance.clock_start, instance.time_unit) for time in (call.arrival, call.departure)
+        ]
+    return [*cells, *map(tidy, (*call.delivered.tolist(), *call.collected.tolist()))]
+
+
+def _has_windows(instance: Instance) -> bool:
+    return any(process.time_windows is not None for process in instance.processes.values())
 
 
 def site_name(instance: Instance, process: str, site: int) -> str:

@@ -121,9 +121,9 @@ def _marks(table: str, grid: Grid) -> str:
     return "." if has_decimals and table != "parameters" else ""
 
 
-def _written(sheet: Any, value: str | float) -> Any:
+def _written(sheet: Any, value: str | float | None) -> Any:
     """A value as openpyxl must be given it, so that text stays text and a number keeps every digit."""
-    if not isinstance(value, str) and float(f"{value:.16g}") == value:
+    if value is None or (not isinstance(value, str) and float(f"{value:.16g}") == value):
         return value
     from openpyxl.cell import WriteOnlyCell
 

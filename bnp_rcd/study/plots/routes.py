@@ -15,12 +15,12 @@ from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.schedule import AS_PRINTED, Trip, fitting_report, is_cost_of, schedule
 from bnp_rcd.study.plots.maps import MapPanel
 from bnp_rcd.study.plots.style import label, labels, new_figure, number
-from bnp_rcd.study.plots.timeline import MOST_LABELLED_ROUTES, draw_timeline
+from bnp_rcd.study.plots.timeline import Timeline
 
 _WIDTH, _MARGIN = 540, 10
 """Of the page, and around each panel, in points. At 7.5 inches it prints on A4 or letter paper at its own size."""
-_TIMELINE_ROW, _TIMELINE_MARGIN = 9, 34
-"""The height of a vehicle's row, and the room for the labels around the rows."""
+_TIMELINE_MARGIN = 34
+"""The room for the labels around the timeline's rows."""
 _MOST_IN_A_THIRD, _MOST_IN_A_HALF = 26, 90
 """The sites that a map of such a part of the page's width has room for. One with a name counts as three."""
 _MAP_ERROR = 0.15
@@ -45,14 +45,15 @@ def plan(instance: Instance, result: GivenPlan) -> Figure:
     trips = schedule(instance, report)
     proven = isinstance(result, Result) and result.status == "optimal" and not result.user_cuts
     kind = "optimal cost" if proven and isinstance(result, Result) and is_cost_of(result.cost, report) else "cost"
-    title = f"{label(instance.name)}: {kind} {number(report.cost)}, {len(trips)} vehicle{'s' * (len(trips) != 1)}"
-    figure, timeline = _page(title + ", in the model as printed" * (method == AS_PRINTED), instance, trips)
-    draw_timeline(timeline, instance, trips, report.spans)
-    return figure
+    fleet = f"{report.vehicles} vehicle{'s' * (report.vehicles != 1)}"
+    fleet += f" for {len(trips)} routes" * (len(trips) > report.vehicles)
+    title = f"{label(instance.name)}: {kind} {number(report.cost)}, {fleet}"
+    title += ", in the model as printed" * (method == AS_PRINTED)
+    return _page(title, instance, trips, Timeline(instance, report, trips))
 
 
-def _page(title: str, instance: Instance, trips: list[Trip]) -> tuple[Figure, Axes]:
-    """The figure with its maps drawn, and the axes for the timeline. Heights count down from the top, in points."""
+def _page(title: str, instance: Instance, trips: list[Trip], timeline: Timeline) -> Figure:
+    """The maps, and under them the timeline. Heights count down from the top, in points."""
     names, panels, top = _site_names(instance), {}, 2.5 * _MARGIN
     for row in _rows(instance):
         width = (_WIDTH - _MARGIN) / len(row)
@@ -61,8 +62,7 @@ def _page(title: str, instance: Instance, trips: list[Trip]) -> tuple[Figure, Ax
             places = _places(instance.processes[name], instance.metric, own)
             panels[name] = MapPanel(*places, names[name], own, width - _MARGIN), _MARGIN + column * width, top
         top += max(panels[name][0].height for name in row) + _MARGIN
-    rows_height = _TIMELINE_ROW * (min(len(trips), MOST_LABELLED_ROUTES) + 1)
-    height = top + _MARGIN + rows_height + _TIMELINE_MARGIN
+    height = top + 2 * _MARGIN + timeline.height + _TIMELINE_MARGIN
     figure = new_figure(title, _WIDTH / 72, height / 72)
     figure.set_layout_engine("none")
     figure.suptitle(title, y=1 - _MARGIN / 2 / height, size=10)
@@ -73,7 +73,9 @@ def _page(title: str, instance: Instance, trips: list[Trip]) -> tuple[Figure, Ax
     for name in instance.processes:
         panel, left, panel_top = panels[name]
         panel.draw(axes_at(left, panel_top + panel.above, *panel.room), name)
-    return figure, axes_at(_TIMELINE_MARGIN, top + _MARGIN, _WIDTH - 2.5 * _TIMELINE_MARGIN, rows_height)
+    margins = (3.5 if instance.reuse_vehicles else 2.5) * _TIMELINE_MARGIN  # on the right stands each route's load
+    timeline.draw(axes_at(_TIMELINE_MARGIN, top + _MARGIN, _WIDTH - margins, timeline.height))
+    return figure
 
 
 def _rows(instance: Instance) -> list[list[str]]:
