@@ -117,6 +117,7 @@ def relax(
     *,
     process: str | None = None,
     span: float | None = None,
+    start: float = 0.0,
     count: int | None = None,
     cuts: bool = False,
     separators: Separators = (),
@@ -126,21 +127,26 @@ def relax(
 ) -> "RelaxedMaster":
     """The master's LP after column generation, with its `bound`, `columns` and `duals`. Nothing is branched on.
 
-    It holds one `process`, or all. `span` takes the place of the horizon, and `count` is the exact number of routes,
-    in place of the fleet. `cuts` adds our own cuts, as far as `params` allow, and `separators` add the user's.
+    It holds one `process`, or all. `span` takes the place of the horizon, and `count` is the exact number of vehicles,
+    in place of the fleet. One process with time windows leaves at `start`, from which its `span` counts. `cuts` adds
+    our own cuts, as far as `params` allow, and `separators` add the user's.
     """
     settings = _settings(instance, params, tuning, separators)
     _check_limits(time_limit)
     if process is not None and process not in instance.processes:
         raise InputError(f"process: {unknown(str(process), instance.processes, 'process')}")
+    has_windows = process is not None and instance.processes[process].time_windows is not None
+    start = amount("start", start) * has_windows
+    if process is not None and (span is not None or start):  # its own interval of the day holds no handling
+        instance = replace(instance, handling_time=0)
     if span is not None:
-        instance = replace(instance, horizon=None if span == math.inf else amount("span", span))
+        instance = replace(instance, horizon=None if span == math.inf else start + amount("span", span))
     if count is not None:
         instance = replace(instance, vehicles=(count := whole("count", count)))
     from bnp_rcd.solver.relaxed import relax_master
 
     with refusing_wild_numbers(instance.name):
-        return relax_master(instance, process, count, bool(cuts), settings, Clock(time_limit))
+        return relax_master(instance, process, start, count, bool(cuts), settings, Clock(time_limit))
 
 
 def scip_master(

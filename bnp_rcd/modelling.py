@@ -49,15 +49,17 @@ class InstanceModel(Model):
         floor: float = 0.0,
         rounded_resale: bool = True,
         lengths: Mapping[str, Array] | None = None,
+        start: float = 0.0,
     ) -> None:
         """Where the horizon cannot bind, every time becomes 0 so that pricing tracks none, unless `keep_times`.
 
         `floor` is that of `DearArcsNeeded`, after a search that has raised it. `rounded_resale` is the coupling's.
-        `lengths`, by process, are paid for in place of the distances. No rule reads them.
+        `lengths`, by process, are paid for in place of the distances. No rule reads them. The clock counts from
+        the time `start`.
         """
         self.instance, self.floor = instance, floor
         balance = Balance.of(instance)
-        self.tick, clocks, horizon = _clocks(instance, keep_times)
+        self.tick, clocks, horizon = _clocks(instance, keep_times, written(start))
         is_reused = instance.reuse_vehicles and len(instance.processes) > 1
         fleet = Fleet(0, is_reused, instance.vehicle_cost * is_reused)
         lengths = lengths or {name: process.distance for name, process in instance.processes.items()}
@@ -88,7 +90,7 @@ class InstanceModel(Model):
         return ProcessPoint(self.instance, name, flows.copy(), visits, float(visits[0]))
 
 
-def _clocks(instance: Instance, keep_times: bool) -> tuple[Fraction, dict[str, Resource], float]:
+def _clocks(instance: Instance, keep_times: bool, start: Fraction) -> tuple[Fraction, dict[str, Resource], float]:
     """The tick, each process's time as a resource, and the horizon in ticks, which is -1 if the handling passes it.
 
     The clock stands still during the handling, so that each process starts when the one before it has ended. A route's
@@ -96,10 +98,11 @@ def _clocks(instance: Instance, keep_times: bool) -> tuple[Fraction, dict[str, R
     """
     processes, handling = instance.processes, written(instance.handling_time)
     times = {name: process.duration for name, process in processes.items()}
-    windows = {name: _windows(each, place * handling) for place, (name, each) in enumerate(processes.items())}
+    uncounted = [start + place * handling for place in range(len(processes))]
+    windows = {name: _windows(process, own) for (name, process), own in zip(processes.items(), uncounted)}
     longest_plan = float(sum(time.max(axis=1, where=time < math.inf, initial=0).sum() for time in times.values()))
     longest_plan += max(lower.max() for lower, _ in windows.values())
-    horizon = math.inf if instance.horizon is None else float(written(instance.horizon) - (len(times) - 1) * handling)
+    horizon = math.inf if instance.horizon is None else float(written(instance.horizon) - uncounted[-1])
     if horizon >= longest_plan:
         horizon = longest_plan
         if not keep_times and all(process.time_windows is None for process in processes.values()):
@@ -116,11 +119,11 @@ def _clocks(instance: Instance, keep_times: bool) -> tuple[Fraction, dict[str, R
     return tick, clocks, last_tick if horizon >= -ALLOWANCE else -1.0
 
 
-def _windows(process: Process, handled: Fraction) -> tuple[Array, Array]:
-    """The earliest and the latest end of the service at each node, on a clock that has stood still for so long."""
+def _windows(process: Process, uncounted: Fraction) -> tuple[Array, Array]:
+    """The earliest and the latest end of the service at each node, on a clock that has not counted so much time."""
     lower, upper = np.zeros(process.sites + 1), np.full(process.sites + 1, math.inf)
     for site in range(1, process.sites + 1) if process.time_windows is not None else ():
-        shift = written(process.service[site]) - handled  # in fractions, since a difference magnifies rounding
+        shift = written(process.service[site]) - uncounted  # in fractions, since a difference magnifies rounding
         if process.opens[site]:
             lower[site] = max(float(written(process.opens[site]) + shift), 0.0)
         if process.closes[site] < math.inf:

@@ -357,7 +357,7 @@ def priceable_routes(master, process):
     return [
         route
         for route in elementary_routes(graph.size - 1)
-        if total(graph.time, route) <= master.subproblems.max_span(process)
+        if total(graph.time, route) <= master.subproblems.interval(process)[1]
         and graph.load[list(route)].sum() <= graph.capacity
     ]
 

@@ -132,6 +132,7 @@ def brute_force(instance):
         if all(loads[list(route)].sum() <= instance.capacity + 1e-6 for route in option[2])
         and set(np.flatnonzero(loads)) <= set().union(*option[2])
     ]
+    first = _unbeaten(first)
     horizon = math.inf if instance.horizon is None else instance.horizon + 1e-6
     fleet = math.inf if instance.vehicles is None else instance.vehicles
     fits, best = functools.cache(functools.partial(_allocation_exists, instance, returned.sum(axis=0))), math.inf
@@ -146,6 +147,16 @@ def brute_force(instance):
         if least < best and fits(second[2], third[2]):
             best = least
     return best
+
+
+def _unbeaten(ways):
+    """Those of the first process's ways, cheapest first, that end sooner than all cheaper ones of as many routes."""
+    kept, soonest = [], {}
+    for cost, end, sets in ways:
+        if end(0) < soonest.get(len(sets), math.inf):
+            kept.append((cost, end, sets))
+            soonest[len(sets)] = end(0)
+    return kept
 
 
 def _sizes(instance):

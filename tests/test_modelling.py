@@ -64,7 +64,7 @@ def test_a_horizon_that_only_the_slowest_route_passes_still_binds():
 
 
 def test_the_fleet_is_at_most_a_vehicle_a_site():
-    assert [InstanceModel(two_customers(vehicles=vehicles)).fleet for vehicles in (1, 50, None)] == [1, 2, 2]
+    assert [InstanceModel(two_customers(vehicles=vehicles)).fleet.size for vehicles in (1, 50, None)] == [1, 2, 2]
 
 
 @pytest.mark.parametrize(("capacity", "routes"), [(0.3, 1), (0.3 - 9e-7, 1), (0.3 - 2e-6, 2)])

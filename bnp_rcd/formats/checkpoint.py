@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
@@ -21,8 +21,8 @@ from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.plan import Plan
 
-FORMAT, FORMAT_WITH_PROOF = "vrp-rcd-checkpoint/1", "vrp-rcd-checkpoint/2"
-"""The second only adds the key "proof", and is written only where there is one."""
+FORMAT, FORMAT_WITH_PROOF, FORMAT_WITH_LAYERS = (f"vrp-rcd-checkpoint/{version}" for version in (1, 2, 3))
+"""The second only adds the key "proof", and the third "layers". The earliest that holds a checkpoint is written."""
 _LIMITS = ("horizon", "vehicles", "capacity", "distance_cost", "vehicle_cost")
 
 Steps = list[tuple[int, float]]
@@ -36,7 +36,8 @@ No solution has a shorter span than the first step's.
 class Checkpoint:
     """What a solve needs to resume: its lower bound, its best plan and its staircases.
 
-    A staircase bounds the cost of some processes as a function of their span, for one count of routes.
+    A staircase bounds the cost of some processes as a function of their span, for one count of routes. Those in
+    `staircases` hold from any start. Those in `layers` count their span from a start, in ticks, and rest on windows.
     """
 
     method: str
@@ -45,6 +46,7 @@ class Checkpoint:
     tick: Fraction  # in the instance's unit of time
     staircases: dict[tuple[str, ...], list[Steps]]  # by processes, then by count of routes
     proof: dict[str, Any] | None = None  # the lemmas of those staircases, if the solve was to write a certificate
+    layers: dict[tuple[tuple[str, ...], int], list[Steps]] = field(default_factory=dict)  # by processes and start
 
 
 class _Origin(TypedDict):
@@ -60,8 +62,14 @@ class _BlockSteps(TypedDict):
     counts: list[Steps]
 
 
+class _LayerSteps(_BlockSteps):
+    start: int
+
+
 _Positive = Annotated[int, msgspec.Meta(gt=0)]
-_CHECKPOINT = stored_form(Checkpoint, plan=Any, tick=tuple[_Positive, _Positive], staircases=list[_BlockSteps])
+_CHECKPOINT = stored_form(
+    Checkpoint, plan=Any, tick=tuple[_Positive, _Positive], staircases=list[_BlockSteps], layers=list[_LayerSteps]
+)
 
 
 @contextmanager
@@ -85,13 +93,19 @@ def locked(path: PathLike) -> Iterator[None]:
 
 def write_checkpoint(checkpoint: Checkpoint, instance: Instance, path: PathLike) -> None:
     """Save a checkpoint, with a hash of the instance's tables and a hash of the checkpoint's own content."""
-    data = {"format": FORMAT_WITH_PROOF, **_origin(instance), **vars(checkpoint)} | {
+    data = {"format": FORMAT_WITH_LAYERS, **_origin(instance), **vars(checkpoint)} | {
         "plan": None if checkpoint.plan is None else plan_to_dict(checkpoint.plan),
         "tick": checkpoint.tick.as_integer_ratio(),
         "staircases": [_BlockSteps(processes=names, counts=steps) for names, steps in checkpoint.staircases.items()],
+        "layers": [
+            _LayerSteps(processes=names, start=start, counts=steps)
+            for (names, start), steps in checkpoint.layers.items()
+        ],
     }
+    if not checkpoint.layers:
+        data["format"] = FORMAT if checkpoint.proof is None else FORMAT_WITH_PROOF
+        del data["layers"]
     if checkpoint.proof is None:
-        data["format"] = FORMAT
         del data["proof"]
     text = json.dumps(data | {"digest": json_digest(data)}, allow_nan=False, separators=(",", ":")) + "\n"
     with naming(path):
@@ -106,7 +120,7 @@ def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoi
     method. Its plan is left to the caller to check.
     """
     with naming(path):
-        data = load_json(path, FORMAT_WITH_PROOF)
+        data = load_json(path, FORMAT_WITH_LAYERS)
         if data.pop("digest", None) != json_digest(data):
             raise InputError("this checkpoint was changed after it was written, so its bounds cannot be trusted")
         origin, ours, stored = validated(data, _Origin), _origin(instance), validated(data, _CHECKPOINT)
@@ -119,6 +133,7 @@ def read_checkpoint(path: PathLike, instance: Instance, method: str) -> Checkpoi
         stored["plan"] = None if stored["plan"] is None else plan_from_dict(stored["plan"])
         stored["tick"] = Fraction(*stored["tick"])
         stored["staircases"] = {block["processes"]: block["counts"] for block in stored["staircases"]}
+        stored["layers"] = {(each["processes"], each["start"]): each["counts"] for each in stored.get("layers", ())}
         return Checkpoint(**stored)
 
 

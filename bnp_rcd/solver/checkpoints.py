@@ -4,6 +4,7 @@ import logging
 import math
 import os
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,9 +87,15 @@ class CheckpointedSolver:
         # Beside dear arcs, an infinite bound says no more than that there is no solution under the ceiling.
         highest = math.inf if data.costs.cheapest_dear is None else data.costs.ceiling
         staircases = {block.names: _corners(block.staircases, highest) for block in search.blocks}
+        layers = {
+            (block.names, int(start)): _corners(layer, highest)
+            for block in search.blocks
+            for start, layer in block.surface.layers.items()
+        }
         plan = search.store.known_plan
         proof = None if self._proofs is None else self._proofs.saved(search.store.cutoff) | {"floor": data.floor}
-        checkpoint = Checkpoint(self._solver.method, min(search.bound, highest), plan, data.tick, staircases, proof)
+        bound = min(search.bound, highest)
+        checkpoint = Checkpoint(self._solver.method, bound, plan, data.tick, staircases, proof, layers)
         try:
             write_checkpoint(checkpoint, data.instance, self._path)
         except InputError as error:
@@ -115,13 +122,21 @@ class CheckpointedSolver:
         if data.coupling.joined in checkpoint.staircases:
             search.join_coupled_blocks()
         for block in search.blocks:
-            by_count = {}
-            for count, steps in zip(block.staircases.counts, checkpoint.staircases.get(block.names, [])):
-                # A step that starts between two ticks starts at the earlier one, which only lowers the staircase.
-                spans = np.array([int(span * checkpoint.tick / data.tick) for span, _ in steps], float)
-                by_count[count] = spans, np.array([bound for _, bound in steps], float)
-            block.staircases.raise_counts(by_count)
+            _raise(block.staircases, checkpoint.staircases.get(block.names, []), checkpoint.tick / data.tick)
+            for (names, start), steps in checkpoint.layers.items():
+                if names == block.names and checkpoint.tick == data.tick:  # the same data give the same tick
+                    _raise(block.surface.from_start(float(start)), steps, Fraction(1))
         search.bound = min(checkpoint.lower_bound, search.store.cutoff)
+
+
+def _raise(staircases: Staircases, saved: list[Steps], scale: Fraction) -> None:
+    """Take the saved steps of each count, one of whose ticks is `scale` of ours."""
+    by_count = {}
+    for count, steps in zip(staircases.counts, saved):
+        # A step that starts between two ticks starts at the earlier one, which only lowers the staircase.
+        spans = np.array([int(span * scale) for span, _ in steps], float)
+        by_count[count] = spans, np.array([bound for _, bound in steps], float)
+    staircases.raise_counts(by_count)
 
 
 def _corners(staircases: Staircases, highest: float) -> list[Steps]:

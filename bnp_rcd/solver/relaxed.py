@@ -63,23 +63,35 @@ class _BoundOnly(Relaxation):
 
 
 def relax_master(
-    instance: Instance, process: str | None, count: int | None, cuts: bool, settings: Settings, clock: Clock
+    instance: Instance,
+    process: str | None,
+    start: float,
+    count: int | None,
+    cuts: bool,
+    settings: Settings,
+    clock: Clock,
 ) -> RelaxedMaster:
-    """The LP of one process or of all, within the instance's horizon and fleet, and with exactly `count` routes."""
+    """The LP of one process or of all, within the instance's horizon and fleet, and with exactly `count` vehicles."""
     warm_up(lambda: clock.interrupted)
     clock.restart()
     if not cuts:
         switches: dict[str, Any] = {each.name: False for each in fields(Params) if each.name.endswith("_cuts")}
         settings = replace(settings, **switches)
-    return _relax(instance, process, count, settings, clock)
+    return _relax(instance, process, start, count, settings, clock)
 
 
 @with_dear_arcs_as_needed
 def _relax(
-    floor: float, instance: Instance, process: str | None, count: int | None, settings: Settings, clock: Clock
+    floor: float,
+    instance: Instance,
+    process: str | None,
+    start: float,
+    count: int | None,
+    settings: Settings,
+    clock: Clock,
 ) -> RelaxedMaster:
     """Raises `DearArcsNeeded` unless the LP does without dear arcs, since only then is its value the true LP's."""
-    data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts)
+    data = InstanceModel(instance, floor=floor, rounded_resale=settings.cover_cuts, start=start)
     context = Context(settings, Limits(clock.check, DEFAULT_MEMORY_MB * 1e6))
     form = MasterFormulation(data, (process,) if process else tuple(data.graphs))
     root = root_node(form, data.horizon, range(data.fleet.size + 1), settings.ng_initial_size)

@@ -23,7 +23,19 @@ def random_problem(seed, sites):
     fits = members @ rng.integers(0, 5, sites) <= rng.choice([5, 8, 99])
     complete = rng.random((COUNTS, 2**sites)) < rng.choice([0, 0.1])
     complete[:, -1] = True
-    return SubsetProblem(cost, time, float(rng.choice([15, 25, 99])), fits, complete)
+    lower, upper = np.zeros(sites + 1), np.append(rng.choice([15.0, 25, 99]), np.full(sites, np.inf))
+    if seed % 3 == 0:
+        lower[1:] = rng.integers(0, 12, sites)
+        upper[1:] = lower[1:] + rng.integers(0, 25, sites)
+    return SubsetProblem(cost, time, lower, upper, fits, complete)
+
+
+def back_at(problem, route):
+    now = 0
+    for tail, head in itertools.pairwise((0, *route, 0)):
+        if (now := max(now + problem.time[tail, head], problem.lower[head])) > problem.upper[head]:
+            return math.inf
+    return now
 
 
 def span_and_cost(problem, routes):
@@ -31,8 +43,8 @@ def span_and_cost(problem, routes):
     sites = [site for route in routes for site in route]
     if len(set(sites)) < len(sites) or not problem.complete[len(routes) - 1, set_of(sites)]:
         return None
-    span = max(total(route, problem.time) for route in routes)
-    if span > problem.span or not all(problem.fits[set_of(route)] for route in routes):
+    span = max(back_at(problem, route) for route in routes)
+    if span == math.inf or not all(problem.fits[set_of(route)] for route in routes):
         return None
     return span, sum(total(route, problem.cost) for route in routes)
 
@@ -74,4 +86,4 @@ def test_no_front_holds_a_dominated_label():
 
 def test_it_gives_up_when_the_labels_run_out(monkeypatch):
     monkeypatch.setattr(subset_fronts, "MAX_LABELS", 20)
-    assert solve_subsets(random_problem(0, sites=6)._replace(span=99.0)) is None
+    assert solve_subsets(random_problem(1, sites=6)._replace(upper=np.full(7, 99.0))) is None

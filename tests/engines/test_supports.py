@@ -21,7 +21,7 @@ RULES = ("none", "at sites", "on arcs", "site limits", "waiting", "deadlines")
 KNOWN = {  # with the customers and the count of routes that suit each engine
     RouteEngine: (8, 2, RULES),
     ArcLPEngine: (8, 2, RULES),
-    SubsetEngine: (8, 2, ("none", "at sites")),
+    SubsetEngine: (8, 2, RULES),
     ArcEngine: (8, 1, ("none", "at sites", "on arcs")),
     ShavingEngine: (60, 5, ("none",)),
 }
@@ -65,8 +65,11 @@ def test_only_the_master_over_routes_supports_any_processes_together(engine):
     assert engine(scene.store, scene.context).supports(request_at(scene, count)) == (engine is RouteEngine)
 
 
-@pytest.mark.parametrize(("outlets", "rule", "fits"), [*((5, rule, True) for rule in RULES), (70, "none", False)])
-def test_pairs_are_for_the_joined_block_under_any_rule_if_its_sets_fit_a_word(outlets, rule, fits):
+@pytest.mark.parametrize(
+    ("outlets", "rule", "fits"),
+    [*((5, rule, rule not in ("waiting", "deadlines")) for rule in RULES), (70, "none", False)],
+)
+def test_pairs_are_for_the_joined_block_without_windows_if_its_sets_fit_a_word(outlets, rule, fits):
     scene = Scene((8, outlets, 2))
     give_rule(scene, rule)
     engine = PairEngine(scene.data.coupling.balance, scene.store, scene.context)

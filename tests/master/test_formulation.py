@@ -91,7 +91,7 @@ def test_a_plan_meets_every_row_and_range_of_the_joint_root():
         for _ in range(20 if all(options) else 0):
             plan = [rng.choice(own) for own in options]
             point, spans = plan_point(form, plan, sent if form.coupled else None)
-            if sum(spans) > form.data.horizon or sum(map(len, plan)) > form.data.fleet:
+            if sum(spans) > form.data.horizon or sum(map(len, plan)) > form.data.fleet.size:
                 continue
             assert (master.lower - NOISE <= point.variables).all() and (point.variables <= master.upper + NOISE).all()
             for row in master.rows:

@@ -19,7 +19,7 @@ from bnp_rcd.pricing.network import penalised_totals
 
 def rows_and_duals(form, rng):
     """The rows of a joint root, with a cut on arcs and two on subsets for each process, and duals of the right sign."""
-    rows = [*form.rows, *form.linking_rows(form.data.horizon, form.data.fleet)]
+    rows = [*form.rows, *form.linking_rows(form.data.horizon, form.data.fleet.size)]
     for process, graph in enumerate(form.graphs):
         sites = range(1, graph.size)
         rows.append(form.time_row(process, 2, graph.least_span))

@@ -74,7 +74,7 @@ def test_tightening_closes_steps_and_none_that_a_solution_of_the_region_takes():
     for seed in range(20):
         rng, _, steps = drawn(seed)
         form = SteppedFormulation(DATA, steps)
-        node = root_node(form, DATA.horizon, range(DATA.fleet + 1), 3)
+        node = root_node(form, DATA.horizon, range(DATA.fleet.size + 1), 3)
         node.lower[form.spans] = rng.integers(0, 280, 3)
         node.upper[form.spans] = node.lower[form.spans] + rng.integers(100, 400, 3)
         node.upper[form.counts] = rng.integers(1, COUNTS, 3)
@@ -86,7 +86,7 @@ def test_tightening_closes_steps_and_none_that_a_solution_of_the_region_takes():
             )
             least, most = np.maximum(starts, lower[form.spans]), np.minimum(ends, upper[form.spans])
             in_range = (lower[form.counts] <= counts).all() and (counts <= upper[form.counts]).all()
-            if in_range and (least <= most).all() and least.sum() <= DATA.horizon and counts.sum() <= DATA.fleet:
+            if in_range and (least <= most).all() and least.sum() <= DATA.horizon and counts.sum() <= DATA.fleet.size:
                 assert feasible and all(node.upper[own[step]] for own, step in zip(form.binaries, chosen))
                 assert (node.lower[form.spans] <= least).all()
                 assert (np.minimum(most, least + DATA.horizon - least.sum()) <= node.upper[form.spans]).all()

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from bnp_rcd.model.fleet import Fleet
 from bnp_rcd.staircases.fronts import Front, OthersCost, cheapest, pareto, total
 
 
@@ -58,18 +59,20 @@ def test_pareto_keeps_exactly_the_unbeaten_points(size, longest, by_count):
 @pytest.mark.parametrize("by_count", [False, True])
 def test_total_is_the_front_of_all_sums_that_fit(by_count):
     for fronts, horizon, fleet in cases(by_count):
-        sums = total(fronts, horizon, fleet)
+        sums = total(fronts, horizon, Fleet(fleet))
         assert points(sums) == unbeaten(fitting_sums(fronts, horizon, fleet))
         for point, origin in zip(points(sums), sums.origin):
             assert point == add(points(front)[place] for front, place in zip(fronts, origin))
-    assert points(total([], 5, 5)) == [(0, 0, 0)]
+    assert points(total([], 5, Fleet(5))) == [(0, 0, 0)]
 
 
 @pytest.mark.parametrize("by_count", [False, True])
 def test_cheapest_is_the_least_sum_that_fits(by_count):
     none_fits = 0
     for fronts, horizon, fleet in cases(by_count):
-        least, places = cheapest(fronts[0], total(fronts[1:], horizon, fleet), horizon, fleet)
+        least, places = cheapest(
+            fronts[0], total(fronts[1:], horizon, Fleet(fleet), at_end=True), horizon, Fleet(fleet)
+        )
         assert least == min((cost for *_, cost in fitting_sums(fronts, horizon, fleet)), default=math.inf)
         if least < math.inf:
             count, span, cost = add(points(front)[place] for front, place in zip(fronts, places, strict=True))
@@ -82,7 +85,7 @@ def test_cheapest_is_the_least_sum_that_fits(by_count):
 def test_the_others_cost_and_its_inverse(by_count):
     inverted = 0
     for fronts, horizon, fleet in cases(by_count):
-        others = OthersCost(total(fronts, horizon, fleet + 2), horizon, fleet)
+        others = OthersCost(total(fronts, horizon, Fleet(fleet + 2)), horizon, Fleet(fleet))
         sums = fitting_sums(fronts, horizon, fleet)
         costs = [
             min((cost for _, span, cost in sums if own + span <= horizon), default=math.inf)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from bnp_rcd.model.fleet import Fleet
 from bnp_rcd.staircases.split import Split
 from bnp_rcd.staircases.staircase import Staircases
 
@@ -70,7 +71,7 @@ def test_a_split_is_the_cheapest_within_the_horizon_and_by_count_the_fleet(by_co
         rng = np.random.default_rng(seed)
         staircases, tables = zip(*(random_staircases(rng) for _ in range(1 + seed % 3)))
         horizon, fleet = int(rng.integers(2, SPANS)), int(rng.integers(1, 5))
-        split, vehicles = Split(list(staircases), horizon, fleet, by_count), fleet if by_count else math.inf
+        split, vehicles = Split(list(staircases), horizon, Fleet(fleet), by_count), fleet if by_count else math.inf
         assert split.bound == least_sum(tables, horizon, vehicles)
         fleet_binds += split.bound > least_sum(tables, horizon, math.inf)
         horizon_binds += split.bound > sum(table.min() for table in tables)

@@ -52,7 +52,7 @@ def test_no_pair_lies_under_the_staircases_and_a_high_enumeration_finds_the_best
         data = case.data
         _, joined, store = enumerated(data, share_of_ceiling * data.costs.ceiling)
         pairs, customers = case.pairs(), MasterFormulation(data, ("customers",))
-        longest, most = data.horizon - customers.graphs[0].least_span, data.fleet - customers.lower[0]
+        longest, most = data.horizon - customers.graphs[0].least_span, data.fleet.size - customers.lower[0]
         cheapest = {}
         for cost, span, count in sorted(pairs, reverse=True):
             if span / data.tick <= longest and count <= most:
