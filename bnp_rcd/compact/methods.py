@@ -6,7 +6,7 @@ from bnp_rcd.compact import flow, paper
 from bnp_rcd.compact.model import CompactModel
 from bnp_rcd.problem.errors import InputError
 from bnp_rcd.problem.instance import DOCK_RULES, Instance
-from bnp_rcd.problem.validation import FieldError
+from bnp_rcd.problem.validation import UnsupportedRule
 
 METHODS = ("paper", "paper-printed", "flow")
 
@@ -42,4 +42,4 @@ def _require_model(instance: Instance, method: str) -> None:
         raise InputError(f"method: {method!r} is not a compact model; choose from {', '.join(METHODS)}")
     instance.require_known_rules("the flow model" if method == "flow" else "the paper's model", *DOCK_RULES)
     for place in instance.further_rules if method != "flow" else ():
-        raise FieldError(place, "the paper's model does not support this rule: use the method flow, which does")
+        raise UnsupportedRule(place, "the paper's model does not support this rule: use the method flow, which does")

@@ -17,6 +17,7 @@ from bnp_rcd.problem.validation import (
     MAX_NUMBER,
     FieldError,
     Floats,
+    UnsupportedRule,
     amount,
     flag,
     has_labels,
@@ -289,7 +290,7 @@ class Instance:
         for place in self.further_rules:
             process, _, key = place.rpartition(".")
             if (f"process.{key}" if process else key) not in known:
-                raise FieldError(place, f"{consumer} does not support this rule")
+                raise UnsupportedRule(place, f"{consumer} does not support this rule")
 
     @property
     def products(self) -> int:

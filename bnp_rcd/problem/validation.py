@@ -40,6 +40,10 @@ class FieldError(InputError):
         return f"{self.field}{''.join(place)}: {self.cause}"
 
 
+class UnsupportedRule(FieldError):
+    """A rule of the instance that some part of the program does not take."""
+
+
 def shown(value: object) -> str:
     """A user's value, cut short for a message."""
     value = as_written(value).item() if isinstance(value, np.generic) else value

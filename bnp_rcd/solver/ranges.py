@@ -119,7 +119,7 @@ class FleetRange(Range):
     limit = "vehicles"
 
     def _use(self, report: checker.Report) -> float:
-        return len(report.routes)
+        return report.vehicles
 
     def _rounded(self, used: float, value: float) -> list[float]:
         return [used]
@@ -144,11 +144,13 @@ class HorizonRange(Range):
 
     def __init__(self, instance: Instance, need: float, ample: float) -> None:
         super().__init__(instance, need, ample)
-        unit = common_unit(np.concatenate([each.duration[~each.closed] for each in instance.processes.values()]))
+        times = [each.duration[~each.closed] for each in instance.processes.values()]
+        times += [(each.opens + each.service)[each.opens > 0] for each in instance.processes.values()]
+        unit = common_unit(np.concatenate([*times, [instance.handling_time]]))
         self._unit = unit if unit is not None and unit / 2 > ALLOWANCE + HORIZON_RESOLUTION else None
 
     def _use(self, report: checker.Report) -> float:
-        return math.fsum(report.spans.values())
+        return report.end
 
     def _rounded(self, used: float, value: float) -> list[float]:
         near = [_with_digits(used, digits, ROUND_HALF_EVEN) for digits in HORIZON_DIGITS]

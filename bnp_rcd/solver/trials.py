@@ -19,7 +19,8 @@ from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.runtime.limits import DEFAULT_MEMORY_MB, Clock, Limits, Stop
 from bnp_rcd.runtime.threads import one_thread
 from bnp_rcd.solver.assembly import new_search
-from bnp_rcd.solver.infeasibility import ample_limits, obstacles
+from bnp_rcd.solver.infeasibility import obstacles
+from bnp_rcd.solver.suspects import ample_limits
 
 MEDIAN_ARC, DEAREST_ARC = 100, 10_000
 """Where time stands in for cost, an arc costs a whole number on this scale. Any costs would give the same answer, and
@@ -55,7 +56,7 @@ class Trials:
         return None
 
     def run(self, limits: Mapping[str, Any], most_work: float, attempt: int = 0) -> Answer:
-        """Seek a plan with these limits in place of the instance's own. Too much work ends it as "time_limit".
+        """Seek a plan with these fields in place of the instance's own. Too much work ends it as "time_limit".
 
         Costs decide nothing here, and only steer the search. Even attempts have none, so that one tree settles each
         probe. Odd ones pay for time, which gives the heuristics and the LPs a direction. Either can be far quicker.

@@ -11,6 +11,7 @@ from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.units import ticks_within
 from bnp_rcd.runtime.limits import Clock
+from bnp_rcd.solver.sections import lowest_staircase
 from bnp_rcd.solver.solver import Solver
 from bnp_rcd.solver.warm_up import warm_up
 
@@ -66,7 +67,7 @@ def _solve_for_steps(
         result = solver.solve() if searches else solver.search_through()
     steps = {}
     for block in blocks:
-        front = block.staircases.front(by_count=False)
+        front = lowest_staircase(data, block, solver.search.store.best)
         front = front.take((front.span <= data.horizon) & (front.cost < data.costs.ceiling))
         steps[block.names[0]] = list(zip([float(int(ticks) * data.tick) for ticks in front.span], front.cost.tolist()))
     return result, steps

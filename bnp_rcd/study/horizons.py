@@ -31,11 +31,13 @@ def frontier(
     with common.quiet_solver(), holding_signals():
         from bnp_rcd.solver.views import solve_downwards
 
-        solves = solve_downwards(instance, start, stop, time_limit=common.checked_limit(time_limit))
+        handling = instance.handling_time * (len(instance.processes) - 1)  # the search's clock stands still for it
+        solves = solve_downwards(instance, start - handling, stop, time_limit=common.checked_limit(time_limit))
         while True:
             try:
                 with interruptible():
                     spans, result = next(solves)
+                end = spans + handling
             except StopIteration:
                 break
             except KeyboardInterrupt:
@@ -46,9 +48,9 @@ def frontier(
                 break
             if steps and result.cost <= steps[-1]["cost"] * (1 + OPTIMALITY):
                 steps.pop()  # a shorter horizon reaches the same cost
-            elif steps and steps[-1]["horizon"] <= spans + ALLOWANCE:
+            elif steps and steps[-1]["horizon"] <= end + ALLOWANCE:
                 continue  # the cheaper plan fits this horizon too, as when it only drives a route the other way round
-            horizon = min(max(start, common.without_noise(spans)), stop)
+            horizon = min(max(start, common.without_noise(end)), stop)
             steps.append({"horizon": plain(horizon), "cost": plain(result.cost), **plan_figures(instance, result.plan)})
             common.log.info("%8.1f s   horizon %12.10g   cost %14.10g", time.monotonic() - began, horizon, result.cost)
     last_horizon = steps[-1]["horizon"] if steps else None
@@ -101,6 +103,9 @@ def staircases(instance: common.InstanceSource, *, time_limit: float | None = No
     A step is a least span and a bound on the cost from there to the next step. The solver raises a staircase only as
     far as its proof needs, so away from the chosen span a step may lie below the true cost. An infeasible
     instance gets the staircases that it would have with no limit on the horizon and the fleet.
+
+    Where a process has windows, its steps are those from its start in the plan, and a span includes waiting. Where
+    vehicles are reused, their cost belongs to no process, and is the `fleet_cost`.
     """
     from bnp_rcd.solver import views
 
@@ -108,12 +113,15 @@ def staircases(instance: common.InstanceSource, *, time_limit: float | None = No
     result, stairs = views.staircases(instance, time_limit=common.checked_limit(time_limit))
     report = check(instance, result.plan) if result.plan else None
     processes: dict[str, common.DataRow] = {}
+    shared_cost = instance.vehicle_cost * (instance.reuse_vehicles and len(instance.processes) > 1)
     for name in instance.processes:
         steps = [{"span": span, "lower_bound": bound} for span, bound in stairs[name]]
         processes[name] = {"steps": steps, "span": None, "cost": None}
         if report:
             routes = [route for route in report.routes if route.process == name]
-            costs = [instance.vehicle_cost + instance.distance_cost * route.distance for route in routes]
+            costs = [instance.vehicle_cost - shared_cost + instance.distance_cost * route.distance for route in routes]
             processes[name] |= {"span": report.spans[name], "cost": math.fsum(costs)}
     facts = {key: getattr(result, key) for key in ("instance", "status", "cost", "lower_bound")}
+    facts["fleet_cost"] = report and shared_cost * report.vehicles
+    facts["handling"] = instance.handling_time * (len(instance.processes) - 1)
     return facts | {"horizon": instance.horizon, "processes": processes}

@@ -13,6 +13,7 @@ from bnp_rcd.problem.errors import InputError, error_text, refusing_wild_numbers
 from bnp_rcd.problem.instance import Instance
 from bnp_rcd.problem.result import Result
 from bnp_rcd.problem.user_cuts import Separator, user_separators
+from bnp_rcd.problem.validation import UnsupportedRule
 from bnp_rcd.runtime.interrupts import holding_signals, interruptible, signalled
 from bnp_rcd.runtime.limits import Clock, Stop
 from bnp_rcd.study.common import (
@@ -165,6 +166,8 @@ class _InstanceLadder:
                 row |= self._figures(self._instance, rung, options)
         except KeyboardInterrupt:
             self.interrupted = True
+        except UnsupportedRule as error:
+            row |= {"status": "unsupported", "error": str(error)}
         except Exception as error:
             row |= {"status": "failed", "error": error_text(error)}
             log.warning("%s: %s failed: %s", self._name, rung, row["error"], exc_info=not isinstance(error, InputError))

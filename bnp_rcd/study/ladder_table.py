@@ -76,8 +76,8 @@ def _value(row: DataRow) -> Number:
 def _note(row: DataRow) -> str:
     if row["conflict"]:
         return "contradicts a proof"
-    if row["status"] == "failed":
-        return f"failed: {row['error']}"
+    if row["status"] in ("failed", "unsupported"):
+        return f"{row['status']}: {row['error']}"
     return "" if row["status"] == "solved" else row["status"].replace("_", " ")
 
 
@@ -106,9 +106,10 @@ def _coverage(rows: list[DataRow], instances: int) -> str:
 
 
 def unfinished(rows: list[DataRow]) -> str:
-    """How many of the rows have failed, and how many were interrupted. It is empty if there are none."""
+    """How many of the rows have failed, were interrupted, or are unsupported. It is empty if there are none."""
     counts = Counter(row["status"] for row in rows)
-    return ", ".join(f"{counts[status]} {status}" for status in ("failed", "interrupted") if counts[status])
+    statuses = ("failed", "interrupted", "unsupported")
+    return ", ".join(f"{counts[status]} {status}" for status in statuses if counts[status])
 
 
 def _means(name: str, bound: str, rows: list[DataRow], instances: int) -> list[TableCell]:

@@ -54,5 +54,5 @@ def test_the_picture_has_a_row_a_vehicle_with_waiting_windows_and_handling(resul
         path.get_extents().intervalx for each in axes.collections if each.get_hatch() for path in each.get_paths()
     ]
     assert [list(ends) for ends in hatched] == [[25, 30], [215, 300]]
-    assert {(30, 240), (0, 90), (0, 540)} <= {tuple(line.get_xdata()) for line in axes.lines}
+    assert {(30, 145), (0, 90), (300, 410)} <= {tuple(line.get_xdata()) for line in axes.lines}
     assert "40 handling" in axes.get_xlabel() and axes.get_xticklabels()[0].get_text() == "08:00"

@@ -24,7 +24,9 @@ def staircases(data: StudyData) -> Figure:
     processes, title = data["processes"], f"{label(data['instance'])}: {data['status'].replace('_', ' ')}"
     if data["cost"] is not None:
         split = " + ".join(number(process["span"]) for process in processes.values())
-        title += f", cost {number(data['cost'])}, spans {split}"
+        fleet = f" with {number(data['fleet_cost'])} for reused vehicles" if data.get("fleet_cost") else ""
+        handling = f" + {number(data['handling'])} handling" if data.get("handling") else ""
+        title += ("\n" if fleet or handling else ", ") + f"cost {number(data['cost'])}{fleet}, spans {split}{handling}"
     title += "" if data["horizon"] is None else f", horizon {number(data['horizon'])}"
     if data["status"] == "infeasible":
         title += "\nThe steps are those with no limit on the horizon and the fleet."

@@ -52,6 +52,7 @@ class Timeline:
             own = [trip for trip in self._trips if trip.process == name]
             for order, trip in enumerate(own):
                 self._draw_trip(axes, trip, look(order)[0])
+                self._draw_windows(axes, trip, look(order)[0], start + span)
             if own:
                 axes.vlines(start, 0, vehicles + 2, color=GREY, linewidth=0.5, zorder=0)
             if instance.reuse_vehicles and span > _DIGIT_WIDTH * self._end * len(name):
@@ -103,11 +104,16 @@ class Timeline:
             width = call.arrival - left if call.waiting else width
             if self._is_labelled and width > _DIGIT_WIDTH * self._end * (len(str(call.site)) + 0.5):
                 axes.text(left + width / 2, trip.vehicle, str(call.site), ha="center", va="center_baseline", size=6)
-        process = self._instance.processes[trip.process]
+
+    def _draw_windows(self, axes: Axes, trip: Trip, colour: str, end: float) -> None:
+        """They are cut to the time of their process, which runs until `end`. A tick marks a true opening or closing."""
+        process, start = self._instance.processes[trip.process], trip.calls[0].departure
         for lane, call in enumerate(_with_windows(process, trip)):
             y = trip.vehicle + (_BAR / 2 + _LANE * (lane % self._lanes + 1)) / self._row
-            ends = process.opens[call.site], min(process.closes[call.site], 2 * self._end)
-            axes.plot(ends, (y, y), "|-", color=colour, linewidth=0.5, markersize=2, markeredgewidth=0.5, alpha=0.7)
+            opens, closes = process.opens[call.site], process.closes[call.site]
+            ticks = [opens > start, closes <= end]
+            ends = max(opens, start), min(closes, end)
+            axes.plot(ends, (y, y), "|-", color=colour, linewidth=0.5, markersize=2.4, markevery=ticks)
             axes.plot(call.arrival + call.waiting, y, "o", color="black", markersize=1.6, markeredgewidth=0)
 
     def _draw_loads(self, axes: Axes) -> None:

@@ -1,0 +1,20 @@
+"""A staircase to show, of a block whose bound may depend on its start."""
+
+import numpy as np
+
+from bnp_rcd.model.model import Model, Solution
+from bnp_rcd.staircases.block import Block
+from bnp_rcd.staircases.fronts import Front
+from bnp_rcd.staircases.staircase import Staircases
+
+
+def lowest_staircase(data: Model, block: Block, best: Solution | None) -> Front:
+    """The section of the block's surface at its start in the `best` plan. With no plan, the bounds for any start."""
+    surface, names, start = block.surface, list(data.graphs), 0.0
+    if best is None or not surface.layers:
+        return block.staircases.front(by_count=False)
+    for name in names[: names.index(block.names[0])]:
+        start += data.graphs[name].timing(best.routes[name]).span_from(start) if name in best.routes else 0.0
+    shifted = (np.maximum(layer.starts + own - start, 0) for own, layer in surface.layers.items() if own <= start)
+    spans = np.unique(np.concatenate([surface.any_start.starts, *shifted]))
+    return Staircases(spans, np.column_stack([surface.at(start, span) for span in spans])).front(by_count=False)
