@@ -33,7 +33,8 @@ def test_the_frontier_and_the_sweep_by_brute_force(seed, rules):
     assert steps[-1]["cost"] == pytest.approx(brute_force(replace(instance, horizon=90)))
     for step, dearer in zip(steps, [math.inf, *(step["cost"] for step in steps)]):
         assert brute_force(replace(instance, horizon=step["horizon"])) == pytest.approx(step["cost"])
-        assert brute_force(replace(instance, horizon=step["horizon"] - 0.01)) == pytest.approx(dearer)
+        if step["horizon"]:
+            assert brute_force(replace(instance, horizon=step["horizon"] - 0.01)) == pytest.approx(dearer)
     steps = study.sweep(instance, 0, 200)["steps"]
     for ratio in (0, 7, 200):
         least = min(step["distance"] + ratio * step["vehicles"] for step in steps)
