@@ -218,9 +218,10 @@ def bits_of(route, marks):
     return sum(1 << bit for bit in (*route, *(marks[arc] for arc in arcs(route) if arc in marks)))
 
 
-def covering(listed, graph, route):
-    """The places of the entries that cover a route."""
-    own, cost, time = bits_of(route, listed.marks), summed(graph.cost, route), summed(graph.time, route)
+def covering(listed, graph, route, time=None):
+    """The places of the entries that cover a route. Its time is by default that of its arcs."""
+    own, cost = bits_of(route, listed.marks), summed(graph.cost, route)
+    time = summed(graph.time, route) if time is None else time
     entries = enumerate(zip(bit_sets(listed.sets), listed.cost.tolist(), listed.time.tolist()))
     return [place for place, entry in entries if entry[0] == own and entry[1] <= cost and entry[2] <= time]
 

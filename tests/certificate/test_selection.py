@@ -3,10 +3,11 @@
 import random
 
 import pytest
+from certificate.surfaces import DrawnDay
 
 from bnp_rcd.certificate.proofs.steps import Provable
 from bnp_rcd.certificate.selection import Selection
-from bnp_rcd.certificate.verifier.staircases import Basics, ProvenStaircases, as_table
+from bnp_rcd.certificate.verifier.staircases import ANY_START, Basics, ProvenStaircases, as_table
 
 NAMES, HORIZON = ("customers", "outlets", "suppliers"), 30
 PAIR = NAMES[1:]
@@ -50,3 +51,21 @@ def test_a_checkpoint_keeps_what_any_later_enumeration_of_pairs_could_rest_on(se
     target, before = selection.staircases.least_cost(), sum_of_the_sides(selection)
     selection.claims(target)
     assert all(kept >= min(earlier, target) for kept, earlier in zip(sum_of_the_sides(selection), before))
+
+
+def test_the_claims_reach_the_target_where_steps_have_starts_or_vehicles_are_reused():
+    offered = claimed = 0
+    for drawn in map(DrawnDay, range(120)):
+        selection = Selection(drawn.staircases(with_steps=False))
+        steps = [(names, *each) for names, own in drawn.steps.items() for each in own]
+        selection.add(
+            Provable(names, as_table([step], 4), object(), step.span % 3, None if start == ANY_START else start)
+            for names, step, start in steps
+        )
+        if (target := selection.staircases.least_cost()) is not None:
+            claims, drawn.steps = selection.claims(target), {}
+            for (names, start, _), own in claims.items():
+                drawn.steps.setdefault(names, []).extend((step, ANY_START if start is None else start) for step in own)
+            assert drawn.least() == target
+            offered, claimed = offered + len(steps), claimed + len(claims)
+    assert 100 < claimed < offered / 4

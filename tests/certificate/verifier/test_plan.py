@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import pytest
 from certificate.brute import TIE, carries, drivable, problem_of
+from certificate.dock import changed
 from edges import edge_case, sites
 from proofs import ALLOWANCE, allocation_and_loads, arcs, exact
 
-from bnp_rcd import Instance
+from bnp_rcd import Instance, Resource
 from bnp_rcd.certificate.verifier.plan import plan_cost
 from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.values import Refusal
@@ -128,3 +129,46 @@ def test_an_unvisited_supplier_limits_what_the_outlets_are_owed():
     assert cost_of(instance, routes | {"suppliers": []}, sent) == 6
     with pytest.raises(Refusal, match="do not get what is resold"):
         cost_of(instance, routes | {"suppliers": [[1]]}, sent)
+
+
+def with_rule(name=None, **fields):
+    return dataclasses.replace(INSTANCE, **fields) if name is None else changed(INSTANCE, name, **fields)
+
+
+@pytest.mark.parametrize(
+    ("make", "kept", "cause"),
+    [
+        (lambda limit: with_rule(handling_time=2, horizon=limit), 14.5, "passes the horizon"),
+        (lambda limit: changed(with_rule(horizon=limit), "outlets", time_windows=[(9, 9), None]), 12.5, "the horizon"),
+        (
+            lambda limit: with_rule("customers", time_windows=[(3, 3), (0, limit), None]),
+            4,
+            "customers: site 2 is served",
+        ),
+        (lambda limit: changed(with_rule(handling_time=2), "suppliers", time_windows=[(0, limit)]), 13, "it closes"),
+        (lambda limit: with_rule(product_size=[0.5], capacity=limit), 5, "is overloaded"),
+        (lambda limit: with_rule("customers", resources=[Resource("a", sites=[1, 2, 9], limit=limit)]), 3, "on 'a'"),
+        (lambda limit: with_rule("suppliers", resources=[Resource("b", arcs="time", sites=1, limit=limit)]), 3, "'b'"),
+    ],
+    ids=["handling", "waiting", "closing", "the day's clock", "sizes", "sites", "arcs"],
+)
+def test_a_plan_must_keep_the_rules_of_a_real_dock_with_their_allowance_and_no_more(make, kept, cause):
+    assert cost_of(make(round(kept - 1e-6, 7)), ROUTES, SENT) == 12
+    with pytest.raises(Refusal, match=cause):
+        cost_of(make(round(kept - 1.1e-6, 7)), ROUTES, SENT)
+
+
+def test_a_process_without_routes_still_has_its_handling():
+    instance = Instance(
+        customers=sites([1], [1]), outlets=sites([1], [0]), suppliers=sites([1]), defect_rate=[0], capacity=1
+    )
+    routes = {"customers": [[1]], "outlets": [], "suppliers": [[1]]}
+    assert cost_of(dataclasses.replace(instance, handling_time=3, horizon=10), routes, [[0]]) == 4
+    with pytest.raises(Refusal, match="passes the horizon"):
+        cost_of(dataclasses.replace(instance, handling_time=3, horizon=9), routes, [[0]])
+
+
+def test_reused_vehicles_are_the_most_routes_of_one_process():
+    assert cost_of(with_rule(reuse_vehicles=True, vehicles=2, vehicle_cost=100), ROUTES, SENT) == 212
+    with pytest.raises(Refusal, match="more routes than"):
+        cost_of(with_rule(reuse_vehicles=True, vehicles=1), ROUTES, SENT)

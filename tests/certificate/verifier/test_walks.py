@@ -2,15 +2,17 @@
 
 import dataclasses
 import itertools
+import math
 import random
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from certificate.brute import bit_sets, bits_of, covering, packed, summed, to_the_brim
+from certificate.dock import back_at, changed, keeps_to
 from proofs import arcs
 
-from bnp_rcd import Instance, Process
+from bnp_rcd import Instance, Process, Resource
 from bnp_rcd.certificate.verifier.kernels.integers import Overgrown
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.certificate.verifier.walks import RESOURCES, Labelling, SubsetRow, WalkRules, walk_rules
@@ -22,12 +24,29 @@ def graph_of(instance, scale=1, unit=1):
     return to_the_brim(instance, Fraction(1, scale), Fraction(1, unit)).graphs["customers"]
 
 
-class Pricing:
-    """A random pricing problem on six sites. They lie among `sites`, and `idle` more subset rows come first."""
+def with_windows_and_limits(instance, rng, start):
+    process = instance.customers
+    longest, nodes = int(process.time.max()), range(process.sites + 1)
+    opening = [rng.choice([0, start + rng.randint(0, 2 * longest)]) for _ in nodes[1:]]
+    windows = [(opens, rng.choice([None, max(opens, start) + rng.randint(0, 2 * longest)])) for opens in opening]
+    tolls = Resource("tolls", arcs=[[rng.randrange(4) for _ in nodes] for _ in nodes], sites=0.5, limit=7.5)
+    pallets = Resource("pallets", sites=[rng.randrange(4) for _ in nodes[1:]], limit=5)
+    return changed(instance, "customers", time_windows=windows, resources=[tolls, pallets])
 
-    def __init__(self, seed, resources, forgets=False, sites=6, idle=0, scale=1, unit=1):
+
+class Pricing:
+    """A random pricing problem on six sites. They lie among `sites`, and `idle` more subset rows come first.
+
+    With a `start`, the process has windows and two resources of its own.
+    """
+
+    def __init__(self, seed, resources, forgets=False, sites=6, idle=0, scale=1, unit=1, start=None):
         rng = self.rng = random.Random(seed)
-        graph = self.graph = graph_of(packed(seed, sites, longest=rng.choice([1, 3, 9])), scale, unit)
+        instance = packed(seed, sites, longest=rng.choice([1, 3, 9]))
+        if start is not None:
+            instance = with_windows_and_limits(instance, rng, start)
+        self.process, self.start = instance.customers, start and start * unit
+        graph = self.graph = graph_of(instance, scale, unit)
         size, self.resources, self.scale = graph.size, resources, scale
         self.sites = [1, 2, rng.randrange(3, size - 3), *range(size - 3, size)]
         self.span = rng.randint(1, 3 * int(graph.time.max()) // unit + 1) * unit
@@ -49,7 +68,14 @@ class Pricing:
         remembers = np.array([some(0.4 if forgets else 1) for _ in range(size)]) | np.eye(size, dtype=bool)
         self.marked = rng.sample(list(itertools.permutations(nodes, 2)), rng.choice([0, 3]))
         self.labelling = Labelling(
-            graph, self.cost, self.is_open, self.span, WalkRules(remembers, resources), self.rows, self.marked
+            graph,
+            self.cost,
+            self.is_open,
+            self.span,
+            WalkRules(remembers, resources),
+            self.rows,
+            self.marked,
+            self.start,
         )
         self.costs = {route: self._cost(route) for route in self._routes(())}
 
@@ -58,11 +84,17 @@ class Pricing:
         graph, last = self.graph, path[-1] if path else 0
         if "load" in self.resources and graph.loads.least(list(path)) > graph.loads.capacity:
             return
-        if self.is_open[last, 0] and ("time" not in self.resources or summed(graph.time, path) <= self.span):
-            yield path
+        if self.is_open[last, 0] and ("time" not in self.resources or self._time(path) <= self.span):
+            own = (each for name, each in zip(graph.resources, self.process.resources) if name in self.resources)
+            if all(keeps_to(self.process, each, path) for each in own):
+                yield path
         for site in self.sites:
             if site not in path and self.is_open[last, site]:
                 yield from self._routes((*path, site))
+
+    def _time(self, route):
+        end = back_at(self.graph, route, self.start or 0)
+        return math.inf if end is None else end - (self.start or 0)
 
     def _cost(self, route):
         halves = (row.penalty * (sum(map(row.members.item, route)) // 2) for row in self.rows[-5:])
@@ -86,10 +118,11 @@ class Pricing:
         listed, reduced = labelling.routes(threshold)
         assert set(listed.marks) == set(self.marked)
         for route in wanted:
-            assert any(reduced[place] <= costs[route] for place in covering(listed, graph, route)), route
+            places = covering(listed, graph, route, self._time(route))
+            assert any(reduced[place] <= costs[route] for place in places), route
         timed = "time" in self.resources
         true_entries = {
-            (bits_of(route, listed.marks), summed(graph.cost, route), summed(graph.time, route) * timed, costs[route])
+            (bits_of(route, listed.marks), summed(graph.cost, route), self._time(route) if timed else 0, costs[route])
             for route in wanted
         }
         assert (
@@ -109,6 +142,16 @@ def test_labelling_is_exact_with_full_memory(resources):
 def test_forgetting_loses_no_route(resources):
     first = 10 * CHOICES.index(resources)
     assert sum(len(Pricing(seed, resources, forgets=True).check(exact=False)) for seed in range(first, first + 10)) > 20
+
+
+@pytest.mark.parametrize("forgets", [False, True])
+def test_walks_from_a_start_keep_to_windows_and_to_any_resources_in_any_order(forgets):
+    rng, found = random.Random(0), 0
+    for seed in range(60):
+        names = ["time", "stops", *rng.sample(["load", "resource 1", "resource 2"], rng.randint(0, 3))]
+        pricing = Pricing(seed, rng.sample(names, len(names)), forgets, start=seed % 4, unit=2**70 if seed < 3 else 1)
+        found += len(pricing.check(exact=not forgets))
+    assert found > 100
 
 
 @pytest.mark.parametrize(("sites", "idle"), [(6, 60), (6, 123), (60, 0), (63, 0), (64, 61)])
@@ -165,7 +208,13 @@ def test_a_subset_row_is_forgotten_outside_its_memory(memory, cost):
 
 @pytest.mark.parametrize(
     "change",
-    [{"resources": ["fuel"]}, {"resources": ["time"] * 4}, {"remembers": [[]]}, {"remembers": [[0], []]}],
+    [
+        {"resources": ["fuel"]},
+        {"resources": ["resource 1"]},
+        {"resources": ["time"] * 4},
+        {"remembers": [[]]},
+        {"remembers": [[0], []]},
+    ],
     ids=str,
 )
 def test_walks_that_are_no_relaxation_are_refused(change):

@@ -1,5 +1,6 @@
 """The tree in which each route has variables of its own, followed along the branches of one solution."""
 
+import dataclasses
 import random
 from collections import Counter
 from fractions import Fraction
@@ -10,7 +11,7 @@ from certificate.brute import packed, problem_of, random_rows, refusal, solution
 from edges import sites
 from proofs import arcs
 
-from bnp_rcd import Instance
+from bnp_rcd import Instance, Resource
 from bnp_rcd.certificate.verifier.box import Box
 from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.rules.vehicles import HOLD_FOR_ONE_ROUTE, _VehicleTree
@@ -129,6 +130,7 @@ LEMMA = {"processes": [NAME], "rule": "vehicles", "edges": False, "anchors": [],
         ({"rows": [[2, ["span"]]]}, "out of range"),
         ({"rows": [[None, ["span"]]]}, "is not a row"),
         ({"rows": [[None, ["weight"]]]}, "is not a row"),
+        ({"rows": [[0, ["resource 1"]]]}, "is not a row"),
         ({"rows": [[None, ["arc", NAME, 0, 1]]]}, "other variables"),
         ({"rows": [[None, ["total time", NAME]]]}, "other variables"),
         ({"cases": [{"do": "empty"}]}, "no action 'empty'"),
@@ -156,3 +158,16 @@ def test_a_ray_shows_that_one_route_is_overloaded_only_if_it_is(capacity, fits, 
     lower[0, range(13), range(13)] = 1
     ray = {"weight": 0, "rows": [0], "by": [capacity * scale * 14]}
     assert len(tree.take((lower, upper), "narrow", ray)) == fits
+
+
+@pytest.mark.parametrize(("limit", "fits"), [(7.5, True), (7.4, False)])
+@pytest.mark.parametrize("scale", [1, 2**56, 2**70])
+def test_a_ray_shows_that_one_route_passes_a_limit_only_if_it_does(limit, fits, scale):
+    """Branches have given the first route the arcs through three sites, which take 6 and then 0.5 each."""
+    resources = [Resource("stops", sites=1, limit=9), Resource("range", arcs="distance", sites=0.5, limit=limit)]
+    customers = dataclasses.replace(sites([2, 2, 2, 2], [1] * 4, together=True), resources=resources)
+    problem = ExactProblem(Instance(customers=customers, defect_rate=[0], capacity=9), ONE, None)
+    tree = _VehicleTree(Box.of(problem, (NAME,), Step(0, 2, 2, 0)), 1, {"edges": False, "rows": [[0, ["resource 2"]]]})
+    lower, upper = tree.first_ranges([])
+    lower[0, [0, 1, 2, 3], [1, 2, 3, 0]] = 1
+    assert len(tree.take((lower, upper), "narrow", {"weight": 0, "rows": [0], "by": [1000 * scale]})) == fits
