@@ -57,7 +57,7 @@ def summed(matrix, route):
 
 
 class Solution(NamedTuple):
-    """One process's routes, with their cost in grains, vehicles included, and their span in ticks."""
+    """One process's routes, with their cost in grains, the vehicles of its own included, and their span in ticks."""
 
     cost: int
     span: int
@@ -66,7 +66,7 @@ class Solution(NamedTuple):
     @classmethod
     def of(cls, problem, name, routes):
         graph = problem.graphs[name]
-        cost = sum(summed(graph.cost, route) + problem.vehicle_cost for route in routes)
+        cost = sum(summed(graph.cost, route) + problem.route_cost for route in routes)
         return cls(cost, max((summed(graph.time, route) for route in routes), default=0), tuple(routes))
 
     @property

@@ -1,6 +1,7 @@
 """Lemmas that are written without the solver, and that prove all that is true: each of their searches is exhaustive."""
 
 import itertools
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -38,9 +39,13 @@ def by_inspection(rng, problem, name, step, weight=1, others=0.0, listed=False, 
 
 
 @cache
-def coupled(seed, grain=GRAIN, tick=TICK):
+def coupled(seed, grain=GRAIN, tick=TICK, reuse=False):
     """An instance on which the outlets and the suppliers compete for the allocation."""
-    return ExactProblem(_drawn(seed), grain, tick)
+    return ExactProblem(replace(_drawn(seed), reuse_vehicles=True) if reuse else _drawn(seed), grain, tick)
+
+
+def count_of(problem, *counts):
+    return max(counts) if problem.reuse else sum(counts)
 
 
 _drawn = cache(draw)
@@ -76,7 +81,7 @@ def pairs_of(problem, count):
     pairs = [
         (first.cost + second.cost, first.span + second.span, (first.sets, second.sets))
         for first, second in itertools.product(*(solutions(problem, name) for name in PAIR))
-        if len(first.routes) + len(second.routes) == count
+        if count_of(problem, len(first.routes), len(second.routes)) == count
     ]
     return sorted(pairs, key=lambda pair: pair[:2])
 
@@ -115,15 +120,16 @@ def by_pairs(rng, problem, steps, infeasible, weight=1):
     count, claim, tables, ranges = steps[0].most, max(step.bound for step in steps), no_tables(), []
     staircases = exact_staircases(problem)
     for name, other in (PAIR, PAIR[::-1]):
-        for own in range(1, len(staircases[name])):
-            if 0 <= count - own < len(staircases[other]) and len(rival := staircases[other][count - own]):
+        for own, (beside, rival) in itertools.product(range(1, len(staircases[name])), enumerate(staircases[other])):
+            if count_of(problem, own, beside) == count and len(rival):
+                side = [name, own, beside] if problem.reuse else [name, own]
                 middle, below = (
                     rng.choice([0, *staircases[name][own][:, 0].tolist()]),
                     max(claim - int(rival[-1, 1]), 0),
                 )
                 for shortest, longest in ((0, middle), (middle + 1, problem.horizon)):
                     box = Box.of(problem, (name,), Step(longest, own, own, 0))
-                    limits = {"side": [name, own], "from": shortest, "to": longest, "below": below}
+                    limits = {"side": side, "from": shortest, "to": longest, "below": below}
                     ranges.append(limits | random_entry(rng, box, tables, weight, timed=True))
     cuts = [prices_against(problem.instance, *sets) for sets in infeasible]
     return {"processes": list(PAIR), "rule": "pairs", "cuts": cuts, "windows": ranges} | tables

@@ -99,9 +99,7 @@ def true_steps(rng, problem, name, start):
     found = [each for each in solutions(problem, name) if each.routes and keeps_to_all(process, each.routes)]
     ends = [end_of(graph, each.routes, start) for each in found]
     found = [
-        each._replace(cost=each.cost - len(each.routes) * (problem.vehicle_cost - problem.route_cost), span=end - start)
-        for each, end in zip(found, ends)
-        if end is not None and end <= problem.horizon
+        each._replace(span=end - start) for each, end in zip(found, ends) if end is not None and end <= problem.horizon
     ]
     for chosen in rng.sample(found, min(2, len(found))):
         for span in {chosen.span, max(chosen.span - 1, 0)}:
@@ -165,7 +163,7 @@ def test_a_joint_bound_holds_for_every_day_of_its_case():
             continue
         counts = [len(way.routes) for way in routes.values()]
         vehicles = max(counts) if problem.reuse else sum(counts)
-        cost = sum(way.cost for way in routes.values()) + (vehicles - sum(counts)) * problem.vehicle_cost
+        cost = sum(way.cost for way in routes.values()) + problem.reuse * vehicles * problem.vehicle_cost
         box = Box.of(problem, names, Step(now, vehicles, vehicles, 0), 0)
         for name in names[1:]:
             at = starts[name] - rng.randrange(2)

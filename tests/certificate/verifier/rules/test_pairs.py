@@ -55,6 +55,12 @@ def test_the_optimum_is_proven_and_a_grain_more_is_not():
     )
 
 
+def test_under_reuse_a_count_is_the_larger_side_and_pays_for_no_vehicle():
+    rng, found = random.Random(0), list(binding_steps(BINDING[:4], reuse=True))
+    assert sum(refused_steps(rng, problem, steps, cuts) for problem, steps, cuts in found) > 5
+    assert any(problem.vehicle_cost for problem, _, _ in found)
+
+
 def test_a_side_may_have_no_routes():
     rng, idle = random.Random(0), 0
     for problem in map(problem_of, range(40)):

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from certificate.brute import packed, problem_of, random_rows, refusal, solutions, to_the_brim
+from certificate.dock import ruled
 from edges import sites
 from proofs import arcs
 
@@ -84,6 +85,12 @@ def test_no_solution_under_the_claim_is_lost(edges):
             if found := [each for each in solutions(problem, name) if each.routes]:
                 seen += follow(rng, problem, name, rng.choice(found), edges, rng.choice([1, 3]))
     assert seen["raised"] > 0 and seen["lowered"] > 10
+
+
+def test_a_reused_vehicle_is_not_paid_for():
+    problems = [problem for seed in range(8) if (problem := ruled(seed, "reuse")).vehicle_cost and problem.reuse]
+    found = [(problem, each) for problem in problems for each in solutions(problem, NAME)[:1] if each.routes]
+    assert len([follow(random.Random(0), problem, NAME, each, False, 1) for problem, each in found]) > 1
 
 
 @pytest.mark.parametrize("bits", [46, 48, 50, 52, 54, 56, 58, 60, 70])
