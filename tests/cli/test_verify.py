@@ -80,6 +80,11 @@ def test_the_frozen_certificate_of_the_second_format_still_verifies(cli):
     assert code == 0 and "less than 1097.2366008264," in out and "so it is optimal" in out
 
 
+def test_the_frozen_certificate_of_the_third_format_still_verifies(cli):
+    code, out, _ = cli("verify", SAMPLES / "certificate-3-instance.json", SAMPLES / "certificate-3.json")
+    assert code == 0 and "less than 252," in out and "so it is optimal" in out
+
+
 def rewritten(**changes):
     Path("proof.json").write_text(json.dumps(json.loads(CERTIFICATE.read_text()) | changes))
     return "proof.json"
