@@ -7,6 +7,7 @@ from typing import Any, ClassVar, cast
 
 from bnp_rcd.engines import tuned
 from bnp_rcd.engines.warm_start import warm_start
+from bnp_rcd.heuristics.rounding import RoundingNodeSolver
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.staircases.block import Block
 from bnp_rcd.staircases.engine import Request
@@ -14,7 +15,6 @@ from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.probing import ProbingEngine
 from bnp_rcd.tasks.tasks import Dive, HeuristicTask
 from bnp_rcd.tree.node import Node, root_node
-from bnp_rcd.tree.node_solver import RouteNodeSolver
 from bnp_rcd.tree.tree import NodeSolver
 
 
@@ -22,7 +22,7 @@ class RouteEngine(ProbingEngine[Node]):
     """Labelling knows every resource, and the master every coupling, so it supports every block."""
 
     method = "routes"
-    solver: ClassVar[type[NodeSolver[Any]]] = RouteNodeSolver
+    solver: ClassVar[type[NodeSolver[Any]]] = RoundingNodeSolver
 
     def supports(self, request: Request) -> bool:
         """Always."""
@@ -33,6 +33,7 @@ class RouteEngine(ProbingEngine[Node]):
         block, settings = request.block, self.context.settings
         rough = settings.rough_roots and self.may_be_rough(request)
         ng_size = min(settings.ng_initial_size, tuned.ROUGH_NG_SIZE) if rough else settings.ng_initial_size
+        ng_size += tuned.NG_SIZE_FOR_WINDOWS * (block.form.has_windows and not rough)
         root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case(), start)
         root.rough = rough
         if settings.shared_columns:
@@ -52,8 +53,8 @@ class RouteEngine(ProbingEngine[Node]):
         return is_due
 
     def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
-        """Dives are for one process."""
-        return partial(self.dive, block, probe) if len(block.names) == 1 else None
+        """Dives are for one process at one count."""
+        return partial(self.dive, block, probe) if len(block.names) == 1 == len(probe.counts) else None
 
     def dive(self, block: Block, probe: Probe, cutoff: float, seed: int) -> HeuristicTask:
         """It takes the work of an LP."""

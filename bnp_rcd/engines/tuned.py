@@ -26,6 +26,8 @@ REFINE_AFTER = 0.7
 times as quick."""
 ROUGH_NG_SIZE = 2
 """The most that `Tuning.ng_initial_size` is at a rough root. Each site more slows its labelling more than it helps."""
+NG_SIZE_FOR_WINDOWS = 4
+"""It is larger by this at other roots with time windows, which rule out most of the orders that a larger set allows."""
 COUNT_DISTANCE = 0.3
 """Two probes that differ by one route are as unlike as two whose spans differ by this share. A count
 changes the length of every route, so a probe at the same count is nearly always the better start."""

@@ -35,8 +35,8 @@ def _start_from_probes(root: Node, alike: list[Node], sites: int) -> None:
         columns = stack([nearest.domains[process].columns, *others])
         # With fewer vehicles the routes are longer, and ng-sets that grew for short ones would slow the labelling.
         source = nearest.domains[process] if alike[0].max_routes <= root.max_routes else domain
-        first = nearest.domains[process].first_resource
-        root.domains[process] = replace(domain, ng_sets=source.ng_sets, columns=columns, first_resource=first)
+        habits = nearest.domains[process].habits
+        root.domains[process] = replace(domain, ng_sets=source.ng_sets, columns=columns, habits=habits)
     root.rows = list(nearest.rows)
     root.stability_centre, root.pricing_work = _duals_between(root, alike), nearest.pricing_work
 

@@ -40,6 +40,7 @@ class AnnealingRun:
     feasibility_first: bool = False  # whether a solution that surely fits matters more than a cheap one
     loads: Array | None = None  # each node's, as the caller has chosen them and will check
     leaves_at: float = 0.0  # the start from which the span counts
+    temperature: float = tuned.FIRST_TEMPERATURE  # at first, in typical arcs
 
 
 def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Context) -> list[Solution]:
@@ -60,7 +61,7 @@ def ruin_and_recreate(data: Model, name: str, run: AnnealingRun, context: Contex
 
     control, typical_arc = state.control[0], data.costs.typical_arc
     control["random"], control["value"] = run.seed, math.inf
-    control["temperature"] = tuned.FIRST_TEMPERATURE * typical_arc
+    control["temperature"] = run.temperature * typical_arc
     penalty = typical_arc + tuned.PENALTY_VEHICLES * graph.vehicle_cost
     penalty *= tuned.FEASIBILITY_FIRST if run.feasibility_first else 1
     typical_time = float(np.median(graph.time[graph.open]))
@@ -104,6 +105,7 @@ def _problem(graph: Graph, demands: Demands, run: AnnealingRun, cooling: float) 
         float(run.span),
         graph.capacity,
         float(graph.vehicle_cost),
+        tuned.SWAP_CHANCE * graph.has_windows,
         cooling,
     )
 

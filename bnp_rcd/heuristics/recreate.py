@@ -46,6 +46,8 @@ LONGEST_STRING = 10
 """In sites. Each ruin draws its own limit up to this, so that some take many short strings and some a few long ones."""
 SKIP_SAME_ROUTE = 0.8
 """The chance of passing over a site on the route that was ruined last, so that a ruin spreads over several routes."""
+SWAP_NEIGHBOURS = 12
+"""Tails are swapped with one of so many nearest sites. Further ones would make an arc that few good solutions have."""
 BLINK = 0.02
 """The chance of overlooking a better place for a site, so that the same ruin can be repaired in different ways."""
 RANDOM_ORDER = 0.5
@@ -89,6 +91,7 @@ class AnnealingProblem(NamedTuple):
     span: float
     capacity: float
     vehicle_cost: float
+    swap_chance: float  # that a ruin first swaps the tails of two routes
     cooling: float  # each iteration multiplies the temperature by this
 
 
@@ -244,11 +247,53 @@ def _detour(further: Array, resource: int, before: int, site: int, after: int) -
 
 
 @inline
+def _swap_tails(problem: AnnealingProblem, state: AnnealingState, site: int) -> None:
+    """Let a site's route go on from it to a near site of another route, and that route take over the first's tail."""
+    size, links = len(problem.cost), state.trial.links
+    other = problem.nearest[site, int(_random(state) * min(SWAP_NEIGHBOURS, problem.nearest.shape[1]))] + 0
+    route, other_route = links[site, ROUTE] + 0, links[other, ROUTE] + 0
+    if route < 0 or other_route < 0 or route == other_route:
+        return
+    tail, others_end = links[site, NEXT] + 0, links[other, PREVIOUS] + 0
+    for turn in range(2):  # each site is moved by itself, which keeps the sums right
+        moving, end = (other, site) if turn == 0 else (tail, others_end)
+        while moving < size:
+            following = links[moving, NEXT] + 0
+            _unlink(problem, state.trial, moving)
+            _link(problem, state.trial, moving, end)
+            moving, end = following, moving
+
+
+@inline
+def _unlink(problem: AnnealingProblem, routes: LinkedRoutes, site: int) -> None:
+    """Take a site from its route."""
+    _update_sums(problem, routes, site, -1.0)
+    before, after = routes.links[site, PREVIOUS], routes.links[site, NEXT]
+    routes.links[before, NEXT] = after
+    routes.links[after, PREVIOUS] = before
+    routes.links[site, ROUTE] = -1
+
+
+@inline
+def _link(problem: AnnealingProblem, routes: LinkedRoutes, site: int, before: int) -> None:
+    """Put a site after a node."""
+    links = routes.links
+    after = links[before, NEXT]
+    links[site, NEXT] = after
+    links[site, PREVIOUS] = before
+    links[site, ROUTE] = links[before, ROUTE]
+    links[before, NEXT] = links[after, PREVIOUS] = site
+    _update_sums(problem, routes, site, 1.0)
+
+
+@inline
 def _ruin(problem: AnnealingProblem, state: AnnealingState) -> None:
     """Remove strings of sites from the trial solution, around the sites nearest to a random centre."""
     size = len(problem.cost)
     links = state.trial.links
     centre = 1 + int(_random(state) * (size - 1))
+    if problem.swap_chance and _random(state) < problem.swap_chance:
+        _swap_tails(problem, state, centre)
     to_remove = FEWEST_REMOVED + int(_random(state) * REMOVED_CHOICES)
     longest = 1 + int(_random(state) * LONGEST_STRING)
     last_route = -1
@@ -265,13 +310,8 @@ def _ruin(problem: AnnealingProblem, state: AnnealingState) -> None:
             if links[site, PREVIOUS] < size:
                 site = links[site, PREVIOUS] + 0
         while length and site < size:
-            _update_sums(problem, state.trial, site, -1.0)
-            before = links[site, PREVIOUS]
-            after = links[site, NEXT]
-            links[before, NEXT] = after
-            links[after, PREVIOUS] = before
-            links[site, ROUTE] = -1
-            site = after + 0
+            _unlink(problem, state.trial, site)
+            site = links[site, NEXT] + 0
             length -= 1
             to_remove -= 1
 
@@ -331,12 +371,7 @@ def _recreate(problem: AnnealingProblem, state: AnnealingState) -> None:
                     best_score = score
         if chosen == 0:
             return
-        after = links[before, NEXT]
-        links[chosen, NEXT] = after
-        links[chosen, PREVIOUS] = before
-        links[chosen, ROUTE] = links[before, ROUTE]
-        links[before, NEXT] = links[after, PREVIOUS] = chosen
-        _update_sums(problem, state.trial, chosen, 1.0)
+        _link(problem, state.trial, chosen, before)
         if len(problem.windows):
             _schedule(problem, state, links[chosen, ROUTE] + 0)
         for column in range(0 if is_mandatory else len(problem.slack)):

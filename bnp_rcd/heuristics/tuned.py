@@ -9,10 +9,28 @@ TOTAL_COOLING = 0.03
 """The share of that temperature which is left at the end, where almost only improvements are accepted."""
 NEAREST_SITES = 60
 """A ruin looks among this many neighbours of a site, several times as many as it removes."""
+SWAP_CHANCE = 0.2
+"""The share of the ruins that first swap the tails of two routes, where there are windows. Those tie the early part of
+a long route to its place, so that strings of a few sites cannot untangle two such routes."""
 PENALTY_VEHICLES = 0.25
 """To be late by a median arc, or heavy by a mean load, first costs a typical arc and this share of a vehicle."""
 FEASIBILITY_FIRST = 1000
 """The factor on that penalty where any solution is better than none, so that it outweighs every saving."""
+
+# Rounding the LP's routes
+
+ROUNDING_SHARE = 0.12
+"""Its share of a tree's work. Most trees find their last plan this way, long before their bound could."""
+ROUNDING_WORK_PER_SITE = 400
+"""The work of one run: some thirty ruins for each site, since its start is good already."""
+ROUNDING_TEMPERATURE = 0.15
+"""In typical arcs, in place of `FIRST_TEMPERATURE`, which would soon forget that start."""
+ROUNDING_NOISE = 0.5
+"""The share by which chance changes each route's value, so that the runs at one point differ."""
+LEAST_KEPT_SHARE = 0.6
+"""A route is passed over if those of higher value leave it less of its sites. It is then a variant of one of them."""
+SPARE_ROUTES = 2
+"""The empty routes that a run gets, for the sites that no chosen route has."""
 
 # Dives
 

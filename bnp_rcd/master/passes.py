@@ -90,9 +90,24 @@ class PricingPasses:
                 problem = _on_arcs_of_best(problem, self._columns(process))
             elif beam != EXACT:
                 problem = _thinned(problem, tuned.ARCS_PER_SITE + beam, dock_dual)
-            found = self._label(process, problem, max(batch, len(problem.cost) // 2), beam)
+            found = self._label_lazily(process, problem, max(batch, len(problem.cost) // 2), beam)
         self._counters.charge(work.pricing_pass(problem.cost.size))
         return found
+
+    def _label_lazily(self, process: int, problem: PricingProblem, most: int, beam: int) -> tuple[Array, float]:
+        """Price without the load and the like first, where that is worth a try. It will do if its best route fits.
+
+        Under time windows the load often binds no good route, and yet makes twenty times the labels.
+        """
+        subproblems = self._subproblems
+        if (fewer := subproblems.setups[process].without_amounts) is not None:
+            routes, least = self._label(process, problem._replace(resources=fewer), most, beam)
+            fits = subproblems.keep_amounts(process, routes)
+            if not len(routes) or fits[problem.reduced_costs(routes).argmin()]:
+                return routes[fits], least
+            if beam == EXACT:
+                subproblems.learn(process, overloads=subproblems.region.domains[process].habits.overloads + 1)
+        return self._label(process, problem, most, beam)
 
     def _label(self, process: int, problem: PricingProblem, most: int, beam: int) -> tuple[Array, float]:
         """Price by labelling, with whichever of the two tightest resources does better as the first.
@@ -109,14 +124,25 @@ class PricingPasses:
             may_swap = problem.resources.other_first is not None and turn < tuned.MOST_SWAP_WORK
             steps = min(max_steps, turn / work.LABELLING_STEP) if may_swap else max_steps
             try:
-                return self._pricer.price(problem, 0.0, most, beam=beam, max_steps=steps)
+                found = self._pricer.price(problem, 0.0, most, beam=beam, max_steps=steps)
+                if beam == EXACT:
+                    self._move_midpoint(process, problem.midpoint)
+                return found
             except WorkLimitExceeded:
                 if steps == max_steps:
                     raise
             self._steps_broken_off += counters.labelling_steps - steps_before
             region.swap_work = tuned.SWAP_WORK_GROWTH * turn
-            subproblems.restrict(process, first_resource=problem.resources.other_first)
-            problem = problem._replace(resources=subproblems.setups[process].resources)
+            subproblems.learn(process, first_resource=problem.resources.other_first, midpoint=0.5)
+            problem = problem._replace(resources=subproblems.setups[process].resources, midpoint=0.5)
+
+    def _move_midpoint(self, process: int, midpoint: float) -> None:
+        """After a long pass, give less of the way to the direction that took longer. Windows can make it lopsided."""
+        forward, backward = self._pricer.last_steps
+        if self._subproblems.form.graphs[process].has_windows and forward + backward > tuned.BALANCED_STEPS:
+            doublings = min(max(math.log2(backward / forward), -tuned.MOST_DOUBLINGS), tuned.MOST_DOUBLINGS)
+            midpoint += tuned.SHIFT_PER_DOUBLING * doublings
+            self._subproblems.learn(process, midpoint=min(max(midpoint, tuned.LEAST_WAY), 1 - tuned.LEAST_WAY))
 
 
 def _thinned(problem: PricingProblem, arcs: int, dock_dual: float) -> PricingProblem:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import MasterFormulation
 from bnp_rcd.master.rows import Key, Row
 from bnp_rcd.runtime.kernels import Array
+
+
+class Habits(NamedTuple):
+    """What the labelling of one process has found to be quick. None of it changes which routes there are."""
+
+    first_resource: str | None = None  # the one that it has done better with, once it has tried both
+    midpoint: float = 0.5  # as in `PricingProblem`
+    overloads: int = 0  # the exact passes that have left out the amounts, and found that their best route needed them
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +28,7 @@ class Domain:
     ng_sets: Array  # [i, j]: whether a label at i still remembers a visit to j
     columns: Array  # routes to start the LP with, of which those that do not fit are passed over
     pool: Array | None = None  # after enumeration, every route that can still improve on the cutoff
-    first_resource: str | None = None  # the one that labelling has done better with, once it has tried both
+    habits: Habits = field(default_factory=Habits)
 
 
 @dataclass(eq=False)

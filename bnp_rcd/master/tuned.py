@@ -40,6 +40,13 @@ LEAST_SWAP_WORK, MOST_SWAP_WORK = 0.012 * work.SECOND, 10 * work.SECOND
 little. Above it, a pass goes on to its end."""
 SWAP_WORK_GROWTH = 1.5
 """The factor on that work at each swap. Both orders together waste about three times the pass that succeeds."""
+MOST_OVERLOADS = 2
+"""Once so many exact passes without the load have had to be repeated with it, it is always tracked."""
+BALANCED_STEPS = 1e6
+"""A pass of fewer labelling steps takes a few milliseconds, wherever its two directions meet."""
+SHIFT_PER_DOUBLING, MOST_DOUBLINGS, LEAST_WAY = 0.02, 3, 0.1
+"""Otherwise the midpoint moves by this share of the way for each doubling of one direction's steps over the other's, up
+to so many. That settles in a few passes. Each direction keeps at least `LEAST_WAY`."""
 ARCS_PER_SITE = 7
 """A heuristic pass follows only this many of each site's best arcs, and one more for each label of its width..."""
 LEAST_THINNING = 3

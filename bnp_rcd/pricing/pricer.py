@@ -57,6 +57,7 @@ class PricingProblem(NamedTuple):
     ng_tables: tuple[Array, Array]  # the ng-sets, from `ng_set_tables`
     cuts: SubsetRows
     symmetric: bool  # whether a route and its reverse are alike, so that forward labels also serve as backward ones
+    midpoint: float = 0.5  # the share of the first resource's limit at which the two directions meet
 
     def reduced_costs(self, routes: Array) -> Array:
         """What each of these routes pays."""
@@ -99,6 +100,8 @@ class Pricer:
     def __post_init__(self) -> None:
         self._stores: dict[str, LabelStore] = {}
         self._no_arcs = np.zeros((0, 0), bool)
+        self.last_steps = 0, 0
+        """Those of the forward and of the backward labelling, in the last call to `price`."""
 
     def price(
         self,
@@ -116,7 +119,7 @@ class Pricer:
         """
         last_step = self.counters.labelling_steps + max_steps
         limit = float(problem.resources.limit[0])
-        midpoint = limit / 2 if self.bidirectional else limit
+        midpoint = limit * problem.midpoint if self.bidirectional else limit
 
         network = problem.network(FORWARD)
         rules = LabellingRules(midpoint, beam, complete_from=math.inf, threshold=threshold, useful=self._no_arcs)
@@ -127,6 +130,7 @@ class Pricer:
             rules = rules._replace(reach=limit - midpoint)
             backward = self._label(_BACKWARD_LABELS, problem.network(BACKWARD), rules, None, last_step)
 
+        self.last_steps = int(forward.cursor["steps"][0]), int(backward.cursor["steps"][0])
         joins = self._join(network, forward, backward, midpoint, threshold, max_routes, last_step)
         return _routes_of(joins, forward, backward), float(joins.cost.min(initial=threshold))
 
@@ -138,16 +142,17 @@ class Pricer:
         """
         last_step = self.counters.labelling_steps + max_steps
         limit = float(problem.resources.limit[0])
+        midpoint = limit * problem.midpoint
         forward = problem.network(FORWARD)
         backward = problem.network(BACKWARD)
         useful = np.zeros(forward.cost.shape, bool)
 
         # Forward, as far as the midpoint.
-        rules = LabellingRules(limit / 2, EXACT, complete_from=math.inf, threshold=threshold, useful=self._no_arcs)
+        rules = LabellingRules(midpoint, EXACT, complete_from=math.inf, threshold=threshold, useful=self._no_arcs)
         first_halves = self._label(_FORWARD_LABELS, forward, rules, None, last_step)
 
         # Backward, all the way. Past the midpoint, what is left of a route is short enough to be a first half.
-        rules = LabellingRules(limit, EXACT, complete_from=limit / 2, threshold=threshold, useful=useful.copy())
+        rules = LabellingRules(limit, EXACT, complete_from=limit - midpoint, threshold=threshold, useful=useful.copy())
         completions = self._label(_COMPLETIONS, backward, rules, first_halves, last_step)
 
         # Forward again, all the way. Every extension now needs a completion, and marks its arc if it has one.

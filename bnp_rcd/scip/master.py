@@ -125,7 +125,7 @@ class ScipMaster:
             domain = probed[-1] if probed else root.domains[process]
             columns = stack([domain.columns, *routes])
             root.domains[process] = replace(
-                root.domains[process], columns=columns, ng_sets=domain.ng_sets, first_resource=domain.first_resource
+                root.domains[process], columns=columns, ng_sets=domain.ng_sets, habits=domain.habits
             )
         master = MasterModel(self.model, form, form.rows + root.linking_rows(form), self.cost_unit)
         return SearchState(master, root, search, replace(search.schedule.context, settings=settings))

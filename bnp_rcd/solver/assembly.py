@@ -37,7 +37,10 @@ def new_search(
     joint = method == "joint"
     settings, balance, store = context.settings, data.coupling.balance, SolutionStore(data, context)
     journal, groups = journal or Journal(), [tuple(data.graphs)] if joint else [(name,) for name in data.graphs]
-    blocks = [Block(MasterFormulation(data, names), journal, branches_on_counts=joint) for names in groups]
+    # Windows call for far more routes than the loads do, and an LP with too few is slow. No split keeps a process that
+    # is alone from those counts, so it takes all counts in one probe.
+    any_count = joint or (len(groups) == 1 and data.graphs[groups[0][0]].has_windows)
+    blocks = [Block(MasterFormulation(data, names), journal, branches_on_counts=any_count) for names in groups]
     is_wanted = {  # by preference
         SubsetEngine(store, context): settings.subset_programme and not joint,
         SubsetLayerEngine(store, context): settings.subset_programme and not joint,

@@ -104,6 +104,8 @@ class AnnealingRounds:
     def _targets(self, split: Split) -> list[tuple[str, _Target]]:
         """A span and a count for each process: the best plan's, with the time that it leaves over, or the split's."""
         data, blocks, best = self._data, self._blocks, self._store.best
+        if len(data.graphs) == 1 and blocks[0].branches_on_counts:  # its split says nothing of the count
+            return [(name, _Target(split.horizon, data.fleet.size)) for name in data.graphs]
         is_joint = any(len(block.names) > 1 for block in blocks)
         if best is not None and (self._turn == AT_BEST_PLAN or is_joint):
             room = room_for_each(

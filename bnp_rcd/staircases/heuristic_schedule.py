@@ -38,6 +38,8 @@ class HeuristicSchedule:
         data = self._data = first_blocks[0].form.data
         self._store, self._context, self._tuning = store, context, context.settings
         self._one_process = len(data.graphs) == 1
+        has_probe_for_each_count = self._one_process and not first_blocks[0].branches_on_counts
+        self._first_rounds = tuned.FIRST_ROUNDS_ALONE if has_probe_for_each_count else 1
         self._rounds = AnnealingRounds(data, first_blocks, store, joint)
         self._waiting: list[HeuristicTask] = []  # the rest of the last round
         self._under_way = 0
@@ -79,7 +81,7 @@ class HeuristicSchedule:
                 "dives": _account(sum(self._work.values()) - self._work[None], diving_share, tuned.DIVING_AFTER),
                 "annealing": _account(self._work[None], annealing_share, 0.0 if lacks_plan else tuned.ANNEALING_AFTER),
             }
-            is_starting = self._rounds.made < (tuned.FIRST_ROUNDS_ALONE if self._one_process else 1)
+            is_starting = self._rounds.made < self._first_rounds
             for rival in ["annealing"] if is_starting else in_turn(accounts):
                 if rival == "dives" and (options := self._dive_options(blocks, split)):
                     best = min(options, key=lambda option: option.score)

@@ -97,7 +97,8 @@ DIVING_AFTER = 1 * work.SECOND
 REPEAT_PENALTY = 0.3
 """In typical arcs: each dive makes its probe look this much further from the best split, so that others get a turn."""
 FIRST_ROUNDS_ALONE = 3
-"""With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first."""
+"""With one process, the best plan's cost is the tree's cutoff, so this many rounds of ruin and recreate come first.
+They try different counts, so one is enough where a run may take any."""
 
 # The rounds of ruin and recreate
 

@@ -125,6 +125,7 @@ class _FixingRound:
     def _reduce_graph(self, process: int, problem: PricingProblem, threshold: float) -> bool:
         """Fix arcs, inspect, and enumerate, until one of them takes too long. True if the node is closed."""
         master, node = self._master, self._node
+        problem = problem._replace(resources=master.subproblems.setups[process].without_amounts or problem.resources)
         if (useful := useful_arcs(self._pricer, problem, threshold)) is None:
             return False
         walks = master.subproblems.walks(process)
@@ -186,4 +187,9 @@ class _FixingRound:
             if row.process == process and not row.removable and row.tails is not None and row.heads is not None:
                 tags += np.outer(row.tails, row.heads) * random.integers(TAG_RANGE)
         rules = EnumerationRules(threshold, graph.cost, tags, keep_quicker=len(self._node.domains) > 1)
-        return self._pricer.enumerate(problem, rules, self._paths)
+        routes = self._pricer.enumerate(problem, rules, self._paths)
+        if routes is None or not graph.has_windows:
+            return routes
+        return np.asarray(
+            routes[self._master.subproblems.keep_amounts(process, routes)]
+        )  # they may not have been tracked

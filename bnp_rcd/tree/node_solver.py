@@ -52,8 +52,9 @@ class RouteNodeSolver(NodeSolver[Node]):
         relaxation.solve()
         master, cut_rounds = relaxation.master, relaxation.cut_rounds
         while not relaxation.closed:
-            if branch := branching.count_or_span_branch(form, node, relaxation.point):
+            if not self._counts_can_wait and (branch := branching.count_or_span_branch(form, node, relaxation.point)):
                 return self._children(relaxation, branch)
+            self.seek_solutions(relaxation)
             was_enumerated = node.enumerated
             if fix_and_inspect(relaxation, counters.work - work_before) or relaxation.closed:
                 return []
@@ -68,15 +69,26 @@ class RouteNodeSolver(NodeSolver[Node]):
                 return self._children(relaxation, branch)
         return []
 
+    @property
+    def _counts_can_wait(self) -> bool:
+        """Where a vehicle costs less than an arc, one process's count decides little, so its cuts come first."""
+        graph, *others = self.form.graphs
+        return not others and graph.vehicle_cost < self.form.data.costs.typical_arc
+
+    def seek_solutions(self, relaxation: Relaxation) -> None:
+        """A heuristic may offer the incumbent what it can make of the LP's point. By default there is none."""
+
     def settle_at_centre(self, relaxation: Relaxation, work_at_node: float) -> Sequence[Node] | None:
         """The successors of a tree's root, if its probe's duals are enough to find them; or else None."""
         return [] if fix_and_inspect(relaxation, work_at_node) else None
 
     def _choose_branch(self, relaxation: Relaxation) -> Branch | None:
-        """A branch on a visit, two sites, an edge or an arc; or None, after a new LP that calls for another look."""
+        """A branch on a count that has waited, a visit, two sites, an edge or an arc; or None, after a new LP."""
         form, node, master = relaxation.form, relaxation.node, relaxation.master
         master.solve()  # fixing may have taken columns away
         point = master.point()
+        if self._counts_can_wait and point.feasible and (branch := branching.count_branch(form, point)):
+            return branch
         if not point.feasible or point.integral or branching.count_or_span_branch(form, node, point):
             relaxation.solve(cut_rounds=0, converge=True)
             return None

@@ -21,7 +21,7 @@ def solved(form, span, count, centre=None, first_resource=None):
     root.stability_centre = centre or {}
     incumbent = Incumbent(form.data.costs, form.data.costs.ceiling)
     relaxation = Relaxation(form, root, incumbent, Context(counters=counters))
-    relaxation.master.restrict(0, first_resource=first_resource)
+    relaxation.master.subproblems.learn(0, first_resource=first_resource)
     relaxation.generation.run(float("inf"), exact=True)
     return relaxation, counters
 
@@ -59,5 +59,5 @@ def test_labelling_moves_the_resource_that_binds_to_the_front(monkeypatch):
     monkeypatch.setattr(tuned, "LEAST_SWAP_WORK", 500)
     moved, counters = solved(form, 600, 3, first_resource="time")
     assert moved.node.bound == pytest.approx(right.node.bound) == pytest.approx(wrong.node.bound)
-    assert moved.node.domains[0].first_resource == "load"
+    assert moved.node.domains[0].habits.first_resource == "load"
     assert counters.labelling_steps < stuck.labelling_steps

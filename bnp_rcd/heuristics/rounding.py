@@ -1,0 +1,58 @@
+"""Rounds the LP's routes at a node, and lets ruin and recreate mend and improve them.
+
+Once cuts have closed most of the gap, the LP's point shares nearly all of its arcs with a best solution. So a short and
+cool run from there finds what a long one from nothing does not.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bnp_rcd.heuristics import tuned
+from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
+from bnp_rcd.master.context import Context
+from bnp_rcd.master.formulation import MasterFormulation
+from bnp_rcd.model.routes import to_array, to_tuples
+from bnp_rcd.runtime.kernels import Array
+from bnp_rcd.tree.node import Node
+from bnp_rcd.tree.node_solver import RouteNodeSolver
+from bnp_rcd.tree.relaxation import Relaxation
+from bnp_rcd.tree.tree import Incumbent
+
+
+class RoundingNodeSolver(RouteNodeSolver):
+    """For a model of one process. Any solution is then a plan, and lowers the cutoff, whichever node it lies in."""
+
+    def __init__(self, form: MasterFormulation, nodes: Sequence[Node], incumbent: Incumbent, context: Context) -> None:
+        super().__init__(form, nodes, incumbent, context)
+        self._last_rounded = context.counters.work
+
+    def seek_solutions(self, relaxation: Relaxation) -> None:
+        """A few runs, which take a share of the work since the last ones."""
+        data, counters, point = self.form.data, self.context.counters, relaxation.point
+        if len(data.graphs) > 1 or not self.context.settings.heuristics:
+            return
+        (graph,), (routes,), (values,) = self.form.graphs, point.routes, point.values
+        run_work, random = tuned.ROUNDING_WORK_PER_SITE * graph.size, np.random.default_rng(len(values))
+        runs = int(tuned.ROUNDING_SHARE * (counters.work - self._last_rounded) / run_work)
+        for _ in range(runs):
+            start = rounded(routes, values * (1 + tuned.ROUNDING_NOISE * random.uniform(-1, 1, len(values))))
+            most = min(len(start) + tuned.SPARE_ROUTES, data.fleet.size, graph.size - 1)
+            seed = int(random.integers(2**30))
+            run = AnnealingRun(data.horizon, most, start, run_work, seed, temperature=tuned.ROUNDING_TEMPERATURE)
+            for solution in ruin_and_recreate(data, graph.name, run, self.context):
+                if solution.span <= relaxation.node.max_span and solution.cost < self.incumbent.cutoff:
+                    self.incumbent.offer(solution)
+        if runs:
+            self._last_rounded = counters.work
+
+
+def rounded(routes: Array, values: Array) -> Array:
+    """Routes that share no site: by falling value, each without the sites of the earlier ones, if those are few."""
+    chosen, served = [], set[int]()
+    for route in to_tuples(routes[np.argsort(-values, kind="stable")]):
+        rest = [site for site in dict.fromkeys(route) if site not in served]
+        if len(rest) >= tuned.LEAST_KEPT_SHARE * len(route):
+            chosen.append(rest)
+            served.update(rest)
+    return to_array(chosen)
