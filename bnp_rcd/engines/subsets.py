@@ -9,7 +9,6 @@ from bnp_rcd.engines.subset_fronts import SubsetProblem, solve_subsets
 from bnp_rcd.master.context import Context
 from bnp_rcd.master.formulation import COUNT
 from bnp_rcd.model.model import Solution
-from bnp_rcd.model.resources import Resource
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.runtime import work
 from bnp_rcd.runtime.kernels import Array
@@ -102,7 +101,7 @@ def _raise(block: Block, start: float | None, most_routes: int, store: SolutionS
     members = (2 * np.arange(2**block.sites)[:, None] >> np.arange(graph.size)) & 1 == 1  # [set, site]
     serves_all = graph.min_routes(~members & graph.all_sites) == 0
     complete = serves_all & (counts[1:, None] >= min_routes)
-    clock = Resource("time", graph.time, data.horizon) if start is None else graph.clock
+    clock = graph.clock.summed() if start is None else graph.clock
     lower, upper = (limits - leaves_at for limits in clock.ranges)
     upper[0] = data.horizon - leaves_at
     problem = SubsetProblem(graph.cost, graph.time, lower, upper, graph.can_serve(members), complete)

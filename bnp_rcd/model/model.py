@@ -4,7 +4,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -88,6 +88,15 @@ class Model(ABC):
         rest = copy.copy(self)
         rest.graphs, rest.coupling = {name: self.graphs[name].without(served)}, self.coupling.without(name, served)
         return rest
+
+    def without_windows(self) -> Self:
+        """The relaxation in which no site opens or closes. An arc that the windows have ruled out stays closed."""
+        relaxed = copy.copy(self)
+        relaxed.graphs = {
+            name: replace(graph, clock=graph.clock.summed()) if graph.has_windows else graph
+            for name, graph in self.graphs.items()
+        }
+        return relaxed
 
     @abstractmethod
     def checked_plan(self, routes: Routes, values: Array, limits: Limits) -> Plan:

@@ -73,6 +73,10 @@ class Resource:
             return replace(self, limit=limit)
         return replace(self, limit=limit, lower=np.maximum(self.lower - start, 0), upper=self.upper - start)
 
+    def summed(self) -> "Resource":
+        """The same resource without the limits at its sites."""
+        return replace(self, lower=0.0, upper=math.inf)
+
     def ends(self, routes: Array, start: float = 0.0) -> Array:
         """What each route has added to `start` when it is back. That is infinite if it has passed a site's `upper`."""
         if self.amounts is not None:

@@ -59,6 +59,11 @@ class PricingProblem(NamedTuple):
     symmetric: bool  # whether a route and its reverse are alike, so that forward labels also serve as backward ones
     midpoint: float = 0.5  # the share of the first resource's limit at which the two directions meet
 
+    @property
+    def meeting_point(self) -> float:
+        """How much of the first resource the forward labels cover. Where they serve both ways, that is half."""
+        return float(self.resources.limit[0]) * (0.5 if self.symmetric else self.midpoint)
+
     def reduced_costs(self, routes: Array) -> Array:
         """What each of these routes pays."""
         return penalised_totals(routes, self.cost, self.cuts)
@@ -119,7 +124,7 @@ class Pricer:
         """
         last_step = self.counters.labelling_steps + max_steps
         limit = float(problem.resources.limit[0])
-        midpoint = limit * problem.midpoint if self.bidirectional else limit
+        midpoint = problem.meeting_point if self.bidirectional else limit
 
         network = problem.network(FORWARD)
         rules = LabellingRules(midpoint, beam, complete_from=math.inf, threshold=threshold, useful=self._no_arcs)
@@ -142,7 +147,7 @@ class Pricer:
         """
         last_step = self.counters.labelling_steps + max_steps
         limit = float(problem.resources.limit[0])
-        midpoint = limit * problem.midpoint
+        midpoint = problem.meeting_point
         forward = problem.network(FORWARD)
         backward = problem.network(BACKWARD)
         useful = np.zeros(forward.cost.shape, bool)

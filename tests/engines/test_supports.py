@@ -67,9 +67,9 @@ def test_only_the_master_over_routes_supports_any_processes_together(engine):
 
 @pytest.mark.parametrize(
     ("outlets", "rule", "fits"),
-    [*((5, rule, rule not in ("waiting", "deadlines")) for rule in RULES), (70, "none", False)],
+    [*((5, rule, True) for rule in RULES), (70, "none", False)],
 )
-def test_pairs_are_for_the_joined_block_without_windows_if_its_sets_fit_a_word(outlets, rule, fits):
+def test_pairs_are_for_the_joined_block_under_any_rule_if_its_sets_fit_a_word(outlets, rule, fits):
     scene = Scene((8, outlets, 2))
     give_rule(scene, rule)
     engine = PairEngine(scene.data.coupling.balance, scene.store, scene.context)

@@ -52,9 +52,15 @@ class PairEngine(Engine):
         self._search: PairSearch | None = None
 
     def supports(self, request: Request) -> bool:
-        """Their block, if it has no windows and a set of either's sites fits a word. It knows any resource."""
+        """Their block, if a set of either's sites fits a word. Its routes are labelled, and so keep to any resource.
+
+        It passes over windows. So once a pair would meet the block's part but for those, it can show no more there.
+        Nor can it then take a user's cuts, which may tell a route from its reverse where only the windows do.
+        """
         if request.block.form.has_windows:
-            return False
+            meeting = self.store.meeting(COUPLED, request.counts[-1], request.part.bound)
+            if self.context.settings.separators or any(pair.span <= request.part.span for pair in meeting):
+                return False
         parts, is_usable = request.block.parts, self._search is None or self._search.usable
         return bool(parts) and request.block.names == COUPLED and is_usable and max(part.sites for part in parts) < BITS
 
@@ -177,7 +183,7 @@ class PairSearch:
         matching = Matching(first, second, limit, self.cuts, self._allocator)
         for pair in matching.pairs():
             if pair is not None:
-                self._store.add(self._data.solution(pair))
+                self._store.add(self._data.solution(pair))  # even one that is too late somewhere lowers the limit
                 self._store.combine()
                 matching.limit = self._pruning_limit(count)
             yield

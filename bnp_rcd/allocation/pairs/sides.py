@@ -21,7 +21,7 @@ from bnp_rcd.allocation.pairs.walk import CostLimit
 from bnp_rcd.engines.warm_start import warm_start
 from bnp_rcd.master.case import Multipliers, Walks
 from bnp_rcd.master.context import Context
-from bnp_rcd.master.formulation import COUNT
+from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.model.routes import site_members, to_array, totals
 from bnp_rcd.pricing.enumeration import EnumerationRules
 from bnp_rcd.pricing.pricer import PricingProblem, WorkLimitExceeded
@@ -64,11 +64,14 @@ class _SideLP:
 
 
 class Side:
-    """Lists the solutions of a block of one process. Its LPs raise that block's staircases, and are kept."""
+    """Lists the solutions of a block of one process, without its windows. Its LPs raise its staircases, and are kept."""
 
     def __init__(self, balance: Balance, block: Block, context: Context) -> None:
         self.block, self._flows, self._context = block, balance.flows, context
-        self._data, (self._graph,) = block.form.data, block.form.graphs
+        self._form = (
+            MasterFormulation(block.form.data.without_windows(), block.names) if block.form.has_windows else block.form
+        )
+        self._data, (self._graph,) = self._form.data, self._form.graphs
         self._settings, self._pricer, self._counters = context.settings, context.pricer, context.counters
         self._lps: dict[tuple[int, float], _SideLP] = {}  # by count and span
         self._roots: list[Node] = []  # of those LPs, for warm starts
@@ -133,14 +136,14 @@ class Side:
         """The solved LP at this count and span."""
         if (count, span) not in self._lps:
             block, counts = self.block, range(count, count + 1)
-            root = root_node(block.form, span, counts, self._settings.ng_initial_size, block.journal.new_case())
+            root = root_node(self._form, span, counts, self._settings.ng_initial_size, block.journal.new_case())
             lp = self._lps[count, span] = self._solve_lp(root)
             block.staircases.raise_up_to(counts, span, self._data.costs.round_up(lp.bound))
             block.journal.note_tree(block.names, span, counts, root.case)
         return self._lps[count, span]
 
     def _solve_lp(self, root: Node) -> _SideLP:
-        form, settings, costs = self.block.form, self._settings, self._data.costs
+        form, settings, costs = self._form, self._settings, self._data.costs
         root.keep_quicker = True
         if settings.shared_columns:
             probed = [probe.root for probe in self.block.probes if isinstance(probe.root, Node)]
