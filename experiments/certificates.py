@@ -20,7 +20,7 @@ from bnp_rcd.formats.strict_json import load_json
 from bnp_rcd.problem.tolerances import PROMISED_GAP
 from bnp_rcd.study.common import grouped
 
-SETS = ["paper-40", "binding-40", "scale-60", "scale-100", "regimes-40", "regimes-60"]
+SETS = ["paper-40", "binding-40", "scale-60", "scale-100", "regimes-40", "regimes-60", "rules-40"]
 WARM_UP = ["paper-40-01", "binding-40/tiny-trucks-40-02"]  # not timed, so that no figure includes loading a kernel
 SHORT_SECONDS, REPEATS = 1.0, 3  # a shorter solve is measured so many times, since the machine's noise is as large
 KEPT = RUNS / "certificates.csv"

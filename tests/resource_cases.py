@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp_rcd import Instance, Process
 from bnp_rcd.model.graph import Graph
 from bnp_rcd.model.resources import Resource
 from bnp_rcd.problem.flows import Loads
@@ -71,3 +72,15 @@ def graph_of(cost, clock, load, further):
     resources = tuple(rule.resource(f"rule {place}") for place, rule in enumerate(further))
     loads, is_open = Loads(load.use[:, None], np.zeros(1)), np.ones((size, size), bool)
     return Graph("sites", cost, 0.0, is_open, np.arange(size) > 0, clock.resource("time"), loads, load.limit, resources)
+
+
+def with_long_routes(seed, sites, day=1.0):
+    """Customers alone on a plane, with free vehicles and wide windows in this first share of the horizon."""
+    rng = np.random.default_rng(seed)
+    places = np.vstack([[50, 50], rng.integers(0, 100, (sites, 2))])
+    distance = np.rint(np.linalg.norm(places[:, None] - places, axis=2))
+    opens = rng.integers(0, 500 * day, sites)
+    windows = np.column_stack([opens, opens + rng.integers(80, 300, sites)])
+    demand = rng.integers(1, 10, (sites, 1))
+    customers = Process(distance, distance, demand, np.ones((sites, 1)), service_time=10, time_windows=windows)
+    return Instance(customers=customers, defect_rate=[0], capacity=10 * sites, horizon=900)

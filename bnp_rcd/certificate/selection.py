@@ -43,6 +43,10 @@ class Need(NamedTuple):
     asked: Integers
 
 
+_NO_NEIGHBOUR: Corners = 0, as_table([(0, 0)], 2)
+"""A corner that takes no vehicle and no time, and costs nothing."""
+
+
 class Selection:
     """All that can be proven, whose staircases are in `staircases` until `claims` is called."""
 
@@ -67,8 +71,12 @@ class Selection:
         Each other process is taken at the least that it can cost with any span and count.
         """
         others = self._leant_on((name,), self._pairs_to_come or COUPLED in self._provable)
+        any_start = {} if CUSTOMERS in (name, *others) else self.staircases.singles()  # all that pairs can rest on
         lowest = {
-            other: [int(each[-1, BOUND]) if len(each) else target for each in self.staircases.of((other,))]
+            other: [
+                int(each[-1, BOUND]) if len(each) else target
+                for each in any_start.get(other) or self.staircases.of((other,))
+            ]
             for other in (name, *others)
         }
         rest = sum(min(lowest[other]) for other in others)
@@ -98,7 +106,9 @@ class Selection:
             choice = _StepChoice(self._provable[names])
             needs = list(self._needs(names, target, self._pairs_to_come))
             if highest_on_pairs:  # a step's claim holds up to its own span, which may be longer than the target needs
-                needs += self._needs(names, highest_on_pairs, for_pairs=True, with_fleet=False)
+                needs += self._needs_of_pairs(names, highest_on_pairs, with_fleet=False)
+            if self._pairs_to_come and any(basics.hours for basics in self.staircases.basics.values()):
+                needs += self._needs_of_pairs(names, target, with_fleet=True)
             for need in needs:
                 choice.meet(need)
             steps, starts, statements = choice.chosen()
@@ -109,17 +119,37 @@ class Selection:
                 claimed[statement].append(Step(*step))
         return claimed
 
-    def _needs(self, names: ProcessGroup, target: int, for_pairs: bool, with_fleet: bool = True) -> Iterable[Need]:
-        """What a target asks of a group. Only `with_fleet` does the target pay for vehicles that are reused.
+    def _needs(self, names: ProcessGroup, target: int, for_pairs: bool) -> Iterable[Need]:
+        """What a target asks of a group.
 
         A group that has a surface must meet it beside each corner of the last process, at the end which that leaves.
         """
         staircases, others = self.staircases, self._leant_on(names, for_pairs)
-        nothing = as_table([(0, 0)], 2)
-        hand_overs: Iterable[tuple[Anchor | None, Corners]] = [(staircases.own_anchor(names), (0, nothing))]
+        hand_overs: Iterable[tuple[Anchor | None, Corners]] = [(staircases.own_anchor(names), _NO_NEIGHBOUR)]
         if staircases.has_surface(names):
             hand_overs, others = staircases.hand_overs(others[-1:]), others[:-1]
-        beside = self._beside(others, with_fleet and len(names) < len(staircases.basics))
+        beside = self._beside(staircases.of(others) if others else [], len(names) < len(staircases.basics))
+        return self._needs_beside(names, target, hand_overs, beside)
+
+    def _needs_of_pairs(self, names: ProcessGroup, target: int, with_fleet: bool) -> Iterable[Need]:
+        """What a lemma on pairs asks of one of its sides, if the group is one. It rests only on steps for any start.
+
+        Only `with_fleet` does its target pay for vehicles that are reused.
+        """
+        if len(names) > 1 or names[0] not in COUPLED:
+            return ()
+        (other,) = self._leant_on(names, for_pairs=True)
+        beside = self._beside(self.staircases.singles()[other], with_fleet)
+        return self._needs_beside(names, target, [(None, _NO_NEIGHBOUR)], beside)
+
+    def _needs_beside(
+        self,
+        names: ProcessGroup,
+        target: int,
+        hand_overs: Iterable[tuple[Anchor | None, Corners]],
+        beside: list[Staircase],
+    ) -> Iterable[Need]:
+        staircases = self.staircases
         for anchor, (last_count, last_corner) in hand_overs:
             totals = as_table([(staircases.horizon, target)], 2) - last_corner
             for count, given in enumerate(staircases.before_steps(names, anchor)):
@@ -129,10 +159,10 @@ class Selection:
                     if len(asked) and given[-1, BOUND] < asked[0, BOUND]:
                         yield Need(count, anchor, given, asked)
 
-    def _beside(self, others: ProcessGroup, with_fleet: bool) -> list[Staircase]:
+    def _beside(self, others: list[Staircase], with_fleet: bool) -> list[Staircase]:
         """The others' staircase beside each count of the rest. `with_fleet`, it has the cost of reused vehicles."""
         staircases, counts = self.staircases, range(self.staircases.fleet + 1)
-        at_most = staircases.at_most(staircases.of(others)) if others else [as_table([(0, 0)], 2)]
+        at_most = staircases.at_most(others) if others else [as_table([(0, 0)], 2)]
         if not staircases.reuse:
             return [at_most[min(staircases.fleet - count, len(at_most) - 1)] for count in counts]
         fleets = as_table([(0, count * staircases.vehicle_cost * with_fleet) for count in counts], 2)
@@ -167,7 +197,8 @@ class _StepChoice:
         Long spans go first, since their steps serve the shorter ones too. A proof that is in use costs nothing more.
         """
         count, anchor, given, asked = need
-        own = np.flatnonzero((self._steps[:, FEWEST] <= count) & (count <= self._steps[:, MOST]))
+        holds = (self._starts == ANY_START) | (anchor is not None)
+        own = np.flatnonzero(holds & (self._steps[:, FEWEST] <= count) & (count <= self._steps[:, MOST]))
         if not len(own):
             return
         ends = self._steps[own, SPAN]

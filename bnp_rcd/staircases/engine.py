@@ -45,7 +45,11 @@ class Request:
         """The counts of routes to bound at once. One alone makes an LP much stronger, where a block allows that."""
         if not self.block.branches_on_counts:
             return range(self.part.count, self.part.count + 1)
-        return range(self.part.count + 1) if self.split.by_count else self.block.staircases.counts
+        if not self.split.by_count:
+            return self.block.staircases.counts
+        is_reused = self.block.form.data.fleet.reused  # then the vehicles that another block has cost nothing more
+        most = max(part.count for part in self.split.parts) if is_reused else self.part.count
+        return self.block.staircases.counts[: most + 1]
 
     @property
     def gap(self) -> float:

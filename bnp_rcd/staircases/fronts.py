@@ -164,6 +164,10 @@ class OthersCost:
         """The same for an array of spans."""
         return np.asarray(np.append(self._costs, np.inf)[np.searchsorted(self._spans_left, spans)])
 
+    def last_step_within(self, span: float) -> float:
+        """The longest span, up to this one, that leaves the others just what one of their sums takes."""
+        return float(self._spans_left[max(0, int(np.searchsorted(self._spans_left, span, side="right")) - 1)])
+
     def longest_span(self, cost: float) -> float:
         """The longest span that the one block can take while they cost at most this, which must be possible."""
         return float(self._spans_left[max(0, int(np.searchsorted(self._costs, cost, side="right")) - 1)])

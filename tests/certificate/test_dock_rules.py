@@ -16,7 +16,7 @@ from edges import sites
 from oracle import MIXES, random_instance, tiny_with_rules, with_rules
 from proofs import certify
 
-from bnp_rcd import Instance, solve
+from bnp_rcd import Instance, Params, solve
 from bnp_rcd.certificate.checking.run import verify
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.tasks.workers import local
@@ -54,8 +54,9 @@ def larger(seed):
 
 SOURCES = {
     "joint": (competing, 4, JOINT, {"split start", "row vehicles", "narrow list", "start"}),
-    "joined": (competing, 13, {}, {"split start", "start"}),
+    "joined": (competing, 13, {"params": Params(pair_search=False)}, {"split start", "start"}),
     "pairs": (competing, 15, {}, {"pairs"}),
+    "pairs under windows": (lambda seed: with_rules(draw(seed), ["hours"], seed), 29, {}, {"pairs"}),
     "inspection": (larger, 1, NO_SUBSETS, {"cases inspect", "start"}),
     "arcs": (larger, 21, {}, {"vehicles", "row resource 1"}),
     "more arcs": (larger, 9, {}, {"vehicles", "row resource 2"}),

@@ -1,14 +1,19 @@
 """Ruin and recreate, against the list of all solutions."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from resource_cases import with_long_routes
 from tree_cases import Listing, single
 
+from bnp_rcd import Instance, Process, Resource, solve
+from bnp_rcd.heuristics import tuned
 from bnp_rcd.heuristics.annealing import AnnealingRun, ruin_and_recreate
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_array, to_tuples
+from bnp_rcd.modelling import InstanceModel
 
 
 def anneal(example, seed=0, work=5000, start=(), feasibility_first=False):
@@ -58,3 +63,34 @@ def test_a_seed_repeats_and_another_differs():
     first, again, other = ([routes_of(anneal(single(n), seed, work=0)) for n in range(10)] for seed in (1, 1, 2))
     assert first == again
     assert first != other
+
+
+@pytest.mark.parametrize(
+    "resources", [[], [Resource("stops", sites=1, limit=4)], [Resource("range", arcs="distance", limit=190)]], ids=str
+)
+@pytest.mark.parametrize("start", [0, 20])
+def test_it_builds_routes_within_windows_and_resources(resources, start):
+    """To ignore the rules, and to drop what breaks them, would find nothing here."""
+    for seed in range(3):
+        instance = with_long_routes(seed, 14)
+        instance = replace(instance, customers=replace(instance.customers, resources=resources))
+        data = InstanceModel(instance)
+        run = AnnealingRun(data.horizon - start, 14, to_array([]), 20_000, seed, leaves_at=start)
+        *_, best = ruin_and_recreate(data, "customers", run, Context())
+        assert data.graphs["customers"].feasible(best.routes["customers"], run.span, start).all()
+        assert start or best.cost <= 1.02 * solve(instance).cost
+
+
+def test_swapped_tails_untangle_two_long_routes(monkeypatch):
+    """Two far towns each need a whole route. The start sends each vehicle across to the other town at noon."""
+    stops = 40
+    places = np.array([[0, 0], *([side * 100, place] for side in (-1, 1) for place in range(stops))])
+    distance, ones = np.rint(np.linalg.norm(places[:, None] - places, axis=2)), np.ones((2 * stops, 1))
+    times = [200 + 10 * place + 200 * (place >= stops // 2) for place in range(stops)] * 2
+    customers = Process(distance, distance, ones, ones, time_windows=np.column_stack([times, times]))
+    data = InstanceModel(Instance(customers=customers, defect_rate=[0], capacity=99))
+    first, second = np.arange(1, 2 * stops + 1).reshape(2, 2, -1).tolist()
+    run = AnnealingRun(data.horizon, 2, to_array([first[0] + second[1], second[0] + first[1]]), 20_000, 0, True)
+    with_swaps = ruin_and_recreate(data, "customers", run, Context())[-1].cost
+    monkeypatch.setattr(tuned, "SWAP_CHANCE", 0.0)
+    assert with_swaps + 300 < ruin_and_recreate(data, "customers", run, Context())[-1].cost

@@ -13,7 +13,7 @@ from fractions import Fraction
 import pytest
 from samples import SAMPLES
 
-from bnp_rcd import InputError, OutputError, Plan, read, solve
+from bnp_rcd import InputError, OutputError, Params, Plan, generate, read, solve
 from bnp_rcd.formats.checkpoint import Checkpoint, locked, write_checkpoint
 
 
@@ -118,3 +118,14 @@ def test_only_a_last_save_that_fails_is_an_error(tmp_path, monkeypatch, failures
     with pytest.raises(OutputError, match=r"checkpoint\.json: cannot be written: No space") as raised:
         solve(instance, checkpoint=path, certificate=tmp_path / "proof.json")
     assert "proof.json: cannot be written" in str(raised.value) and raised.value.result.status == "optimal"
+
+
+@pytest.mark.parametrize("subset_programme", [True, False])
+def test_the_layers_of_a_surface_are_saved_and_resumed(tmp_path, subset_programme):
+    instance, path = generate(20, seed=3, map="plane", rules="all"), tmp_path / "checkpoint.json"
+    options = {"checkpoint": path, "params": Params(subset_programme=subset_programme)}
+    first, saved = solve(instance, **options), json.loads(path.read_text())
+    assert saved["format"] == "vrp-rcd-checkpoint/3" and any(layer["start"] for layer in saved["layers"])
+    again = solve(instance, **options)
+    assert (again.status, again.cost, again.statistics.probes) == ("optimal", first.cost, 0)
+    assert json.loads(path.read_text())["layers"] == saved["layers"]

@@ -15,7 +15,7 @@ from oracle import MIXES, RULES, brute_force, tiny_with_rules, with_rules
 from resource_cases import random_matrix
 from shaving_cases import shave_small_instances
 
-from bnp_rcd import Instance, Params, Process, Resource, Tuning, check, modelling, relax, solve
+from bnp_rcd import Instance, Params, Process, Resource, Tuning, check, generate, modelling, relax, solve
 from bnp_rcd.allocation.alternating import alternate, alternating_tasks
 from bnp_rcd.allocation.balance import COUPLED
 from bnp_rcd.allocation.pairs.engine import PairSearch
@@ -29,6 +29,7 @@ from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.solver import blame
 from bnp_rcd.staircases.store import SolutionStore
+from bnp_rcd.tasks.workers import local
 from bnp_rcd.tree import branching
 from bnp_rcd.tree.inspection import Inspection
 
@@ -251,6 +252,24 @@ def test_a_resource_and_a_window_have_the_allowance(options, limit, routes):
     for rule in ({"resources": [Resource("volume", sites=0.1, limit=limit)]}, {"time_windows": [(0, limit)] * 3}):
         instance = day(customers=dataclasses.replace(customers, **rule))
         assert len(solve(instance, **options).plan.routes["customers"]) == routes
+
+
+def test_a_probes_start_does_not_creep_where_ticks_are_tiny():
+    """These times have no common unit. Probes that each start a tick after the last would never end."""
+    instance, changes = generate((4, 6, 4), seed=37, map="plane", rules="hours"), {}
+    for name, process in instance.processes.items():
+        time = process.time * (1 - np.random.default_rng(37).random(process.time.shape) / 20)
+        changes[name] = dataclasses.replace(process, time=time, time_windows=[(0, 900)] + [None] * (process.sites - 1))
+    result = solve(dataclasses.replace(instance, **changes), time_limit=20, **without("subset_programme"))
+    assert result.status == "optimal" and result.statistics.probes < 50
+
+
+def test_two_workers_find_the_same_optimum(monkeypatch):
+    monkeypatch.setattr(local, "START_WORKERS_AFTER", -1)
+    monkeypatch.setattr(local, "USE_WORKERS_AFTER", -1)
+    for seed in range(2):
+        instance = generate(24, seed=seed, map="plane", rules="all")
+        assert optimum(instance, workers=2, **without("subset_programme")) == optimum(instance)
 
 
 def test_the_masters_lp_is_a_bound_and_a_plan_can_start_a_solve():

@@ -64,7 +64,7 @@ class _SideLP:
 
 
 class Side:
-    """Lists the solutions of a block of one process, without its windows. Its LPs raise its staircases, and are kept."""
+    """Lists the solutions of one process's block, without windows. Its LPs raise that block, and are kept."""
 
     def __init__(self, balance: Balance, block: Block, context: Context) -> None:
         self.block, self._flows, self._context = block, balance.flows, context

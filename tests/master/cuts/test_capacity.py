@@ -1,8 +1,11 @@
 """Rounded capacity cuts and subtour cuts."""
 
+from dataclasses import replace
+
 import pytest
 from master_cases import NOISE, customers_returning, formulation, point_of, slacks_of_cuts, violation
 
+from bnp_rcd import Resource
 from bnp_rcd.master.cuts import capacity
 from bnp_rcd.master.rows import listed
 
@@ -36,3 +39,12 @@ def test_no_plan_violates_a_cut(kind):
     slacks = slacks_of_cuts(capacity.separate, kind, range(24))
     assert slacks.min() > -NOISE
     assert (slacks < NOISE).sum() > 20  # so many are met with equality, and would not hold if they asked for more
+
+
+@pytest.mark.parametrize(("third_load", "cut_sets"), [(1, [((1, 2, 3), 2)]), (0, [])])
+def test_a_resource_at_the_sites_has_such_cuts_too_unless_a_site_is_optional(third_load, cut_sets):
+    instance = customers_returning([1, 1, third_load, 1], capacity=10)
+    pallets = [Resource("pallets", sites=[4, 4, 4, 1], limit=10)]
+    form = formulation(replace(instance, customers=replace(instance.customers, resources=pallets)))
+    cuts = capacity.separate(form, point_of(form, PAIRS_AT_A_HALF), 0)
+    assert [(listed(cut.heads), cut.rhs) for cut in cuts] == cut_sets
