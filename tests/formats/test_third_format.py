@@ -159,6 +159,9 @@ def test_units_of_the_new_tables(folder):
         ("customers_time_windows", "12:00", "closed", "site 1 (Antwerp): must be a time of day"),
         ("customers_time_windows", "Ghent,07:00,09:30\n", "", "lack the label 'Ghent'"),
         ("customers_time_windows", "12:00", "12:00,14:00", "column 4: this column has no heading"),
+        ("customers_time_windows", "12:00", "12:00\nAntwerp,13:00,17:00", "have the label 'Antwerp' more often than"),
+        ("customers_time_windows", "08:30,12:00", "-,-", "row 2, column 2: two dashes may mean always open or closed"),
+        ("outlets_time_windows", "13:00,none\nMons,none,17:00", "0,0\nMons,none,none", "would count from clock_start"),
         ("customers_time_windows", "opens,closes", "a,b", "needs the heading site, opens, closes"),
         ("outlets_time_windows", ":00", "", "would count from clock_start"),
         ("customers_resource_sites", "Ghent,1", "Ghent,-1", "row 3, column 2: site 2 (Ghent): -1 is negative"),
@@ -201,6 +204,9 @@ def test_frames_are_matched_by_label():
         replace(DAY.customers, time_windows=windows.rename(columns={"opens": "a"}))
     with pytest.raises(InputError, match="lack the label 'Leuven'"):
         replace(DAY.customers, time_windows=windows[1:])
+    for closes in (pd.to_timedelta([9, 10, 12], "h"), pd.to_datetime(["2026-01-05 12:00"] * 3)):
+        with pytest.raises(InputError, match="has dates or durations"):
+            replace(DAY.customers, time_windows=windows.assign(closes=closes))
 
 
 def test_lists_move_with_the_suppliers_and_series_of_pairs_are_matched():

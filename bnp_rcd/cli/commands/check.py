@@ -38,6 +38,8 @@ def run(args: argparse.Namespace) -> int:
     faults = list(report.faults)
     if not math.isnan(report.cost) and not is_cost_of(claimed, report, tolerance):  # NaN: it cannot be measured
         faults.append(f"the plan costs {report.cost:.12g}, but the result says {claimed:.12g}")
+        if conditions is None and instance.rounding is not None:  # a .sol file does not record its rounding
+            faults[-1] += f". This check is under --round {instance.rounding}, and the result may be for another"
     if faults:
         print(f"{name}: the plan is broken", *map(for_terminal, faults), sep="\n  ")
         return exits.FAULT

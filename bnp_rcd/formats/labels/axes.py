@@ -144,7 +144,12 @@ def _mismatch(axis: Axis, reference: Axis) -> InputError:
         causes.append(f"lack the label {label}, which {reference.title} have")
     if extra := list(Counter(axis.keys) - Counter(reference.keys)):
         label = shown(axis.labels[axis.keys.index(extra[0])])
-        causes.append(f"have {label} instead" if lacking else f"have the label {label}, which {reference.title} lack")
+        if extra[0] in reference.keys:
+            causes.append(f"have the label {label} more often than {reference.title}")
+        else:
+            causes.append(
+                f"have {label} instead" if lacking else f"have the label {label}, which {reference.title} lack"
+            )
     if not causes:
         label = shown(axis.labels[axis.keys.index(Counter(axis.keys).most_common(1)[0][0])])
         causes.append(f"have the label {label} twice, and another order than {reference.title}")

@@ -88,6 +88,9 @@ def _windows(value: Any) -> LabelledTable | None:
             raise InputError(f"time_windows needs just the columns opens and closes, not {shown(table.columns)}")
         if hasattr(value, "isna"):  # a frame keeps no None
             cells = np.where(np.asarray(value.isna()), np.array(None), cells)
+            if any(kind.kind in "mM" for kind in value.dropna(axis=1, how="all").dtypes):
+                cause = "give numbers, or times of day such as '08:30' or a date's .dt.time"
+                raise InputError(f"time_windows has dates or durations, which have no place on the clock: {cause}")
         return table._replace(cells=cells[:, ::-1] if heading.keys[0] == "closes" else cells, columns=[])
     if not (isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value))):
         return None

@@ -151,12 +151,15 @@ def _matrix(grid: Grid) -> Reading:
 
 def _windows(reading: Reading, values: dict[str, Any]) -> tuple[list[list[Any]], list[Statement]]:
     """The pairs, as times of day or as numbers, and the units that the numbers state."""
-    is_open = np.array([[label_of(cell).lower() in _NOTHING for cell in row] for row in reading.cells])
+    texts = np.array([[label_of(cell).lower() for cell in row] for row in reading.cells], object)
+    for row in np.flatnonzero((texts == "-").all(axis=1)).tolist():
+        raise reading.error("two dashes may mean always open or closed all day: for no limit, write none", row, 0)
+    is_open = np.isin(texts, _NOTHING)
     cells, stated = np.where(is_open, 0.0, reading.cells), list[Statement]()
     if not any(seconds_of(cell) is not None for cell in cells.flat):
         as_written, in_columns = values.get("as_written", False), [units_in(h, TIME) for h in reading.column_labels]
         cells, stated = values_of(replace(reading, cells=cells), WINDOWS, TIME, in_columns, as_written)
-        if values.get("clock_start") and cells.any() and not as_written:
+        if values.get("clock_start") and (cells.any() or not is_open[:, 1].all()) and not as_written:
             cause = "these numbers would count from clock_start, and not from midnight: write times of day, as 08:30"
             raise Doubt(reading.grid.title, cause)
     return np.where(is_open, np.array(None), cells).tolist(), stated

@@ -125,6 +125,11 @@ def test_a_solution_is_checked_against_the_windows(saved, capsys):
     assert status == 1 and "closes" in output
 
 
+def test_a_solution_of_another_cost_is_told_the_rounding(saved, capsys):
+    assert main(["check", str(saved(SOLOMON)), str(saved("Route #1: 2 1 3\nCost 15.2\n", "three.sol"))]) == 1
+    assert "This check is under --round none" in capsys.readouterr().out
+
+
 def test_a_folder_stands_for_its_solomon_files_and_not_for_its_notes(saved, tmp_path):
     saved("Three customers.", "notes.txt")
     members = [str(saved(SOLOMON, "a.TXT", "utf-16")), str(saved(SOLOMON, "b.txt"))]
