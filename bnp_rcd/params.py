@@ -17,7 +17,7 @@ class Params:
     opening_bounds: bool = True
     """Starting staircases from the arc LP."""
     heuristics: bool = True
-    """Early plans: a vehicle for every site, ruin and recreate, and diving."""
+    """Early plans: a vehicle for every site, ruin and recreate, rounding, and diving."""
     shared_columns: bool = True
     """A probe starts from the routes, cuts and duals of earlier ones."""
     heuristic_pricing: bool = True
