@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, ClassVar, cast
 
 from bnp_rcd.engines import tuned
-from bnp_rcd.engines.warm_start import warm_start
+from bnp_rcd.engines.warm_start import start_from_solution, warm_start
 from bnp_rcd.heuristics.rounding import RoundingNodeSolver
 from bnp_rcd.model.routes import to_array
 from bnp_rcd.staircases.block import Block
@@ -29,7 +29,7 @@ class RouteEngine(ProbingEngine[Node]):
         return True
 
     def new_root(self, request: Request, span: float, start: float = 0.0) -> Node:
-        """It starts from earlier roots, or from the arc LP."""
+        """It starts from earlier roots or from the arc LP, and failing those, from the best plan."""
         block, settings = request.block, self.context.settings
         rough = settings.rough_roots and self.may_be_rough(request)
         ng_size = min(settings.ng_initial_size, tuned.ROUGH_NG_SIZE) if rough else settings.ng_initial_size
@@ -38,6 +38,8 @@ class RouteEngine(ProbingEngine[Node]):
         root.rough = rough
         if settings.shared_columns:
             warm_start(root, self.roots(block), block.sites, block.linear_bounds.get(root.max_routes))
+            if len(block.names) == 1 < len(request.counts) and not root.stability_centre and self.store.best:
+                start_from_solution(root, block.form.graphs[0], self.store.best.routes[block.names[0]])
         return root
 
     def may_be_rough(self, request: Request) -> bool:

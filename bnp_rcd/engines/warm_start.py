@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bnp_rcd.engines import tuned
 from bnp_rcd.master.arc_lp import LinearBound
 from bnp_rcd.master.rows import Key
-from bnp_rcd.model.routes import stack
+from bnp_rcd.model.graph import Graph
+from bnp_rcd.model.routes import stack, to_tuples
+from bnp_rcd.runtime.kernels import Array
 from bnp_rcd.tree.node import Node
 
 
@@ -53,6 +57,19 @@ def _duals_between(root: Node, alike: list[Node]) -> dict[Key, float]:
         key: (1 - share) * shorter.stability_centre.get(key, dual) + share * longer.stability_centre.get(key, dual)
         for key, dual in alike[0].stability_centre.items()
     }
+
+
+def start_from_solution(root: Node, graph: Graph, routes: Array) -> None:
+    """For a root of one process at any count: duals under which each of these routes has a reduced cost of 0.
+
+    A route's cost is shared among its sites by their arcs in and out. The arc LP knows no windows, so these are nearer.
+    """
+    root.stability_centre = {("visit", 0, 0): -graph.vehicle_cost}
+    for route in to_tuples(routes):
+        arcs = graph.cost[(0, *route), (*route, 0)]
+        weights = arcs[:-1] + arcs[1:] if arcs.any() else np.ones(len(route))
+        shares = (arcs.sum() + graph.vehicle_cost) * weights / weights.sum()
+        root.stability_centre |= {("visit", 0, site): share for site, share in zip(route, shares.tolist())}
 
 
 def _start_from_arc_lp(root: Node, linear_bound: LinearBound) -> None:

@@ -147,12 +147,12 @@ class LinearProgramme:
             self._lp.addCols([[(row, 1.0)] for row in range(len(self._caps))], None, None, [0.0] * len(self._caps))
 
     def cap_duals(self, caps: Array | None) -> None:
-        """Let each of the first constraints fall short by up to 1, at these costs; or with None, no longer."""
+        """Let the first constraints, as many as have a cost here, fall short by up to 1; or with None, no longer."""
         if caps is not None:
-            for column, cost in zip(self._caps, (caps * self._row_scale / self._cost_unit).tolist()):
+            for column, cost in zip(self._caps, (caps * self._row_scale[: len(caps)] / self._cost_unit).tolist()):
                 self._lp.chgObj(column, cost)
-        for column in self._caps:
-            self._lp.chgBound(column, 0.0, float(caps is not None))
+        for row, column in enumerate(self._caps):
+            self._lp.chgBound(column, 0.0, float(caps is not None and row < len(caps)))
 
     def shortfall_at_caps(self) -> float:
         """How much the last solution used of what `cap_duals` allows."""

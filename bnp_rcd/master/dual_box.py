@@ -6,20 +6,24 @@ that costs little more than its dual at the stability centre, which caps that du
 still uses such columns, the caps rise, and in the end they go. No bound rests on them: any duals give one.
 """
 
+import math
+
 from bnp_rcd.master import tuned
 from bnp_rcd.master.restricted import RestrictedMaster
 from bnp_rcd.runtime.kernels import Array
 
 
 class DualBox:
-    """The caps of one master, which must not have gained or lost a row. `width` is 0 while there are none."""
+    """The caps of one master, on the rows that it was built with. `width` is 0 while there are none."""
 
     def __init__(self, master: RestrictedMaster) -> None:
         self._master, self.width = master, 0.0
 
     def place(self, centre: Array) -> None:
-        """Put the first caps above a centre. A master gets them only once."""
-        self.width = tuned.FIRST_WIDTH * self._master.cost_unit
+        """Put the first caps above a centre. They are narrow if it is that of almost the same LP, under windows."""
+        master = self._master
+        is_near = master.form.has_windows and (master.value < math.inf or master.region.bound > -math.inf)
+        self.width = (tuned.NARROW_WIDTH if is_near else tuned.FIRST_WIDTH) * master.cost_unit
         self._master.cap_duals(centre + self.width)
         self._master.can_cap_duals = False
 

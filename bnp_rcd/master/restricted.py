@@ -39,6 +39,8 @@ class RestrictedMaster(MasterLP):
         self.cost_unit = form.data.costs.typical_arc if cost_weight else 1.0
         costs = cost_weight * form.costs
         self.can_cap_duals = bool(region.stability_centre) and not region.enumerated
+        """Whether the next column generation may have caps, which it may at first and after new cuts."""
+        self._rows_with_caps = len(self.rows) * self.can_cap_duals
         self._lp = LinearProgramme(
             self.rows, costs, self.lower, self.upper, self.cost_unit, limits, counters, self.can_cap_duals
         )
@@ -137,7 +139,7 @@ class RestrictedMaster(MasterLP):
         present = {row.key for row in self.rows}
         if new := [row for row in cuts if row.key not in present]:
             self._add_to_lp(new)
-            self.can_cap_duals = False
+            self.can_cap_duals = self._rows_with_caps > 0 and not self.region.enumerated and self.form.has_windows
             self.region.rows = self.region.rows + new
             self.matrix = RowMatrix(self.form, self.rows + new)
             self._needs_dual_simplex = True
@@ -164,8 +166,8 @@ class RestrictedMaster(MasterLP):
         self._lp.set_penalty(penalty)
 
     def cap_duals(self, caps: Array | None) -> None:
-        """Keep each row's dual under a cap, as far as a shortfall of 1 in that row can; or with None, no longer."""
-        self._lp.cap_duals(caps)
+        """Keep each first row's dual under a cap, as far as a shortfall of 1 in it can; or with None, no longer."""
+        self._lp.cap_duals(None if caps is None else caps[: self._rows_with_caps])
         self._needs_dual_simplex |= caps is None
 
     @property
@@ -215,6 +217,7 @@ class RestrictedMaster(MasterLP):
 
     def _drop_rows(self, dropped: Array) -> None:
         first_dropped, self.can_cap_duals = int(dropped.argmax()), False
+        self._rows_with_caps = min(self._rows_with_caps, first_dropped)
         rows = [row for row, out in zip(self.rows, dropped) if not out]
         self._lp.delete_rows(first_dropped)
         if later := rows[first_dropped:]:

@@ -20,6 +20,9 @@ PURGED_COLUMNS_PER_ROW = 2.5
 
 FIRST_WIDTH, LAST_WIDTH, WIDTH_GROWTH = 0.3, 2.0, 2.0
 """In typical arcs: the caps' height above the centre, which is multiplied until it has passed `LAST_WIDTH`."""
+NARROW_WIDTH = 0.02
+"""The first height after a cut or a branch, which moves few duals far. The long routes that windows often have make the
+LP so degenerate that its own duals would take a hundred passes to settle."""
 BOX_CONVERGED = 1.5
 """In widths: the caps rise once the bound is this near the LP's value. A finer solution would soon be outdated."""
 

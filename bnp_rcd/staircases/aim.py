@@ -35,7 +35,7 @@ def _near_start(request: Request, store: SolutionStore, allowed_loss: float) -> 
     for known in store.meeting(block.names, request.counts[-1], part.bound):
         earliest = max(earliest, known.timing.latest_start_for(part.start + part.span) + 1)
     # No split starts before the next hand-over. A probe in between might gain only a tick on the last one.
-    earliest = horizon - before.last_step_within(horizon - earliest)
+    earliest = min(part.start, horizon - before.last_step_within(horizon - earliest))
     probed = (probe.start for probe in block.probes if probe.counts == request.counts)
     return max((start for start in probed if earliest <= start <= part.start), default=earliest)
 
