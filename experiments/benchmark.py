@@ -29,6 +29,7 @@ TIME_LIMITS = {
     "regimes-100": 300,
     "scale-200": 60,
     "cvrplib": 300,
+    "solomon": 300,
 }  # seconds an instance
 DEFAULT_TIME_LIMIT = 60
 
@@ -70,7 +71,7 @@ def cvrplib_flags(name):
 def solve(member, limit, args):
     """The result, and the peak memory in MB of the process or of one of its workers."""
     flags = ["--json", "--quiet", "--time-limit", limit, "--workers", args.workers, "--method", args.method]
-    flags += cvrplib_flags(Path(member).stem)
+    flags += ["--round", "dimacs"] if Path(member).suffix == ".txt" else cvrplib_flags(Path(member).stem)  # Solomon's
     command = [sys.executable, "-m", "bnp_rcd", "solve", str(member), *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         result = json.load(process.stdout)

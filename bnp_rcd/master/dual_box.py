@@ -1,4 +1,4 @@
-"""Caps on the duals for a root's first passes, as in the box-step method (du Merle et al. 1999).
+"""Caps on the duals for an LP's first passes, as in the box-step method (du Merle et al. 1999).
 
 A root starts with good duals from a probe at another span, but often with columns that make no solution. The LP's own
 duals are then those of the artificials, and many passes find only useless routes. So each row gets a column of its own
