@@ -112,6 +112,9 @@ def _clocks(instance: Instance, keep_times: bool, start: Fraction) -> tuple[Frac
     tick, tables, last_tick = to_ticks(tables, max(horizon, -ALLOWANCE / 2))
     clocks = {}
     for name, table in zip(times, tables):
+        if processes[name].time_windows is None:
+            clocks[name] = Resource("time", table[:-1], last_tick)
+            continue
         upper = [
             max(ticks_within(time, tick), -1) if time < horizon else math.inf for time in windows[name][1].tolist()
         ]

@@ -110,6 +110,7 @@ def _raise(block: Block, start: float | None, most_routes: int, store: SolutionS
     context.counters.charge(work.subset_programme(block.sites, len(counts)))
 
     can_refuse, has_solutions = data.coupling.can_refuse(graph.name), start is not None or not graph.has_windows
+    known = [(each.count, each.timing.span_from(leaves_at), each.cost) for each in store.solutions(block.names)]
     staircases = {}
     for count in counts.tolist():
         steps = [] if count < min_routes else list(fronts.steps(count)) if count else [NO_ROUTES]
@@ -119,11 +120,12 @@ def _raise(block: Block, start: float | None, most_routes: int, store: SolutionS
         staircases[count] = spans, rounded
         block.journal.note(ExactStaircase(graph.name, count, spans, costs, start))
         for span, cost, (_, _, label) in zip(spans.tolist(), rounded.tolist(), steps if has_solutions else ()):
-            if (known := store.cheapest(block.names, count, span, leaves_at)) is None or cost < known.cost:
+            if not any(paid <= cost and taken <= span and used <= count for used, taken, paid in known):
                 routes = {graph.name: to_array(fronts.routes(label))}
                 is_feasible = not graph.further or graph.feasible(routes[graph.name]).all()
                 if is_feasible and (not can_refuse or data.coupling.admits(routes, context)):
                     store.add(data.solution(routes) if graph.has_windows else Solution(routes, cost, span, count))
+                    known.append((count, span, cost))
         context.limits.check()
     block.surface.from_start(start).raise_counts(staircases)
     return True

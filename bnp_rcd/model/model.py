@@ -5,7 +5,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sized
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from bnp_rcd.model.costs import CostScale
@@ -43,7 +42,7 @@ class Solution:
     earliest_end: float = 0.0
     latest_start: float = math.inf
 
-    @cached_property
+    @property
     def timing(self) -> Timing:
         """Those three."""
         return Timing(self.span, self.earliest_end, self.latest_start)

@@ -56,7 +56,8 @@ class Block:
     def _rule_out_too_little_time(self) -> None:
         least = in_series(graph.least_timing for graph in self.form.graphs)
         counts, horizon = self.staircases.counts, max(self.form.data.horizon, 0.0)
-        for start, least_span in ((None, least.span), (0.0, least.span_from(0.0))):
+        least_spans = {None: least.span, 0.0: least.span_from(0.0)} if self.form.has_windows else {None: least.span}
+        for start, least_span in least_spans.items():
             if least_span:
                 self.surface.from_start(start).raise_up_to(counts, min(least_span - 1, horizon), np.inf)
         if self.surface.depends_on_start and 0 <= least.latest_start < horizon:

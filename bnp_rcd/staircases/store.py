@@ -1,5 +1,6 @@
 """The solutions that have been found for each process, and the best plan that they make together."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.model import Model, ProcessNames, Solution
 from bnp_rcd.model.routes import to_array
-from bnp_rcd.model.timing import Timing
 from bnp_rcd.problem.plan import Plan
 from bnp_rcd.runtime.limits import Stop
 from bnp_rcd.staircases.fronts import Front, OthersCost, around, cheapest, pareto, total
@@ -155,7 +155,9 @@ def _beats(first: Solution, second: Solution) -> bool:
 
 def _front(solutions: list[Solution], by_count: bool) -> Front:
     """A point's origin is its solution's place in the list."""
-    points = np.array([(each.count * by_count, each.cost, *each.timing) for each in solutions]).reshape(-1, 5)
-    front = Front(points[:, 2], points[:, 0].astype(np.intp), points[:, 1], np.arange(len(solutions)))
-    timing = points[:, 3:]
-    return pareto(front) if (timing == Timing()[1:]).all() else front._replace(timing=timing)
+    points = [(solution.span, solution.count * by_count, solution.cost) for solution in solutions]
+    span, count, cost = np.array(points).reshape(-1, 3).T
+    front = Front(span, count.astype(np.intp), cost, np.arange(len(solutions)))
+    if any(solution.earliest_end or solution.latest_start < math.inf for solution in solutions):
+        return front._replace(timing=np.array([solution.timing[1:] for solution in solutions]))
+    return pareto(front)

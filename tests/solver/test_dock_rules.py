@@ -28,6 +28,7 @@ from bnp_rcd.heuristics.singletons import singletons, vehicle_for_every_site
 from bnp_rcd.master.context import Context
 from bnp_rcd.model.routes import to_tuples
 from bnp_rcd.solver import blame
+from bnp_rcd.staircases.fronts import OthersCost
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tasks.workers import local
 from bnp_rcd.tree import branching
@@ -262,6 +263,12 @@ def test_a_probes_start_does_not_creep_where_ticks_are_tiny():
         changes[name] = dataclasses.replace(process, time=time, time_windows=[(0, 900)] + [None] * (process.sites - 1))
     result = solve(dataclasses.replace(instance, **changes), time_limit=20, **without("subset_programme"))
     assert result.status == "optimal" and result.statistics.probes < 50
+
+
+def test_a_probe_never_starts_after_its_part(monkeypatch):
+    """The earlier blocks' front may lack the split's hand-over, and a probe from the next would miss the part."""
+    monkeypatch.setattr(OthersCost, "last_step_within", lambda _, span: 0.0)
+    assert_agrees(routing_instance, **without("subset_programme"))
 
 
 def test_two_workers_find_the_same_optimum(monkeypatch):
