@@ -64,7 +64,7 @@ class InstanceModel(Model):
         fleet = Fleet(0, is_reused, instance.vehicle_cost * is_reused)
         lengths = lengths or {name: process.distance for name, process in instance.processes.items()}
         graphs = [_graph(instance, name, lengths[name], clock, balance, fleet) for name, clock in clocks.items()]
-        fewest = fleet.needed(int(graph.min_routes(graph.all_sites)) for graph in graphs)
+        fewest = fleet.needed(graph.fewest_routes for graph in graphs)
         floor = max(floor, sum(map(_least_cost, graphs)) + fleet.cost * fewest)
         costs = CostScale([graph.cost for graph in graphs], instance.vehicle_cost, floor)
         most = fleet.needed(graph.size - 1 for graph in graphs)
@@ -157,7 +157,7 @@ def _graph(instance: Instance, name: str, length: Array, clock: Resource, balanc
 
 def _least_cost(graph: Graph) -> float:
     """A quick lower bound on a process's cost: its vehicles, and its dearest round trip or each site's way in."""
-    routes = float(graph.min_routes(graph.all_sites))
+    routes = graph.fewest_routes
     if not routes:
         return 0.0
     trips = round_trips(graph.cost)

@@ -151,7 +151,7 @@ class Prover:
         data, journal = self._data, self._journal
         basics = {}
         for name, graph in data.graphs.items():
-            fewest = graph.size if graph.load.max() > graph.capacity else int(graph.min_routes(graph.all_sites))
+            fewest = graph.size if graph.load.max() > graph.capacity else graph.fewest_routes
             if self._ties_matter:
                 fewest = self._problem.graphs[name].least_count
             basics[name] = Basics(graph.size - 1, fewest, int(graph.least_span), _hours(graph, data.horizon))

@@ -22,6 +22,8 @@ def vehicle_for_every_site(data: Model, context: Context) -> Solution | None:
 
     An optional site is left out if its trip is too long beside the other processes' mandatory ones.
     """
+    if data.fleet.needed(int(graph.mandatory.sum()) for graph in data.graphs.values()) > data.fleet.size:
+        return None
     timings = [graph.timing(to_array(np.argwhere(graph.mandatory).tolist())) for graph in data.graphs.values()]
     if in_series(timings).span_from(0.0) > data.horizon:
         return None
@@ -31,5 +33,7 @@ def vehicle_for_every_site(data: Model, context: Context) -> Solution | None:
         routes[name] = singletons(data, name, span, start)
         timings[place] = graph.timing(routes[name])
     plan = data.solution(routes)
-    is_feasible = all(graph.feasible(routes[name]).all() for name, graph in data.graphs.items())
-    return plan if is_feasible and plan.count <= data.fleet.size and data.coupling.admits(routes, context) else None
+    is_feasible = plan.count <= data.fleet.size and all(
+        data.graphs[name].feasible(routes[name]).all() for name in routes
+    )
+    return plan if is_feasible and data.coupling.admits(routes, context) else None

@@ -44,7 +44,7 @@ class MasterFormulation:
         for process, graph in enumerate(self.graphs):
             count = self.counts[process]
             self.lower[self.visits(process)] = graph.mandatory
-            self.lower[count], self.upper[count] = graph.min_routes(graph.all_sites), graph.size - 1
+            self.lower[count], self.upper[count] = graph.fewest_routes, graph.size - 1
             self.costs[count] = graph.vehicle_cost
         self.costs[self.vehicles], self.upper[self.vehicles] = data.fleet.cost, data.fleet.size
 

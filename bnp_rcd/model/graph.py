@@ -99,6 +99,11 @@ class Graph:
             routes = np.maximum(np.ceil(needs.least(sets) / room), routes)
         return np.asarray(routes)
 
+    @cached_property
+    def fewest_routes(self) -> int:
+        """The same for all sites."""
+        return int(self.min_routes(self.all_sites))
+
     def without(self, served: Array) -> "Graph":
         """The graph in which the `served` sites need nothing: other routes bring them all that they can take."""
         loads = Loads(self.loads.share * ~served[:, None], self.loads.slack)

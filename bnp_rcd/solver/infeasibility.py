@@ -165,4 +165,4 @@ def _heaviest_site(data: InstanceModel) -> tuple[str, float]:
 
 
 def _fewest_routes(data: InstanceModel) -> int:
-    return data.fleet.needed(int(graph.min_routes(graph.all_sites)) for graph in data.graphs.values())
+    return data.fleet.needed(graph.fewest_routes for graph in data.graphs.values())

@@ -89,9 +89,10 @@ class Search:
 
     def _update(self) -> Split:
         """Work out the cheapest split, the best plan and the bound."""
-        fleet = self._data.fleet
-        self._by_count |= fleet.needed(part.count for part in self._cheapest_split().parts) > fleet.size
-        split = self._cheapest_split()
+        fleet, split = self._data.fleet, self._cheapest_split()
+        if not self._by_count and fleet.needed(part.count for part in split.parts) > fleet.size:
+            self._by_count = True
+            split = self._cheapest_split()
         with suppress(Stop):  # the next look at the clock raises it again
             self.store.combine()
         self.bound = min(max(self.bound, self._data.costs.round_up(split.bound)), self.store.cutoff)
