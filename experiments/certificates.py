@@ -126,8 +126,9 @@ def main(sources):
         rows = measure(sources)
         print(table_of_sets(rows), table_of_instances(rows), sep="\n")
         return
-    if not KEPT.exists():
-        write_rows(KEPT, measure(SETS))
+    kept = read_rows(KEPT) if KEPT.exists() else []
+    if missing := [name for name in SETS if all(row["set"] != name for row in kept)]:
+        write_rows(KEPT, kept + measure(missing))
     table = table_of_sets(read_rows(KEPT, numbers=FIGURES))
     (HERE / "certificates.md").write_text(f"{INTRODUCTION}\n{table}")
     print(table)
