@@ -14,7 +14,7 @@ from oracle import random_instance
 from shaving_cases import longer_routes, shave_small_instances
 
 import bnp_rcd
-from bnp_rcd import Params, solve
+from bnp_rcd import Params, generate, solve
 from bnp_rcd.runtime.interpreted import interpreted, trailing_zeros
 
 
@@ -23,6 +23,7 @@ def solves():
     labelling = Params(subset_programme=False, heuristics=False)
     cases = [
         (draw(13), {}),
+        (generate((4, 3, 2), seed=1, map="plane", rules="all"), {}),
         (random_instance(4, 8, 2), {"params": labelling}),
         (random_instance(9, 8, 2), {"params": labelling}),
         (random_instance(1), {"method": "joint", "params": labelling}),
