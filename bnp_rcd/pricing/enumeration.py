@@ -11,6 +11,7 @@ grow from the dock, a site at a time, and two rules keep their number down:
   under the threshold is listed, whichever way ties fall, and a verifier that lists them itself finds no other.
 """
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,10 @@ from bnp_rcd.runtime.kernels import BITS, DONE, FULL, PAUSED, Array, inline, ker
 
 REDUCED_COST_ROUNDING = 1e-13
 """Two reduced costs that differ by this share are equal: they are sums of the same duals, taken in different orders."""
+
+SLOWEST_FALL, FORECAST_STOPS = 0.97, 30
+"""A forecast lets the paths' rate of growth fall at least to this share with each stop, and looks so many stops ahead.
+Otherwise a chance rise of that rate would promise paths without end."""
 
 PATH = record(
     cost="f8",  # reduced cost, with the cuts' penalties
@@ -98,6 +103,25 @@ def finished_routes(store: PathStore) -> Array:
         rows = np.flatnonzero(sites)
         routes[rows, stops[rows] - 1 - depth] = sites[rows]
     return routes
+
+
+def forecast_paths(store: PathStore) -> float:
+    """How many paths an unfinished enumeration will make in all, as a guess that is mostly too low.
+
+    The paths with one stop more are some factor more numerous, and that factor falls from stop to stop. It is taken to
+    go on falling at its last rate, though in truth it falls ever more slowly.
+    """
+    made, extended = int(store.cursor["labels"][0]), int(store.cursor["extended"][0])
+    parents = store.paths["parent"]  # they never fall, since paths are extended in the order in which they were made
+    ends = [0, 1]  # ends[k + 1] is the number of paths with up to k stops
+    while ends[-2] < ends[-1] <= extended:
+        ends.append(bisect_left(parents, ends[-1], ends[-1], made))
+    if len(ends) < 4 or ends[-1] == ends[-2]:
+        return made
+    before, previous, last = np.diff(ends[-4:]).tolist()
+    fall = min(last * before / previous**2, SLOWEST_FALL)
+    factors = last / previous * fall ** np.arange(1, FORECAST_STOPS + 1)
+    return float(ends[-1] + last * factors.cumprod().sum())
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.enumeration import EnumerationRules, enumerate_paths, finished_routes, new_path_store
+from bnp_rcd.pricing.enumeration import EnumerationRules, enumerate_paths, finished_routes, forecast_paths, new_path_store
 from bnp_rcd.pricing.joining import CheapestJoins, join, write_routes
 from bnp_rcd.pricing.labelling import EXACT, LabellingRules, run_labelling
 from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists, penalised_totals
@@ -38,6 +38,9 @@ arc of an average site; and to extend a path of an enumeration, with a part that
 BYTES_PER_PATH = 600
 """The memory that an enumeration must have for each path. It is several times a path's record, because the bit sets,
 the listed routes and the labels need their share too."""
+FORECAST_FROM, HOPELESS_FORECAST = 0.03, 2
+"""An enumeration that has made this share of its paths gives up if it looks like needing so many times its limit. One
+that would fit is then almost never lost, and one that would not costs a fifth as much."""
 USUAL_ROUTE_WIDTH = 16
 """The places in a row of priced routes. If a route needs more, all are written a second time."""
 
@@ -171,16 +174,20 @@ class Pricer:
         return useful | useful.T if problem.symmetric else useful
 
     def enumerate(self, problem: PricingProblem, rules: EnumerationRules, max_paths: int) -> Array | None:
-        """The elementary routes that `rules` ask for, or None if they take more than `max_paths` or too much memory.
+        """The elementary routes that `rules` ask for, or None if they seem to need over `max_paths`, or the memory.
 
         It prunes with the labels of the last call to `useful_arcs`. That call must have had the same problem, but for
         arcs that were forbidden since, and a threshold no lower.
         """
         network = problem.network(FORWARD)
-        store = new_path_store(network, int(min(max_paths, self.limits.memory / BYTES_PER_PATH)))
+        max_paths = int(min(max_paths, self.limits.memory / BYTES_PER_PATH))
+        store = new_path_store(network, max_paths)
         completions = self._stores[_COMPLETIONS]
         while (status := enumerate_paths(network, rules, store, completions, LABELS_PER_CHECK)) == PAUSED:
             self.limits.check()
+            has_begun = store.cursor["labels"][0] > FORECAST_FROM * max_paths
+            if has_begun and forecast_paths(store) > HOPELESS_FORECAST * max_paths:
+                break
         steps_per_path = STEPS_PER_PATH + STEPS_PER_PATH_AND_SITE * len(network.cost)
         self.counters.labelling_steps += steps_per_path * int(store.cursor["extended"][0])
         return finished_routes(store) if status == DONE else None
