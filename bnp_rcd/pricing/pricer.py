@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnp_rcd.pricing.enumeration import EnumerationRules, enumerate_paths, finished_routes, forecast_paths, new_path_store
+from bnp_rcd.pricing.enumeration import (
+    EnumerationRules,
+    enumerate_paths,
+    finished_routes,
+    forecast_paths,
+    new_path_store,
+)
 from bnp_rcd.pricing.joining import CheapestJoins, join, write_routes
 from bnp_rcd.pricing.labelling import EXACT, LabellingRules, run_labelling
 from bnp_rcd.pricing.network import Network, SubsetRows, arc_lists, penalised_totals
@@ -39,8 +45,8 @@ BYTES_PER_PATH = 600
 """The memory that an enumeration must have for each path. It is several times a path's record, because the bit sets,
 the listed routes and the labels need their share too."""
 FORECAST_FROM, HOPELESS_FORECAST = 0.03, 2
-"""An enumeration that has made this share of its paths gives up if it looks like needing so many times its limit. One
-that would fit is then almost never lost, and one that would not costs a fifth as much."""
+"""An enumeration that has made this share of its paths may give up if it looks like needing so many times its limit.
+On Solomon's instances, that loses 3% of those that would fit, and the others cost a quarter as much."""
 USUAL_ROUTE_WIDTH = 16
 """The places in a row of priced routes. If a route needs more, all are written a second time."""
 
@@ -173,8 +179,12 @@ class Pricer:
         useful[labels["site"][route_cost < threshold], 0] = True
         return useful | useful.T if problem.symmetric else useful
 
-    def enumerate(self, problem: PricingProblem, rules: EnumerationRules, max_paths: int) -> Array | None:
-        """The elementary routes that `rules` ask for, or None if they seem to need over `max_paths`, or the memory.
+    def enumerate(
+        self, problem: PricingProblem, rules: EnumerationRules, max_paths: int, by_forecast: bool = False
+    ) -> Array | None:
+        """The elementary routes that `rules` ask for, or None if they take more than `max_paths` or too much memory.
+
+        With `by_forecast` it is also None if they only look like too many. That suits a caller who will try again.
 
         It prunes with the labels of the last call to `useful_arcs`. That call must have had the same problem, but for
         arcs that were forbidden since, and a threshold no lower.
@@ -186,7 +196,7 @@ class Pricer:
         while (status := enumerate_paths(network, rules, store, completions, LABELS_PER_CHECK)) == PAUSED:
             self.limits.check()
             has_begun = store.cursor["labels"][0] > FORECAST_FROM * max_paths
-            if has_begun and forecast_paths(store) > HOPELESS_FORECAST * max_paths:
+            if by_forecast and has_begun and forecast_paths(store) > HOPELESS_FORECAST * max_paths:
                 break
         steps_per_path = STEPS_PER_PATH + STEPS_PER_PATH_AND_SITE * len(network.cost)
         self.counters.labelling_steps += steps_per_path * int(store.cursor["extended"][0])

@@ -187,7 +187,7 @@ class _FixingRound:
             if row.process == process and not row.removable and row.tails is not None and row.heads is not None:
                 tags += np.outer(row.tails, row.heads) * random.integers(TAG_RANGE)
         rules = EnumerationRules(threshold, graph.cost, tags, keep_quicker=len(self._node.domains) > 1)
-        routes = self._pricer.enumerate(problem, rules, self._paths)
+        routes = self._pricer.enumerate(problem, rules, self._paths, by_forecast=True)
         if routes is None or not graph.has_windows:
             return routes
         return np.asarray(

@@ -114,6 +114,31 @@ def test_a_small_gap_needs_few_paths_and_a_large_one_runs_out():
     assert listed_routes(problem, least + 100, case.true_cost, max_paths=30) is None
 
 
+def all_sets_listed(sites, max_paths, by_forecast):
+    """How many routes are listed, and with how much work, where every set of the sites has one under the threshold."""
+    case = RandomCase(1, size=sites + 1)
+    case.allowed, case.load, case.penalty = ~np.eye(case.size, dtype=bool), case.load * 0, case.penalty * 0
+    case.time, case.span = np.ones_like(case.time), 999.0
+    case.cost = case.true_cost = np.zeros_like(case.cost)
+    problem, pricer = case.problem(), new_pricer()
+    pricer.useful_arcs(problem, 1.0, math.inf)
+    rules = EnumerationRules(1.0, case.true_cost, np.zeros(case.cost.shape, np.int64), False)
+    before = pricer.counters.labelling_steps
+    routes = pricer.enumerate(problem, rules, max_paths, by_forecast)
+    return None if routes is None else len(routes), pricer.counters.labelling_steps - before
+
+
+def test_a_forecast_lets_an_enumeration_that_fits_go_on():
+    paths = 13 * 2**12 + 2**13  # for each set of sites, one with each last site and one back at the dock
+    assert all_sets_listed(13, int(1.1 * paths), by_forecast=True)[0] == 2**13 - 1
+
+
+def test_a_forecast_ends_a_hopeless_enumeration_early():
+    (listed, work), (_, whole_work) = all_sets_listed(20, 200_000, True), all_sets_listed(20, 200_000, False)
+    assert listed is None
+    assert work < whole_work / 4
+
+
 def test_a_quicker_path_is_kept_when_time_is_the_third_resource():
     # The path 1, 2, 3 is cheaper than 2, 1, 3, but too slow to go on to 4. Sites 5 to 13 lie on cycles that take no
     # time, which makes stops the first resource. Sites 14 and 15 are heavy, which makes load the second.
