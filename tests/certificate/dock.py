@@ -1,7 +1,6 @@
 """Small instances under the rules of a real dock, and routes driven by plain loops in a certificate's ticks."""
 
 import dataclasses
-import itertools
 from fractions import Fraction
 from functools import cache
 
@@ -21,10 +20,6 @@ def ruled(seed, *rules, tick=TENTH):
 
 def changed(instance, name, **fields):
     return dataclasses.replace(instance, **{name: dataclasses.replace(instance.processes[name], **fields)})
-
-
-def all_routes(sites):
-    return [route for size in range(1, sites + 1) for route in itertools.permutations(range(1, sites + 1), size)]
 
 
 def back_at(graph, route, now):

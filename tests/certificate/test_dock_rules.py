@@ -10,7 +10,7 @@ import pytest
 from binding_cases import draw
 from certificate.dock import changed
 from certificate.test_junk import spoil
-from certificate.test_writer import assert_proves, stop_after
+from certificate.test_writer import assert_proves, assert_resumed_proofs_rise
 from certificate.written import JOINT, LISTS, NO_SUBSETS, accepted, copied, parts_of, raised
 from edges import sites
 from oracle import MIXES, random_instance, tiny_with_rules, with_rules
@@ -147,12 +147,8 @@ def test_no_change_to_a_start_gets_a_false_claim_accepted():
 
 @pytest.mark.parametrize("options", [NO_SUBSETS, JOINT], ids=["auto", "joint"])
 def test_a_solve_that_is_resumed_proves_what_the_earlier_ones_found(options, tmp_path, monkeypatch):
-    instance, options, bounds = competing(4), options | {"checkpoint": tmp_path / "checkpoint.json"}, []
-    for looks in (10, 40, 80, 0):
-        stop_after(looks, monkeypatch)
-        bounds.append(assert_proves(instance, *certify(instance, **options))[0])
-    monkeypatch.undo()
-    assert bounds == sorted(bounds) and bounds[0] < bounds[-2] == bounds[-1]
+    instance, options = competing(4), options | {"checkpoint": tmp_path / "checkpoint.json"}
+    assert_resumed_proofs_rise(instance, options, (10, 40, 80), monkeypatch)
     assert assert_proves(instance, *certify(instance, **options)) == (proof("joint")[1].cost,) * 2
 
 

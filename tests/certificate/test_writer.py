@@ -152,14 +152,20 @@ def test_a_solve_that_is_stopped_anywhere_has_a_proof(method, monkeypatch):
     assert len(bounds) >= 3
 
 
-@pytest.mark.parametrize("options", [NO_SUBSETS, JOINT], ids=["auto", "joint"])
-def test_a_solve_that_is_resumed_proves_what_the_earlier_ones_found(options, tmp_path, monkeypatch):
-    instance, options, bounds = coupled_file(11), options | {"checkpoint": tmp_path / "checkpoint.json"}, []
-    for looks in (20, 60, 150, 0):
+def assert_resumed_proofs_rise(instance, options, stops, monkeypatch):
+    """Each solve goes on from the last one's checkpoint. The final one has no time, and still proves as much."""
+    bounds = []
+    for looks in (*stops, 0):
         stop_after(looks, monkeypatch)
         bounds.append(assert_proves(instance, *certify(instance, **options))[0])
     monkeypatch.undo()
     assert bounds == sorted(bounds) and bounds[0] < bounds[-2] == bounds[-1]
+
+
+@pytest.mark.parametrize("options", [NO_SUBSETS, JOINT], ids=["auto", "joint"])
+def test_a_solve_that_is_resumed_proves_what_the_earlier_ones_found(options, tmp_path, monkeypatch):
+    instance, options = coupled_file(11), options | {"checkpoint": tmp_path / "checkpoint.json"}
+    assert_resumed_proofs_rise(instance, options, (20, 60, 150), monkeypatch)
     assert_proves_the_optimum(instance, **options)
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from master_cases import elementary_routes
 from oracle import random_instance, with_rules
 
 from bnp_rcd.model.routes import to_array
@@ -21,17 +22,15 @@ def back_at(graph, route, now):
     return now
 
 
-def all_routes(graph):
-    sites = range(1, graph.size)
-    return [route for stops in sites for route in itertools.permutations(sites, stops)]
-
-
 def test_timings_in_series_end_when_the_vehicles_do():
     outcomes = set()
     for seed, data in enumerate(MODELS):
         rng, graphs = np.random.default_rng(seed), data.graphs.values()
         for _ in range(30):
-            chosen = [[all_routes(graph)[rng.integers(2 * graph.size - 3)] for _ in range(2)] for graph in graphs]
+            chosen = [
+                [elementary_routes(graph.size - 1)[rng.integers(2 * graph.size - 3)] for _ in range(2)]
+                for graph in graphs
+            ]
             timing = in_series(graph.timing(to_array(routes)) for graph, routes in zip(graphs, chosen))
             end = start = math.floor(rng.random() * data.horizon / 4)
             for graph, routes in zip(graphs, chosen):
@@ -46,7 +45,7 @@ def test_timings_in_series_end_when_the_vehicles_do():
 def test_only_arcs_that_no_route_can_take_in_time_are_closed():
     closed = 0
     for graph in (graph for data in MODELS for graph in data.graphs.values()):
-        for route in all_routes(graph):
+        for route in elementary_routes(graph.size - 1):
             if back_at(graph, route, 0) <= graph.clock.limit:
                 assert graph.open[(0, *route), (*route, 0)].all()
         closed += (~graph.open & (graph.time <= graph.clock.limit)).sum()
@@ -57,7 +56,7 @@ def test_no_solution_beats_the_least_timing():
     """The route through any mandatory site shows it, since a solution is no quicker than each of its routes."""
     met = 0
     for graph in (graph for data in MODELS for graph in data.graphs.values() if graph.has_windows):
-        routes, least = all_routes(graph), graph.least_timing
+        routes, least = elementary_routes(graph.size - 1), graph.least_timing
         for start in np.floor(np.linspace(0, graph.clock.limit, 8)):
             ends = {route: back_at(graph, route, start) for route in routes}
             by_site = (

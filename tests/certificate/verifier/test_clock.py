@@ -7,8 +7,9 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from certificate.dock import ONE, TENTH, all_routes, back_at, changed, end_of, ruled
+from certificate.dock import ONE, TENTH, back_at, changed, end_of, ruled
 from edges import sites
+from master_cases import elementary_routes
 from proofs import ALLOWANCE, arcs, exact, route_sets
 
 from bnp_rcd import Instance
@@ -88,7 +89,7 @@ def test_the_hours_of_a_process_hold_for_every_route_to_a_mandatory_site_and_are
             continue
         starts, ends = [], []
         for site in graph.mandatory:
-            routes = [each for each in all_routes(graph.size - 1) if site in each]
+            routes = [each for each in elementary_routes(graph.size - 1) if site in each]
             routes = [each for each in routes if all(graph.is_open[arc] for arc in arcs(each))]
             driven = [(start, back_at(graph, route, start)) for route in routes for start in range(graph.horizon + 1)]
             starts.append(max((start for start, end in driven if end is not None), default=-math.inf))

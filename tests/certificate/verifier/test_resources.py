@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import pytest
 from certificate.brute import summed
-from certificate.dock import ONE, all_routes, keeps_to, keeps_to_all, ruled
+from certificate.dock import ONE, keeps_to, keeps_to_all, ruled
 from edges import sites
+from master_cases import elementary_routes
 from proofs import arcs
 
 from bnp_rcd import Instance, Resource
@@ -20,7 +21,7 @@ def test_a_route_keeps_to_the_whole_numbers_just_when_it_keeps_to_the_limit():
     for problem in (ruled(seed, "limits", tick=None) for seed in range(25)):
         for process, graph in zip(problem.instance.processes.values(), problem.graphs.values()):
             assert list(graph.resources) == ["resource 1", "resource 2"][: len(process.resources)]
-            for route in all_routes(process.sites):
+            for route in elementary_routes(process.sites):
                 assert all(graph.is_open[arc] for arc in arcs(route)) or not keeps_to_all(process, [route])
                 for given, whole in zip(process.resources, graph.resources.values()):
                     fits = summed(whole.use, route) <= whole.limit and all(whole.is_usable[a] for a in arcs(route))
