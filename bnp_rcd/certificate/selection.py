@@ -71,11 +71,11 @@ class Selection:
         Each other process is taken at the least that it can cost with any span and count.
         """
         others = self._leant_on((name,), self._pairs_to_come or COUPLED in self._provable)
-        any_start = {} if CUSTOMERS in (name, *others) else self.staircases.singles()  # all that pairs can rest on
+        for_pairs = CUSTOMERS not in (name, *others)  # they rest only on steps for any start
         lowest = {
             other: [
                 int(each[-1, BOUND]) if len(each) else target
-                for each in any_start.get(other) or self.staircases.of((other,))
+                for each in (self.staircases.single(other) if for_pairs else self.staircases.of((other,)))
             ]
             for other in (name, *others)
         }
@@ -139,7 +139,7 @@ class Selection:
         if len(names) > 1 or names[0] not in COUPLED:
             return ()
         (other,) = self._leant_on(names, for_pairs=True)
-        beside = self._beside(self.staircases.singles()[other], with_fleet)
+        beside = self._beside(self.staircases.single(other), with_fleet)
         return self._needs_beside(names, target, [(None, _NO_NEIGHBOUR)], beside)
 
     def _needs_beside(

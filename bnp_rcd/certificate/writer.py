@@ -138,10 +138,12 @@ class Prover:
         cannot rule out routes that miss by less, as the solver does.
         """
         refused: set[Proof] = set()
+        singles = None
         for proof, lemma in lemmas:
             if self._counters.narrow_misses or (self._ties_matter and SUPPLIERS in lemma["processes"]):
+                singles = singles or staircases.singles()
                 try:
-                    check_lemma(self._problem, json.loads(json.dumps(lemma)), staircases.singles())
+                    check_lemma(self._problem, json.loads(json.dumps(lemma)), singles)
                 except Refusal:
                     refused.add(proof)
         return refused

@@ -138,8 +138,10 @@ class ProvenStaircases:
 
     def has_surface(self, names: ProcessGroup) -> bool:
         """Whether the group is one process that has no anchor of its own, and whose bounds depend on one."""
-        is_timed = names in self._starts or self.basics[names[0]].hours is not None
-        return len(names) == 1 and is_timed and self.own_anchor(names) is None
+        return len(names) == 1 and self._is_timed(names[0]) and self.own_anchor(names) is None
+
+    def _is_timed(self, name: str) -> bool:
+        return (name,) in self._starts or self.basics[name].hours is not None
 
     def of(self, names: ProcessGroup, anchor: Anchor | None = None) -> list[Staircase]:
         """The group's staircase for each count, raised by all of its steps that cover that count.
@@ -150,10 +152,13 @@ class ProvenStaircases:
             self._known[names, anchor] = self._lifted(names, anchor or self.own_anchor(names))
         return self._known[names, anchor]
 
+    def single(self, name: str) -> list[Staircase]:
+        """A process's staircases over its true span, whenever it starts."""
+        return self._lifted((name,), None) if self._is_timed(name) else self.of((name,))
+
     def singles(self) -> dict[str, list[Staircase]]:
-        """Each process's staircases over its true span, whenever it starts."""
-        is_timed = {name: (name,) in self._starts or each.hours is not None for name, each in self.basics.items()}
-        return {name: self._lifted((name,), None) if is_timed[name] else self.of((name,)) for name in self.basics}
+        """Those of each process."""
+        return {name: self.single(name) for name in self.basics}
 
     def _lifted(self, names: ProcessGroup, anchor: Anchor | None) -> list[Staircase]:
         steps = self._steps.get(names, as_table([], len(Step._fields)))
