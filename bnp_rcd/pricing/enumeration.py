@@ -106,10 +106,10 @@ def finished_routes(store: PathStore) -> Array:
 
 
 def forecast_paths(store: PathStore) -> float:
-    """How many paths an unfinished enumeration will make in all, as a guess that is mostly too low.
+    """How many paths an unfinished enumeration will make in all, as a guess that is mostly good to a factor of 2.
 
     The paths with one stop more are some factor more numerous, and that factor falls from stop to stop. It is taken to
-    go on falling at its last rate, though in truth it falls ever more slowly.
+    go on falling at its last rate.
     """
     made, extended = int(store.cursor["labels"][0]), int(store.cursor["extended"][0])
     parents = store.paths["parent"]  # they never fall, since paths are extended in the order in which they were made

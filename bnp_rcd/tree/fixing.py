@@ -190,6 +190,5 @@ class _FixingRound:
         routes = self._pricer.enumerate(problem, rules, self._paths, by_forecast=True)
         if routes is None or not graph.has_windows:
             return routes
-        return np.asarray(
-            routes[self._master.subproblems.keep_amounts(process, routes)]
-        )  # they may not have been tracked
+        fits = self._master.subproblems.keep_amounts(process, routes)  # they may not have been tracked
+        return np.asarray(routes[fits])
