@@ -105,7 +105,7 @@ def _clocks(instance: Instance, keep_times: bool, start: Fraction) -> tuple[Frac
     horizon = math.inf if instance.horizon is None else float(written(instance.horizon) - uncounted[-1])
     if horizon >= longest_plan:
         horizon = longest_plan
-        if not keep_times and all(process.time_windows is None for process in processes.values()):
+        if not keep_times and not instance.has_windows:
             times, horizon = {name: np.zeros_like(time) for name, time in times.items()}, 0.0
 
     tables = [np.vstack([time, windows[name][0]]) for name, time in times.items()]

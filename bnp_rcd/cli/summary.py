@@ -92,7 +92,7 @@ def _brief(name: str) -> str:
 def _total_lines(instance: Instance, report: Report) -> list[str]:
     spans = " + ".join(f"{_short(span)} {name}" for name, span in report.spans.items())
     horizon = "no horizon" if instance.horizon is None else f"horizon {_short(instance.horizon)}"
-    if handling := instance.handling_time * (len(report.spans) - 1):
+    if handling := instance.total_handling:
         spans += f" + {_short(handling)} handling"
     day, vehicles = _short(report.end), report.vehicles
     if instance.clock_start and instance.time_unit:

@@ -35,7 +35,7 @@ class ModelDurations:
             self.is_open = {name: np.zeros_like(process.closed) for name, process in processes.items()}
             self.time = {name: np.zeros_like(process.time) for name, process in processes.items()}
             self.horizon = -1.0
-        elif all(process.time_windows is None for process in processes.values()):
+        elif not instance.has_windows:
             spans = sums.ModelSum({name: process.duration for name, process in processes.items()}, horizon)
             self.is_open, self.time, self.horizon = spans.is_open, spans.uses, spans.limit
             self.is_rounded = spans.is_rounded

@@ -108,7 +108,7 @@ def check(instance: Instance, plan: Plan, *, shared_outlets: bool = False) -> Re
             faults += _overused_resources(name, process, route)
             spans[name] = max(spans[name], duration)
             reports.append(RouteReport(name, tuple(route), distance, duration, load, part, vehicle))
-    end = math.fsum([*spans.values(), instance.handling_time * (len(spans) - 1)])
+    end = math.fsum([*spans.values(), instance.total_handling])
     faults += _late_visits(instance, plan, day) + _overtime(instance, plan, end)
     vehicles = max((report.vehicle for report in reports), default=0)
     if instance.vehicles is not None and vehicles > instance.vehicles:

@@ -188,6 +188,10 @@ class Process:
             return self.time  # it has no service, or is a user's own in the place of the file's
         return self.distance
 
+    def has_window(self, node: int) -> bool:
+        """Whether a node opens after 0, or closes."""
+        return bool(self.opens[node] or self.closes[node] < np.inf)
+
     def label(self, node: int) -> str:
         """A node for a message: its number, and its name if it has one."""
         number = str(node) if node else "dock"
@@ -306,6 +310,16 @@ class Instance:
     def processes(self) -> dict[str, Process]:
         """The processes that are present, by name, in the order in which they run."""
         return {name: process for name in PROCESSES if (process := getattr(self, name)) is not None}
+
+    @property
+    def total_handling(self) -> float:
+        """The time at the dock in a whole day: one handling between each two processes."""
+        return self.handling_time * (len(self.processes) - 1)
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether any process states time windows."""
+        return any(process.time_windows is not None for process in self.processes.values())
 
     def product_label(self, product: int) -> str:
         """A product, counted from 0, for a message: its number from 1, and its name if it has one."""

@@ -70,7 +70,7 @@ def _spans(instance: Instance) -> dict[str, float]:
     processes = instance.processes
     trips = {name: (each.duration[0] + each.duration[:, 0]).max() for name, each in processes.items()}
     horizon = math.inf if instance.horizon is None else instance.horizon
-    rest = max(horizon - sum(trips.values()) - instance.handling_time * (len(processes) - 1), 0)
+    rest = max(horizon - sum(trips.values()) - instance.total_handling, 0)
     sites = sum(each.sites for each in processes.values())
     return {name: trips[name] + rest * each.sites / sites for name, each in processes.items()}
 

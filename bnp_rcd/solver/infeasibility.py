@@ -102,7 +102,7 @@ def _passes(amount: float, limit: float) -> bool:
 
 def _too_long(instance: Instance, trips: dict[str, float]) -> str:
     """Why the horizon is too short, even if no vehicle waits."""
-    handling, horizon = instance.handling_time * (len(instance.processes) - 1), instance.horizon or 0
+    handling, horizon = instance.total_handling, instance.horizon or 0
     if not trips or _passes(handling, horizon):
         return f"the handling at the dock alone takes {handling:.12g}"
     farthest = max(trips, key=trips.__getitem__)

@@ -49,8 +49,7 @@ def suspects_of(instance: Instance) -> tuple[Suspect, ...]:
     limits = [
         ResourceLimit(name, each.name) for name in instance.processes for each in instance.processes[name].resources
     ]
-    has_handling = bool(instance.handling_time) and len(instance.processes) > 1
-    return (*tight, *limits, *[WINDOWS] * bool(windows_of(instance)), *[HANDLING] * has_handling)
+    return (*tight, *limits, *[WINDOWS] * bool(windows_of(instance)), *[HANDLING] * bool(instance.total_handling))
 
 
 def windows_of(instance: Instance) -> list[Window]:
@@ -59,7 +58,7 @@ def windows_of(instance: Instance) -> list[Window]:
         Window(name, site)
         for name, process in instance.processes.items()
         for site in range(1, process.sites + 1)
-        if process.opens[site] or process.closes[site] < math.inf
+        if process.has_window(site)
     ]
 
 

@@ -31,7 +31,7 @@ def frontier(
     with common.quiet_solver(), holding_signals():
         from bnp_rcd.solver.views import solve_downwards
 
-        handling = instance.handling_time * (len(instance.processes) - 1)  # the search's clock stands still for it
+        handling = instance.total_handling  # the search's clock stands still for it
         solves = solve_downwards(instance, start - handling, stop, time_limit=common.checked_limit(time_limit))
         while True:
             try:
@@ -123,5 +123,5 @@ def staircases(instance: common.InstanceSource, *, time_limit: float | None = No
             processes[name] |= {"span": report.spans[name], "cost": math.fsum(costs)}
     facts = {key: getattr(result, key) for key in ("instance", "status", "cost", "lower_bound")}
     facts["fleet_cost"] = report and shared_cost * report.vehicles
-    facts["handling"] = instance.handling_time * (len(instance.processes) - 1)
+    facts["handling"] = instance.total_handling
     return facts | {"horizon": instance.horizon, "processes": processes}

@@ -29,7 +29,7 @@ def heading(instance: Instance | None) -> list[str]:
     if len({" ".join(name.lower().split()) for name in products}) < len(products):
         products = [instance.product_label(k) for k in range(instance.products)]
     amounts = (f"{word} {product}" for word in ("delivered", "collected") for product in products)
-    return [*COLUMNS, *_WINDOWS * _has_windows(instance), *_TIMES_OF_DAY * bool(instance.clock_start), *amounts]
+    return [*COLUMNS, *_WINDOWS * instance.has_windows, *_TIMES_OF_DAY * bool(instance.clock_start), *amounts]
 
 
 def line(instance: Instance, trip: Trip, call: Call) -> list[Any]:
@@ -37,7 +37,7 @@ def line(instance: Instance, trip: Trip, call: Call) -> list[Any]:
     process = instance.processes[trip.process]
     cells: list[Any] = [trip.process, trip.vehicle, call.site, site_name(instance, trip.process, call.site)]
     cells += map(tidy, (call.arrival, call.departure, call.load))
-    if _has_windows(instance):
+    if instance.has_windows:
         window = process.opens[call.site], process.closes[call.site]
         cells += [tidy(time) if time != no_limit else None for time, no_limit in zip(window, (0, math.inf))]
         cells.append(tidy(call.waiting))
@@ -46,10 +46,6 @@ def line(instance: Instance, trip: Trip, call: Call) -> list[Any]:
             time_of_day(time, instance.clock_start, instance.time_unit) for time in (call.arrival, call.departure)
         ]
     return [*cells, *map(tidy, (*call.delivered.tolist(), *call.collected.tolist()))]
-
-
-def _has_windows(instance: Instance) -> bool:
-    return any(process.time_windows is not None for process in instance.processes.values())
 
 
 def site_name(instance: Instance, process: str, site: int) -> str:

@@ -1,6 +1,5 @@
 """A plan's vehicles against the clock."""
 
-import math
 from collections import defaultdict
 from itertools import pairwise
 
@@ -76,7 +75,7 @@ class Timeline:
     def _caption(self) -> str:
         instance, report, calls = self._instance, self._report, [call for trip in self._trips for call in trip.calls]
         parts = [f"{number(span)} {name}" for name, span in report.spans.items()]
-        if handling := instance.handling_time * (len(parts) - 1):
+        if handling := instance.total_handling:
             parts.append(f"{number(handling)} handling (grey)")
         horizon = instance.horizon
         limit = "no horizon" if horizon is None else f"horizon {number(horizon)}" + " (dashed)" * (horizon <= self._end)
@@ -129,7 +128,7 @@ class Timeline:
 
 
 def _with_windows(process: Process, trip: Trip) -> list[Call]:
-    return [call for call in trip.calls if process.opens[call.site] or process.closes[call.site] < math.inf]
+    return [call for call in trip.calls if process.has_window(call.site)]
 
 
 def _show_times_of_day(axes: Axes, end: float, start: str, unit: str) -> None:
