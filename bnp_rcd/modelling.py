@@ -167,7 +167,8 @@ def _with_twins(graph: Graph, length: Array) -> Graph:
     """The graph with its twins, if the order of two can matter to nothing but cost and time, and they are worth it."""
     if graph.has_windows or graph.further or graph.clock.limit > EXACT_TICKS:
         return graph
-    twins = find_twins(length, graph.time, graph.open)
+    if not (twins := find_twins(length, graph.time, graph.open)):
+        return graph
     is_worthwhile = not graph.symmetric or sum(map(len, twins)) >= TWINS_OVER_SYMMETRY * graph.size
     return replace(graph, twins=twins) if is_worthwhile else graph
 

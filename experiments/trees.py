@@ -17,7 +17,7 @@ SETS = {"paper-40": 30, "tight-40": 10, "scale-60": 5}  # and how many of each
 TREES = {
     "ours": ("joint", Params()),
     "ours, with only the steps that SCIP's has": ("joint", Params(enumeration=False, strong_branching=False)),
-    "SCIP's": ("scip", Params(staircase_rows=False)),
+    "SCIP's": ("scip", Params(staircase_rows=False, inspection=False)),
 }
 NOTE = f"""Seconds for one probe, in the geometric mean, with the trees taking turns on one core. A probe is the
 customers alone, within the span and the count of an optimal plan, whose routes each tree starts with. No heuristic

@@ -51,8 +51,8 @@ def exact_allocation(
 
     Every float stands for its exact value. The allocation A lies between 0 and `most`. For each product it adds up to
     what is due: `resold`, or all that `most` allows if that is less. Row r, which is a route or an unvisited supplier,
-    has the load `fixed[r] + sum of weights[r] * A`, which must be at most its limit. `check` is called between pivots,
-    and may raise.
+    has the load `fixed[r] + sum of weights[r] * A`, which must be at most its limit. `check` is called often, and
+    may raise.
     """
     outlets, products = most.shape
     rows = len(fixed)
@@ -65,7 +65,10 @@ def exact_allocation(
     # Equations in the amounts and a slack for each row.
     balance = np.hstack([np.tile(np.eye(products), outlets), np.zeros((products, rows))])
     carried = np.hstack([weights.reshape(rows, most.size), np.eye(rows)])
-    matrix = _as_fractions(np.vstack([balance, carried]))
+    matrix = np.vstack([balance, carried]).astype(object)
+    for row in matrix:  # with a thousand outlets this takes seconds
+        check()
+        row[:] = _as_fractions(row)
     point, gains = _feasible_point(matrix, np.append(due, room), upper.ravel(), _as_fractions(start).ravel(), check)
     if gains is None:
         return point[: most.size].reshape(most.shape)
@@ -89,8 +92,11 @@ def _feasible_point(
     inside its range.
     """
     equations, variables = matrix.shape
-    residual = rhs - matrix[:, : len(start)] @ start
-    tableau = np.where((residual < 0)[:, None], -matrix, matrix)
+    residual, tableau = rhs.copy(), matrix.copy()
+    for row in range(equations):
+        check()
+        residual[row] -= matrix[row, : len(start)] @ start
+        tableau[row] = -matrix[row] if residual[row] < 0 else matrix[row]
     slacks = variables - equations + np.arange(equations)
     basis = np.where((slacks >= len(start)) & (residual >= 0), slacks, slacks + equations)
     values = np.append(start, _as_fractions(np.zeros(variables + equations - len(start))))

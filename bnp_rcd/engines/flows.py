@@ -148,10 +148,8 @@ class FlowEngine(ProbingEngine[FlowNode]):
         if solved := [probe.root.case.bound for probe in probes if probe.needs_tree]:
             known = self.store.cheapest(block.names, count, request.part.span)
             wanted = min(request.part.bound + request.gap, math.inf if known is None else known.cost)
-            mean_arc = (
-                max(max(solved) - count * block.vehicle_cost, 0) / block.sites or block.form.data.costs.typical_arc
-            )
-            even += tuned.STOPS_PER_ARC_OF_GAP * min((wanted - max(solved)) / mean_arc, tuned.WIDEST_FLOW_GAP)
+            gap = (wanted - max(solved)) / block.mean_arc(max(solved), count)
+            even += tuned.STOPS_PER_ARC_OF_GAP * min(gap, tuned.WIDEST_FLOW_GAP)
         return max(float(tuned.HANDICAP_PER_STOP ** (even - stops)), 1 / tuned.LARGEST_HANDICAP)
 
     def new_root(self, request: Request, span: float, start: float = 0.0) -> FlowNode:

@@ -62,7 +62,11 @@ class RouteEngine(ProbingEngine[Node]):
         nearest = min(alike, key=lambda other: abs(other.span - probe.span), default=None)
         is_near = nearest is not None and abs(nearest.span - probe.span) <= tuned.NEAR_SPANS * probe.span
         if nearest is not None and is_near and self.context.settings.shared_columns:
-            cast(Node, probe.waiting[0]).earlier_root = nearest.strong_root
+            root = cast(Node, probe.waiting[0])
+            if nearest is probe and not root.enumerated:  # its own duals have failed under a lower cutoff
+                root.start_from(nearest.strong_root)
+            else:
+                root.earlier_root = nearest.strong_root
 
     def diver(self, block: Block, probe: Probe) -> Callable[[float, int], HeuristicTask] | None:
         """Dives are for one process at one count. On a map, ruin and recreate does better in the same time."""

@@ -21,7 +21,7 @@ OPENING_EFFORT = Effort(rounds=12, tries=1, patience=1, rise=0.2)
 """This LP only opens the staircases, and probes raise them further."""
 OPENING_WORK_PER_PAIR = 8
 """A large block's arc LP takes about this work times the square of its sites."""
-SAME_SPAN = 0.03
+SAME_SPAN = 0.015
 """The arc LP is not solved again within this share of a span: its bound would be almost the same line."""
 
 # Probes over routes
@@ -52,7 +52,7 @@ MOST_ROUTES = 3
 """With more routes, the tree over arcs is never tried."""
 MOST_VARIABLES = 60_000
 """Nor is it with a larger model, whose LP alone would take many seconds."""
-EVEN_STOPS_ON_A_MAP = {2: 10, 3: 20}
+EVEN_STOPS_ON_A_MAP = {2: 10, 3: 26}
 EVEN_STOPS_ELSEWHERE = {2: 24, 3: 30}
 """By count: the stops for each route at which the two methods do about as well. One route always favours arcs."""
 HANDICAP_PER_STOP, LARGEST_HANDICAP = 1.5, 30

@@ -21,27 +21,35 @@ from bnp_rcd.tree.tree import Incumbent
 
 
 class RoundingNodeSolver(RouteNodeSolver):
-    """For a model of one process. Any solution is then a plan, and lowers the cutoff, whichever node it lies in."""
+    """For a block of one process. What it finds lowers the cutoff, whichever node it lies in, or makes a plan."""
 
     def __init__(self, form: MasterFormulation, nodes: Sequence[Node], incumbent: Incumbent, context: Context) -> None:
         super().__init__(form, nodes, incumbent, context)
         self._last_rounded = context.counters.work
 
     def seek_solutions(self, relaxation: Relaxation) -> None:
-        """A few runs, which take a share of the work since the last ones."""
-        data, counters, point = self.form.data, self.context.counters, relaxation.point
-        if len(data.graphs) > 1 or not self.context.settings.heuristics:
+        """A few runs, which take a share of the work since the last ones.
+
+        Beside other processes, that pays only on a map. Elsewhere dives do better.
+        """
+        form, data, counters, node = self.form, self.form.data, self.context.counters, relaxation.node
+        is_alone = len(data.graphs) == 1
+        if not (self.context.settings.heuristics and (is_alone or (len(form.graphs) == 1 and form.is_map))):
             return
-        (graph,), (routes,), (values,) = self.form.graphs, point.routes, point.values
+        (graph,), (routes,), (values,) = form.graphs, relaxation.point.routes, relaxation.point.values
         run_work, random = tuned.ROUNDING_WORK_PER_SITE * graph.size, np.random.default_rng(len(values))
         runs = int(tuned.ROUNDING_SHARE * (counters.work - self._last_rounded) / run_work)
+        leaves_at, span = node.interval(form, 0)
+        allowed = min(data.fleet.size if is_alone else node.max_routes, graph.size - 1)  # alone, any count makes a plan
         for _ in range(runs):
             start = rounded(routes, values * (1 + tuned.ROUNDING_NOISE * random.uniform(-1, 1, len(values))))
-            most = min(len(start) + tuned.SPARE_ROUTES, data.fleet.size, graph.size - 1)
-            seed = int(random.integers(2**30))
-            run = AnnealingRun(data.horizon, most, start, run_work, seed, temperature=tuned.ROUNDING_TEMPERATURE)
+            most, seed = min(len(start) + tuned.SPARE_ROUTES, allowed), int(random.integers(2**30))
+            run = AnnealingRun(
+                span, most, start[:most], run_work, seed, temperature=tuned.ROUNDING_TEMPERATURE, leaves_at=leaves_at
+            )
             for solution in ruin_and_recreate(data, graph.name, run, self.context):
-                if solution.span <= relaxation.node.max_span and solution.cost < self.incumbent.cutoff:
+                is_wanted = not is_alone or solution.cost < self.incumbent.cutoff
+                if is_wanted and solution.timing.span_from(leaves_at) <= span:
                     self.incumbent.offer(solution)
         if runs:
             self._last_rounded = counters.work

@@ -59,11 +59,11 @@ class RestrictedMaster(MasterLP):
         self._fingerprints = np.zeros(0, np.int64)
 
         self.subproblems = Subproblems(form, region, counters)
-        fitting = self.subproblems.fitting
         for process, domain in enumerate(region.domains):
             if domain.pool is not None:
-                self.restrict(process, pool=domain.pool[fitting(process, domain.pool)])
-            self.add_routes(process, domain.columns[fitting(process, domain.columns)])
+                self.restrict(process, pool=domain.pool[self.subproblems.fitting(process, domain.pool)])
+        # The region's columns join at the first `solve`. Most trees' roots are closed without one.
+        self._waiting_columns = dict(enumerate(domain.columns for domain in region.domains))
 
     @property
     def rows(self) -> list[Row]:
@@ -171,6 +171,9 @@ class RestrictedMaster(MasterLP):
     def solve(self) -> None:
         """Solve the LP over the columns that it has, and set `value` and `duals`."""
         self._limits.check()
+        for process, routes in self._waiting_columns.items():
+            self.add_routes(process, routes[self.subproblems.fitting(process, routes)])
+        self._waiting_columns = {}
         self.value = self._lp.solve(dual=self._needs_dual_simplex)
         self.duals = self._lp.duals(self.matrix.equal)
         self._needs_dual_simplex = False

@@ -19,8 +19,8 @@ def find_twins(length: Array, time: Array, is_open: Array) -> Twins:
     is_near = is_open & is_open.T & (length == length.T)
     is_near &= (length[0] == length[0, :, None]) & (length[:, 0] == length[:, 0, None])  # a quick test, by the dock
     grouped = {0}
-    for first, second in np.argwhere(np.triu(is_near, 1)).tolist():
-        if first not in grouped and second not in grouped:
+    for first, second in np.argwhere(is_near).tolist():
+        if first < second and first not in grouped and second not in grouped:
             group = groups.get(first, [first])
             if all(_swap_alike(length, time, is_open, member, second) for member in group):
                 groups[first] = [*group, second]

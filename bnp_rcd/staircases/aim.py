@@ -50,11 +50,8 @@ class Aim:
         self, request: Request, method: str, store: SolutionStore, settings: Settings, takes_whole_gap: bool
     ) -> None:
         block, part, counts, split = request.block, request.part, request.counts, request.split
-        data = block.form.data
         self._wants_lp_to_dive_in = settings.heuristics and block.sites > tuned.DIVING_SITES
-        driving = part.bound - part.count * block.vehicle_cost
-        driving = max(driving, tuned.LEAST_ARC_COST * block.sites * data.costs.typical_arc)
-        increment = settings.cutoff_increment * driving / block.sites
+        increment = settings.cutoff_increment * block.mean_arc(part.bound, part.count)
         increment *= tuned.INCREMENT_ON_A_MAP if len(block.names) == 1 and block.form.is_map else 1
         if block.surface.depends_on_start:
             self.start = _near_start(request, store, tuned.NEAR * min(increment, request.gap))
@@ -105,7 +102,8 @@ class Aim:
         """The cutoff of a probe's next tree."""
         is_hard = probe.previous_tree_work > tuned.HARD_TREE * self._block.lp_work and self._increment < self._gap
         step = self._increment * (tuned.HARD_STEP if is_hard else 1) * tuned.CUTOFF_GROWTH**probe.retries
-        return self.cutoff(max(self._easy_rise(probe), step))
+        rise = max(self._easy_rise(probe), step)
+        return self.cutoff(self._gap if is_hard and self._gap - rise <= tuned.SLIVER * self._increment else rise)
 
     def cutoff(self, rise: float) -> float:
         """The cutoff for a rise of the part's bound: at least a grain, and no more than closes the gap."""

@@ -89,6 +89,11 @@ class Block:
         longest_tree = max(self.tree_work, under_way)
         return len(self.names) == 1 and self.lp_work < tuned.SHORT_LP and longest_tree < tuned.SHORT_TREE
 
+    def mean_arc(self, bound: float, count: int) -> float:
+        """What a bound at this count leaves for each site, beside the vehicles. Gaps are measured in these."""
+        driving = (bound - count * self.vehicle_cost) / self.sites
+        return max(driving, tuned.LEAST_ARC_COST * self.form.data.costs.typical_arc)
+
     def bounds_at(self, probes: list[Probe]) -> tuple[Array, Array]:
         """The spans of these probes, and the staircase's height at each one's span and largest count."""
         spans, counts = np.array([probe.span for probe in probes]), np.array([each.max_routes for each in probes], int)

@@ -8,7 +8,6 @@ from typing import ClassVar, NamedTuple
 
 from bnp_rcd.master.context import Context
 from bnp_rcd.staircases.block import Block
-from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.staircases.split import Split, SplitPart
 from bnp_rcd.staircases.store import SolutionStore
 from bnp_rcd.tasks.executor import Job
@@ -58,6 +57,13 @@ class Request:
         return self.cutoff - self.split.bound
 
 
+class Interval(NamedTuple):
+    """Where a probe lies."""
+
+    start: float
+    span: float
+
+
 class Offer(NamedTuple):
     """What an engine would do next. Nothing has happened yet.
 
@@ -67,7 +73,7 @@ class Offer(NamedTuple):
 
     start: Callable[[float, int], Job | None]
     searches: bool = False  # whether it goes beyond a relaxation, as a tree does
-    hard_probe: Probe | None = None  # the probe whose tree it would search, if that is likely to take long
+    hard_at: Interval | None = None  # where its probe lies, if the step is likely to take long
 
 
 class Engine(ABC):

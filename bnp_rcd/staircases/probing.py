@@ -11,7 +11,7 @@ import numpy as np
 from bnp_rcd.staircases import tuned
 from bnp_rcd.staircases.aim import Aim
 from bnp_rcd.staircases.block import Block
-from bnp_rcd.staircases.engine import Engine, Offer, Request
+from bnp_rcd.staircases.engine import Engine, Interval, Offer, Request
 from bnp_rcd.staircases.probe import Probe
 from bnp_rcd.tasks.executor import Job
 from bnp_rcd.tasks.tasks import HeuristicTask, Outcome, SearchTree, SolveRoot
@@ -60,8 +60,11 @@ class ProbingEngine(Engine, Generic[AnyRoot]):
         if (probe := aim.probe) is not None and (probe.has_failed or (probe.jobs and not probe.waiting)):
             return None
         searches = probe is not None and probe.needs_tree
-        is_hard = probe is not None and searches and max(probe.tree_work, request.block.tree_work) > tuned.LONG_TREE
-        return Offer(partial(self._job, request, aim), searches, probe if is_hard else None)
+        block, hard_at = request.block, None
+        tree_work = max(probe.tree_work, block.tree_work) if probe is not None and searches else 0.0
+        if tree_work > tuned.LONG_TREE or block.lp_work > tuned.LONG_LP:
+            hard_at = Interval(aim.start, aim.new_span() if probe is None else probe.span)
+        return Offer(partial(self._job, request, aim), searches, hard_at)
 
     def _job(self, request: Request, aim: Aim, turn: float, workers: int) -> ProbeJob:
         block = request.block

@@ -31,7 +31,7 @@ class Step(Enum):
 class _Choice(NamedTuple):
     offer: Offer
     turn: float  # the work until another method's turn
-    block: Block | None = None
+    request: Request | None = None
 
 
 class Schedule:
@@ -124,23 +124,25 @@ class Schedule:
                 weighted = accounts[request].weighted * (tuned.TREE_HANDICAP if choice.offer.searches else 1)
                 if weighted < least:
                     best, least = choice, weighted
-        return Step.NONE if best is None else self._start(self._beside_hard_tree(best, blocks, split) or best)
+        return Step.NONE if best is None else self._start(self._beside_hard_step(best, blocks, split) or best)
 
-    def _beside_hard_tree(self, choice: _Choice, blocks: list[Block], split: Split) -> _Choice | None:
-        """Before a hard tree goes on, a step for another block in the time that the tree's span would leave it.
+    def _beside_hard_step(self, choice: _Choice, blocks: list[Block], split: Split) -> _Choice | None:
+        """Before a hard LP or tree, a step for another block in the time that its span would leave that block.
 
         A probe lies at a longer span than the split's because the others seem to lose little there. They may seem so
-        only since no split has yet asked, and then much of the tree would prove what no plan needs.
+        only since no split has yet asked, and then much of the step would prove what no plan needs. The other block's
+        probe is aimed by the true staircases. If it lay just at the time that is left, both would creep by a tick.
         """
-        if (probe := choice.offer.hard_probe) is None or (own := choice.block) is None or len(blocks) == 1:
+        if (at := choice.offer.hard_at) is None or choice.request is None or len(blocks) == 1:
             return None
+        own, counts = choice.request.block, choice.request.counts
         surfaces = [block.surface.copy() if block is own else block.surface for block in blocks]
-        surfaces[blocks.index(own)].from_start(probe.start).raise_up_to(probe.counts, max(probe.span - 1, 0), math.inf)
+        surfaces[blocks.index(own)].from_start(at.start).raise_up_to(counts, max(at.span - 1, 0), math.inf)
         later = Split(surfaces, split.horizon, own.form.data.fleet, split.by_count, split)
         if later.bound >= own.form.data.costs.pruning_bound(self.store.cutoff):
             return None
-        for request in self.requests(blocks, later):
-            has_had_little = request.block.work < tuned.BESIDE_HARD_TREE * own.work
+        for request in self.requests(blocks, split.moved_to(later)):
+            has_had_little = request.block.work < tuned.BESIDE_HARD_STEP * own.work
             if has_had_little and self._account(request) and (other := self._choice(request)) is not None:
                 return other
         return None
@@ -175,7 +177,7 @@ class Schedule:
             return None
         engine = in_turn(accounts)[0]
         offer = engine.offer(request)
-        return None if offer is None else _Choice(offer, turn_length(engine, accounts), request.block)
+        return None if offer is None else _Choice(offer, turn_length(engine, accounts), request)
 
 
 def _expected_split(blocks: list[Block], split: Split, running: list[ProbeJob]) -> Split:

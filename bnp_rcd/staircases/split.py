@@ -1,6 +1,7 @@
 """The cheapest split of the horizon and the fleet under the staircases, whose cost is the lower bound."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 from bnp_rcd.model.fleet import Fleet
@@ -59,6 +60,12 @@ class Split:
         """Whether this is still the split of these staircases."""
         fronts = [each.front(by_count) for each in surfaces]
         return horizon == self.horizon and list(map(id, fronts)) == list(map(id, self._fronts))
+
+    def moved_to(self, other: "Split") -> "Split":
+        """The parts and the bound of another split, among these staircases."""
+        moved = copy(self)
+        moved.parts, moved.bound = other.parts, other.bound
+        return moved
 
     @property
     def spare(self) -> float:

@@ -19,9 +19,9 @@ WAITING_HANDICAP = 10
 solution in any case, but a hard one may need it only at a shorter span, which this block can show."""
 SHORT_HANDICAP = 10
 """The factor on it, for a worker, if its probes are short. They will run here once the workers are busy."""
-LONG_TREE, BESIDE_HARD_TREE = 0.5 * work.SECOND, 0.4
-"""Once a block's trees take more than the first, the other blocks are raised at their spans too, as long as each has
-had less than this share of its work."""
+LONG_TREE, LONG_LP, BESIDE_HARD_STEP = 0.5 * work.SECOND, 0.1 * work.SECOND, 0.4
+"""Once a block's trees take more than the first, or its LPs more than the second, the other blocks are raised at their
+spans too, as long as each has had less than this share of its work."""
 LPS_AHEAD = 2
 """A block's work is counted with this many LPs that it has yet to solve, so that small blocks start."""
 HEAD_START = 0.05 * work.SECOND
@@ -53,7 +53,7 @@ It is under one, so that what a tree proves there still raises the split."""
 EASY_NEAR = 0.7
 """Failing such a probe, the next one's first tree is searched if the others lose at most this share of what an easy
 tree proves. That takes about as long as a new LP, and gains more."""
-FIRST_INCREMENTS, BOLDER, MORE_TIMID = 2.5, 1.15, 0.9
+FIRST_INCREMENTS, BOLDER, MORE_TIMID = 3.0, 1.15, 0.9
 """The increments between a probe's LP and its first cutoff, at the start; and their factors after a first tree that
 took less than an LP, and after a hard one. Those are near 1, so that the increments settle."""
 HARD_TREE = 2.5
@@ -69,6 +69,8 @@ DIVING_SITES = 80
 """A larger block's LPs are not left unfinished until one is solved. Only a dive in that can make a good early plan."""
 CUTOFF_GROWTH = 1.6
 """The factor on the rise of a tree's cutoff at each retry. It is small, since the work grows steeply with that."""
+SLIVER = 0.6
+"""In increments: a hard tree's cutoff leaves no less of the gap than this. Another tree would repeat most of it."""
 ALMOST_THE_GAP = 1.3
 """A rise within this factor of the whole gap takes all of it, rather than leave a sliver for another tree."""
 

@@ -164,6 +164,12 @@ def set_candidates(form: MasterFormulation, point: Point, most: int) -> list[Bra
     ]
 
 
+def is_at_a_twin(form: MasterFormulation, branch: Branch) -> bool:
+    """Whether it is on an arc of a twin. The LP would take the same road to another twin, at no cost."""
+    twins = form.graphs[branch.process].twins
+    return branch.kind in ("arc", "edge") and any(site in group for group in twins for site in branch.sites)
+
+
 def strong_branch(master: TrialLP, branches: list[Branch], pruning_bound: float) -> Branch:
     """The branch with the highest product of its two children's gains in the LP, which is solved without pricing.
 

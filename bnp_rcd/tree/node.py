@@ -9,7 +9,7 @@ from bnp_rcd.master.case import Case
 from bnp_rcd.master.formulation import COUNT, MasterFormulation
 from bnp_rcd.master.region import Domain, Region
 from bnp_rcd.master.rows import Row
-from bnp_rcd.model.routes import to_array
+from bnp_rcd.model.routes import stack, to_array
 
 
 @dataclass(eq=False)
@@ -33,6 +33,18 @@ class Node(Region):
         root = self.child()
         root.depth, root.case, root.solved = 0, self.case.copy(), True
         return root
+
+    def start_from(self, earlier: Region) -> None:
+        """Give a tree's root the cuts of an earlier one, which hold at every span and count, and what goes with them.
+
+        Its LP must then be solved again, in full.
+        """
+        present = {row.key for row in earlier.rows}
+        self.rows = [*earlier.rows, *(row for row in self.rows if row.key not in present)]
+        self.stability_centre, self.pricing_work = earlier.stability_centre, earlier.pricing_work
+        for process, (own, other) in enumerate(zip(self.domains, earlier.domains)):
+            self.domains[process] = replace(own, ng_sets=other.ng_sets, columns=stack([other.columns, own.columns]))
+        self.rough = self.solved = False
 
     def child(self) -> Self:
         """A copy one level deeper, which can be restricted without changing this node."""

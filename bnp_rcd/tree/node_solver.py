@@ -6,8 +6,6 @@ from dataclasses import replace
 
 from bnp_rcd.master import ng_sets
 from bnp_rcd.master.formulation import COUNT
-from bnp_rcd.master.region import Region
-from bnp_rcd.model.routes import stack
 from bnp_rcd.tree import branching, tuned
 from bnp_rcd.tree.branching import Branch
 from bnp_rcd.tree.cut_rounds import keeps_pool
@@ -52,7 +50,7 @@ class RouteNodeSolver(NodeSolver[Node]):
                 return successors
             node.rough = node.solved = False
             if node.earlier_root is not None and not node.enumerated:
-                _start_from(node.earlier_root, node)
+                node.start_from(node.earlier_root)
                 relaxation = Relaxation(form, node, self.incumbent, self.context)
         relaxation.solve()
         master, cut_rounds = relaxation.master, relaxation.cut_rounds
@@ -107,8 +105,9 @@ class RouteNodeSolver(NodeSolver[Node]):
             if len(candidates) == 1 or not self.context.settings.strong_branching:
                 return candidates[0]
             sets = branching.set_candidates(form, point, most) if self.context.settings.set_branching else []
-            candidates = candidates[:most] + [branch for branch in sets if branch.process not in pooled]
-            return branching.strong_branch(master, candidates, relaxation.incumbent.pruning_bound)
+            if sets := [branch for branch in sets if branch.process not in pooled]:
+                candidates = [branch for branch in candidates if not branching.is_at_a_twin(form, branch)]
+            return branching.strong_branch(master, candidates[:most] + sets, relaxation.incumbent.pruning_bound)
         # The flows are whole and the routes are not, so some route goes to and fro.
         if not ng_sets.grow(master, point, self.context.settings.ng_max_size, forced=True):
             raise ArithmeticError("the LP's solution is fractional, yet offers nothing to branch on")
@@ -126,12 +125,3 @@ class RouteNodeSolver(NodeSolver[Node]):
                 node.domains[process] = replace(domain, pool=None)
                 node.last_reduced_gap = math.inf  # so that each child enumerates a smaller pool of its own
         return branching.children(relaxation.form, node, branch)
-
-
-def _start_from(earlier: Region, root: Node) -> None:
-    """Give a tree's root the cuts of an earlier one, which hold at every span and count, with what goes with them."""
-    present = {row.key for row in earlier.rows}
-    root.rows = [*earlier.rows, *(row for row in root.rows if row.key not in present)]
-    root.stability_centre, root.pricing_work = earlier.stability_centre, earlier.pricing_work
-    for process, (own, other) in enumerate(zip(root.domains, earlier.domains)):
-        root.domains[process] = replace(own, ng_sets=other.ng_sets, columns=stack([other.columns, own.columns]))

@@ -14,6 +14,7 @@ from bnp_rcd.certificate.verifier.problem import ExactProblem
 from bnp_rcd.certificate.verifier.twins import with_twins_in_order
 from bnp_rcd.certificate.verifier.values import Refusal
 from bnp_rcd.modelling import InstanceModel
+from bnp_rcd.tree import branching
 
 MALLS = {"addresses": 4, "timed": True}
 
@@ -95,3 +96,19 @@ def test_a_users_cuts_and_constraints_see_every_arc():
     assert not scip_master(instance)._data.graphs["customers"].twins
     routes = solve(instance, params=Params(**PLAIN), separators=only_downwards).plan.routes["customers"]
     assert any((higher, lower) in itertools.pairwise(route) for route in routes)
+
+
+def test_where_sets_are_candidates_no_arc_of_a_twin_is_one(monkeypatch):
+    choose, at_twins = branching.strong_branch, []
+
+    def noting(master, branches, pruning_bound):
+        twins = {site for group in master.form.graphs[0].twins for site in group}
+        if any(branch.kind == "set" for branch in branches):
+            at_twins.append(any(branch.kind != "set" and twins & set(branch.sites) for branch in branches))
+        return choose(master, branches, pruning_bound)
+
+    monkeypatch.setattr(branching, "strong_branch", noting)
+    params = Params(**PLAIN, enumeration=False, arc_branching=False, subset_row_cuts=False, capacity_cuts=False)
+    for seed in range(4):
+        proven(seed, params, **MALLS)
+    assert at_twins and not any(at_twins)
