@@ -61,9 +61,8 @@ class FlowNodeSolver(NodeSolver[FlowNode]):
         point, pruning_bound, settings = lp.point(), self.incumbent.pruning_bound, self.context.settings
         if node.bound >= pruning_bound:
             return []
-        if not (
-            point.feasible and (candidates := branching.candidates(self.form, point, settings.branching_candidates))
-        ):
+        most = min(settings.branching_candidates, 1 + len(lp.arc_costs) // tuned.SITES_PER_CANDIDATE)
+        if not (point.feasible and (candidates := branching.candidates(self.form, point, most))):
             if node.bound < self.incumbent.cutoff * (1 - CLOSING):
                 raise ArithmeticError("the costs span too many orders of magnitude for the LP solver")
             return []
@@ -73,8 +72,8 @@ class FlowNodeSolver(NodeSolver[FlowNode]):
             node.case.note(Fixing(bound.multipliers, pruning_bound, {0: None}))
         if not settings.strong_branching:
             return branching.children(self.form, node, candidates[0])
-        if settings.set_branching:
-            candidates += branching.set_candidates(self.form, point, settings.branching_candidates)
+        if settings.set_branching and node.max_routes > 1:
+            candidates += branching.set_candidates(self.form, point, most)
         return branching.children(self.form, node, branching.strong_branch(lp, candidates, pruning_bound))
 
     def _relax(self, node: FlowNode, last_work: float = math.inf) -> tuple[ArcLP, LinearBound]:

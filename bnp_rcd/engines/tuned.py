@@ -78,6 +78,8 @@ NODE_EFFORT = Effort(rounds=30, tries=2, patience=3, rise=0.02)
 """Below it, a branch soon gains more."""
 FIRST_ARCS_PER_SITE = 3
 """A child's LP starts with the arcs of least reduced cost, so many for each site. It prices the others."""
+SITES_PER_CANDIDATE = 6
+"""Strong branching tries one arc, and one set, for so many sites. A small tree would cost less than more trials."""
 STOPS_FOR_A_ROOT = 12
 """With so many stops for each route, its root gets as much work as labelling. That root often leaves almost no gap."""
 STOPS_PER_ARC_OF_GAP, WIDEST_FLOW_GAP = 3, 5
