@@ -20,6 +20,9 @@ RANGE_FALL = 0.5
 """In typical arcs: how far the limit may fall within one range of spans. More makes fewer LPs, and longer lists."""
 MOST_PATHS, MOST_ARCS = 3_000_000, 4_000_000
 """The most for one enumeration, and for the diagram of one side. Each then takes some 200 MB."""
+RETRY_AFTER = 3
+"""Where those are too few, the joint master goes on until the block's work has grown by this factor. By then a better
+plan, or a higher staircase of the customers, may have left far fewer pairs."""
 COMPLETION_WORK = 10 * work.SECOND
 """The most for the labelling that prunes an enumeration."""
 MOST_CUTS, MOST_ENTRIES = 256, 8_000_000

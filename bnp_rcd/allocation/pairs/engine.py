@@ -78,7 +78,7 @@ class PairEngine(Engine):
 
 
 class PairSearch:
-    """Raises the staircases of the `joined` block, and adds its pairs to the store, for as long as it is `usable`."""
+    """Raises the staircases of the `joined` block, and adds its pairs to the store, whenever it is `usable`."""
 
     def __init__(
         self, balance: Balance, customers: Block, joined: Block, store: SolutionStore, context: Context
@@ -90,10 +90,15 @@ class PairSearch:
         self.cuts = AllocationCuts(balance)
         """Every allocation cut so far, with its prices."""
         self._narrow_misses: list[Prices] = []
-        self.usable = True
+        self._paused_until = 0.0  # in the block's work
         self._enumeration: Iterator[None] | None = None
         self._level = 0.0
         self._first_bound = math.inf
+
+    @property
+    def usable(self) -> bool:
+        """False for a while after its pairs have proved too many."""
+        return self._joined.work >= self._paused_until
 
     def advance(self, bound: float) -> None:
         """Go on with the enumeration under way for a turn, or start one above the cheapest split's bound."""
@@ -107,7 +112,7 @@ class PairSearch:
                     self._enumeration = enumeration
                     break
         except TooLarge:
-            self.usable = False
+            self._paused_until = tuned.RETRY_AFTER * (self._joined.work + self._counters.work - work_before)
         self._joined.work += self._counters.work - work_before
 
     def _new_enumeration(self, bound: float) -> Iterator[None]:

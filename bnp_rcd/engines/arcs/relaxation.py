@@ -49,8 +49,11 @@ class ArcRelaxation:
             self._idle_solves = np.append(self._idle_solves, np.zeros(len(new), np.intp))
         return len(new)
 
-    def solve(self, node: ArcNode, pruning_bound: float, cut_rounds: int) -> Solved:
-        """Solve a node's LP with up to so many rounds of cuts, and more at whole points, and raise the node's bound."""
+    def solve(self, node: ArcNode, pruning_bound: float, cut_rounds: int, last_work: float = np.inf) -> Solved:
+        """Solve a node's LP with up to so many rounds of cuts, and more at whole points, and raise the node's bound.
+
+        The rounds also end once the counted work has passed `last_work`.
+        """
         self._lp.set_ranges(node.lower[self._variables], node.upper[self._variables])
         last_bound, stalled_rounds = -np.inf, 0
         while True:
@@ -64,7 +67,8 @@ class ArcRelaxation:
             is_stalled = solved.bound < last_bound + tuned.STALLED_RISE * self._cost_unit
             stalled_rounds = stalled_rounds + 1 if is_stalled else 0
             last_bound, cut_rounds = solved.bound, cut_rounds - 1
-            if (cut_rounds < 0 or stalled_rounds >= tuned.STALLED_ROUNDS) and fractional(solved.values).any():
+            is_over = cut_rounds < 0 or stalled_rounds >= tuned.STALLED_ROUNDS or self._counters.work > last_work
+            if is_over and fractional(solved.values).any():
                 return solved
             self._counters.charge(self._model.routes * work.robust_separation(self._model.graph.size))
             added = self.add_cuts(separation.separate(self._model, solved.values, self._context))

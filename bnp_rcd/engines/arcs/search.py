@@ -46,15 +46,15 @@ class ArcNodeSolver(NodeSolver[ArcNode]):
 
     def solve_root(self, root: ArcNode, max_work: float, state: RootState) -> None:
         """Solve its LP, and keep the reduced costs by which each of its trees will fix variables."""
-        root.reduced_costs = None
-        solved = self._relaxation.solve(root, self.incumbent.pruning_bound, tuned.ROOT_CUT_ROUNDS)
+        root.reduced_costs, last_work = None, self.context.counters.work + max_work
+        solved = self._relaxation.solve(root, self.incumbent.pruning_bound, tuned.ROOT_CUT_ROUNDS, last_work)
         self._shared.cuts = self._relaxation.cuts
         root.reduced_costs = solved.reduced_costs if solved.bound == root.bound < math.inf else None
         root.duals = self._relaxation.duals
         if solved.values is not None and not fractional(solved.values).any():
             self._offer(solved.values)
         state.closed = root.bound >= self.incumbent.pruning_bound
-        state.needs_tree = not state.closed
+        state.needs_tree = not state.closed and self.context.counters.work <= last_work
 
     def solve(self, node: ArcNode, pause_at: float) -> list[ArcNode]:
         """The more promising child comes last, and so goes first."""
