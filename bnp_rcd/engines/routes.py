@@ -1,5 +1,6 @@
 """Branch-cut-and-price over routes, as an engine. The steps themselves are in `tree`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -36,7 +37,8 @@ class RouteEngine(ProbingEngine[Node]):
         ng_size = min(settings.ng_initial_size, rough_size) if rough else settings.ng_initial_size
         ng_size += tuned.NG_SIZE_FOR_WINDOWS * (block.form.has_windows and not rough)
         root = root_node(block.form, span, request.counts, ng_size, block.journal.new_case(), start)
-        root.rough, root.arc_memory_stops = rough, tuned.ARC_MEMORY_STOPS
+        root.rough = rough
+        root.arc_memory_stops = math.inf if block.form.has_windows else tuned.ARC_MEMORY_STOPS
         if settings.shared_columns:
             warm_start(root, self.roots(block), block.sites, block.linear_bounds.get(root.max_routes))
             if len(block.names) == 1 < len(request.counts) and not root.stability_centre and self.store.best:

@@ -37,7 +37,7 @@ NG_SIZE_FOR_WINDOWS = 4
 """It is larger by this at other roots with time windows, which rule out most of the orders that a larger set allows."""
 ARC_MEMORY_STOPS = 8
 """From so many stops for each route, subset-row cuts remember arcs. They then take more rounds, and far fewer
-labels."""
+labels. Under windows they never do: labels are few there, and the further rows make the LP twice as slow."""
 COUNT_DISTANCE = 0.3
 """Two probes that differ by one route are as unlike as two whose spans differ by this share. A count
 changes the length of every route, so a probe at the same count is nearly always the better start."""

@@ -1,5 +1,6 @@
 """Whole solves where the allocation binds, by each of the methods for it, against brute force."""
 
+import collections
 import dataclasses
 import json
 import math
@@ -11,6 +12,8 @@ from master_cases import unit_process
 
 from bnp_rcd import Instance, OutputError, Params, Process, check, solve
 from bnp_rcd.allocation import tuned
+from bnp_rcd.allocation.pairs.layers import TooLarge
+from bnp_rcd.allocation.pairs.sides import Side
 from bnp_rcd.certificate.checking.run import verify
 
 WAYS = {
@@ -125,3 +128,18 @@ def test_a_stopped_solve_has_a_plan_wherever_a_vehicle_for_every_site_is_one():
             assert check(instance, result.plan).faults == ()
             with_simple_plan += 1
     assert with_simple_plan > 40
+
+
+def test_after_an_overflow_the_pairs_are_enumerated_again(monkeypatch):
+    solutions, calls = Side.solutions, collections.Counter()
+
+    def overflowing_once(side, count, limit):
+        calls[side.block.form.data] += 1
+        if calls[side.block.form.data] == 1:
+            raise TooLarge
+        return solutions(side, count, limit)
+
+    monkeypatch.setattr(Side, "solutions", overflowing_once)
+    for case in binding(SEEDS):
+        assert optimum(case.instance, params=Params(heuristics=False)) == pytest.approx(case.optimum)
+    assert max(calls.values()) > 1

@@ -150,6 +150,19 @@ def test_fixing_removes_many_variables_and_no_solution_under_the_cutoff(monkeypa
     assert fixed > 0.15 * free
 
 
+def test_a_root_that_runs_out_of_work_stops_its_cuts_and_asks_for_no_tree():
+    lower = 0
+    for example in examples(4):
+        bounds = []
+        for max_work in (0, math.inf):
+            root, state = arc_root(model_of(example)), RootState()
+            solver_of(example, [root]).solve_root(root, max_work, state)
+            assert state.needs_tree == (max_work > 0 and not state.closed)
+            bounds.append(root.bound)
+        lower += bounds[0] < bounds[1] - 1e-6
+    assert lower
+
+
 def test_a_tree_can_pause_after_each_node_and_travel():
     for example in examples(4):
         nodes, cutoff = None, None
