@@ -51,11 +51,15 @@ def test_it_proves_it_by_branches_on_sets(on_flows, sets_first):
     assert {"split set", "row set"} <= parts(range(10), Params(**PLAIN))[0]
 
 
-def test_cuts_that_are_sought_to_the_end_make_smaller_trees(on_flows, monkeypatch):
-    thorough = sum(each.nodes for each in parts(range(6), Params(**PLAIN))[1])
+def test_cuts_that_are_sought_to_the_end_leave_smaller_gaps_at_the_root(on_flows, monkeypatch):
+    def gaps():
+        results = [proven(seed, Params(**PLAIN), sites=14)[0] for seed in range(6)]
+        return sum(result.cost - result.statistics.root_bound for result in results)
+
+    thorough = gaps()
     for effort in ("ROOT_EFFORT", "NODE_EFFORT"):
         monkeypatch.setattr(tuned, effort, tuned.OPENING_EFFORT._replace(rounds=1))
-    assert thorough < 0.8 * sum(each.nodes for each in parts(range(6), Params(**PLAIN))[1])
+    assert thorough < 0.8 * gaps()
 
 
 def test_only_loads_may_limit_the_routes():

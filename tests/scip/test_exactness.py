@@ -93,7 +93,7 @@ def test_no_switch_changes_the_optimum(switch):
 
 def test_inspection_closes_nodes_that_would_need_a_tree():
     nodes = {True: 0, False: 0}
-    for seed, inspection in itertools.product(range(3), nodes):
+    for seed, inspection in itertools.product(range(5), nodes):
         instance, expected = middling(seed)
         result = solve(instance, method="scip", params=dataclasses.replace(BRANCHING["params"], inspection=inspection))
         assert optimum(instance, result) == expected.cost, seed
